@@ -6,6 +6,7 @@ from fmcmsn.data.cohort import Choices, prepare
 from fmcmsn.data.examples import load_example
 from fmcmsn.data.reader import read_table
 from fmcmsn.export.labelled import labelled_data
+from fmcmsn.export.project import open_project
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.selection import select_model
 from fmcmsn.version import __version__
@@ -18,6 +19,7 @@ __all__ = [
     "analyse",
     "labelled_data",
     "load_example",
+    "open_project",
     "prepare",
     "read_table",
     "select_model",
