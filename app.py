@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from fmcmsn.ui import server
-from fmcmsn.ui.navigation import run_current_page
+from fmcmsn.ui.server import privacy
+from fmcmsn.ui.widgets.navigation import run_current_page
 
 if __name__ == "__main__":
     # Streamlit runs this file as a script for every page view.
@@ -13,7 +13,7 @@ else:
     # force from the first request.
     app = st.App(
         __file__,
-        lifespan=server.lifespan,
-        middleware=server.MIDDLEWARE,
-        on_script_error=server.show_error,
+        lifespan=privacy.lifespan,
+        middleware=privacy.MIDDLEWARE,
+        on_script_error=privacy.show_error,
     )

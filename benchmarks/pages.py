@@ -14,8 +14,8 @@ from streamlit.testing.v1 import AppTest
 from fmcmsn import Choices, FitSettings, analyse, load_example, prepare, read_table
 from fmcmsn.data.examples import PAPER_VARIABLES
 from fmcmsn.locations import ROOT
-from fmcmsn.ui.navigation import STEPS
-from fmcmsn.ui.visitors import COOKIE, WORKSPACES
+from fmcmsn.ui.server.visitors import COOKIE, WORKSPACES
+from fmcmsn.ui.widgets.navigation import STEPS
 
 SIZES = (500, 100_000)
 

@@ -19,7 +19,7 @@ import pandas as pd
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from fmcmsn import read_table
-from fmcmsn.export.writers import labelled_bytes
+from fmcmsn.export.formats.writers import labelled_bytes
 
 MEGABYTE = 2**20
 

@@ -28,7 +28,7 @@ from tqdm import tqdm
 
 from benchmarks import designs, simulation_report
 from fmcmsn import select_model
-from fmcmsn.model.families import FAMILIES
+from fmcmsn.model.specification import FAMILIES
 
 INCOMPLETE_PERCENTS = (0, 20, 40, 60, 80)
 

@@ -24,11 +24,11 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.designs import DATA, cohort, punch_holes
 from fmcmsn import FMCMSN, select_model
-from fmcmsn.model.checks import read_training_data
-from fmcmsn.model.families import DEFAULT_FAMILY, FAMILIES, Structure
-from fmcmsn.model.runs import Engine
-from fmcmsn.model.starts import fresh_starts
-from fmcmsn.model.warmup import warm_up
+from fmcmsn.model.arguments import read_training_data
+from fmcmsn.model.search.em import Engine
+from fmcmsn.model.search.starts import fresh_starts
+from fmcmsn.model.search.warmup import warm_up
+from fmcmsn.model.specification import DEFAULT_FAMILY, FAMILIES, Structure
 
 Timer = Callable[[], float]
 MISSING_SHARES = [0.005, 0.005, 0.005, 0.1, 0.1, 0.1, 0.03, 0.15, 0.67]

@@ -17,15 +17,16 @@ from joblib import Parallel, delayed
 
 from fmcmsn import FMCMSN, read_table, select_model
 from fmcmsn.analysis.analysis import analyse
-from fmcmsn.analysis.outside.bch import Means, Proportions, find_correction
+from fmcmsn.analysis.profiles.bch import Means, Proportions, find_correction
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.analysis.validation.bootstrap import bootstrap, match_clusters, percentile_interval
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.ratio_test import ratio_test
 from fmcmsn.analysis.validation.refits import Refitter
 from fmcmsn.analysis.validation.run import validate
-from fmcmsn.analysis.validation.summary import stable_clusters, weigh
-from fmcmsn.data.cohort import Choices, prepare
+from fmcmsn.analysis.validation.verdict import stable_clusters, weigh
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.cohort import prepare
 
 
 def clusters(weights, distance, p=2):

@@ -2,13 +2,14 @@
 
 from fmcmsn.analysis.analysis import analyse
 from fmcmsn.analysis.settings import FitSettings
-from fmcmsn.data.cohort import Choices, prepare
 from fmcmsn.data.examples import load_example
-from fmcmsn.data.reader import read_table
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.cohort import prepare
+from fmcmsn.data.reading.reader import read_table
 from fmcmsn.export.labelled import labelled_data
-from fmcmsn.export.project import open_project
+from fmcmsn.export.project.archive import open_project
 from fmcmsn.model.estimator import FMCMSN
-from fmcmsn.model.selection import select_model
+from fmcmsn.model.selection.select import select_model
 from fmcmsn.version import __version__
 
 __all__ = [

@@ -1,7 +1,7 @@
 """Numbers, lists and quotations as they stand in a sentence or a table."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 NO_VALUE = "–"
 
@@ -59,3 +59,17 @@ def quoted(text: object, longest: int = 60) -> str:
 
 def quoted_list(items: Iterable[object], most: int = 5) -> str:
     return some_of(map(quoted, items), most)
+
+
+def p_text(p_value: float) -> str:
+    if math.isnan(p_value):
+        return NO_VALUE
+    return "<0.001" if p_value < 0.001 else f"{p_value:.{3 if p_value < 0.1 else 2}f}"
+
+
+def p_equals(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_text(p_value)}"
+
+
+def with_interval(value: float, low: float, high: float, show: Callable[[float], str]) -> str:
+    return f"{show(value)} [{show(low)}, {show(high)}]"

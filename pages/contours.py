@@ -3,11 +3,12 @@
 import streamlit as st
 
 from fmcmsn.analysis.contours import SHARES, rival_candidates, rivals, telling_pair
-from fmcmsn.figures.contours import MOST_POINTS, ContourView, contour_plot, shown_rows
+from fmcmsn.figures.contour_plot import MOST_POINTS, ContourView, contour_plot, shown_rows
 from fmcmsn.figures.density import fitted_density
-from fmcmsn.ui.frame import need_analysis, open_page
-from fmcmsn.ui.navigation import next_step
-from fmcmsn.ui.widgets import remembered, show_answer, show_figure
+from fmcmsn.ui.widgets.bindings import remembered
+from fmcmsn.ui.widgets.display import show_answer, show_figure
+from fmcmsn.ui.widgets.frame import need_analysis, open_page
+from fmcmsn.ui.widgets.navigation import next_step
 from fmcmsn.wording import listed, number, percent
 
 workspace = open_page("contours")

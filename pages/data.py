@@ -3,16 +3,17 @@
 import streamlit as st
 
 from fmcmsn.data.examples import EXAMPLES
-from fmcmsn.data.overview import column_table, preview, table_answer
 from fmcmsn.data.table import Table
-from fmcmsn.ui.escape import plain
-from fmcmsn.ui.frame import open_page
-from fmcmsn.ui.navigation import STEPS, next_step
-from fmcmsn.ui.opening import Reading, give_up, latest_reading, open_example, open_file
-from fmcmsn.ui.projects import is_project, open_in
-from fmcmsn.ui.reading_options import show_dictionary, show_reading_options, show_sheet_menu
-from fmcmsn.ui.uploads import upload
-from fmcmsn.ui.widgets import choose_view, show_answer
+from fmcmsn.text.data_overview import column_table, preview, table_answer
+from fmcmsn.ui.panels.reading_options import show_dictionary, show_reading_options, show_sheet_menu
+from fmcmsn.ui.state.opening import Reading, give_up, latest_reading, open_example, open_file
+from fmcmsn.ui.state.projects import is_project, open_in
+from fmcmsn.ui.widgets.bindings import choose_view
+from fmcmsn.ui.widgets.display import show_answer
+from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.ui.widgets.frame import open_page
+from fmcmsn.ui.widgets.navigation import STEPS, next_step
+from fmcmsn.ui.widgets.uploads import upload
 
 workspace = open_page("data")
 FORMATS = "CSV or text, Excel, SPSS, Stata, SAS or Parquet"

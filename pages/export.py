@@ -4,16 +4,17 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from fmcmsn.analysis.methods import methods_text
-from fmcmsn.export.project import EXTENSION, project_bytes
-from fmcmsn.export.report import report_bytes
+from fmcmsn.export.project.archive import EXTENSION, project_bytes
+from fmcmsn.export.report.document import report_bytes
+from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.export.script import CANCELLED, script_bytes
-from fmcmsn.export.workbook import results_workbook
-from fmcmsn.ui.escape import plain
-from fmcmsn.ui.frame import need_analysis, open_page
-from fmcmsn.ui.labelled import offer_labelled_data
-from fmcmsn.ui.navigation import next_step
-from fmcmsn.ui.widgets import file_name, offer_file, remembered, show_answer
+from fmcmsn.text.methods import methods_text
+from fmcmsn.ui.panels.labelled_downloads import offer_labelled_data
+from fmcmsn.ui.widgets.bindings import remembered
+from fmcmsn.ui.widgets.display import file_name, offer_file, show_answer
+from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.ui.widgets.frame import need_analysis, open_page
+from fmcmsn.ui.widgets.navigation import next_step
 from fmcmsn.wording import count
 
 workspace = open_page("export")

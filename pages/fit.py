@@ -3,7 +3,9 @@
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.candidates import (
+from fmcmsn.figures.criterion_curves import criterion_curves
+from fmcmsn.model.criteria import CRITERIA
+from fmcmsn.text.fit_text import (
     CANDIDATES_EXPLAINED,
     CRITERIA_EXPLAINED,
     candidate_table,
@@ -12,15 +14,14 @@ from fmcmsn.analysis.candidates import (
     fit_remarks,
     found_once,
 )
-from fmcmsn.analysis.model_names import model_name
-from fmcmsn.figures.criteria import criterion_curves
-from fmcmsn.model.criteria import CRITERIA
-from fmcmsn.ui.fit_settings import show_fit_settings
-from fmcmsn.ui.frame import need_cohort, open_page, show_out_of_date
-from fmcmsn.ui.jobs import Job
-from fmcmsn.ui.navigation import next_step
-from fmcmsn.ui.progress import show_job
-from fmcmsn.ui.widgets import bound, offer_csv, remembered, show_answer, show_figure, show_remarks
+from fmcmsn.text.model_names import model_name
+from fmcmsn.ui.panels.fit_settings import show_fit_settings
+from fmcmsn.ui.state.jobs import Job
+from fmcmsn.ui.widgets.bindings import bound, remembered
+from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_figure, show_remarks
+from fmcmsn.ui.widgets.frame import need_cohort, open_page, show_out_of_date
+from fmcmsn.ui.widgets.navigation import next_step
+from fmcmsn.ui.widgets.progress import show_job
 from fmcmsn.wording import count
 
 workspace = open_page("fit")

@@ -2,19 +2,13 @@
 
 import streamlit as st
 
-from fmcmsn.data.missingness import MAR_EXPLAINED, Missingness
-from fmcmsn.figures.missingness import map_caption, patterns, patterns_caption, row_map
-from fmcmsn.ui.escape import plain
-from fmcmsn.ui.frame import need_cohort, open_page
-from fmcmsn.ui.navigation import next_step
-from fmcmsn.ui.widgets import (
-    choose_view,
-    offer_csv,
-    remembered,
-    show_answer,
-    show_figure,
-    show_table,
-)
+from fmcmsn.analysis.missingness.patterns import MAR_EXPLAINED, Missingness
+from fmcmsn.figures.missing_patterns import map_caption, patterns, patterns_caption, row_map
+from fmcmsn.ui.widgets.bindings import choose_view, remembered
+from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_figure, show_table
+from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.ui.widgets.frame import need_cohort, open_page
+from fmcmsn.ui.widgets.navigation import next_step
 from fmcmsn.wording import count
 
 workspace = open_page("missingness")

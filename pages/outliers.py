@@ -12,11 +12,12 @@ from fmcmsn.analysis.outliers import (
     outlier_rule,
     outlier_table,
 )
-from fmcmsn.figures.outliers import deviation_bars
-from fmcmsn.ui.escape import plain
-from fmcmsn.ui.frame import need_analysis, open_page
-from fmcmsn.ui.navigation import link_to, next_step
-from fmcmsn.ui.widgets import bound, offer_csv, show_answer, show_figure, show_table
+from fmcmsn.figures.deviation_bars import deviation_bars
+from fmcmsn.ui.widgets.bindings import bound
+from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_figure, show_table
+from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.ui.widgets.frame import need_analysis, open_page
+from fmcmsn.ui.widgets.navigation import link_to, next_step
 
 workspace = open_page("outliers")
 analysis = need_analysis(workspace)

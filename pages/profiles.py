@@ -4,32 +4,25 @@ from functools import partial
 
 import streamlit as st
 
-from fmcmsn.analysis.parameters import parameter_notes, parameter_table
-from fmcmsn.analysis.profiles import (
+from fmcmsn.analysis.profiles.summaries import (
     PROFILES_EXPLAINED,
     STATISTICS,
     percentages_mislead,
     profile_answer,
     profile_table,
 )
-from fmcmsn.analysis.remarks import Remark
-from fmcmsn.analysis.validation.summary import summary
+from fmcmsn.analysis.validation.verdict import summary
 from fmcmsn.figures.distributions import distribution_caption, distributions
 from fmcmsn.figures.heat_map import HEAT_MAP_CAPTION, heat_map
 from fmcmsn.figures.radar import MOST_SPOKES, radar, radar_caption
-from fmcmsn.ui.comparison import show_comparison
-from fmcmsn.ui.escape import plain
-from fmcmsn.ui.frame import need_analysis, open_page
-from fmcmsn.ui.navigation import link_to, next_step
-from fmcmsn.ui.widgets import (
-    bound,
-    choose_view,
-    remembered,
-    show_answer,
-    show_figure,
-    show_remarks,
-    show_table,
-)
+from fmcmsn.text.parameter_text import parameter_notes, parameter_table
+from fmcmsn.text.remarks import Remark
+from fmcmsn.ui.panels.cluster_differences import show_comparison
+from fmcmsn.ui.widgets.bindings import bound, choose_view, remembered
+from fmcmsn.ui.widgets.display import show_answer, show_figure, show_remarks, show_table
+from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.ui.widgets.frame import need_analysis, open_page
+from fmcmsn.ui.widgets.navigation import link_to, next_step
 
 workspace = open_page("profiles")
 analysis = need_analysis(workspace)

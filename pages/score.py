@@ -5,21 +5,22 @@ from contextlib import suppress
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.model_names import family_name
-from fmcmsn.analysis.profiles import profile_table
-from fmcmsn.analysis.remarks import Remark
-from fmcmsn.analysis.saved import SavedModel
-from fmcmsn.analysis.scoring import Scored, score, scoring_answer
-from fmcmsn.data.choices import StrayRule
-from fmcmsn.data.reader import read_table
+from fmcmsn.analysis.profiles.summaries import profile_table
+from fmcmsn.analysis.scoring.new_cohort import Scored, score, scoring_answer
+from fmcmsn.analysis.scoring.saved_model import SavedModel
+from fmcmsn.data.preparing.choices import StrayRule
+from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import Table
-from fmcmsn.export.project import Project, open_project
-from fmcmsn.ui.escape import plain
-from fmcmsn.ui.frame import open_page
-from fmcmsn.ui.labelled import offer_labelled_data
-from fmcmsn.ui.projects import SCORING_PROJECT, keep_for_scoring
-from fmcmsn.ui.uploads import upload
-from fmcmsn.ui.widgets import remembered, show_answer, show_remarks, show_table
+from fmcmsn.export.project.archive import Project, open_project
+from fmcmsn.text.model_names import family_name
+from fmcmsn.text.remarks import Remark
+from fmcmsn.ui.panels.labelled_downloads import offer_labelled_data
+from fmcmsn.ui.state.projects import SCORING_PROJECT, keep_for_scoring
+from fmcmsn.ui.widgets.bindings import remembered
+from fmcmsn.ui.widgets.display import show_answer, show_remarks, show_table
+from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.ui.widgets.frame import open_page
+from fmcmsn.ui.widgets.uploads import upload
 from fmcmsn.wording import count, listed
 
 workspace = open_page("score", "Score a new cohort")

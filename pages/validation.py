@@ -6,26 +6,27 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from fmcmsn.analysis.validation import resampled_tables, tables
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.marginals import marginal_table
-from fmcmsn.analysis.validation.participants import doubtful_participants, participant_table
-from fmcmsn.analysis.validation.summary import weigh
-from fmcmsn.figures import validation as plots
+from fmcmsn.analysis.validation.verdict import weigh
+from fmcmsn.figures import validation_plots as plots
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.figures.flow import FLOW_CAPTION, flow_plot
-from fmcmsn.ui.findings import show_details, show_sentence
-from fmcmsn.ui.frame import need_analysis, open_page
-from fmcmsn.ui.navigation import next_step
-from fmcmsn.ui.resampling import show_resampling
-from fmcmsn.ui.widgets import (
-    choose_view,
+from fmcmsn.text.validation import evidence_tables as tables
+from fmcmsn.text.validation import resampled_tables
+from fmcmsn.text.validation.participant_tables import doubtful_participants, participant_table
+from fmcmsn.ui.panels.resampling import show_resampling
+from fmcmsn.ui.widgets.bindings import choose_view, remembered
+from fmcmsn.ui.widgets.display import (
     offer_csv,
-    remembered,
     show_answer,
+    show_details,
     show_figure,
     show_remarks,
+    show_sentence,
 )
+from fmcmsn.ui.widgets.frame import need_analysis, open_page
+from fmcmsn.ui.widgets.navigation import next_step
 
 workspace = open_page("validation")
 analysis = need_analysis(workspace)

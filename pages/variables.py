@@ -2,21 +2,22 @@
 
 import streamlit as st
 
-from fmcmsn.data.checks import Check, run_checks
+from fmcmsn.data.checks.cautions import run_checks
+from fmcmsn.data.checks.check import Check
 from fmcmsn.data.limits import MAX_CLUSTERING_VARIABLES
-from fmcmsn.data.overview import variable_table
-from fmcmsn.figures.variables import histograms
-from fmcmsn.ui.frame import need_table, open_page, show_out_of_date
-from fmcmsn.ui.navigation import next_step
-from fmcmsn.ui.pickers import show_pickers
-from fmcmsn.ui.remedies import (
+from fmcmsn.figures.histograms import histograms
+from fmcmsn.text.data_overview import variable_table
+from fmcmsn.ui.panels.pickers import show_pickers
+from fmcmsn.ui.panels.remedies import (
     show_changes,
     show_checks,
     show_filter,
     show_missing_codes,
     show_scales,
 )
-from fmcmsn.ui.widgets import show_answer, show_figure, show_table
+from fmcmsn.ui.widgets.display import show_answer, show_figure, show_table
+from fmcmsn.ui.widgets.frame import need_table, open_page, show_out_of_date
+from fmcmsn.ui.widgets.navigation import next_step
 from fmcmsn.wording import count
 
 workspace = open_page("variables")

@@ -6,7 +6,8 @@ import pandas as pd
 from fmcmsn import read_table
 from fmcmsn.analysis.analysis import analyse
 from fmcmsn.analysis.settings import FitSettings
-from fmcmsn.data.cohort import Choices, prepare
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.cohort import prepare
 
 VARIABLES = ("sleep", "bmi", "pulse")
 SIZES = (150, 90, 60)

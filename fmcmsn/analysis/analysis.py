@@ -11,13 +11,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from fmcmsn.analysis.naming import suggest_names
+from fmcmsn.analysis.profiles.naming import suggest_names
 from fmcmsn.analysis.settings import FitSettings
-from fmcmsn.analysis.validation.result import Validation
-from fmcmsn.data.cohort import Cohort, Variable
+from fmcmsn.analysis.validation.resampled import Validation
+from fmcmsn.data.preparing.cohort import Cohort
+from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN
-from fmcmsn.model.families import FAMILIES, Family
-from fmcmsn.model.selection import Candidate, Selection, select_model
+from fmcmsn.model.selection.candidates import Candidate, Selection
+from fmcmsn.model.selection.select import select_model
+from fmcmsn.model.specification import FAMILIES, Family
 
 CandidateKey = tuple[str, str, int]
 #: A harder search makes this many times the starts.

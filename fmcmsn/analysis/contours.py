@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.model.estimator import FMCMSN
-from fmcmsn.model.selection import Candidate
+from fmcmsn.model.selection.candidates import Candidate
 
 Array = NDArray[np.float64]
 SHARES = (0.5, 0.8, 0.95, 0.99)

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.model_names import running_name
-from fmcmsn.data.cohort import Variable
+from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN
-from fmcmsn.model.families import FAMILIES
+from fmcmsn.model.specification import FAMILIES
+from fmcmsn.text.model_names import running_name
 from fmcmsn.wording import count, listed, number, part_of, percent, probability
 
 _UNUSUAL = 2.0

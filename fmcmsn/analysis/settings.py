@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from fmcmsn.data.records import Record
-from fmcmsn.model.families import DEFAULT_FAMILY
-from fmcmsn.model.search import N_INIT
+from fmcmsn.model.search.maximise import N_INIT
+from fmcmsn.model.specification import DEFAULT_FAMILY
+from fmcmsn.records import Record
 
 
 @dataclass(frozen=True)

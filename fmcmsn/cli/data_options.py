@@ -13,12 +13,13 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from fmcmsn.data.checks import Check, run_checks
-from fmcmsn.data.choices import STRAY_RULES, Choices, RowFilter
+from fmcmsn.data.checks.cautions import run_checks
+from fmcmsn.data.checks.check import Check
 from fmcmsn.data.clock import parse_time
-from fmcmsn.data.cohort import Cohort, prepare
-from fmcmsn.data.formats.raw import number_text
-from fmcmsn.data.reader import read_table
+from fmcmsn.data.preparing.choices import STRAY_RULES, Choices, RowFilter
+from fmcmsn.data.preparing.cohort import Cohort, prepare
+from fmcmsn.data.reading.formats.raw import number_text
+from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import KINDS, ReadOptions, Table
 from fmcmsn.wording import quoted
 

@@ -10,20 +10,20 @@ from pathlib import Path
 from tqdm import tqdm
 
 from fmcmsn.analysis.analysis import Analysis, analyse
-from fmcmsn.analysis.candidates import candidate_table, fit_answer, fit_remarks
 from fmcmsn.analysis.outliers import outlier_answer
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, validate
-from fmcmsn.analysis.validation.summary import summary
+from fmcmsn.analysis.validation.verdict import summary
 from fmcmsn.cli import data_options, output
-from fmcmsn.data.cohort import Cohort
-from fmcmsn.export.project import project_bytes
-from fmcmsn.export.report import report_bytes
+from fmcmsn.data.preparing.cohort import Cohort
+from fmcmsn.export.project.archive import project_bytes
+from fmcmsn.export.report.document import report_bytes
+from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.export.script import script_bytes
-from fmcmsn.export.workbook import results_workbook
 from fmcmsn.model.criteria import CRITERIA
-from fmcmsn.model.families import COVARIANCE_TYPES, FAMILIES
-from fmcmsn.model.warmup import warm_up
+from fmcmsn.model.search.warmup import warm_up
+from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES
+from fmcmsn.text.fit_text import candidate_table, fit_answer, fit_remarks
 
 _DEFAULTS = FitSettings()
 

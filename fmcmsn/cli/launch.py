@@ -17,7 +17,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from streamlit.web import cli
 
-    from fmcmsn.ui.server import OPEN_BROWSER
+    from fmcmsn.ui.server.privacy import OPEN_BROWSER
 
     flags = _privacy_flags()
     if args.port is not None:

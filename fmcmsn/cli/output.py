@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.remarks import Remark
 from fmcmsn.data.table import Table
 from fmcmsn.export.labelled import FORMATS, labelled_data
+from fmcmsn.text.remarks import Remark
 from fmcmsn.wording import listed, percent
 
 

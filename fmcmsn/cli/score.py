@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 
 from fmcmsn.analysis.outliers import outlier_answer
-from fmcmsn.analysis.scoring import score, scoring_answer
+from fmcmsn.analysis.scoring.new_cohort import score, scoring_answer
 from fmcmsn.cli import data_options, output
-from fmcmsn.data.choices import STRAY_RULES
-from fmcmsn.export.project import open_project
+from fmcmsn.data.preparing.choices import STRAY_RULES
+from fmcmsn.export.project.archive import open_project
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

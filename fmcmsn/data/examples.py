@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from fmcmsn.data.choices import Choices
-from fmcmsn.data.reader import read_table
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import Table
 from fmcmsn.locations import ROOT
 

@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args
 
 import pandas as pd
 
-from fmcmsn.data.records import Record
+from fmcmsn.records import Record
 from fmcmsn.wording import quoted
 
 Kind = Literal["number", "clock", "duration", "category", "date", "identifier", "text", "empty"]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.export.writers import labelled_bytes
+from fmcmsn.export.formats.writers import labelled_bytes
 
 FORMATS = {"csv": "CSV", "xlsx": "Excel", "sav": "SPSS", "dta": "Stata"}
 

@@ -4,8 +4,8 @@ import pprint
 from dataclasses import fields
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.data.records import Record
 from fmcmsn.data.table import Table
+from fmcmsn.records import Record
 from fmcmsn.version import __version__
 
 _SCRIPT = '''\

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fmcmsn.data.cohort import Variable
+from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.figures.style import safe
 
 _HOUR_STEPS = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 4, 6, 12, 24)

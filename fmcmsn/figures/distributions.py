@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles import category_counts
+from fmcmsn.analysis.profiles.summaries import category_counts
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.palette import colour, pattern
 from fmcmsn.figures.style import finish, safe

@@ -4,9 +4,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.labels import short_labels
-from fmcmsn.analysis.naming import standardise
-from fmcmsn.analysis.profiles import medians
+from fmcmsn.analysis.profiles.naming import standardise
+from fmcmsn.analysis.profiles.summaries import medians
+from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.style import finish, safe
 
 HEAT_MAP_CAPTION = (

@@ -7,11 +7,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.outside.comparison import Comparison
+from fmcmsn.analysis.profiles.differences import Comparison
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.palette import colour, symbol
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.significance import with_interval
+from fmcmsn.wording import with_interval
 
 
 def interval_plot(

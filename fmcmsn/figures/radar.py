@@ -5,9 +5,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.labels import short_labels
-from fmcmsn.analysis.naming import standardise
-from fmcmsn.analysis.profiles import as_percentages, medians
+from fmcmsn.analysis.profiles.naming import standardise
+from fmcmsn.analysis.profiles.summaries import as_percentages, medians
+from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.palette import CLEAR, GRID, NEUTRAL, colour, symbol
 from fmcmsn.figures.style import finish, safe
 

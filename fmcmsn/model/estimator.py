@@ -10,8 +10,8 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from fmcmsn.model import checks, inference
-from fmcmsn.model.families import DEFAULT_FAMILY, FAMILIES, Structure
+from fmcmsn.model import arguments as checks
+from fmcmsn.model import inference
 from fmcmsn.model.fitted import FittedMixture
 from fmcmsn.model.parallel import single_threaded_blas
 from fmcmsn.model.parameters import (
@@ -21,8 +21,7 @@ from fmcmsn.model.parameters import (
     check_positive_definite,
     from_scale_and_skewness,
 )
-from fmcmsn.model.sample import Sample
-from fmcmsn.model.search import (
+from fmcmsn.model.search.maximise import (
     MAX_ITER,
     N_INIT,
     TOL,
@@ -35,7 +34,9 @@ from fmcmsn.model.search import (
     random_stream,
     search,
 )
-from fmcmsn.model.soundness import largest_first
+from fmcmsn.model.search.soundness import largest_first
+from fmcmsn.model.search.standardised import Sample
+from fmcmsn.model.specification import DEFAULT_FAMILY, FAMILIES, Structure
 
 
 class FMCMSN(FittedMixture):

@@ -7,10 +7,11 @@ import pandas as pd
 from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from fmcmsn.model import checks, inference
+from fmcmsn.model import arguments as checks
+from fmcmsn.model import inference
 from fmcmsn.model.criteria import information_criteria
-from fmcmsn.model.families import Structure
 from fmcmsn.model.parameters import Parameters
+from fmcmsn.model.specification import Structure
 
 
 class FittedMixture(DensityMixin, BaseEstimator):

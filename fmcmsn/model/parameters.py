@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import poch
 
-from fmcmsn.model.families import Family, Tails
+from fmcmsn.model.specification import Family, Tails
 
 HALF_NORMAL_MEAN = np.sqrt(2 / np.pi)
 

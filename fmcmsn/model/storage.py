@@ -10,7 +10,7 @@ from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
-from fmcmsn.model import checks
+from fmcmsn.model import arguments as checks
 from fmcmsn.model.estimator import FMCMSN, adopt_parameters
 from fmcmsn.model.parameters import Parameters, as_array
 

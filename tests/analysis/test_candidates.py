@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from fmcmsn import Choices
-from fmcmsn.analysis.candidates import candidate_table, fit_answer, fit_remarks, found_once
-from fmcmsn.analysis.validation.summary import summary
+from fmcmsn.analysis.validation.verdict import summary
+from fmcmsn.text.fit_text import candidate_table, fit_answer, fit_remarks, found_once
 from tests.cohorts import fitted, three_clusters
 
 

@@ -1,8 +1,8 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fmcmsn.analysis.labels import in_a_sentence, short_labels
-from fmcmsn.data.cohort import Variable
+from fmcmsn.data.preparing.short_labels import in_a_sentence, short_labels
+from fmcmsn.data.preparing.variable import Variable
 
 
 def shortened(*labels):

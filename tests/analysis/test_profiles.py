@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from fmcmsn import Choices
-from fmcmsn.analysis.parameters import parameter_table
-from fmcmsn.analysis.profiles import (
+from fmcmsn.analysis.profiles.summaries import (
     as_percentages,
     medians,
     percentages_mislead,
     profile_numbers,
     profile_table,
 )
+from fmcmsn.text.parameter_text import parameter_table
 from tests.cohorts import EMPTY_ROW, VARIABLES, fitted, three_clusters
 
 

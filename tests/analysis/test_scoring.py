@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from fmcmsn import FMCMSN
-from fmcmsn.analysis.saved import SavedModel
-from fmcmsn.analysis.scoring import score
-from fmcmsn.analysis.shift import poorly_fitted
+from fmcmsn.analysis.scoring.new_cohort import score
+from fmcmsn.analysis.scoring.saved_model import SavedModel
+from fmcmsn.analysis.scoring.shift import poorly_fitted
 from tests.cohorts import EMPTY_ROW, as_table, three_clusters
 
 

@@ -3,8 +3,8 @@
 from playwright.sync_api import expect
 
 from fmcmsn import Choices
-from fmcmsn.export.project import project_bytes
-from fmcmsn.ui.navigation import STEPS
+from fmcmsn.export.project.archive import project_bytes
+from fmcmsn.ui.widgets.navigation import STEPS
 from tests.cohorts import fitted, three_clusters
 
 SECTIONS = {

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from fmcmsn.cli import main
-from fmcmsn.export.project import open_project
+from fmcmsn.export.project.archive import open_project
 from tests.cohorts import EMPTY_ROW, three_clusters
 
 FIT = "fit cohort.csv --variables sleep,bmi,pulse --clusters 1-3 --starts 4"

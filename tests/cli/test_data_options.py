@@ -4,7 +4,7 @@ import shlex
 import pytest
 
 from fmcmsn.cli import data_options
-from fmcmsn.data.choices import Choices, RowFilter
+from fmcmsn.data.preparing.choices import Choices, RowFilter
 
 
 def parse(command):

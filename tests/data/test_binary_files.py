@@ -10,7 +10,7 @@ import pyreadstat
 import pytest
 
 from fmcmsn import read_table
-from fmcmsn.data.formats import isolation
+from fmcmsn.data.reading.formats import isolation
 from tests.data.files import values, workbook
 
 ROWS = [

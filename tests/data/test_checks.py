@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from fmcmsn import load_example
-from fmcmsn.data.checks import run_checks
-from fmcmsn.data.cohort import Choices, RowFilter, prepare
+from fmcmsn.data.checks.cautions import run_checks
+from fmcmsn.data.checks.missing_codes import likely_codes
 from fmcmsn.data.examples import EXAMPLES
-from fmcmsn.data.missing_codes import likely_codes
+from fmcmsn.data.preparing.choices import Choices, RowFilter
+from fmcmsn.data.preparing.cohort import prepare
 from tests.data.files import table_of
 
 N = 120

@@ -6,8 +6,10 @@ import pandas as pd
 import pytest
 
 from fmcmsn import load_example, read_table
-from fmcmsn.data.cohort import Choices, RowFilter, Variable, prepare, prepare_like
 from fmcmsn.data.examples import EXAMPLES
+from fmcmsn.data.preparing.choices import Choices, RowFilter
+from fmcmsn.data.preparing.cohort import prepare, prepare_like
+from fmcmsn.data.preparing.variable import Variable
 
 FILE = b"""id,visit,sex,hours,crp,bed,snores,nights
 007,1,F,7.5,<0.5,23:30,0,2 a week

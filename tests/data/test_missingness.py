@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from fmcmsn.data import mcar
-from fmcmsn.data.cohort import Choices, prepare
-from fmcmsn.data.mcar import little_test
-from fmcmsn.data.missingness import Missingness
+from fmcmsn.analysis.missingness import little as mcar
+from fmcmsn.analysis.missingness.little import little_test
+from fmcmsn.analysis.missingness.patterns import Missingness
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.cohort import prepare
 from tests.data.files import table_of
 
 NAN = np.nan

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from fmcmsn import Choices, labelled_data
-from fmcmsn.analysis.profiles import profile_numbers
+from fmcmsn.analysis.profiles.summaries import profile_numbers
 from tests.cohorts import EMPTY_ROW, VARIABLES, WILD_ROW, fitted, three_clusters
 
 ADDED = [

@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fmcmsn import Choices, FitSettings, analyse, labelled_data, prepare, read_table
-from fmcmsn.analysis.scoring import score
+from fmcmsn.analysis.scoring.new_cohort import score
 from fmcmsn.analysis.validation.run import validate
-from fmcmsn.data.choices import RowFilter
-from fmcmsn.export.project import FORMAT_VERSION, open_project, project_bytes
+from fmcmsn.data.preparing.choices import RowFilter
+from fmcmsn.export.project.archive import FORMAT_VERSION, open_project, project_bytes
 from tests.cohorts import VARIABLES, as_table, fitted, three_clusters
 
 KEPT = Path(__file__).with_name("projects")

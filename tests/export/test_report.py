@@ -9,8 +9,8 @@ import openpyxl
 import pytest
 
 from fmcmsn import Choices, __version__
-from fmcmsn.export.report import report_bytes
-from fmcmsn.export.workbook import results_workbook
+from fmcmsn.export.report.document import report_bytes
+from fmcmsn.export.report.workbook import results_workbook
 from tests.cohorts import VARIABLES, fitted, three_clusters
 
 # A value that no summary could equal by chance.

@@ -11,7 +11,7 @@ import pyreadstat
 import pytest
 
 from fmcmsn import read_table
-from fmcmsn.export.writers import csv_bytes, labelled_bytes, workbook_bytes
+from fmcmsn.export.formats.writers import csv_bytes, labelled_bytes, workbook_bytes
 
 FILE = """id,long id,Cluster,remark,change,crp,sex,bed,seen
 007,12345678901234567891,a,=1+1,-3.5,<0.5,1,23:30,2024-01-31

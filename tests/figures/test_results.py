@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from fmcmsn import prepare
-from fmcmsn.data.cohort import Variable
+from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.figures.axes import axis
-from fmcmsn.figures.contours import MOST_POINTS, ContourView, contour_plot, shown_rows
-from fmcmsn.figures.criteria import criterion_curves
+from fmcmsn.figures.contour_plot import MOST_POINTS, ContourView, contour_plot, shown_rows
+from fmcmsn.figures.criterion_curves import criterion_curves
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.figures.distributions import bin_edges, distributions
 from fmcmsn.figures.heat_map import heat_map

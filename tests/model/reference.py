@@ -4,9 +4,9 @@ import numpy as np
 from scipy import stats
 
 from fmcmsn import FMCMSN
-from fmcmsn.model.checks import read_training_data
-from fmcmsn.model.families import FAMILIES
-from fmcmsn.model.runs import Engine
+from fmcmsn.model.arguments import read_training_data
+from fmcmsn.model.search.em import Engine
+from fmcmsn.model.specification import FAMILIES
 
 
 def random_model(rng, family="contaminated-skew-normal", G=2, p=3, gap=2.0):

@@ -10,15 +10,15 @@ import pytest
 
 from fmcmsn import select_model
 from fmcmsn.model import kernels
-from fmcmsn.model.families import COVARIANCE_TYPES, FAMILIES
 from fmcmsn.model.kernels.loop import advance
 from fmcmsn.model.kernels.step import em_step
-from fmcmsn.model.warmup import is_warm, warm_up
+from fmcmsn.model.search.warmup import is_warm, warm_up
+from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES
 from tests.model.reference import draw
 
 SECOND_PROCESS = """
 from fmcmsn import FMCMSN
-from fmcmsn.model.warmup import advance, em_step, is_warm, warm_up
+from fmcmsn.model.search.warmup import advance, em_step, is_warm, warm_up
 FMCMSN.from_parameters([1], [[0]], [[[1]]]).impute([[float("nan")]])
 print(is_warm())
 warm_up()

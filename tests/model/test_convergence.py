@@ -8,11 +8,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.mixture import GaussianMixture
 
 from fmcmsn import FMCMSN
-from fmcmsn.model import inference, runs
-from fmcmsn.model.checks import read_training_data
-from fmcmsn.model.families import COVARIANCE_TYPES, FAMILIES, Structure
-from fmcmsn.model.runs import Engine
-from fmcmsn.model.starts import conform, fresh_starts
+from fmcmsn.model import inference
+from fmcmsn.model.arguments import read_training_data
+from fmcmsn.model.search import em as runs
+from fmcmsn.model.search.em import Engine
+from fmcmsn.model.search.starts import conform, fresh_starts
+from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES, Structure
 from tests.model.reference import draw
 
 every_model = pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from threadpoolctl import threadpool_info
 
 from fmcmsn import FMCMSN
-from fmcmsn.model import runs
+from fmcmsn.model.search import em as runs
 from tests.model.reference import draw
 
 

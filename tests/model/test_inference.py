@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 from fmcmsn import FMCMSN
-from fmcmsn.model.families import FAMILIES
+from fmcmsn.model.specification import FAMILIES
 from tests.model.reference import by_quadrature, draw, random_model
 
 

@@ -10,11 +10,11 @@ from scipy import special as exact
 
 from fmcmsn import FMCMSN
 from fmcmsn.model import inference
-from fmcmsn.model.families import FAMILIES
 from fmcmsn.model.kernels import special
 from fmcmsn.model.kernels.lanes import WIDTH, lanes
 from fmcmsn.model.kernels.layout import arrange_rows
 from fmcmsn.model.kernels.loop import aitken_gap
+from fmcmsn.model.specification import FAMILIES
 from tests.model.reference import by_quadrature, draw, engine_at, with_holes
 
 
@@ -98,7 +98,7 @@ def test_tiles_hold_every_row_once_with_its_pattern(n, p, missing):
     rows, places = arrange_rows(X)
     assert_array_equal(rows.values.transpose(0, 2, 1).reshape(-1, p)[places], X)
     assert_array_equal(np.flatnonzero(rows.weights), np.sort(places))
-    for first_tile, n_tiles, first_pattern, _, m in rows.blocks:
+    for first_tile, n_tiles, first_pattern, _, m in rows.batches:
         tiles = slice(first_tile, first_tile + n_tiles)
         absent = np.isnan(rows.values[tiles]).transpose(0, 2, 1).reshape(-1, p)
         listed = rows.missing[first_pattern + rows.patterns[tiles].astype(int).ravel(), :m]

@@ -10,10 +10,10 @@ from sklearn.metrics import adjusted_rand_score
 from benchmarks import accuracy
 from benchmarks.designs import DATA, ampute, flagging_rates, part_b
 from fmcmsn import FMCMSN, select_model
-from fmcmsn.model.checks import read_training_data
-from fmcmsn.model.families import FAMILIES
-from fmcmsn.model.sample import recording_step
-from fmcmsn.model.soundness import find_fault
+from fmcmsn.model.arguments import read_training_data
+from fmcmsn.model.search.soundness import find_fault
+from fmcmsn.model.search.standardised import recording_step
+from fmcmsn.model.specification import FAMILIES
 from tests.model.reference import draw, with_holes
 
 

@@ -11,9 +11,10 @@ from numpy.testing import assert_allclose
 from scipy.stats import entropy
 
 from fmcmsn import select_model
-from fmcmsn.model import comparison, runs
-from fmcmsn.model.families import COVARIANCE_TYPES, FAMILIES
-from fmcmsn.model.search import FitFailed
+from fmcmsn.model.search import em as runs
+from fmcmsn.model.search.maximise import FitFailed
+from fmcmsn.model.selection import sweep as comparison
+from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES
 from tests.model.reference import draw
 
 X = draw(n=250, G=3, gap=7)[0]

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from fmcmsn import FMCMSN
-from fmcmsn.model.families import COVARIANCE_TYPES, FAMILIES
+from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES
 from fmcmsn.model.storage import model_from_dict, model_to_dict
 from tests.model.reference import draw
 

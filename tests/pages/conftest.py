@@ -6,7 +6,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from fmcmsn.locations import ROOT
-from fmcmsn.ui.visitors import COOKIE, WORKSPACES
+from fmcmsn.ui.server.visitors import COOKIE, WORKSPACES
 
 
 @pytest.fixture

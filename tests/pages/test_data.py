@@ -1,7 +1,7 @@
 import pytest
 
-from fmcmsn.data.choices import Choices
-from fmcmsn.export.project import project_bytes
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.export.project.archive import project_bytes
 from tests.data.files import workbook
 from tests.pages.reading import button, text_of
 

@@ -1,6 +1,6 @@
 import pytest
 
-from fmcmsn.ui.navigation import STEPS
+from fmcmsn.ui.widgets.navigation import STEPS
 from tests.pages.reading import button, text_of
 
 RESULTS = ["profiles", "contours", "outliers", "validation", "export"]

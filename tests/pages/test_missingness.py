@@ -1,10 +1,10 @@
 import numpy as np
 
 from fmcmsn import load_example
-from fmcmsn.data.choices import Choices
+from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.data.examples import EXAMPLES
-from fmcmsn.data.missingness import Missingness
-from fmcmsn.figures import missingness as figures
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.figures import missing_patterns as figures
 from tests.pages.reading import text_of
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from fmcmsn.analysis.profiles import profile_table
+from fmcmsn.analysis.profiles.summaries import profile_table
 from tests.pages.reading import text_of
 
 

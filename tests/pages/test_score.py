@@ -1,4 +1,4 @@
-from fmcmsn.export.project import project_bytes
+from fmcmsn.export.project.archive import project_bytes
 from tests.cohorts import three_clusters
 from tests.pages.reading import button, text_of
 

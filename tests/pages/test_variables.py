@@ -1,8 +1,8 @@
 import pytest
 
 from fmcmsn import load_example, read_table
-from fmcmsn.data.choices import Choices, RowFilter
 from fmcmsn.data.examples import PAPER_VARIABLES
+from fmcmsn.data.preparing.choices import Choices, RowFilter
 from tests.cohorts import as_table, three_clusters
 from tests.pages.reading import button, text_of
 

@@ -17,7 +17,7 @@ import pytest
 
 import fmcmsn
 from fmcmsn.cli import main
-from fmcmsn.ui import navigation
+from fmcmsn.ui.widgets import navigation
 from tests.release.interface import flags, reachable, signature
 
 pytestmark = pytest.mark.parametrize(

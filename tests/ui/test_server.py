@@ -8,7 +8,7 @@ from streamlit.web import cli
 
 from fmcmsn.cli import main
 from fmcmsn.locations import ROOT
-from fmcmsn.ui.server import override_unsafe_defaults
+from fmcmsn.ui.server.privacy import override_unsafe_defaults
 
 
 def test_the_settings_keep_the_server_to_this_computer():

@@ -5,8 +5,8 @@ import weakref
 import pytest
 
 from fmcmsn import Choices, FitSettings
-from fmcmsn.ui.visitors import JOB_LIFETIME, WORKSPACE_LIFETIME, Workspaces
-from fmcmsn.ui.workspace import Workspace
+from fmcmsn.ui.server.visitors import JOB_LIFETIME, WORKSPACE_LIFETIME, Workspaces
+from fmcmsn.ui.state.workspace import Workspace
 from tests.cohorts import VARIABLES, as_table, three_clusters
 
 
@@ -27,7 +27,7 @@ def held_fit(workspace, analysis, monkeypatch):
         release.wait(60)
         return analysis.rename(["late", "b", "c"])
 
-    monkeypatch.setattr("fmcmsn.ui.workspace.analyse", analyse)
+    monkeypatch.setattr("fmcmsn.ui.state.workspace.analyse", analyse)
     workspace.fit()
     job = workspace.job
     started.wait(120)

@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from fmcmsn.analysis.validation.classification import cross_count
 from fmcmsn.analysis.validation.refits import Refitter
-from fmcmsn.analysis.validation.result import Bootstrap
+from fmcmsn.analysis.validation.resampled import Bootstrap
 from fmcmsn.model.estimator import FMCMSN
 
 _STREAM = 1

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.candidates import favourites
 from fmcmsn.analysis.validation.classification import Classification, classify, cross_count
 from fmcmsn.analysis.validation.gaps import Gaps, find_gaps
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.parallel import single_threaded_blas
-from fmcmsn.model.sample import recording_step
-from fmcmsn.model.selection import Candidate
-from fmcmsn.model.starts import core_moments
+from fmcmsn.model.search.standardised import recording_step
+from fmcmsn.model.search.starts import core_moments
+from fmcmsn.model.selection.candidates import Candidate
+from fmcmsn.text.fit_text import favourites
 
 #: Gaps are sought in a random sample of this many rows, which shows any that matters.
 MOST_ROWS = 10_000

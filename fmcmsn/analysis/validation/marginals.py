@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.labels import in_a_sentence
-from fmcmsn.analysis.remarks import Finding
+from fmcmsn.data.preparing.short_labels import in_a_sentence
+from fmcmsn.text.remarks import Finding
 from fmcmsn.wording import listed, percent
 
 _DRAWS = 50_000

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.validation.refits import Refitter
-from fmcmsn.analysis.validation.result import RatioTest
+from fmcmsn.analysis.validation.resampled import RatioTest
 from fmcmsn.model.estimator import FMCMSN
 
 _COHORT_STREAM, _SIMULATION_STREAM = 2, 3

@@ -11,7 +11,7 @@ import numpy as np
 
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.parallel import Cancelled, in_parallel, single_threaded_blas
-from fmcmsn.model.selection import select_model
+from fmcmsn.model.selection.select import select_model
 
 Result = TypeVar("Result")
 

@@ -16,7 +16,7 @@ from fmcmsn.analysis.validation.bootstrap import bootstrap
 from fmcmsn.analysis.validation.evidence import sibling
 from fmcmsn.analysis.validation.ratio_test import ratio_test
 from fmcmsn.analysis.validation.refits import N_STARTS, Refitter
-from fmcmsn.analysis.validation.result import Validation
+from fmcmsn.analysis.validation.resampled import Validation
 from fmcmsn.model.parallel import Cancelled
 
 N_RESAMPLES, N_SIMULATIONS = 100, 99

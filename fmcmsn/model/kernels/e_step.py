@@ -1,49 +1,49 @@
-"""The E-step's passes over one block of rows. Lanes are rows here, unless a function says not."""
+"""The E-step's passes over one batch of rows. Lanes are rows here, unless a function says not."""
 
 import numpy as np
 
 from fmcmsn.model.kernels import layout as at
 from fmcmsn.model.kernels.compilation import kernel
 from fmcmsn.model.kernels.lanes import WIDTH, at_least, full, lanes, spread, total, where
-from fmcmsn.model.kernels.layout import Block, Clusters, Patterns, Rows, Settings, Tiles
+from fmcmsn.model.kernels.layout import Batch, Clusters, Patterns, Rows, Settings, Tiles
 from fmcmsn.model.kernels.special import exp, log
 
 
 @kernel
 def centre(
-    values: np.ndarray, point: np.ndarray, residuals: np.ndarray, block: Block, g: int
+    values: np.ndarray, point: np.ndarray, residuals: np.ndarray, batch: Batch, g: int
 ) -> None:
     """y = x − μ where observed, and 0 for now where missing."""
     x, theta, y = lanes(values, 0), spread(point, g), lanes(residuals, 0)
-    for t in range(block.n_tiles):
+    for t in range(batch.n_tiles):
         for j in range(values.shape[1]):
-            residual = x[block.first_tile + t, j] - theta[at.LOCATION, j]
+            residual = x[batch.first_tile + t, j] - theta[at.LOCATION, j]
             y[g, t, at.VARIABLES + j] = where(residual == residual, residual, 0.0)
 
 
 @kernel
 def complete(
-    rows: Rows, precisions: np.ndarray, patterns: Patterns, tiles: Tiles, block: Block, g: int
+    rows: Rows, precisions: np.ndarray, patterns: Patterns, tiles: Tiles, batch: Batch, g: int
 ) -> None:
     """Fill y's missing coordinates by regression, and hand each row its pattern's terms."""
     y, row, pull = lanes(tiles.residuals, 0), lanes(tiles.terms, 0), lanes(tiles.scratch, 0)
     precision, covariance = spread(precisions, g), spread(patterns.covariance, g)
     terms, pattern_of = spread(patterns.terms, g), lanes(rows.patterns, 0)
-    for t in range(block.n_tiles):
-        tile = block.first_tile + t
+    for t in range(batch.n_tiles):
+        tile = batch.first_tile + t
         sigma, level = full(0.0), full(0.0)
         for k in range(int(rows.patterns[tile, 0]), int(rows.patterns[tile, WIDTH - 1]) + 1):
             member = pattern_of[tile] == k
             sigma = where(member, terms[k, at.PATTERN_SIGMA], sigma)
             level = where(member, terms[k, at.PATTERN_LEVEL], level)
-            for a in range(block.n_missing):
-                column, product = rows.missing[block.first_pattern + k, a], full(0.0)
+            for a in range(batch.n_missing):
+                column, product = rows.missing[batch.first_pattern + k, a], full(0.0)
                 for j in range(precisions.shape[1]):
                     product += precision[column, j] * y[g, t, at.VARIABLES + j]
                 pull[a] = product
-            for a in range(block.n_missing):
-                column, fill = at.VARIABLES + rows.missing[block.first_pattern + k, a], full(0.0)
-                for b in range(block.n_missing):
+            for a in range(batch.n_missing):
+                column, fill = at.VARIABLES + rows.missing[batch.first_pattern + k, a], full(0.0)
+                for b in range(batch.n_missing):
                     fill -= covariance[k, a, b] * pull[b]
                 y[g, t, column] = where(member, fill, y[g, t, column])
         row[g, t, at.SIGMA] = sigma
@@ -74,28 +74,28 @@ def measure(clusters: Clusters, tiles: Tiles, n_tiles: int, g: int, p: int) -> N
 
 @kernel
 def share_out(
-    weights: np.ndarray, row_terms: np.ndarray, posterior: np.ndarray, block: Block
+    weights: np.ndarray, row_terms: np.ndarray, posterior: np.ndarray, batch: Batch
 ) -> float:
-    """Cluster posteriors z, and SHARE = z/MASS. Returns the block's log-likelihood."""
+    """Cluster posteriors z, and SHARE = z/MASS. Returns the batch's log-likelihood."""
     row, weight, z = lanes(row_terms, 0), lanes(weights, 0), lanes(posterior, 0)
     n_clusters, log_likelihood = len(row_terms), full(0.0)
-    for t in range(block.n_tiles):
+    for t in range(batch.n_tiles):
         top, density = row[0, t, at.LEVEL], full(0.0)
         for g in range(1, n_clusters):
             top = at_least(top, row[g, t, at.LEVEL])
         for g in range(n_clusters):
             row[g, t, at.SHARE] = exp(row[g, t, at.LEVEL] - top)
             density += row[g, t, at.SHARE] * row[g, t, at.MASS]
-        scale = weight[block.first_tile + t] / density
-        log_likelihood += weight[block.first_tile + t] * (top + log(density))
+        scale = weight[batch.first_tile + t] / density
+        log_likelihood += weight[batch.first_tile + t] * (top + log(density))
         for g in range(n_clusters):
             row[g, t, at.SHARE] *= scale
-            z[g, block.first_tile + t] = row[g, t, at.SHARE] * row[g, t, at.MASS]
+            z[g, batch.first_tile + t] = row[g, t, at.SHARE] * row[g, t, at.MASS]
     return total(log_likelihood)
 
 
 @kernel
-def expect_latent(rows: Rows, patterns: Patterns, tiles: Tiles, block: Block, g: int) -> None:
+def expect_latent(rows: Rows, patterns: Patterns, tiles: Tiles, batch: Batch, g: int) -> None:
     """Put S = w1/w0 beside y and move y's missing coordinates by Sγ.
 
     One weighted outer product of (1, S, y) then holds every moment that the M-step needs, but for
@@ -103,9 +103,9 @@ def expect_latent(rows: Rows, patterns: Patterns, tiles: Tiles, block: Block, g:
     """
     y, row = lanes(tiles.residuals, 0), lanes(tiles.terms, 0)
     covariance, pattern_of = spread(patterns.covariance, g), lanes(rows.patterns, 0)
-    m = block.n_missing
-    for t in range(block.n_tiles):
-        tile = block.first_tile + t
+    m = batch.n_missing
+    for t in range(batch.n_tiles):
+        tile = batch.first_tile + t
         sigma, tau, share = row[g, t, at.SIGMA], row[g, t, at.TAU], row[g, t, at.SHARE]
         mean = row[g, t, at.SLANT] + tau / row[g, t, at.W0]
         variance = share * sigma * sigma * at_least(row[g, t, at.MASS] - tau * mean, 0.0)
@@ -116,7 +116,7 @@ def expect_latent(rows: Rows, patterns: Patterns, tiles: Tiles, block: Block, g:
             patterns.terms[k, at.PATTERN_COUNT, g] += total(where(member, z, 0.0))
             patterns.terms[k, at.PATTERN_VARIANCE, g] += total(where(member, variance, 0.0))
             for a in range(m):
-                column = at.VARIABLES + rows.missing[block.first_pattern + k, a]
+                column = at.VARIABLES + rows.missing[batch.first_pattern + k, a]
                 y[g, t, column] += where(member, latent * covariance[k, m, a], 0.0)
 
 
@@ -144,21 +144,21 @@ def add_counts(
     row_terms: np.ndarray,
     point: np.ndarray,
     by_lane: np.ndarray,
-    block: Block,
+    batch: Batch,
     g: int,
     settings: Settings,
 ) -> None:
     """Σ z, and the sums that update the tail parameters."""
     row, sums, last = lanes(row_terms, 0), lanes(by_lane, 0), by_lane.shape[2]
     count = a = b = full(0.0)
-    for t in range(block.n_tiles):
+    for t in range(batch.n_tiles):
         count += row[g, t, at.SHARE] * row[g, t, at.MASS]
         a += row[g, t, at.SHARE] * row[g, t, at.TERM_A]
         b += row[g, t, at.SHARE] * row[g, t, at.TERM_B]
     sums[g, last, at.COUNT] += count
     sums[g, last, at.TAIL_A] += a
     sums[g, last, at.TAIL_B] += b
-    observed = settings.n_variables - block.n_missing
+    observed = settings.n_variables - batch.n_missing
     if settings.tails == at.T_TAILS:
         # Close to Fisher's information on ν; it sets only the length of a step.
         nu = 1.0 / spread(point, g)[at.SCALARS, at.INVERSE_NU]
@@ -172,20 +172,20 @@ def add_counts(
 
 @kernel
 def add_pattern_terms(
-    patterns: Patterns, missing: np.ndarray, moments: np.ndarray, block: Block, first: int
+    patterns: Patterns, missing: np.ndarray, moments: np.ndarray, batch: Batch, first: int
 ) -> None:
     """Add what the outer products leave out. Lanes are clusters."""
     covariance, terms = lanes(patterns.covariance, first), lanes(patterns.terms, first)
-    sums, m = lanes(moments, first), block.n_missing
-    for k in range(block.n_patterns):
+    sums, m = lanes(moments, first), batch.n_missing
+    for k in range(batch.n_patterns):
         count, variance = terms[k, at.PATTERN_COUNT], terms[k, at.PATTERN_VARIANCE]
         sums[at.LATENT, at.LATENT] += variance
         for a in range(m):
-            i = at.VARIABLES + missing[block.first_pattern + k, a]
+            i = at.VARIABLES + missing[batch.first_pattern + k, a]
             weighted = variance * covariance[k, m, a]
             sums[i, at.LATENT] += weighted
             for b in range(a + 1):
-                j = at.VARIABLES + missing[block.first_pattern + k, b]
+                j = at.VARIABLES + missing[batch.first_pattern + k, b]
                 sums[i, j] += weighted * covariance[k, m, b] + count * covariance[k, a, b]
 
 
@@ -211,5 +211,5 @@ def clear(moments: np.ndarray) -> None:
 
 
 @kernel
-def block_at(blocks: np.ndarray, b: int) -> Block:
-    return Block(blocks[b, 0], blocks[b, 1], blocks[b, 2], blocks[b, 3], blocks[b, 4])
+def batch_at(batches: np.ndarray, b: int) -> Batch:
+    return Batch(batches[b, 0], batches[b, 1], batches[b, 2], batches[b, 3], batches[b, 4])

@@ -18,7 +18,7 @@ from fmcmsn.model.kernels.lanes import (
     total,
     where,
 )
-from fmcmsn.model.kernels.layout import Block, Clusters, Patterns, Settings
+from fmcmsn.model.kernels.layout import Batch, Clusters, Patterns, Settings
 from fmcmsn.model.kernels.special import LN_2, LN_2PI, log
 
 # A conditional variance this small, on standardised data or beside Σ's, has few digits left.
@@ -120,17 +120,17 @@ def condition_on_patterns(
     clusters: Clusters,
     patterns: Patterns,
     missing: np.ndarray,
-    block: Block,
+    batch: Batch,
     first: int,
     settings: Settings,
 ) -> None:
-    """For each pattern of the block: C, γ, σ and the constant of the log-density."""
-    p, m = settings.n_variables, block.n_missing
+    """For each pattern of the batch: C, γ, σ and the constant of the log-density."""
+    p, m = settings.n_variables, batch.n_missing
     precision, cluster = lanes(clusters.precision, first), lanes(clusters.terms, first)
     covariance, terms = lanes(patterns.covariance, first), lanes(patterns.terms, first)
     level = cluster[at.BASE_LEVEL] + (LN_2 * settings.skewed - 0.5 * (p - m) * LN_2PI)
-    for k in range(block.n_patterns):
-        pattern = block.first_pattern + k
+    for k in range(batch.n_patterns):
+        pattern = batch.first_pattern + k
         for a in range(m):
             for b in range(m):
                 covariance[k, a, b] = precision[missing[pattern, a], missing[pattern, b]]

@@ -1,7 +1,7 @@
 """The arrays that the kernels share, and what lies where in them.
 
 Rows are sorted by how many values they lack, then by pattern. Eight rows make a *tile*; up to
-`BLOCK_TILES` tiles whose rows all lack the same number of values make a *block*, which stays in
+`BATCH_TILES` tiles whose rows all lack the same number of values make a *batch*, which stays in
 the processor's cache. An array's last axis runs over a tile's rows (W below) or over the
 clusters, padded to a multiple of eight (C below).
 """
@@ -14,7 +14,7 @@ import numpy as np
 from fmcmsn.model.kernels.lanes import WIDTH
 from fmcmsn.model.kernels.special import MILLS_TERMS
 
-BLOCK_TILES = 24
+BATCH_TILES = 24
 
 NORMAL_TAILS, CONTAMINATED_TAILS, T_TAILS = range(3)
 FULL, TIED, DIAGONAL = range(3)
@@ -52,7 +52,7 @@ class Settings(NamedTuple):
     good_rows: float  # pseudo-rows that hold α up
 
 
-class Block(NamedTuple):
+class Batch(NamedTuple):
     first_tile: int
     n_tiles: int
     first_pattern: int
@@ -63,9 +63,9 @@ class Block(NamedTuple):
 class Rows(NamedTuple):
     values: np.ndarray  # (tiles, p, W), NaN where missing
     weights: np.ndarray  # (tiles, W): 1, or 0 for the copies that fill a tile up
-    patterns: np.ndarray  # (tiles, W): the row's pattern, counted within its block
+    patterns: np.ndarray  # (tiles, W): the row's pattern, counted within its batch
     missing: np.ndarray  # (patterns, most missing): the columns that a pattern lacks
-    blocks: np.ndarray  # (blocks, 5), as Block
+    batches: np.ndarray  # (batches, 5), as Batch
 
 
 class Clusters(NamedTuple):
@@ -81,9 +81,9 @@ class Patterns(NamedTuple):
 
 
 class Tiles(NamedTuple):
-    residuals: np.ndarray  # (G, BLOCK_TILES, 2 + p rounded up to 4, W): (1, S, y)
-    terms: np.ndarray  # (G, BLOCK_TILES, 10, W)
-    scratch: np.ndarray  # (max(p, BLOCK_TILES), W)
+    residuals: np.ndarray  # (G, BATCH_TILES, 2 + p rounded up to 4, W): (1, S, y)
+    terms: np.ndarray  # (G, BATCH_TILES, 10, W)
+    scratch: np.ndarray  # (max(p, BATCH_TILES), W)
 
 
 class Sums(NamedTuple):
@@ -91,7 +91,7 @@ class Sums(NamedTuple):
     moments: np.ndarray  # (q + 1, q, C): lower triangle, then counts
 
 
-class Workspace(NamedTuple):
+class Scratch(NamedTuple):
     clusters: Clusters
     patterns: Patterns
     tiles: Tiles
@@ -118,15 +118,15 @@ def arrange_rows(X: np.ndarray) -> tuple[Rows, np.ndarray]:
     counts = absent.sum(axis=1)
     order = np.lexsort([*np.packbits(absent, axis=1).T, counts])
     groups = np.split(order, np.flatnonzero(np.diff(counts[order])) + 1)
-    size = BLOCK_TILES * WIDTH
+    size = BATCH_TILES * WIDTH
     chunks = [group[at : at + size] for group in groups for at in range(0, len(group), size)]
     lengths = np.array([len(chunk) for chunk in chunks])
     n_tiles = -(-lengths // WIDTH)
     first_tile = np.cumsum(n_tiles) - n_tiles
 
-    block = np.repeat(np.arange(len(chunks)), n_tiles * WIDTH)
-    slot = np.arange(len(block)) - first_tile[block] * WIDTH
-    real = slot < lengths[block]
+    batch = np.repeat(np.arange(len(chunks)), n_tiles * WIDTH)
+    slot = np.arange(len(batch)) - first_tile[batch] * WIDTH
+    real = slot < lengths[batch]
     source = order[np.cumsum(real) - 1]
     places = np.empty(len(X), dtype=np.intp)
     places[order] = np.flatnonzero(real)
@@ -144,24 +144,24 @@ def arrange_rows(X: np.ndarray) -> tuple[Rows, np.ndarray]:
     rows = Rows(
         values=values,
         weights=real.reshape(-1, WIDTH).astype(float),
-        patterns=(pattern - first_pattern[block]).reshape(-1, WIDTH).astype(float),
+        patterns=(pattern - first_pattern[batch]).reshape(-1, WIDTH).astype(float),
         missing=np.ascontiguousarray(missing[:, : max(1, counts.max())], dtype=np.int64),
-        blocks=np.column_stack([first_tile, n_tiles, first_pattern, n_patterns, n_missing]),
+        batches=np.column_stack([first_tile, n_tiles, first_pattern, n_patterns, n_missing]),
     )
     return rows, places
 
 
-def make_workspace(rows: Rows, n_clusters: int, prior_variances: np.ndarray) -> Workspace:
+def make_scratch(rows: Rows, n_clusters: int, prior_variances: np.ndarray) -> Scratch:
     """Scratch arrays for one thread."""
     n_tiles, p, _ = rows.values.shape
     padded, q = round_up(n_clusters, WIDTH), round_up(VARIABLES + p, 4)
-    n_patterns, m = rows.blocks[:, Block._fields.index("n_patterns")].max(), rows.missing.shape[1]
+    n_patterns, m = rows.batches[:, Batch._fields.index("n_patterns")].max(), rows.missing.shape[1]
     constants = aligned_zeros(1 + p, padded)
     constants[0, :n_clusters] = 1
     constants[1:] = prior_variances[:, None]
-    residuals = aligned_zeros(n_clusters, BLOCK_TILES, q, WIDTH)
+    residuals = aligned_zeros(n_clusters, BATCH_TILES, q, WIDTH)
     residuals[:, :, ONE] = 1
-    return Workspace(
+    return Scratch(
         Clusters(
             aligned_zeros(round_up(p, 4), p, padded),
             aligned_zeros(p + 1, p, padded),
@@ -171,8 +171,8 @@ def make_workspace(rows: Rows, n_clusters: int, prior_variances: np.ndarray) -> 
         Patterns(aligned_zeros(n_patterns, m + 1, m, padded), aligned_zeros(n_patterns, 4, padded)),
         Tiles(
             residuals,
-            aligned_zeros(n_clusters, BLOCK_TILES, 10, WIDTH),
-            aligned_zeros(max(p, BLOCK_TILES), WIDTH),
+            aligned_zeros(n_clusters, BATCH_TILES, 10, WIDTH),
+            aligned_zeros(max(p, BATCH_TILES), WIDTH),
         ),
         Sums(aligned_zeros(n_clusters, q + 1, q, WIDTH), aligned_zeros(q + 1, q, padded)),
         constants,

@@ -7,7 +7,7 @@ import numpy as np
 from fmcmsn.model.kernels import layout as at
 from fmcmsn.model.kernels.compilation import entry_point, kernel
 from fmcmsn.model.kernels.lanes import WIDTH, lanes
-from fmcmsn.model.kernels.layout import Rows, Settings, Workspace
+from fmcmsn.model.kernels.layout import Rows, Scratch, Settings
 from fmcmsn.model.kernels.m_step import clip_tails
 from fmcmsn.model.kernels.step import em_step
 
@@ -115,7 +115,7 @@ def advance(
     states: np.ndarray,
     spare: np.ndarray,
     rows: Rows,
-    work: Workspace,
+    work: Scratch,
     settings: Settings,
     until_step: int,
     tolerance: float,

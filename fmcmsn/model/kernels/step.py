@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from fmcmsn.model.kernels import e_step, factors, m_step, tails
+from fmcmsn.model.kernels import e_step, factors, m_step, tail_weights
 from fmcmsn.model.kernels import layout as at
 from fmcmsn.model.kernels.compilation import entry_point
 from fmcmsn.model.kernels.lanes import WIDTH
-from fmcmsn.model.kernels.layout import Rows, Settings, Workspace
+from fmcmsn.model.kernels.layout import Rows, Scratch, Settings
 
 
 @entry_point
@@ -16,7 +16,7 @@ def em_step(
     point: np.ndarray,
     update: np.ndarray,
     rows: Rows,
-    work: Workspace,
+    work: Scratch,
     settings: Settings,
     pace: float,
 ) -> tuple[float, float]:
@@ -34,34 +34,34 @@ def em_step(
         return np.nan, np.nan
 
     e_step.clear(sums.moments)
-    for b in range(len(rows.blocks)):
-        block = e_step.block_at(rows.blocks, b)
-        n_tiles, observed = block.n_tiles, p - block.n_missing
+    for b in range(len(rows.batches)):
+        batch = e_step.batch_at(rows.batches, b)
+        n_tiles, observed = batch.n_tiles, p - batch.n_missing
         for first in range(0, n_clusters, WIDTH):
-            factors.condition_on_patterns(clusters, patterns, rows.missing, block, first, settings)
+            factors.condition_on_patterns(clusters, patterns, rows.missing, batch, first, settings)
             if settings.tails == at.CONTAMINATED_TAILS:
-                tails.prepare_contaminated(point, clusters.terms, first, observed)
+                tail_weights.prepare_contaminated(point, clusters.terms, first, observed)
             elif settings.tails == at.T_TAILS:
-                tails.prepare_t(point, clusters, first, observed, skewed)
+                tail_weights.prepare_t(point, clusters, first, observed, skewed)
         for g in range(n_clusters):
-            e_step.centre(rows.values, point, tiles.residuals, block, g)
-            e_step.complete(rows, clusters.precision, patterns, tiles, block, g)
+            e_step.centre(rows.values, point, tiles.residuals, batch, g)
+            e_step.complete(rows, clusters.precision, patterns, tiles, batch, g)
             e_step.measure(clusters, tiles, n_tiles, g, p)
             if settings.tails == at.NORMAL_TAILS:
-                tails.weigh_normal(tiles.terms, g, n_tiles, skewed)
+                tail_weights.weigh_normal(tiles.terms, g, n_tiles, skewed)
             elif settings.tails == at.CONTAMINATED_TAILS:
-                tails.weigh_contaminated(tiles.terms, clusters.terms, g, n_tiles, skewed)
+                tail_weights.weigh_contaminated(tiles.terms, clusters.terms, g, n_tiles, skewed)
             else:
-                tails.weigh_t(tiles.terms, point, clusters.terms, g, n_tiles, observed)
+                tail_weights.weigh_t(tiles.terms, point, clusters.terms, g, n_tiles, observed)
                 if skewed:
-                    tails.skew_t(tiles.terms, point, clusters, g, n_tiles, observed)
-        log_likelihood += e_step.share_out(rows.weights, tiles.terms, posterior, block)
+                    tail_weights.skew_t(tiles.terms, point, clusters, g, n_tiles, observed)
+        log_likelihood += e_step.share_out(rows.weights, tiles.terms, posterior, batch)
         for g in range(n_clusters):
-            e_step.expect_latent(rows, patterns, tiles, block, g)
+            e_step.expect_latent(rows, patterns, tiles, batch, g)
             e_step.add_outer_products(tiles, sums.by_lane, n_tiles, g, p)
-            e_step.add_counts(tiles.terms, point, sums.by_lane, block, g, settings)
+            e_step.add_counts(tiles.terms, point, sums.by_lane, batch, g, settings)
         for first in range(0, n_clusters, WIDTH):
-            e_step.add_pattern_terms(patterns, rows.missing, sums.moments, block, first)
+            e_step.add_pattern_terms(patterns, rows.missing, sums.moments, batch, first)
     e_step.sum_lanes(sums.by_lane, sums.moments)
 
     for first in range(0, n_clusters, WIDTH):

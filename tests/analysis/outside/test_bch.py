@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.special import softmax
 
-from fmcmsn.analysis.outside.bch import Means, Proportions, find_correction
-from fmcmsn.significance import holm
+from fmcmsn.analysis.profiles.bch import Means, Proportions, find_correction
+from fmcmsn.analysis.significance import holm
 
 SHARES = np.array([0.5, 0.3, 0.2])
 

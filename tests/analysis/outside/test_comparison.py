@@ -3,9 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fmcmsn.analysis.outside.comparison import compare_clusters
-from fmcmsn.analysis.outside.tables import comparison_methods, comparison_tables, pair_table
-from fmcmsn.data.cohort import Choices, prepare
+from fmcmsn.analysis.profiles.differences import compare_clusters
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.cohort import prepare
+from fmcmsn.text.difference_text import comparison_methods, comparison_tables, pair_table
 from tests.cohorts import VARIABLES, as_table, three_clusters
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.validation.run import validate
-from fmcmsn.data.cohort import Choices
+from fmcmsn.data.preparing.choices import Choices
 from tests.cohorts import fitted
 
 

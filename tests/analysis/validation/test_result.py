@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fmcmsn.analysis.validation.result import Bootstrap, RatioTest, Validation
+from fmcmsn.analysis.validation.resampled import Bootstrap, RatioTest, Validation
 
 FULL = Validation(
     Bootstrap(

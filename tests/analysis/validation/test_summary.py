@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fmcmsn.analysis.validation.evidence import Evidence
-from fmcmsn.analysis.validation.summary import NO_SUPPORT, stable_clusters, summary
-from fmcmsn.analysis.validation.tables import validation_tables
+from fmcmsn.analysis.validation.verdict import NO_SUPPORT, stable_clusters, summary
+from fmcmsn.text.validation.evidence_tables import validation_tables
 from tests.analysis.validation.samples import analysed, in_a_row, skewed_cloud, validated
 
 

@@ -4,11 +4,11 @@ import pytest
 
 from fmcmsn.analysis.validation.evidence import Evidence, Flow
 from fmcmsn.analysis.validation.marginals import marginal_table, mismatch
-from fmcmsn.analysis.validation.methods import methods_text
-from fmcmsn.analysis.validation.participants import doubtful_participants, participant_table
-from fmcmsn.analysis.validation.tables import validation_tables
-from fmcmsn.data.cohort import Choices
-from fmcmsn.figures.validation import validation_figures
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.figures.validation_plots import validation_figures
+from fmcmsn.text.validation.evidence_tables import validation_tables
+from fmcmsn.text.validation.participant_tables import doubtful_participants, participant_table
+from fmcmsn.text.validation.validation_methods import methods_text
 from tests.analysis.validation.samples import analysed, in_a_row, skewed_cloud, validated
 from tests.cohorts import fitted
 

@@ -1,1 +1,0 @@
-"""Comparing clusters on the variables that did not form them."""

@@ -1,0 +1,1 @@
+"""Who is in each cluster, and how the clusters differ."""

@@ -1,0 +1,84 @@
+"""An analysis without its participants: a model that can be shared and applied to new data."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from fmcmsn.analysis.analysis import Analysis, CandidateKey
+from fmcmsn.analysis.scoring.shift import Reference, describe_cohort
+from fmcmsn.analysis.settings import FitSettings
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.cohort import Cohort
+from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.model.selection.candidates import Selection
+
+_IDENTIFYING_KINDS = ("identifier", "text", "date")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SavedModel:
+    """The fields of an `Analysis`, with a summary of the cohort in place of the cohort.
+
+    Attributes
+    ----------
+    reference : what the cohort was like, to tell when new data are not.
+    fingerprint : a hash that recognises the cohort's values and does not reveal them.
+    """
+
+    choices: Choices
+    variables: Mapping[str, Variable]
+    settings: FitSettings
+    selection: Selection
+    chosen: CandidateKey
+    names: tuple[str, ...]
+    outlier_threshold: float
+    extra_searches: int
+    reference: Reference
+    fingerprint: str
+
+    @classmethod
+    def of(cls, analysis: Analysis) -> Self:
+        return cls(
+            choices=analysis.cohort.choices,
+            variables=analysis.cohort.variables,
+            settings=analysis.settings,
+            selection=analysis.selection,
+            chosen=analysis.candidate.key,
+            names=analysis.names,
+            outlier_threshold=analysis.outlier_threshold,
+            extra_searches=analysis.extra_searches,
+            reference=describe_cohort(analysis),
+            fingerprint=fingerprint(analysis.cohort),
+        )
+
+    def applied_to(self, cohort: Cohort) -> Analysis:
+        return Analysis(
+            cohort,
+            self.settings,
+            self.selection,
+            self.chosen,
+            self.names,
+            self.outlier_threshold,
+            extra_searches=self.extra_searches,
+        )
+
+
+def fingerprint(cohort: Cohort) -> str:
+    # Single precision hides the last-digit differences between one platform and another.
+    values = cohort.values[list(cohort.choices.variables)].to_numpy(dtype="<f4")
+    values = np.where(np.isnan(values), np.inf, values + 0).astype("<f4")
+    return hashlib.sha256(values.tobytes(order="C")).hexdigest()
+
+
+def identifies(cohort: Cohort, name: str) -> bool:
+    """Whether a column's values point to single participants, as IDs, dates and free text do."""
+    return name == cohort.choices.id_column or cohort.table.columns[name].kind in _IDENTIFYING_KINDS
+
+
+def shareable_choices(cohort: Cohort) -> Choices:
+    """The choices without corrected cells, or filters that pick rows by ID, date or free text."""
+    kept = tuple(rule for rule in cohort.choices.filters if not identifies(cohort, rule.column))
+    return replace(cohort.choices, filters=kept, corrections={})

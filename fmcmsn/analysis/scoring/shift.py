@@ -1,0 +1,116 @@
+"""Whether new data look like those that a model was fitted to."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.stats import binom
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.records import Record
+from fmcmsn.text.remarks import Remark
+from fmcmsn.wording import percent
+
+_PERCENTILES = (0.05, 0.5, 0.95)
+_MOST_ROWS = 2_000
+_DRAWS_PER_ROW = 19
+_POOR = 1 / (_DRAWS_PER_ROW + 1)
+_BEYOND_CHANCE = 1e-3
+_SPREAD_RATIO = 4
+_ROWS_FOR_SPREAD = 20
+_UNIT_MIX_UPS = {60: "hours and minutes", 100: "fractions and percentages", 1000: "a metric prefix"}
+
+
+@dataclass(frozen=True)
+class Reference(Record):
+    """A summary of the cohort that a model was fitted to.
+
+    Attributes
+    ----------
+    percentiles : each clustering variable's 5th, 50th and 95th, in its original units.
+    poorly_fitted : the share of rows that the model finds less likely than 95% of its own draws.
+    """
+
+    n_rows: int
+    percentiles: Mapping[str, tuple[float, float, float]] = field(hash=False)
+    poorly_fitted: float
+
+
+def describe_cohort(analysis: Analysis) -> Reference:
+    values = analysis.cohort.values
+    percentiles = {
+        variable.name: tuple(values[variable.name].quantile(_PERCENTILES).tolist())
+        for variable in analysis.variables
+    }
+    return Reference(len(values), percentiles, float(poorly_fitted(analysis).mean()))
+
+
+def poorly_fitted(analysis: Analysis) -> np.ndarray:
+    """Whether each of a sample of rows is less likely than all the draws made for it.
+
+    Each row is compared with draws that lack the same values, since densities over different
+    variables cannot be compared. Under the model itself, 5% of rows are poorly fitted.
+    """
+    inputs, model = analysis.cohort.model_input, analysis.model
+    sample = inputs.sample(min(len(inputs), _MOST_ROWS), random_state=0)
+    draws = np.asarray(model.sample(len(sample) * _DRAWS_PER_ROW, random_state=0)[0])
+    repeated = sample.iloc[np.arange(len(sample)).repeat(_DRAWS_PER_ROW)].reset_index(drop=True)
+    simulated = repeated.where(repeated.isna(), np.random.default_rng(0).permutation(draws))
+    lowest = model.score_samples(simulated).reshape(len(sample), _DRAWS_PER_ROW).min(axis=1)
+    return model.score_samples(sample) < lowest
+
+
+def shift_remarks(scored: Analysis, reference: Reference) -> Iterator[Remark]:
+    poor = poorly_fitted(scored)
+    # A model always fits its own cohort best, so some worsening is no cause for alarm.
+    tolerated = min(3 * max(reference.poorly_fitted, _POOR), 0.5)
+    if _beyond_chance(poor, tolerated):
+        yield Remark(
+            "caution",
+            "The new data fit far worse than the old.",
+            f"The model finds {percent(poor.mean(), 0)} of these rows unlikely, against "
+            f"{percent(reference.poorly_fitted, 0)} of the rows it was fitted to. Check the "
+            "units and the population before you use these labels.",
+        )
+    for variable in scored.variables:
+        values = scored.cohort.values[variable.name].dropna().to_numpy()
+        if values.size and _has_shifted(values, *reference.percentiles[variable.name]):
+            yield _describe_shift(variable, values, reference.percentiles[variable.name])
+
+
+def _beyond_chance(events: np.ndarray, chance: float) -> bool:
+    return bool(binom.sf(events.sum() - 1, len(events), chance) < _BEYOND_CHANCE)
+
+
+def _has_shifted(values: np.ndarray, low: float, _median: float, high: float) -> bool:
+    outside, width = (values < low) | (values > high), high - low
+    if outside.mean() > 0.5 and _beyond_chance(outside, 0.1):
+        return True
+    new_low, new_median, new_high = np.quantile(values, _PERCENTILES)
+    # This one catches a wrong unit even in a file of one participant.
+    if width and not low - width < new_median < high + width:
+        return True
+    if not width or len(values) < _ROWS_FOR_SPREAD:
+        return False
+    return not 1 / _SPREAD_RATIO < (new_high - new_low) / width < _SPREAD_RATIO
+
+
+def _describe_shift(variable: Variable, values: np.ndarray, old: tuple[float, ...]) -> Remark:
+    low, median, high = np.quantile(values, _PERCENTILES)
+
+    def summary(low: float, median: float, high: float) -> str:
+        show = variable.format
+        return f"median {show(median)} (middle 90%: {show(low)} to {show(high)})"
+
+    advice = "Check its units and coding."
+    if median * old[1] > 0:
+        ratio = max(median / old[1], old[1] / median)
+        factor = min(_UNIT_MIX_UPS, key=lambda factor: abs(np.log(ratio / factor)))
+        if 0.75 < ratio / factor < 1.33:
+            advice = f"That is a factor of about {factor}, as with {_UNIT_MIX_UPS[factor]}."
+    return Remark(
+        "caution",
+        f"{variable.title} looks different in the new data.",
+        f"Now {summary(low, median, high)}; before, {summary(*old)}. {advice}",
+    )

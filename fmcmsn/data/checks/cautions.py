@@ -1,0 +1,282 @@
+"""What would mislead a fit without stopping it. No check changes any data."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.data.checks.chosen_data import MIN_OVERLAP, ChosenData
+from fmcmsn.data.checks.missing_codes import likely_codes
+from fmcmsn.data.checks.obstacles import obstacles
+from fmcmsn.data.clock import straddles_midnight
+from fmcmsn.data.preparing.choices import Choices, RowFilter
+from fmcmsn.data.preparing.values import categories, repeats_an_id, value_text
+from fmcmsn.data.reading.columns import is_id_name
+from fmcmsn.data.table import Table
+from fmcmsn.wording import count, quoted, some_of
+
+_FEW_VALUES = 7
+_HEAP_SHARE = 0.2
+_NEAR_DUPLICATE = 0.95
+_VERY_SKEWED = 2.0
+_VISIT_NAMES = r"visit|wave|session|event|time.?point|night|occasion|instance|follow|round|^day"
+_LEVELS = ["stop", "warning", "note"]
+
+
+def run_checks(table: Table, choices: Choices) -> list[Check]:
+    """Return what the user should know about the chosen data, the most pressing first."""
+    chosen = ChosenData(table, choices)
+    checks = list(obstacles(chosen))
+    if any(check.topic in ("too many variables", "chosen twice", "no rows") for check in checks):
+        return checks
+    stopped = {name for check in checks for name in check.columns}
+    usable = [name for name in chosen.numbers if name not in stopped]
+    for name in usable:
+        # One finding a variable: a missing code, say, would also make it look skewed.
+        found = _missing_codes(chosen, name) or _odd_times(chosen, name)
+        if not found and name in choices.variables:
+            found = (
+                _times_as_numbers(chosen, name)
+                or _not_a_measurement(chosen, name)
+                or _awkward_shape(chosen, name)
+            )
+        checks += [found] if found else []
+    for name in choices.describing:
+        checks += _spellings(chosen, name) if name not in stopped else []
+    checks += _repeated_ids(chosen)
+    if choices.variables and not stopped:
+        checks += [*_pairs(chosen), *_sums(chosen), *_empty_rows(chosen)]
+    return sorted(checks, key=lambda check: _LEVELS.index(check.level))
+
+
+def _missing_codes(chosen: ChosenData, name: str) -> Check | None:
+    column, values = chosen.table.columns[name], chosen.observed(name)
+    if column.kind not in ("number", "category"):
+        return None
+    codes = likely_codes(values, column.value_labels)
+    if not codes:
+        return None
+    rest = values[~np.isin(values, codes)]
+    rows = [f"{code:g} ({count(np.sum(values == code), 'row')})" for code in codes]
+    message = (
+        f"{chosen.called(name)} has {some_of(rows)}, while its other values run from "
+        f"{rest.min():g} to {rest.max():g}. Such values are usually codes for “refused” or “not "
+        "known”. Taken at face value they distort every result: if they are missing codes, say so."
+    )
+    label = f"Treat {some_of(f'{code:g}' for code in codes)} as missing"
+    remedy = Remedy(label, chosen.choices.with_missing_codes(name, codes))
+    return Check("missing codes", (name,), message, (remedy,), "warning")
+
+
+def _odd_times(chosen: ChosenData, name: str) -> Check | None:
+    """Find a few clock times half a day from all the others, as when 10:30 means 22:30."""
+    column, values = chosen.table.columns[name], chosen.observed(name)
+    if column.kind != "clock" or len(values) < 20:
+        return None
+    distance = np.abs(values - np.median(values))
+    is_far = distance > 9
+    if not 0 < is_far.mean() <= 0.1 or distance[~is_far].max() > 6:
+        return None
+    times = np.unique(values[is_far])
+    message = (
+        f"{chosen.called(name)} is about twelve hours from the other times in "
+        f"{count(is_far.sum(), 'row')}: {some_of(value_text(column, time) for time in times)}. "
+        "Unless these are shift workers, a.m. and p.m. were probably mixed up. Correct the file, "
+        "or treat these times as missing."
+    )
+    remedy = Remedy("Treat them as missing", chosen.choices.with_missing_codes(name, times))
+    return Check("odd times", (name,), message, (remedy,), "warning")
+
+
+def _times_as_numbers(chosen: ChosenData, name: str) -> Check | None:
+    column, values = chosen.table.columns[name], chosen.observed(name)
+    if column.kind != "number" or not straddles_midnight(f"{name} {column.label}", values):
+        return None
+    message = (
+        f"{chosen.called(name)} looks like clock times, but was read as plain numbers, which "
+        "puts just after midnight furthest from just before. If it holds times, set its kind to "
+        "clock time in the reading options."
+    )
+    return Check("times as numbers", (name,), message, level="warning")
+
+
+def _counts_rows(values: NDArray[np.float64]) -> bool:
+    """Whether the values are whole numbers that only rise, as serial numbers do."""
+    return len(values) >= 20 and not np.any(values % 1) and bool(np.all(np.diff(values) > 0))
+
+
+def _not_a_measurement(chosen: ChosenData, name: str) -> Check | None:
+    column, choices, values = (
+        chosen.table.columns[name],
+        chosen.choices,
+        chosen.observed(name),
+    )
+    called, n_distinct = chosen.called(name), len(np.unique(values))
+    if column.kind == "identifier" or name == choices.id_column or _counts_rows(values):
+        message = (
+            f"{called} looks like an ID. Its numbers measure nothing, so clusters in them would "
+            "mean nothing. Leave it out."
+        )
+        as_id = replace(choices.without(name), id_column=choices.id_column or name)
+        label = "Leave it out" if choices.id_column else "Use it as the ID"
+        return Check("identifier", (name,), message, (Remedy(label, as_id),), "warning")
+    if column.kind == "category":
+        what = "holds codes for categories"
+    elif n_distinct <= _FEW_VALUES and len(values) >= 3 * n_distinct:
+        what = f"has only {n_distinct} different values"
+    else:
+        return None
+    message = (
+        f"{called} {what}. The model is made for continuous measurements, and would tend to make "
+        "a cluster of each value. Use it only to describe the clusters."
+    )
+    topic = "category" if column.kind == "category" else "few values"
+    return Check(topic, (name,), message, (chosen.only_describe(name),), "warning")
+
+
+def _awkward_shape(chosen: ChosenData, name: str) -> Check | None:
+    column, choices, values = (
+        chosen.table.columns[name],
+        chosen.choices,
+        chosen.observed(name),
+    )
+    if len(values) < 20:
+        return None
+    for edge in (values.min(), values.max(), 0.0):
+        share = np.mean(values == edge)
+        if share >= _HEAP_SHARE:
+            message = (
+                f"{chosen.called(name)} is exactly {value_text(column, edge)} for {share:.0%} "
+                "of participants. Such a heap tends to become a cluster of its own, whatever the "
+                "other variables say. Unless you want that, use it only to describe the clusters."
+            )
+            return Check("heap", (name,), message, (chosen.only_describe(name),), "warning")
+    can_log = values.min() >= 0 and column.kind != "clock" and name not in choices.log
+    if can_log and (skewness := stats.skew(values)) > _VERY_SKEWED:
+        logged = stats.skew(np.log(values[values > 0]))
+        if abs(logged) < skewness / 2:
+            message = (
+                f"{chosen.called(name)} has a very long tail (skewness {skewness:.1f}; "
+                f"{logged:z.1f} on a log scale). The model allows for moderate skew, but may spend "
+                "a cluster on such a tail. A log scale still gives results in its own units."
+            )
+            remedy = Remedy("Use a log scale", replace(choices, log=(*choices.log, name)))
+            return Check("skewed", (name,), message, (remedy,), "note")
+    return None
+
+
+def _spellings(chosen: ChosenData, name: str) -> Iterator[Check]:
+    """Find categories that differ only in case, spacing or a full stop."""
+    table, choices = chosen.table, chosen.choices
+    if table.columns[name].is_numeric or name in choices.corrections:
+        return
+    usual: dict[str, str] = {}
+    corrections = {}
+    for cell in table.data[name].value_counts().index:
+        key = "".join(unicodedata.normalize("NFKC", cell).casefold().rstrip(".").split())
+        if usual.setdefault(key, cell) != cell:
+            corrections[cell] = usual[key]
+    if corrections:
+        pairs = some_of(f"{quoted(cell)} beside {quoted(to)}" for cell, to in corrections.items())
+        message = (
+            f"{chosen.called(name)} has {pairs}, which would be counted as different "
+            "categories. If they are the same, correct the rarer spelling."
+        )
+        merged = replace(choices, corrections={**choices.corrections, name: corrections})
+        yield Check("spellings", (name,), message, (Remedy("Merge them", merged),), "warning")
+
+
+def likely_id_column(table: Table) -> str | None:
+    """Return the column that most likely identifies participants, if any does."""
+    names = [name for name, column in table.columns.items() if column.kind == "identifier"]
+    names = [name for name in names[:20] if table.data[name].nunique() > len(table.data) / 30]
+    return max(names, key=is_id_name, default=None)
+
+
+def _repeated_ids(chosen: ChosenData) -> Iterator[Check]:
+    table, choices = chosen.table, chosen.choices
+    name = choices.id_column or likely_id_column(table)
+    if not name or not (n_repeats := repeats_an_id(table, name, chosen.rows).sum()):
+        return
+    remedies = [
+        Remedy(f"Keep rows where {rule}", replace(choices, filters=(*choices.filters, rule)))
+        for rule in _visit_filters(chosen, name)
+    ]
+    first_only = replace(choices, id_column=name, first_row_per_id=True)
+    message = (
+        f"{chosen.called(name)} repeats an earlier ID in {count(n_repeats, 'row')}, as when a "
+        "file holds several visits. The model takes each row for another person, so repeats make "
+        "clusters look surer than they are. Filter the rows to one visit."
+    )
+    remedies.append(Remedy("Keep each ID's first row", first_only))
+    yield Check("repeated ids", (name,), message, tuple(remedies), "warning")
+
+
+def _visit_filters(chosen: ChosenData, id_column: str) -> list[RowFilter]:
+    """Return filters on the first column that tells an ID's rows apart."""
+    data = chosen.table.data
+    named = data.columns[data.columns.str.contains(_VISIT_NAMES, case=False)]
+    for name in [*named[:20], *data.columns[:5]]:
+        pairs = data[[id_column, name]].iloc[chosen.rows].dropna()
+        if name != id_column and 1 < pairs[name].nunique() <= 15 and not pairs.duplicated().any():
+            visits = categories(chosen.table, name, Choices())[chosen.rows]
+            return [RowFilter(name, (v,)) for v in visits.remove_unused_categories().categories[:3]]
+    return []
+
+
+def _pairs(chosen: ChosenData) -> Iterator[Check]:
+    for pair in combinations(chosen.clustering.columns, 2):
+        both = f"{chosen.called(pair[0])} and {chosen.called(pair[1])}"
+        overlap, likeness = chosen.overlap.at[pair], chosen.likeness[pair]
+        fewest = min(chosen.overlap.at[name, name] for name in pair)
+        if overlap < min(MIN_OVERLAP, fewest / 2):
+            how = (
+                f"observed together in only {count(overlap, 'row')}"
+                if overlap
+                else "never observed together"
+            )
+            message = (
+                f"{both} are {how}, so the data cannot say how they are related, and values "
+                "imputed from one for the other are guesses. Leave one of them out."
+            )
+            yield Check("never together", pair, message, chosen.leave_out_each(pair), "warning")
+        elif likeness >= _NEAR_DUPLICATE and overlap >= MIN_OVERLAP:
+            message = (
+                f"{both} say nearly the same (correlation about {min(likeness, 0.99):.2f}). "
+                "Clusters may form around their small differences. Leave one of them out."
+            )
+            yield Check("near duplicates", pair, message, chosen.leave_out_each(pair), "warning")
+
+
+def _sums(chosen: ChosenData) -> Iterator[Check]:
+    """Find variables tied by an equation, as sleep stages that add up to 100% are."""
+    complete = chosen.sample.dropna()
+    complete = complete.loc[:, complete.std() > 0]
+    if complete.shape[1] < 3 or len(complete) < 3 * complete.shape[1]:
+        return
+    variances, directions = np.linalg.eigh(np.corrcoef(complete, rowvar=False))
+    weights = np.abs(directions[:, 0])
+    names = tuple(complete.columns[weights > 0.05 * weights.max()])
+    if variances[0] < 1e-3 and len(names) > 2:
+        labels = some_of(quoted(chosen.table.columns[name].label) for name in names)
+        message = (
+            f"One of {labels} can be computed from the others, as a total can from its parts. It "
+            "adds nothing, and makes the fit unstable. Leave one of them out."
+        )
+        yield Check("sum", names, message, chosen.leave_out_each(names[-3:]), "warning")
+
+
+def _empty_rows(chosen: ChosenData) -> Iterator[Check]:
+    if n_empty := int(chosen.clustering.isna().all(axis=1).sum()):
+        message = (
+            f"None of the clustering variables is observed in {count(n_empty, 'row')}. Such rows "
+            "take no part in the fit, and stay in the labelled data with an empty cluster."
+        )
+        yield Check("empty rows", (), message, level="note")

@@ -1,0 +1,178 @@
+"""What stands in the way of a fit, each with the choices that would put it right."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.data.checks.chosen_data import MIN_OVERLAP, ChosenData
+from fmcmsn.data.limits import MAX_CATEGORIES, MAX_CLUSTERING_VARIABLES
+from fmcmsn.data.preparing.choices import StrayRule
+from fmcmsn.data.preparing.values import (
+    categories,
+    undecided_strays,
+    value_text,
+)
+from fmcmsn.data.reading.numerals import LIMIT
+from fmcmsn.wording import count, quoted, quoted_list, some_of
+
+
+def obstacles(chosen: ChosenData) -> Iterator[Check]:
+    """Yield all that must be put right before a fit."""
+    if basic := list(_unusable_choices(chosen)):
+        yield from basic
+        return
+    n_found = 0
+    for name in chosen.choices.chosen:
+        is_clustering = name in chosen.choices.variables
+        find = _clustering_obstacle if is_clustering else _describing_obstacle
+        if check := stray_obstacle(chosen, name) or find(chosen, name):
+            n_found += 1
+            yield check
+    if not n_found:
+        yield from _duplicates(chosen)
+
+
+def _unusable_choices(chosen: ChosenData) -> Iterator[Check]:
+    table, choices = chosen.table, chosen.choices
+    remedied = (*choices.missing_codes, *choices.log, *choices.strays, *choices.corrections)
+    for name in (
+        *choices.chosen,
+        *remedied,
+        *choices.categorical,
+        *filter(None, [choices.id_column]),
+    ):
+        table.column(name)
+    if not choices.variables:
+        yield Check("no variables", (), "Choose at least one variable to cluster on.")
+    if len(choices.variables) > MAX_CLUSTERING_VARIABLES:
+        message = (
+            f"{len(choices.variables):,} variables are chosen to cluster on, and the limit is "
+            f"{MAX_CLUSTERING_VARIABLES}. Choose fewer; most studies use 5 to 15."
+        )
+        yield Check("too many variables", (), message)
+    if twice := [name for name in dict.fromkeys(choices.chosen) if choices.chosen.count(name) > 1]:
+        message = f"{quoted_list(twice)} is chosen twice. Cluster on it or describe with it, once."
+        once = choices.with_variables(
+            *(tuple(dict.fromkeys(v)) for v in (choices.variables, choices.describing))
+        )
+        yield Check("chosen twice", tuple(twice), message, (Remedy("Choose it once", once),))
+    if unused := [name for name in choices.log if name not in choices.variables]:
+        message = (
+            f"{quoted_list(unused)} is not clustered on, so it needs no log scale. Remove that."
+        )
+        tidy = choices.with_variables(choices.variables, choices.describing)
+        yield Check("log", tuple(unused), message, (Remedy("Remove the log scale", tidy),))
+    if choices.first_row_per_id and not choices.id_column:
+        message = "To keep each ID's first row, say which column holds the IDs."
+        remedy = Remedy("Keep all rows", replace(choices, first_row_per_id=False))
+        yield Check("no id", (), message, (remedy,))
+    if not chosen.rows.size:
+        message = f"No row passes the filter ({some_of(choices.filters)}). Change or remove it."
+        remedy = Remedy("Remove the filter", replace(choices, filters=()))
+        yield Check("no rows", tuple(rule.column for rule in choices.filters), message, (remedy,))
+
+
+def stray_obstacle(chosen: ChosenData, name: str) -> Check | None:
+    """Return a check if the column has cells that are not values and are not decided on."""
+    choices, column = chosen.choices, chosen.table.columns[name]
+    strays = undecided_strays(column, choices)
+    if not strays:
+        return None
+
+    def rule(label: str, rule: StrayRule) -> Remedy:
+        return Remedy(label, replace(choices, strays={**choices.strays, name: rule}))
+
+    remedies = [rule("Treat them as missing", "missing")]
+    if limits := [match for cell in strays if (match := LIMIT.fullmatch(cell))]:
+        rest = "" if len(limits) == len(strays) else ", the rest missing"
+        remedies.append(rule(f"Use the limit{rest}", "limit"))
+        if any(limit[1] in "<≤" for limit in limits):
+            remedies.append(rule(f"Use half the limit{rest}", "half-limit"))
+    hours = {cell: f"{cell}:00" for cell in strays if re.fullmatch("[01]?[0-9]|2[0-4]", cell)}
+    if hours and column.kind != "number":
+        corrections = {**choices.corrections, name: {**choices.corrections.get(name, {}), **hours}}
+        remedies.insert(
+            0, Remedy("Read whole numbers as hours", replace(choices, corrections=corrections))
+        )
+    expected = "number" if column.kind == "number" else "time"
+    cells = some_of(
+        quoted(cell, 25) + (f" ({n:,} times)" if n > 1 else "") for cell, n in strays.items()
+    )
+    is_infinite = any("inf" in cell.lower()[:4] for cell in strays)
+    message = (
+        f"{chosen.called(name)} has {count(sum(strays.values()), 'cell')} with something "
+        f"other than a {expected}: {cells}. "
+        + ("An infinite value often comes of dividing by zero. " if is_infinite else "")
+        + "Decide what these stray cells mean: treat them as missing, "
+        + ("use the limit they state, " if limits else "")
+        + "correct them, or leave the variable out."
+    )
+    return Check("strays", (name,), message, (*remedies, chosen.leave_out(name)))
+
+
+def _clustering_obstacle(chosen: ChosenData, name: str) -> Check | None:
+    column, called = chosen.table.columns[name], chosen.called(name)
+    leave_out = chosen.leave_out(name)
+    if not column.is_numeric:
+        examples = quoted_list(chosen.table.data[name].dropna().unique()[:3])
+        is_category = column.kind == "category"
+        message = (
+            f"{called} holds text, such as {examples}, and clusters are found in measurements. "
+        )
+        message += "Use it only to describe the clusters." if is_category else "Leave it out."
+        message += " If it does hold numbers or times, set its kind when reading the file."
+        remedy = chosen.only_describe(name) if is_category else leave_out
+        return Check("not numbers", (name,), message, (remedy,))
+    values = chosen.observed(name)
+    where = " in the rows chosen" if len(chosen.rows) < len(chosen.table.data) else ""
+    if not values.size:
+        message = f"{called} is empty{where}: it has no values to cluster on. Leave it out."
+        return Check("empty", (name,), message, (leave_out,))
+    if values.min() == values.max():
+        message = (
+            f"{called} is constant{where}: its only value is {value_text(column, values[0])}, "
+            "so it cannot tell participants apart. Leave it out."
+        )
+        return Check("constant", (name,), message, (leave_out,))
+    if name in chosen.choices.log and (values.min() < 0 or column.kind == "clock"):
+        reason = "is a clock time" if column.kind == "clock" else f"goes down to {values.min():g}"
+        message = f"{called} {reason}, so it cannot be put on a log scale. Use its own scale."
+        log = tuple(other for other in chosen.choices.log if other != name)
+        return Check(
+            "log",
+            (name,),
+            message,
+            (Remedy("Use its own scale", replace(chosen.choices, log=log)),),
+        )
+    return None
+
+
+def _describing_obstacle(chosen: ChosenData, name: str) -> Check | None:
+    if chosen.table.columns[name].is_measurement and name not in chosen.choices.categorical:
+        return None
+    values = categories(chosen.table, name, chosen.choices)[chosen.rows]
+    n_categories = len(values.remove_unused_categories().categories)
+    if n_categories <= MAX_CATEGORIES:
+        return None
+    message = (
+        f"{chosen.called(name)} has {n_categories:,} different values, too many to count as "
+        f"categories (the limit is {MAX_CATEGORIES}). Leave it out."
+    )
+    return Check("many categories", (name,), message, (chosen.leave_out(name),))
+
+
+def _duplicates(chosen: ChosenData) -> Iterator[Check]:
+    for pair, likeness in chosen.likeness.items():
+        is_exact = likeness > 1 - 1e-12
+        if is_exact or (likeness >= 0.999 and chosen.overlap.at[pair] >= 2 * MIN_OVERLAP):
+            spreads = chosen.clustering[list(pair)].dropna().std()
+            is_sixty = abs(spreads.max() / spreads.min() - 60) < 1
+            message = (
+                f"{chosen.called(pair[0])} and {chosen.called(pair[1])} are the same variable"
+                f"{', in minutes and in hours' if is_sixty else ' twice, perhaps in other units'}: "
+                "one can be computed from the other. Leave one of them out."
+            )
+            yield Check("duplicates", pair, message, chosen.leave_out_each(pair[::-1]))

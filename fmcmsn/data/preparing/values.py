@@ -1,0 +1,158 @@
+"""A column's values and a table's rows, after the remedies that the user chose."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fmcmsn.data.clock import format_clock, format_duration, parse_time, parse_time_of_day, unwrap
+from fmcmsn.data.limits import LARGEST_VALUE
+from fmcmsn.data.preparing.choices import Choices, RowFilter, StrayRule
+from fmcmsn.data.reading.formats.raw import number_text
+from fmcmsn.data.reading.numerals import LIMIT, parse_number
+from fmcmsn.data.table import Column, Table
+from fmcmsn.wording import quoted, quoted_list
+
+
+def cell_texts(table: Table, name: str) -> pd.Series:
+    """Return a column's own cells as trimmed text, with "" where they are empty."""
+    cells = table.original[name]
+    if cells.dtype.kind == "f":
+        codes, distinct = pd.factorize(cells)
+        return pd.Series(np.array([*map(number_text, distinct), ""])[codes], dtype="str")
+    return cells.astype("str").fillna("").str.strip()
+
+
+def parse_value(column: Column, text: str) -> float:
+    """Read what the user typed as a value of the column; NaN if it is none."""
+    if column.kind == "clock":
+        return float(unwrap(parse_time_of_day(text.strip()), column.clock_cut or 0))
+    if column.kind == "duration":
+        return parse_time(text.strip())
+    value = parse_number(text, column.decimal)
+    return value if abs(value) <= LARGEST_VALUE else math.nan
+
+
+def value_text(column: Column, value: float | str) -> str:
+    """Return a value as it is shown: a category's name, a clock time or a number."""
+    if value in column.value_labels:
+        return column.value_labels[value]
+    if isinstance(value, str):
+        return value
+    formats = {"clock": format_clock, "duration": format_duration}
+    return formats.get(column.kind, number_text)(value)
+
+
+def undecided_strays(column: Column, choices: Choices) -> dict[str, int]:
+    """Return the stray cells for which the choices have neither a rule nor a correction."""
+    if column.name in choices.strays or column.name in choices.categorical:
+        return {}
+    corrected = choices.corrections.get(column.name, {})
+    codes = {number_text(code) for code in choices.missing_codes.get(column.name, ())}
+    return {k: n for k, n in column.strays.items() if k not in corrected and k not in codes}
+
+
+def _stray_value(column: Column, cell: str, rule: StrayRule, correction: str | None) -> float:
+    if correction:
+        value = parse_value(column, correction)
+        if math.isnan(value):
+            expected = "a number" if column.kind == "number" else "a time such as 7:30"
+            raise ValueError(
+                f"In {quoted(column.name)}, {quoted(cell)} cannot be corrected to "
+                f"{quoted(correction)}. Give {expected}, or nothing for missing."
+            )
+        return value
+    limit = LIMIT.fullmatch(cell)
+    if not limit or rule == "missing" or correction is not None:
+        return math.nan
+    value = parse_value(column, limit[2])
+    return value / 2 if rule == "half-limit" and limit[1] in "<≤" else value
+
+
+def measured(table: Table, name: str, choices: Choices) -> NDArray[np.float64]:
+    """Return a numeric column for all the table's rows; strays not decided on are NaN."""
+    column, values = table.columns[name], table.data[name].to_numpy(dtype=float, copy=True)
+    rule, corrections = choices.strays.get(name, "missing"), choices.corrections.get(name, {})
+    if column.strays and (corrections or rule != "missing"):
+        meant = {k: _stray_value(column, k, rule, corrections.get(k)) for k in column.strays}
+        replacements = cell_texts(table, name).map(meant).to_numpy(dtype=float)
+        values = np.where(np.isnan(values), replacements, values)
+    codes = np.array(choices.missing_codes.get(name, ()), dtype=float)
+    if column.clock_cut is None:
+        values[np.isin(values, codes)] = np.nan
+    elif (times := codes[(codes >= -12) & (codes < 48)]).size:  # 9999 is no time of day
+        values[np.isin((values % 24).round(6), (times % 24).round(6))] = np.nan
+    return values
+
+
+def _natural_order(text: str) -> list[str]:
+    """Sort "2 nights" before "10 nights"."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", text.lower())]
+
+
+def categories(table: Table, name: str, choices: Choices) -> pd.Categorical:
+    """Return a column as the names of its categories, in the order of their codes."""
+    column = table.columns[name]
+    values = pd.Series(measured(table, name, choices)) if column.is_numeric else table.data[name]
+    if not column.is_numeric and (corrections := choices.corrections.get(name)):
+        values = values.replace({cell: text or None for cell, text in corrections.items()})
+    if column.strays and name not in choices.strays:  # such as "3+" among 1 and 2
+        texts = cell_texts(table, name)
+        values = values.astype(object).mask(values.isna() & texts.isin(column.strays), texts)
+    codes, distinct = pd.factorize(values)
+    declared = {code: position for position, code in enumerate(column.value_labels)}
+
+    def place(value: float | str) -> tuple[int, float, list[str]]:
+        if isinstance(value, str):
+            return 1, declared.get(value, len(declared)), _natural_order(value)
+        return 0, value, []
+
+    names = {value: value_text(column, value) for value in sorted(distinct, key=place)}
+    shown = pd.Index(list(dict.fromkeys(names.values())), dtype="str")
+    positions = np.append(shown.get_indexer([names[value] for value in distinct]), -1)
+    return pd.Categorical.from_codes(positions[codes], shown)
+
+
+def passes(table: Table, rule: RowFilter) -> NDArray[np.bool_]:
+    """Return which of the table's rows a filter keeps."""
+    column = table.column(rule.column)
+    values = table.data[rule.column]
+    kept = values.notna()
+    if rule.values:
+        kept = pd.Series(categories(table, rule.column, Choices())).isin(rule.values)
+        kept |= cell_texts(table, rule.column).isin(rule.values)
+        if column.is_numeric:
+            kept |= (
+                values.isin([parse_value(column, text) for text in rule.values]) & values.notna()
+            )
+    for bound, compare in ((rule.low, values.ge), (rule.high, values.le)):
+        if bound is not None:
+            if not column.is_numeric:
+                raise ValueError(
+                    f"{quoted(rule.column)} does not hold numbers, so it has no range. Filter it "
+                    f"by its values, such as {quoted_list(values.dropna().unique()[:3])}."
+                )
+            kept &= compare(bound if column.clock_cut is None else unwrap(bound, column.clock_cut))
+    return kept.to_numpy(dtype=bool)
+
+
+def kept_rows(table: Table, choices: Choices) -> NDArray[np.intp]:
+    """Return the positions of the rows that the filters keep."""
+    kept = np.ones(len(table.data), dtype=bool)
+    for rule in choices.filters:
+        kept &= passes(table, rule)
+    rows = np.flatnonzero(kept)
+    if choices.first_row_per_id and choices.id_column:
+        rows = rows[~repeats_an_id(table, choices.id_column, rows)]
+    return rows
+
+
+def repeats_an_id(table: Table, id_column: str, rows: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Return which of the rows have the same ID as an earlier one of them."""
+    table.column(id_column)
+    ids = table.data[id_column].iloc[rows]
+    return (ids.duplicated() & ids.notna()).to_numpy()

@@ -1,0 +1,57 @@
+"""What reading the columns turned up, and how to tell the user."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+from fmcmsn.data.reading.formats.raw import number_text
+from fmcmsn.data.reading.numerals import NumberStyle
+from fmcmsn.wording import quoted, quoted_list
+
+_NOTES = {
+    "missing words": "Read as missing: {columns}.",
+    "declared codes": "The declared missing codes of {columns} were read as missing.",
+    "grouped": "Thousands separators were removed in {columns}: {cell} is {value}.",
+    "units": "Units or percent signs were removed in {columns}: {cell} is {value}.",
+    "clock": "Read as clock times, which run on across midnight: {columns}.",
+    "duration": "Read as durations in hours and minutes: {columns}.",
+    "strays": "Some cells of {columns} could not be read, such as {cell}. You decide what they "
+    "mean when you choose the variable.",
+}
+_DOUBTS = {
+    "ambiguous": "Numbers such as {cell} in {columns} can be read in two ways, and were read as "
+    "{value}. If that is wrong, set the decimal mark.",
+    "other_mark": "The decimal mark in {columns} differs from the rest of the file: {cell} was "
+    "read as {value}. If these are not numbers, set the column's kind to text.",
+    "mixed percent": "Cells with a percent sign are mixed with fractions in {columns}: 85% was "
+    "read as 85, and 0.85 as 0.85. If they mean the same, correct the file.",
+    "plain times": "The numbers in {columns} were read as {how}.",
+}
+
+
+class Assumptions:
+    """For each topic, the columns that it concerns, with an example from each."""
+
+    def __init__(self) -> None:
+        self._topics: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
+
+    def add(self, topic: str, column: str, cell: str = "", value: float = 0, how: str = "") -> None:
+        example = {"cell": quoted(cell), "value": number_text(value), "how": how}
+        self._topics[topic][column] = example
+
+    def notes(self, style: NumberStyle) -> list[str]:
+        """Return what was assumed with good reason."""
+        commas = ["Numbers have decimal commas."] if style.decimal == "," else []
+        return commas + [self._told(t, text) for t, text in _NOTES.items() if t in self._topics]
+
+    def doubts(self, is_settled: bool) -> list[str]:
+        """Return what could have been read otherwise; `is_settled` if the user set the mark."""
+        topics = [t for t in _DOUBTS if t in self._topics and not (is_settled and t == "ambiguous")]
+        return [self._told(topic, _DOUBTS[topic]) for topic in topics]
+
+    def _told(self, topic: str, sentence: str) -> str:
+        examples = self._topics[topic]
+        if topic == "plain times":  # each column may have been read in its own way
+            return " ".join(sentence.format(columns=quoted(k), **v) for k, v in examples.items())
+        return sentence.format(columns=quoted_list(examples), **next(iter(examples.values())))

@@ -1,0 +1,172 @@
+"""Data dictionaries: the NSRR's, REDCap's, a BIDS sidecar, or a plain table of labels."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from fmcmsn.data.reading.formats.encoding import to_utf8
+from fmcmsn.data.reading.formats.files import File, read_raw
+from fmcmsn.data.reading.formats.raw import RawTable
+from fmcmsn.data.table import ReadOptions
+from fmcmsn.wording import quoted, quoted_list
+
+Entry = dict[str, Any]  # fields of a Column
+
+# The headings that each field goes by, in lower case and without punctuation, best first.
+_HEADINGS = {
+    "id": ["id", "variable field name", "variable", "variable name", "varname", "var", "column",
+           "column name", "field name", "field", "name"],
+    "label": ["label", "display name", "field label", "variable label", "long name", "title"],
+    "description": ["description"],
+    "units": ["units", "unit"],
+    "type": ["type", "kind", "field type"],
+    "folder": ["folder", "form name", "section", "group"],
+    "commonly_used": ["commonly used"],
+    "domain": ["domain"],
+    "values": ["values", "value labels", "choices", "levels",
+               "choices calculations or slider labels"],
+    "missing": ["missing", "missing codes", "missing values"],
+    "domain_id": ["domain id"],
+    "value": ["value"],
+}  # fmt: skip
+_KINDS = {
+    **dict.fromkeys(["numeric", "integer", "number", "continuous"], "number"),
+    **dict.fromkeys(
+        ["choices", "category", "categorical", "radio", "dropdown", "yesno"], "category"
+    ),
+    "identifier": "identifier",
+    "duration": "duration",
+}
+_LONGEST_LABEL = 80
+
+
+def apply_dictionaries(raw: RawTable, files: Iterable[File]) -> None:
+    """Add to `raw.declared` what the dictionaries say about its columns."""
+    entries: dict[str, Entry] = {}
+    domains: dict[str, dict[str, str]] = {}
+    for name, content in files:
+        try:
+            _read_dictionary(content, name, entries, domains)
+        except ValueError as error:
+            raise ValueError(f"The dictionary {quoted(name)} cannot be used. {error}") from error
+    folded = {key.casefold(): entry for key, entry in entries.items()}
+    n_described, lacks_domains = 0, False
+    for name, declared in zip(raw.names, raw.declared, strict=True):
+        if entry := dict(entries.get(name) or folded.get(name.casefold(), {})):
+            n_described += 1
+            if domain := entry.pop("domain", ""):
+                entry["value_labels"] = domains.get(domain)
+                lacks_domains |= not domains
+            entry["missing_codes"] = [*declared.get("missing_codes", ()), *entry["missing_codes"]]
+            declared.update({key: value for key, value in entry.items() if value})
+    if n_described:
+        raw.notes.append(f"The dictionary describes {n_described:,} of {len(raw.names):,} columns.")
+    elif entries:
+        raw.doubts.append(
+            f"The dictionary describes none of these columns; it has {quoted_list(entries, 3)}. "
+            "Check that it belongs to this file."
+        )
+    elif domains:
+        raw.doubts.append("The domains file is of use only with the variables file. Add that too.")
+    if lacks_domains:
+        raw.notes.append("Add the dictionary's domains file to give the categories their names.")
+
+
+def _read_dictionary(
+    content: bytes, name: str, entries: dict[str, Entry], domains: dict[str, dict[str, str]]
+) -> None:
+    if re.match(rb"[\s\0\xef\xbb\xbf\xff\xfe]*\{", content):
+        entries.update(_sidecar_entries(to_utf8(content, None, RawTable())))
+        return
+    rows = _rows(content, name)
+    if {"domain_id", "value"} <= rows[0].keys():
+        for row in rows:
+            domains.setdefault(row["domain_id"], {})[row["value"]] = (
+                row.get("label") or row["value"]
+            )
+    elif "id" in rows[0] and rows[0].keys() & {"label", "description", "units", "type", "values"}:
+        entries.update({row["id"]: _table_entry(row) for row in rows if row["id"]})
+    else:
+        raise ValueError(
+            "It needs a column headed “id” with the variables' names, and one headed “label” or "
+            "“units”."
+        )
+
+
+def _rows(content: bytes, name: str) -> list[dict[str, str]]:
+    raw, _ = read_raw(content, name, ReadOptions(header_rows=1, skip_footer=0))
+    headings = [" ".join(re.findall("[a-z]+", heading.lower())) for heading in raw.names]
+    columns = {}
+    for field, aliases in _HEADINGS.items():
+        if found := [headings.index(alias) for alias in aliases if alias in headings]:
+            columns[field] = raw.cells[found[0]].cast("string").to_pylist()
+    return [
+        {field: (cells[row] or "").strip() for field, cells in columns.items()}
+        for row in range(raw.n_rows)
+    ]
+
+
+def _table_entry(row: Mapping[str, str]) -> Entry:
+    description = row.get("description", "")
+    pairs = (
+        re.fullmatch(r"\s*([\w.-]+)\s*[=,:]\s*(.+?)\s*", part)
+        for part in re.split("[;|]", row.get("values", ""))
+    )
+    codes = [code for code in re.split(r"[;,|\s]+", row.get("missing", "")) if code]
+    return {
+        "label": row.get("label") or _label_from(row["id"], description),
+        "description": description,
+        "units": row.get("units", ""),
+        "kind": _KINDS.get(row.get("type", "").lower()),
+        "folder": row.get("folder", ""),
+        "commonly_used": row.get("commonly_used", "").lower() in ("true", "yes", "1"),
+        "domain": row.get("domain", ""),
+        "value_labels": {pair[1]: pair[2] for pair in pairs if pair},
+        "missing_codes": [(_as_number(code),) * 2 for code in codes],
+    }
+
+
+def _as_number(code: str) -> float | str:
+    return float(code) if re.fullmatch(r"-?\d+(\.\d+)?", code) else code
+
+
+def _sidecar_entries(text: bytes) -> dict[str, Entry]:
+    try:
+        sidecar = json.loads(text, strict=False)
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise ValueError(f"It is not valid JSON ({error}). Correct it there.") from error
+    entries = {}
+    for name, about in sidecar.items():
+        if isinstance(about, dict):
+            levels = about.get("Levels")
+            description = _described(about)
+            entries[name] = {
+                "label": str(about.get("LongName") or _label_from(name, description)),
+                "description": description,
+                "units": str(about.get("Units") or ""),
+                "value_labels": (
+                    {code: _described(level) or code for code, level in levels.items()}
+                    if isinstance(levels, dict)
+                    else {}
+                ),
+                "missing_codes": [],
+            }
+    if not entries:
+        raise ValueError("It describes no columns. A BIDS sidecar has an object for each column.")
+    return entries
+
+
+def _described(about: object) -> str:
+    return str((about.get("Description") if isinstance(about, dict) else about) or "").strip()
+
+
+def _label_from(name: str, description: str) -> str:
+    """Use a short description as the label. One in lower case only continues the name."""
+    description = description.rstrip(".")
+    if not description or len(description) > _LONGEST_LABEL:
+        return ""
+    is_whole = not description[0].islower() or name.lower() in description.lower()
+    return description if is_whole else f"{name}: {description}"

@@ -1,0 +1,148 @@
+"""Read SPSS, Stata and SAS files with their labels. Runs in a process of its own."""
+
+from __future__ import annotations
+
+import datetime as dt
+import io
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import pyarrow as pa
+import pyreadstat
+
+from fmcmsn.data.limits import MAX_CELLS, MAX_ROWS, Refusal, check_shape
+from fmcmsn.data.reading.formats.raw import RawTable, number_text, time_text
+
+_READERS: dict[str, Callable[..., Any]] = {
+    "spss": partial(pyreadstat.read_sav, user_missing=True),
+    "stata": partial(pyreadstat.read_dta, user_missing=True),
+    "sas": partial(pyreadstat.read_sas7bdat, user_missing=True),
+    "xport": pyreadstat.read_xport,
+}
+_DAY = 86_400
+_SPSS_EPOCH, _SAS_EPOCH = dt.datetime(1582, 10, 14), dt.datetime(1960, 1, 1)
+# For each display format: what it shows, and how many seconds one stored unit is.
+_SAS_TIMES = [
+    (r"DATETIME|DATEAMPM|MDYAMPM|[EB]8601DT|IS8601DT", "datetime", 1.0),
+    (r"TIME|HHMM|TOD|[EB]8601TM|IS8601TM", "time", 1.0),
+    (r"DATE|WEEKDATE|WORDDATE|MMDDYY|DDMMYY|YYMMDD|[EB]8601DA|IS8601DA", "date", _DAY),
+]
+_TIME_FORMATS = {
+    "spss": [
+        (r"DATETIME|YMDHMS", "datetime", 1.0),
+        (r"[DM]?TIME", "time", 1.0),
+        (r"[AEJS]?DATE", "date", 1.0),
+    ],
+    "stata": [
+        (r"%-?t[cC]_?[Hh]", "time", 0.001),
+        (r"%-?t[cC]", "datetime", 0.001),
+        (r"%-?t?d", "date", _DAY),
+    ],
+    "sas": _SAS_TIMES,
+    "xport": _SAS_TIMES,
+}
+
+
+def read_statistical(content: bytes, format: str, encoding: str | None) -> RawTable:
+    """Return the file's columns, with their labels, value labels and missing codes."""
+    raw = RawTable(is_typed=True)
+    try:
+        columns, about = _read(content, format, encoding)
+    except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
+        if encoding or not re.search("decode|convert string|character set", str(error)):
+            raise
+        columns, about = _read(content, format, "WINDOWS-1252")
+        raw.doubts.append("The text was read as cp1252. If accents look wrong, set the encoding.")
+    if format == "xport" and _stops_short(content, about):
+        raise Refusal("It is cut off: its last row is incomplete. Copy or export it again.")
+    raw.names = list(columns)
+    for name in raw.names:
+        cells = _as_cells(columns.pop(name), name, about, format)
+        raw.cells.append(pa.chunked_array([cells]))
+        raw.declared.append(_declared(name, about))
+    return raw
+
+
+def _read(content: bytes, format: str, encoding: str | None) -> tuple[dict[str, list[Any]], Any]:
+    read = partial(
+        _READERS[format], encoding=encoding, output_format="dict", disable_datetime_conversion=True
+    )
+    _, about = read(io.BytesIO(content), metadataonly=True)
+    check_shape(about.number_rows or 0, about.number_columns)
+    # Some files do not state their number of rows: read just enough to find that it is too many.
+    enough = min(MAX_ROWS, MAX_CELLS // max(about.number_columns, 1)) + 1
+    columns, about = read(io.BytesIO(content), row_limit=0 if about.number_rows else enough)
+    check_shape(about.number_rows or 0, about.number_columns)
+    return columns, about
+
+
+def _stops_short(content: bytes, about: Any) -> bool:
+    """A transport file states no row count, but only blanks follow its last row, up to 80 bytes."""
+    start = content.find(b"HEADER RECORD*******OBS") + 80
+    end = start + about.number_rows * sum(about.variable_storage_width.values())
+    return bool(len(content) % 80 or content[end:].strip(b" \0"))
+
+
+def _as_cells(values: list[Any], name: str, about: Any, format: str) -> pa.Array:
+    if about.readstat_variable_types[name] == "string":
+        return pa.array([value or None for value in values], pa.string())
+    as_text = _time_writer(about.original_variable_types.get(name) or "", format)
+    if about.readstat_variable_types[name] == "float" and not as_text:
+        values = _as_typed(values)
+    if not as_text and name not in about.missing_user_values:
+        return pa.array(values, pa.float64(), from_pandas=True)
+    codes = [(span["lo"], span["hi"]) for span in about.missing_ranges.get(name, [])]
+
+    def text(value: float | str | None) -> str | None:
+        if value is None or value != value:
+            return None
+        if isinstance(value, str):
+            return f".{value}"  # a lettered missing value, such as .a
+        is_code = any(low <= value <= high for low, high in codes)
+        return as_text(value) if as_text and not is_code else number_text(value)
+
+    return pa.array(list(map(text, values)), pa.string())
+
+
+def _as_typed(values: list[Any]) -> list[Any]:
+    """Turn single precision's 21.299999237 back into the 21.3 that was typed."""
+    numbers = pa.array([None if isinstance(v, str) else v for v in values], pa.float32())
+    typed = numbers.cast(pa.string()).cast(pa.float64()).to_pylist()
+    return [old if new is None else new for old, new in zip(values, typed, strict=True)]
+
+
+def _time_writer(display: str, format: str) -> Callable[[float], str] | None:
+    for pattern, shows, seconds in _TIME_FORMATS[format]:
+        if re.match(pattern, display):
+            epoch = _SPSS_EPOCH if format == "spss" else _SAS_EPOCH
+            return partial(_time_as_text, shows=shows, seconds=seconds, epoch=epoch)
+    return None
+
+
+def _time_as_text(value: float, shows: str, seconds: float, epoch: dt.datetime) -> str:
+    try:
+        if shows == "time":
+            # A whole date and time may be displayed as its time alone.
+            elapsed = value * seconds
+            return time_text(elapsed % _DAY if abs(elapsed) > 40 * _DAY else elapsed)
+        moment = epoch + dt.timedelta(seconds=value * seconds)
+    except (OverflowError, ValueError):
+        return number_text(value)
+    return str(moment.date() if shows == "date" else moment)
+
+
+def _declared(name: str, about: Any) -> dict[str, Any]:
+    is_text = about.readstat_variable_types[name] == "string"
+    labels = about.variable_value_labels.get(name, {})
+    codes = [(span["lo"], span["hi"]) for span in about.missing_ranges.get(name, [])]
+    codes += [(f".{letter}", f".{letter}") for letter in about.missing_user_values.get(name, [])]
+    return {
+        "label": about.column_names_to_labels.get(name) or "",
+        "value_labels": [
+            (f".{code}" if isinstance(code, str) and not is_text else code, label)
+            for code, label in labels.items()
+        ],
+        "missing_codes": codes,
+    }

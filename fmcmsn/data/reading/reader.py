@@ -1,0 +1,125 @@
+"""Read a table of participants from a file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from fmcmsn.data.reading.assumptions import Assumptions
+from fmcmsn.data.reading.columns import ColumnReader
+from fmcmsn.data.reading.dictionary import apply_dictionaries
+from fmcmsn.data.reading.formats.files import File, Source, content_of, name_of, read_raw
+from fmcmsn.data.reading.formats.raw import RawTable
+from fmcmsn.data.reading.numerals import NumberStyle, detect_style
+from fmcmsn.data.table import MISSING_WORDS, ReadOptions, Table
+from fmcmsn.wording import quoted
+
+Dictionary = Source | File | Sequence[Source | File]
+
+
+def read_table(
+    source: Source,
+    *,
+    name: str | None = None,
+    dictionary: Dictionary | None = None,
+    **options: Any,
+) -> Table:
+    """Read a table with one row for each participant.
+
+    CSV and other delimited text, Excel, SPSS, Stata, SAS and Parquet are told apart by their
+    content. Nothing is written to disk.
+
+    Parameters
+    ----------
+    source : path, bytes or open file
+    name : str, optional
+        What to call the file, if `source` does not say.
+    dictionary : path, (name, bytes), or a list of them, optional
+        The NSRR's variables and domains files, a REDCap dictionary, a BIDS sidecar, or a table
+        with the columns id, label and units.
+    **options
+        What is not to be detected: `encoding`, `delimiter`, `decimal`, `thousands`, `skip_rows`,
+        `header_rows`, `skip_footer`, `sheet`, `missing_words`, and `kinds`, such as
+        ``{"nap": "duration"}``. See `fmcmsn.data.table.ReadOptions`.
+
+    Returns
+    -------
+    Table
+        `data` is a DataFrame of shape (n_rows, n_columns) under the file's column names, and
+        `notes` says what was assumed. Those notes that need checking are also in `doubts`.
+
+    Raises
+    ------
+    ValueError
+        If the file cannot be read. The message names the cause and the remedy.
+    """
+    name = name or name_of(source)
+    known = [field.name for field in fields(ReadOptions)]
+    if unknown := [option for option in options if option not in known]:
+        raise ValueError(f"{quoted(unknown[0])} is not an option. Use {', '.join(known)}.")
+    given = ReadOptions(**options)
+    try:
+        content = content_of(source)
+        raw, format = read_raw(content, name, given)
+    except ValueError as error:
+        raise ValueError(f"{quoted(name, 120)} cannot be read. {error}") from error
+    dictionaries = _dictionary_files(dictionary) if dictionary else []
+    apply_dictionaries(raw, dictionaries)
+    table = _as_table(raw, name, format, given)
+    for column in given.kinds:
+        table.column(column)
+    return replace(table, source=content, dictionaries=tuple(dictionaries))
+
+
+def _dictionary_files(dictionary: Any) -> list[File]:
+    is_several = isinstance(dictionary, list | tuple) and not _is_named_content(dictionary)
+    files = []
+    for source in dictionary if is_several else [dictionary]:
+        name, source = source if _is_named_content(source) else (name_of(source), source)
+        try:
+            files.append((name, content_of(source)))
+        except ValueError as error:
+            raise ValueError(f"The dictionary {quoted(name)} cannot be read. {error}") from error
+    return files
+
+
+def _is_named_content(item: Any) -> bool:
+    return isinstance(item, list | tuple) and list(map(type, item)) == [str, bytes]
+
+
+def _number_style(raw: RawTable, given: ReadOptions) -> NumberStyle:
+    decimal = given.decimal or {",": ".", ".": ","}.get(given.thousands or "")
+    if decimal or raw.is_typed:
+        return NumberStyle(decimal or ".", given.thousands, is_typed=raw.is_typed)
+    return detect_style(raw.cells, raw.settings.get("delimiter"), given.thousands)
+
+
+def _as_table(raw: RawTable, name: str, format: str, given: ReadOptions) -> Table:
+    style = _number_style(raw, given)
+    missing_words = MISSING_WORDS if given.missing_words is None else given.missing_words
+    lowered = pa.array(
+        [word.strip().lower() for word in missing_words if word.strip()], pa.string()
+    )
+    reader = ColumnReader(style, lowered, Assumptions())
+    columns, data, original = {}, {}, {}
+    for key, cells, declared in zip(raw.names, raw.cells, raw.declared, strict=True):
+        columns[key], data[key] = reader.read(key, cells, declared, given.kinds.get(key))
+        is_text = pa.types.is_string(cells.type)
+        original[key] = pd.arrays.ArrowExtensionArray(cells) if is_text else cells.to_numpy()
+    is_settled = given.decimal is not None or given.thousands is not None
+    doubts = (*raw.doubts, *reader.assumptions.doubts(is_settled))
+    return Table(
+        name=name,
+        data=pd.DataFrame(data),
+        original=pd.DataFrame(original, copy=False),
+        columns=columns,
+        notes=(*doubts, *raw.notes, *reader.assumptions.notes(style)),
+        options=replace(given, **raw.settings, decimal=style.decimal, missing_words=missing_words),
+        doubts=doubts,
+        format=format,
+        sheets=tuple(raw.sheets),
+    )

@@ -1,0 +1,1 @@
+"""Tables as CSV, Excel, SPSS and Stata files."""

@@ -1,0 +1,111 @@
+"""A saved model to JSON types and back, checking on the way back that its parts agree."""
+
+import math
+from typing import Any
+
+from fmcmsn.analysis.scoring.saved_model import SavedModel
+from fmcmsn.analysis.scoring.shift import Reference
+from fmcmsn.analysis.settings import FitSettings
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.model.criteria import CRITERIA
+from fmcmsn.model.selection.candidates import Candidate, Selection
+from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES
+from fmcmsn.model.storage import model_from_dict, model_to_dict
+
+# Spelled out, so that a change to Candidate cannot change the stored format unnoticed.
+_CANDIDATE_FIELDS: dict[str, type] = {
+    "family": str,
+    "covariance_type": str,
+    "n_components": int,
+    "log_likelihood": float,
+    "n_parameters": int,
+    "aic": float,
+    "bic": float,
+    "icl": float,
+    "entropy": float,
+    "smallest_cluster": int,
+    "n_starts": int,
+    "n_starts_at_best": int,
+    "converged": bool,
+    "status": str,
+    "reason": str,
+}
+
+
+def saved_to_json(saved: SavedModel) -> dict[str, Any]:
+    return {
+        "choices": saved.choices.to_dict(),
+        "variables": [variable.to_dict() for variable in saved.variables.values()],
+        "settings": saved.settings.to_dict(),
+        "candidates": [_candidate_to_json(item) for item in saved.selection.candidates],
+        "cancelled": saved.selection.cancelled,
+        "extra_searches": saved.extra_searches,
+        "chosen": list(saved.chosen),
+        "names": list(saved.names),
+        "outlier_threshold": saved.outlier_threshold,
+        "reference": saved.reference.to_dict(),
+        "fingerprint": saved.fingerprint,
+    }
+
+
+def saved_from_json(stored: dict[str, Any]) -> SavedModel:
+    settings = FitSettings.from_dict(stored["settings"])
+    candidates = tuple(_candidate_from_json(item) for item in stored["candidates"])
+    family, covariance_type, n_components = stored["chosen"]
+    saved = SavedModel(
+        choices=Choices.from_dict(stored["choices"]),
+        variables={item["name"]: Variable.from_dict(item) for item in stored["variables"]},
+        settings=settings,
+        selection=Selection(candidates, settings.criterion, bool(stored["cancelled"])),
+        chosen=(family, covariance_type, n_components),
+        names=tuple(str(name) for name in stored["names"]),
+        outlier_threshold=float(stored["outlier_threshold"]),
+        extra_searches=int(stored["extra_searches"]),
+        reference=Reference.from_dict(stored["reference"]),
+        fingerprint=str(stored["fingerprint"]),
+    )
+    _check(saved)
+    return saved
+
+
+def _candidate_to_json(candidate: Candidate) -> dict[str, Any]:
+    stored = {name: kind(getattr(candidate, name)) for name, kind in _CANDIDATE_FIELDS.items()}
+    # JSON has no NaN.
+    stored |= {k: None for k, v in stored.items() if isinstance(v, float) and not math.isfinite(v)}
+    return stored | {"model": candidate.model and model_to_dict(candidate.model)}
+
+
+def _candidate_from_json(stored: dict[str, Any]) -> Candidate:
+    fields: dict[str, Any] = {
+        name: math.nan if kind is float and stored[name] is None else kind(stored[name])
+        for name, kind in _CANDIDATE_FIELDS.items()
+    }
+    return Candidate(**fields, model=stored["model"] and model_from_dict(stored["model"]))
+
+
+def _check(saved: SavedModel) -> None:
+    names, settings = saved.choices.variables, saved.settings
+    fitted = {item.key: item.model for item in saved.selection.candidates if item.model}
+    faults = {
+        "the chosen model is not among its fits": saved.chosen not in fitted,
+        "its cluster names do not match the model": len(saved.names) != saved.chosen[2],
+        "its outlier threshold is not a probability": not 0 <= saved.outlier_threshold <= 1,
+        "a variable is not described": any(
+            name not in saved.variables or len(saved.reference.percentiles[name]) != 3
+            for name in names
+        ),
+        "a fit does not match the variables": any(
+            model.locations_.shape != (key[2], len(names)) for key, model in fitted.items()
+        ),
+        "it names an unknown kind of model": any(
+            item.family not in FAMILIES or item.covariance_type not in COVARIANCE_TYPES
+            for item in saved.selection.candidates
+        )
+        or not {*settings.families} <= {*FAMILIES}
+        or not {*settings.covariance_types} <= {*COVARIANCE_TYPES}
+        or settings.criterion not in CRITERIA,
+    }
+    for fault, found in faults.items():
+        if found:
+            raise ValueError(fault)

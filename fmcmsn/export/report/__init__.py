@@ -1,0 +1,1 @@
+"""The HTML report and the workbook, which hold the same contents."""

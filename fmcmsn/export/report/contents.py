@@ -1,0 +1,188 @@
+"""What the report and the workbook hold, in one order and from the same numbers."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.contours import telling_pair
+from fmcmsn.analysis.missingness.patterns import Missingness
+from fmcmsn.analysis.outliers import outlier_answer, outlier_counts, outlier_rule, outlier_table
+from fmcmsn.analysis.profiles.summaries import (
+    PROFILES_EXPLAINED,
+    STATISTICS,
+    percentages_mislead,
+    profile_answer,
+    profile_table,
+)
+from fmcmsn.analysis.scoring.saved_model import identifies
+from fmcmsn.analysis.validation.verdict import Summary, summary
+from fmcmsn.data.preparing.cohort import prepare
+from fmcmsn.figures.contour_plot import ContourView, contour_plot
+from fmcmsn.figures.criterion_curves import criterion_curves
+from fmcmsn.figures.density import fitted_density
+from fmcmsn.figures.missing_patterns import patterns, patterns_caption
+from fmcmsn.figures.radar import radar, radar_caption
+from fmcmsn.figures.validation_plots import validation_figures
+from fmcmsn.model.criteria import CRITERIA
+from fmcmsn.text.difference_text import WHY_NO_P_VALUES, comparison_tables
+from fmcmsn.text.fit_text import (
+    CANDIDATES_EXPLAINED,
+    CRITERIA_EXPLAINED,
+    candidate_table,
+    fit_answer,
+    fit_remarks,
+    found_once,
+)
+from fmcmsn.text.methods import methods_text
+from fmcmsn.text.model_names import model_name
+from fmcmsn.text.parameter_text import parameter_notes, parameter_table
+from fmcmsn.text.remarks import Finding, Remark, Tone
+from fmcmsn.text.validation.evidence_tables import validation_tables
+from fmcmsn.wording import listed
+
+# A mean or median of fewer values comes too close to telling one participant's.
+FEWEST_TO_SUMMARISE = 5
+_TONES: dict[str, Tone] = {"supported": "good", "provisional": "note"}
+
+
+@dataclass(frozen=True, eq=False)
+class TableItem:
+    title: str
+    table: pd.DataFrame
+    sentence: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class FigureItem:
+    """`draw` is called only by those who want figures."""
+
+    name: str
+    draw: Callable[[], go.Figure]
+    caption: str
+
+
+Item = str | Remark | TableItem | FigureItem
+
+
+def contents(analysis: Analysis, *, participants: bool) -> dict[str, list[Item]]:
+    """Items by section title. Without `participants`, none shows any one participant's data."""
+    if not participants:
+        analysis = _without_identifying_variables(analysis)
+    verdict = summary(analysis)
+    sections = {
+        "Summary": _summary(analysis, verdict),
+        "Methods": iter(methods_text(analysis)),
+        "Data and missing values": _missingness(analysis),
+        "Candidate models": _candidates(analysis),
+        "Profiles": _profiles(analysis, 1 if participants else FEWEST_TO_SUMMARISE),
+        "The model and the data": _model(analysis, participants),
+        "Outliers": _outliers(analysis, participants),
+        "Validation": _validation(analysis, verdict),
+    }
+    return {title: list(items) for title, items in sections.items()}
+
+
+def _without_identifying_variables(analysis: Analysis) -> Analysis:
+    """The categories of an ID, a date or free text are participants' own values."""
+    table, choices = analysis.cohort.table, analysis.cohort.choices
+    safe = tuple(name for name in choices.describing if not identifies(analysis.cohort, name))
+    if safe == choices.describing:
+        return analysis
+    return replace(analysis, cohort=prepare(table, choices.with_variables(choices.variables, safe)))
+
+
+def _summary(analysis: Analysis, verdict: Summary) -> Iterator[Item]:
+    yield Remark(_TONES.get(verdict.verdict, "caution"), verdict.headline, verdict.advice)
+    if not analysis.candidate.sound:
+        yield Remark("caution", "Do not rely on this fit.", analysis.candidate.reason)
+    yield f"Model: {model_name(analysis.candidate)}. {profile_answer(analysis)}"
+
+
+def _missingness(analysis: Analysis) -> Iterator[Item]:
+    missingness = Missingness(analysis.cohort)
+    if analysis.cohort.table.credit:
+        yield f"Source: {analysis.cohort.table.credit}"
+    yield missingness.headline
+    yield TableItem(
+        "Missing by variable", missingness.by_variable.drop(columns="Only gap").round(1)
+    )
+    if missingness.n_incomplete:
+        yield FigureItem(
+            "missingness", partial(patterns, missingness), patterns_caption(missingness)
+        )
+        together = missingness.pattern_table(most=12).round(1)
+        yield TableItem("Missing together", together, missingness.little_sentence)
+
+
+def _candidates(analysis: Analysis) -> Iterator[Item]:
+    candidates, sizes = analysis.selection.candidates, analysis.settings.n_components
+    yield f"{fit_answer(analysis)} {CRITERIA_EXPLAINED}"
+    yield from filter(None, [*fit_remarks(analysis), found_once(analysis.candidate)])
+    for criterion in CRITERIA:
+        if criterion in (analysis.selection.criterion, "bic"):
+            draw = partial(criterion_curves, candidates, criterion, sizes, analysis.chosen)
+            yield FigureItem(criterion, draw, f"{criterion.upper()} of each candidate.")
+    table = candidate_table(candidates)
+    yield TableItem("Candidates", table.drop(columns="Reason"), note=CANDIDATES_EXPLAINED)
+    if table["Reason"].any():
+        unsound = table.loc[table["Reason"] != "", ["Model", "Clusters", "Reason"]]
+        yield TableItem("Fits that are not sound", unsound)
+
+
+def _profiles(analysis: Analysis, fewest: int) -> Iterator[Item]:
+    choices = analysis.cohort.choices
+    scales = (True,) if percentages_mislead(analysis) else (False, True)
+    for standardised in scales if analysis.n_clusters > 1 else ():
+        name = "radar_standardised" if standardised else "radar"
+        draw = partial(radar, analysis, standardised, fewest)
+        yield FigureItem(name, draw, radar_caption(standardised))
+    yield f"{PROFILES_EXPLAINED} {WHY_NO_P_VALUES}"
+    if fewest > 1:
+        yield f"Summaries of fewer than {fewest} values are withheld."
+    for statistic, label in STATISTICS.items():
+        yield TableItem(label, profile_table(analysis, choices.chosen, statistic, fewest))
+    yield from _findings(comparison_tables(analysis))
+
+
+def _findings(findings: dict[str, Finding]) -> Iterator[TableItem]:
+    for title, finding in findings.items():
+        yield TableItem(title, finding.table, finding.sentence, finding.note)
+
+
+def _model(analysis: Analysis, participants: bool) -> Iterator[Item]:
+    yield TableItem(
+        "Parameters", parameter_table(analysis), note=" ".join(parameter_notes(analysis))
+    )
+    if len(analysis.variables) == 1:
+        caption = "The observed values under the fitted density."
+        yield FigureItem("density", partial(fitted_density, analysis, 0), caption)
+        return
+    view = ContourView(telling_pair(analysis), participants=participants)
+    pair = listed([analysis.variables[column].label for column in view.columns])
+    caption = f"Where the model expects 50% and 95% of each cluster to lie, in {pair}."
+    yield FigureItem("contours", partial(contour_plot, analysis, view), caption)
+
+
+def _outliers(analysis: Analysis, participants: bool) -> Iterator[Item]:
+    yield outlier_answer(analysis)
+    if analysis.family.flags_outliers:
+        yield TableItem("Outlier counts", outlier_counts(analysis), note=outlier_rule(analysis))
+        if participants and analysis.outliers.any():
+            yield TableItem("Outliers", outlier_table(analysis).round(3))
+
+
+def _validation(analysis: Analysis, verdict: Summary) -> Iterator[Item]:
+    yield from verdict.reasons
+    figures = validation_figures(analysis)
+    for item in _findings(validation_tables(analysis)):
+        yield item
+        if item.title in figures:
+            figure, caption = figures[item.title]
+            yield FigureItem(
+                item.title.lower().replace(" ", "_"), partial(go.Figure, figure), caption
+            )

@@ -1,0 +1,67 @@
+"""The report: one HTML file that needs no network and prints well."""
+
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+import plotly.graph_objects as go
+from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.export.report.contents import FigureItem, contents
+from fmcmsn.export.report.html import save_buttons, table_html
+from fmcmsn.figures.style import plot_config
+from fmcmsn.locations import ROOT
+from fmcmsn.version import __version__
+
+# What an A4 or Letter page holds between its margins, in CSS pixels.
+_WIDTH = 700
+
+
+def report_bytes(analysis: Analysis, *, participants: bool = False) -> bytes:
+    """With `participants`, the report also lists the outliers and plots each participant."""
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.filters |= {"table": _table, "figure": _figure}
+    environment.filters["kind"] = lambda item: type(item).__name__
+    template = environment.from_string(_read(Path(__file__).with_name("report.html.jinja")))
+    return template.render(
+        table=analysis.cohort.table,
+        sections=contents(analysis, participants=participants),
+        participants=participants,
+        today=date.today().isoformat(),
+        version=__version__,
+        styles=Markup(_read(ROOT / "assets" / "results.css")),
+        scripts=[Markup(get_plotlyjs()), Markup(_read(ROOT / "assets" / "save_figure.js"))],
+    ).encode()
+
+
+def _read(path: Path) -> str:
+    return path.read_text(encoding="utf-8")
+
+
+def _table(table: pd.DataFrame) -> Markup:
+    return Markup(table_html(table))
+
+
+def _figure(item: FigureItem) -> Markup:
+    figure = _for_paper(item.draw())
+    config = plot_config(item.name) | {"responsive": False, "displayModeBar": False}
+    plot = figure.to_html(full_html=False, include_plotlyjs=False, config=config)
+    return Markup(plot + save_buttons(item.name))
+
+
+def _for_paper(figure: go.Figure) -> go.Figure:
+    """On a narrow page, a legend goes under its figure and not beside it."""
+    figure.update_layout(template="plotly_white", width=_WIDTH, font={"family": "Arial"})
+    layout = figure.layout
+    if layout.showlegend is not False and layout.legend.orientation != "h":
+        names = [trace.name or "" for trace in figure.data if trace.showlegend is not False]
+        room = sum(22 + 17 * name.count("<br>") for name in names) + 20
+        figure.update_layout(
+            legend={"x": 0, "y": 0, "yref": "container", "yanchor": "bottom", "tracegroupgap": 0},
+            margin={"b": room + 50},
+            height=layout.height + room - 40,
+        )
+    return figure

@@ -1,0 +1,108 @@
+"""A criterion against the number of clusters, with a line for each model."""
+
+import math
+from collections.abc import Sequence
+
+import plotly.graph_objects as go
+
+from fmcmsn.analysis.analysis import CandidateKey
+from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour, dash, symbol
+from fmcmsn.figures.style import finish, safe
+from fmcmsn.model.selection.candidates import Candidate
+from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES
+from fmcmsn.text.model_names import family_name
+
+# The default family comes last in FAMILIES and gets the first colour.
+_STYLE = {family: place for place, family in enumerate(reversed(FAMILIES))}
+
+
+def criterion_curves(
+    candidates: Sequence[Candidate],
+    criterion: str,
+    sizes: Sequence[int],
+    chosen: CandidateKey | None = None,
+    *,
+    close_up: bool = False,
+) -> go.Figure:
+    """`sizes` fixes the horizontal axis, so that it holds still while fits come in."""
+    figure = go.Figure()
+    fitted = [item for item in candidates if math.isfinite(getattr(item, criterion))]
+    for family in _STYLE:
+        for shape, covariance_type in enumerate(COVARIANCE_TYPES):
+            line = [item for item in fitted if item.key[:2] == (family, covariance_type)]
+            if line:
+                figure.add_trace(_curve(line, criterion, shape))
+    unsound = [item for item in fitted if not item.sound]
+    if unsound:
+        figure.add_trace(_crosses(unsound, criterion))
+    for item in fitted:
+        if item.key == chosen:
+            figure.add_trace(_ring(item, criterion))
+    return finish(
+        figure,
+        height=430,
+        showlegend=True,
+        legend={"orientation": "h", "y": 1, "yanchor": "bottom"},
+        xaxis={
+            "title": "Number of clusters",
+            "tickvals": list(sizes),
+            "range": [min(sizes) - 0.4, max(sizes) + 0.4],
+        },
+        yaxis={
+            "title": f"{criterion.upper()} (lower is better)",
+            "tickformat": ",~f",
+            "range": _lower_half(fitted, criterion) if close_up else None,
+        },
+    )
+
+
+def _lower_half(fitted: list[Candidate], criterion: str) -> list[float] | None:
+    values = sorted(getattr(item, criterion) for item in fitted if item.sound)
+    if len(values) < 3:
+        return None
+    low, high = values[0], values[len(values) // 2]
+    margin = 0.12 * (high - low) + 1
+    return [low - margin, high + margin]
+
+
+def _curve(line: list[Candidate], criterion: str, shape: int) -> go.Scatter:
+    line = sorted(line, key=lambda item: item.n_components)
+    family, covariance_type, _ = line[0].key
+    style = _STYLE[family]
+    return go.Scatter(
+        x=[item.n_components for item in line],
+        y=[getattr(item, criterion) if item.sound else None for item in line],
+        name=family_name(family, covariance_type),
+        mode="lines+markers",
+        line={"color": colour(style), "dash": dash(shape), "width": 2},
+        marker={"symbol": symbol(style), "size": 9},
+        hovertemplate=f"%{{x}} clusters: {criterion.upper()} %{{y:,.1f}}",
+    )
+
+
+def _crosses(unsound: list[Candidate], criterion: str) -> go.Scatter:
+    return go.Scatter(
+        x=[item.n_components for item in unsound],
+        y=[getattr(item, criterion) for item in unsound],
+        text=[safe(item.reason, 60, lines=6) for item in unsound],
+        name="Not sound",
+        mode="markers",
+        marker={
+            "symbol": "x-thin-open",
+            "size": 9,
+            "color": [colour(_STYLE[item.family]) for item in unsound],
+            "line": {"width": 2},
+        },
+        hovertemplate="%{text}<extra></extra>",
+    )
+
+
+def _ring(chosen: Candidate, criterion: str) -> go.Scatter:
+    return go.Scatter(
+        x=[chosen.n_components],
+        y=[getattr(chosen, criterion)],
+        name="In view",
+        mode="markers",
+        marker={"size": 22, "color": CLEAR, "line": {"color": NEUTRAL, "width": 2.5}},
+        hoverinfo="skip",
+    )

@@ -1,0 +1,121 @@
+"""The validation's figures. They hold counts and summaries, and nothing of any one participant."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.validation.evidence import Evidence
+from fmcmsn.analysis.validation.resampled import Bootstrap, RatioTest
+from fmcmsn.analysis.validation.verdict import STABLE
+from fmcmsn.figures.flow import FLOW_CAPTION, flow_plot
+from fmcmsn.figures.intervals import interval_plot
+from fmcmsn.figures.palette import GRID, NEUTRAL, colour, pattern
+from fmcmsn.figures.style import finish, safe
+from fmcmsn.wording import count, number
+
+GAP_CAPTION = (
+    "The participants of two clusters, along the line that best tells them apart. Distinct "
+    "clusters make two humps; slices of one cloud make one."
+)
+STABILITY_CAPTION = (
+    "Each cluster's mean similarity to its match in the refits, with the range of the middle 80%."
+)
+RATIO_CAPTION = "The gain from one more cluster in the simulated cohorts, and in yours."
+_ABOVE = {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"}
+
+
+def validation_figures(analysis: Analysis) -> dict[str, tuple[go.Figure, str]]:
+    """Each figure that applies, with its caption, under the title of the table it goes with."""
+    evidence, validation, figures = Evidence(analysis), analysis.validation, {}
+    if pairs := pairs_by_gap(evidence):
+        figures["Gaps between clusters"] = gap_plot(evidence, pairs[0]), GAP_CAPTION
+    if validation.bootstrap is not None and analysis.n_clusters > 1:
+        figures["Stability"] = stability_plot(analysis, validation.bootstrap), STABILITY_CAPTION
+    if validation.ratio_test is not None:
+        figures["Likelihood-ratio test"] = ratio_plot(validation.ratio_test), RATIO_CAPTION
+    if evidence.flows:
+        figures["Moves between fits"] = flow_plot(evidence), FLOW_CAPTION
+    return figures
+
+
+def pairs_by_gap(evidence: Evidence) -> list[tuple[int, int]]:
+    """The pairs of clusters that can be drawn, the least separated first."""
+    dips = evidence.gaps.dips
+    return sorted((p for p in dips if dips[p].first.size), key=lambda p: dips[p].strength)
+
+
+def gap_plot(evidence: Evidence, pair: tuple[int, int]) -> go.Figure:
+    """A stacked histogram of two clusters along their discriminant."""
+    dip = evidence.gaps.dips[pair]
+    both = np.concatenate([dip.first, dip.second])
+    low, high = np.clip(np.quantile(both, [0.005, 0.995]), [-2, 1.25], [-0.25, 3])
+    width = 1 / np.clip(np.sqrt(len(both)) / 1.5, 6, 16)
+    edges = np.arange(np.floor(low / width), np.ceil(high / width) + 1) * width
+    figure = go.Figure()
+    for cluster, positions in zip(pair, (dip.first, dip.second), strict=True):
+        figure.add_bar(
+            x=edges[:-1] + width / 2,
+            y=np.histogram(positions, edges)[0],
+            name=safe(evidence.analysis.titles[cluster], 60, lines=1),
+            marker={
+                "color": colour(cluster),
+                "pattern": {"shape": pattern(cluster), "fillmode": "overlay"},
+            },
+            hovertemplate="%{y:,} participants<extra></extra>",
+        )
+    centres = [f"Centre of {cluster + 1}" for cluster in pair]
+    return finish(
+        figure,
+        300,
+        barmode="stack",
+        bargap=0.05,
+        legend=_ABOVE,
+        xaxis={"tickvals": [0, 1], "ticktext": centres, "ticks": "outside"},
+        yaxis={"title": "Participants"},
+    )
+
+
+def stability_plot(analysis: Analysis, bootstrap: Bootstrap) -> go.Figure:
+    similarities = np.pad(bootstrap.jaccard, ((0, bootstrap.n_failed), (0, 0)))
+    limits = np.column_stack(
+        [bootstrap.mean_jaccard, *np.quantile(similarities, [0.1, 0.9], axis=0)]
+    )
+    xaxis = {"title": "Jaccard similarity", "range": [0, 1.03], "dtick": 0.25}
+    figure = interval_plot(analysis.titles, dict(enumerate(limits.tolist())), number, xaxis)
+    return figure.add_vline(
+        STABLE,
+        line={"color": NEUTRAL, "dash": "dash"},
+        annotation={"text": f"{STABLE} is needed", "yanchor": "bottom"},
+        annotation_position="top",
+    )
+
+
+def ratio_plot(test: RatioTest) -> go.Figure:
+    counts, edges = np.histogram(test.simulated, bins=min(20, len(test.simulated) // 4 + 1))
+    figure = go.Figure()
+    figure.add_bar(
+        x=(edges[:-1] + edges[1:]) / 2,
+        y=counts,
+        width=np.diff(edges),
+        name=f"Simulated with {count(test.n_components - 1, 'cluster')}",
+        marker={"color": GRID, "line": {"color": NEUTRAL, "width": 1}},
+        hovertemplate="%{y:,} simulated cohorts<extra></extra>",
+    )
+    figure.add_scatter(
+        x=[test.observed] * 2,
+        y=[0, 1.05 * counts.max()],
+        mode="lines",
+        name="This cohort",
+        line={"color": NEUTRAL, "width": 4},
+        hovertemplate="%{x:,.1f}<extra></extra>",
+    )
+    return finish(
+        figure,
+        280,
+        legend=_ABOVE,
+        xaxis={
+            "title": "Likelihood ratio (twice the gain in log-likelihood)",
+            "rangemode": "tozero",
+        },
+        yaxis={"title": "Cohorts"},
+    )

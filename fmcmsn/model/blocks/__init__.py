@@ -1,0 +1,1 @@
+"""A cluster's density is a product of blocks, each for one kind of variable."""

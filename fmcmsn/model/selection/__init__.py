@@ -1,0 +1,1 @@
+"""Many models of one table, and the choice among them."""

@@ -1,0 +1,1 @@
+"""Results in words: sentences, formatted tables and the methods paragraph."""

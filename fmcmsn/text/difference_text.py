@@ -1,0 +1,144 @@
+"""The comparison on describing variables as tables and sentences."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.profiles.bch import MIN_VALUES, Means, Proportions
+from fmcmsn.analysis.profiles.differences import Comparison, compare_clusters
+from fmcmsn.analysis.significance import LEVEL, holm
+from fmcmsn.data.preparing.short_labels import in_a_sentence
+from fmcmsn.text.remarks import Finding
+from fmcmsn.wording import NO_VALUE, count, listed, number, p_text, with_interval
+
+WHY_NO_P_VALUES = (
+    "The clustering variables get no p-values: the clusters were made to differ on them, so a test "
+    "would be significant even with no real subgroups. The same goes for a describing variable "
+    "that is computed from them, or closely tied to one."
+)
+
+
+def comparison_tables(analysis: Analysis) -> dict[str, Finding]:
+    """The comparison's tables by title; none without describing variables or with one cluster."""
+    comparisons = compare_clusters(analysis)
+    if not comparisons:
+        return {}
+    tables = {"Tests on describing variables": significance_table(comparisons)}
+    if any(each.result is not None for each in comparisons.values()):
+        tables["Corrected estimates"] = estimate_table(analysis, comparisons)
+    return tables
+
+
+def comparison_methods(analysis: Analysis) -> str:
+    """The comparison as a paper's methods section would describe it, if there is one."""
+    if analysis.n_clusters == 1 or not analysis.cohort.choices.describing:
+        return ""
+    return (
+        "Clusters were compared on variables that did not form them with the BCH correction for "
+        "misclassification (Bolck, Croon and Hagenaars, 2004; Vermunt, 2010), among participants "
+        "with a value, with sandwich intervals for means and Wilson-based intervals for "
+        "proportions. Welch's and Pearson's tests were adjusted across variables by Holm's method."
+    )
+
+
+def significance_table(comparisons: dict[str, Comparison]) -> Finding:
+    """A row per variable, with its effect size and its test that all clusters are alike."""
+    rows, differing, notes = [], [], []
+    for each in comparisons.values():
+        variable, result = each.variable, each.result
+        if result is None:
+            notes.append(f"{variable.label} is left out: {each.obstacle}.")
+            continue
+        is_mean = isinstance(result, Means)
+        tests = p_text(each.p_value), p_text(each.adjusted_p)
+        measure, n = "η²" if is_mean else "V", f"{result.correction.rows.sum():,}"
+        rows.append([variable.title, n, measure, number(result.effect_size), *tests])
+        if each.adjusted_p <= LEVEL:
+            differing.append(
+                in_a_sentence(variable, [other.variable for other in comparisons.values()])
+            )
+    found = f"in {listed(differing)}" if differing else "clearly in no describing variable"
+    sentence = f"Allowing for {count(len(rows), 'test')}, the clusters differ {found}."
+    notes += [
+        "η² is the share of variance that lies between clusters (0.01 is small, 0.06 medium, 0.14 "
+        "large); Cramér's V runs from 0 to 1. The adjusted p allows for the number of variables "
+        "(Holm's method). A difference here does not show that the clusters are distinct, since "
+        "slices of one cloud can differ too.",
+        WHY_NO_P_VALUES,
+    ]
+    table = pd.DataFrame(
+        rows, columns=["Variable", "n", "Measure", "Effect size", "p", "Adjusted p"]
+    )
+    return Finding(table, sentence if rows else "No variable can be compared.", " ".join(notes))
+
+
+def estimate_table(analysis: Analysis, comparisons: dict[str, Comparison]) -> Finding:
+    """A row per variable or category, and a column per cluster."""
+    compared = [each for each in comparisons.values() if each.result is not None]
+    rows = [row for each in compared for row in _rows(each, analysis.n_clusters)]
+    sentence = (
+        "Participants put in the wrong cluster blur the differences. These means and percentages "
+        "are corrected for that, by the BCH method."
+    )
+    notes = [
+        "The intervals take the fitted model as known, so they are too narrow if its clusters are "
+        "unstable or overlap much.",
+        *(caution for each in compared for caution in _cautions(each, analysis)),
+    ]
+    table = pd.DataFrame(rows, columns=["Estimate [95% CI]", *analysis.titles])
+    return Finding(table, sentence, " ".join(notes))
+
+
+def _rows(comparison: Comparison, n_clusters: int) -> Iterator[list[str]]:
+    title = comparison.variable.title
+    if comparison.categories:
+        yield [title, *[""] * n_clusters]
+    for level, label in enumerate([f"  {name}" for name in comparison.categories] or [title]):
+        found = comparison.estimates(level)
+        cells = {g: with_interval(*estimate, comparison.format) for g, estimate in found.items()}
+        yield [label, *(cells.get(g, NO_VALUE) for g in range(n_clusters))]
+
+
+def _cautions(comparison: Comparison, analysis: Analysis) -> Iterator[str]:
+    result, label = comparison.result, comparison.variable.label
+    if result is None:
+        return
+    if len(result.correction.clusters) < analysis.n_clusters:
+        yield f"{label}: a cluster with fewer than {MIN_VALUES} values is left out."
+    if not result.correction.corrected:
+        yield f"{label} is not corrected, because the clusters overlap too much."
+    if isinstance(result, Proportions) and result.clipped:
+        yield f"{label}: a corrected percentage below 0 was set to 0."
+
+
+def pair_table(comparison: Comparison, level: int = 0) -> Finding:
+    """Every two clusters' difference in the mean, or in the share of `categories[level]`."""
+    result = comparison.result
+    if result is None:
+        raise ValueError(f"{comparison.variable.label} is not compared: {comparison.obstacle}.")
+    numbers, rows, p_values = result.correction.clusters + 1, [], []
+    for a, b in combinations(range(len(numbers)), 2):
+        if isinstance(result, Means):
+            difference, p_value = result.difference(a, b)
+            shown = with_interval(*difference, comparison.variable.format_spread)
+            sizes = {
+                "Difference [95% CI]": shown,
+                "Cohen's d": number(result.standardised_difference(a, b)),
+            }
+        else:
+            difference, p_value = result.difference(a, b, level)
+            shown = with_interval(*difference, lambda share: number(100 * share, 0))
+            sizes = {"Difference in points [95% CI]": shown}
+        rows.append({"Clusters": f"{numbers[a]} − {numbers[b]}", **sizes})
+        p_values.append(p_value)
+    adjusted = holm(np.array(p_values))
+    table = pd.DataFrame(rows).assign(**{"Adjusted p": list(map(p_text, adjusted))})
+    clear = int(np.sum(adjusted <= LEVEL))
+    sentence = f"Pairs of clusters that differ clearly: {clear or 'none'} of {len(rows)}."
+    note = "The p-values allow for the number of pairs in this table; the intervals do not."
+    return Finding(table, sentence, note)

@@ -1,0 +1,212 @@
+"""The candidates side by side, and what a reader should know before choosing among them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.model.criteria import CRITERIA
+from fmcmsn.model.selection.candidates import Candidate, Selection
+from fmcmsn.text.model_names import family_name, model_name, running_name
+from fmcmsn.text.remarks import Remark
+from fmcmsn.wording import count, listed
+
+CRITERIA_EXPLAINED = (
+    "Lower is better. Each criterion rewards fit and charges for parameters. AIC charges least "
+    "and favours more clusters; BIC charges more; ICL also charges for clusters that overlap."
+)
+CANDIDATES_EXPLAINED = (
+    "Entropy runs from 0 to 1; above 0.8, most participants belong clearly to one cluster. "
+    "“Starts at best” counts the starting points that led to the same best fit."
+)
+_NEAR_TIE = 2
+_MOST_NAMED = 3
+
+
+def candidate_table(candidates: Sequence[Candidate]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Model": family_name(candidate.family, candidate.covariance_type),
+            "Clusters": candidate.n_components,
+            "AIC": round(candidate.aic, 1),
+            "BIC": round(candidate.bic, 1),
+            "ICL": round(candidate.icl, 1),
+            "Entropy": round(candidate.entropy, 2),
+            "Smallest cluster": candidate.smallest_cluster if candidate.model else None,
+            "Status": "sound" if candidate.sound else candidate.status,
+            "Starts at best": f"{candidate.n_starts_at_best} of {candidate.n_starts}",
+            "Log-likelihood": round(candidate.log_likelihood, 1),
+            "Parameters": candidate.n_parameters,
+            "Reason": candidate.reason,
+        }
+        for candidate in candidates
+    ).astype({"Smallest cluster": "Int64"})
+
+
+def favourites(selection: Selection) -> dict[str, Candidate]:
+    """The best sound candidate by each criterion."""
+    best = {name: replace(selection, criterion=name).best_candidate for name in CRITERIA}
+    return {name: candidate for name, candidate in best.items() if candidate is not None}
+
+
+def only_one_cluster_is_sound(selection: Selection) -> bool:
+    """Whether more clusters were tried, and lost by default and not by comparison."""
+    several = [item for item in selection.candidates if item.n_components > 1]
+    return bool(several) and not any(item.sound for item in several)
+
+
+def fit_answer(analysis: Analysis) -> str:
+    selection = analysis.selection
+    best, criterion = selection.best_candidate, selection.criterion.upper()
+    if best is None:
+        return "No candidate gave a sound fit. Try fewer clusters or other variables."
+    if len(selection.candidates) == 1:
+        return f"One model was fitted: {model_name(best)}."
+    family = family_name(best.family, best.covariance_type)
+    among = "" if all(item.sound for item in selection.candidates) else "Among sound fits, "
+    answer = f"{among}{criterion} is lowest at {count(best.n_components, 'cluster')}, with the "
+    answer += f"{running_name(family)} model."
+    if analysis.chosen != best.key:
+        answer += f" You chose another: {model_name(analysis.candidate)}."
+    return answer
+
+
+def fit_remarks(analysis: Analysis) -> list[Remark]:
+    selection = analysis.selection
+    remarks = [*_on_cancelling(selection), *_on_criteria(selection), *_on_the_edge(selection)]
+    if analysis.chosen is not None:
+        remarks += [*_on_small_clusters(analysis), *_on_near_ties(analysis)]
+    return [*remarks, *_on_unsound_fits(selection)]
+
+
+def found_once(candidate: Candidate) -> Remark | None:
+    """A caution if a single start reached this fit, since a better one may have been missed."""
+    if candidate.n_starts_at_best > 1 or candidate.n_components == 1:
+        return None
+    return Remark(
+        "note",
+        f"Only 1 of {count(candidate.n_starts, 'start')} reached this fit.",
+        "A better one may exist, with other clusters or only other details.",
+    )
+
+
+def _on_cancelling(selection: Selection) -> Iterator[Remark]:
+    if selection.cancelled:
+        yield Remark(
+            "caution",
+            "The search was cancelled.",
+            f"Only the {count(len(selection.candidates), 'candidate')} finished by then are "
+            "compared, and their search was cut short. Fit again before you report a result.",
+        )
+
+
+def _on_criteria(selection: Selection) -> Iterator[Remark]:
+    sizes = {name.upper(): best.n_components for name, best in favourites(selection).items()}
+    if len({candidate.n_components for candidate in selection.candidates}) == 1 or not sizes:
+        return
+    votes = listed([f"{name} {size}" for name, size in sizes.items()])
+    if only_one_cluster_is_sound(selection):
+        yield Remark(
+            "caution",
+            "No fit with more than one cluster is sound.",
+            "So this does not show that the cohort is one group. Mend the cause below, and fit "
+            "again.",
+        )
+    elif set(sizes.values()) == {1}:
+        yield Remark(
+            "caution",
+            "These data do not support distinct clusters.",
+            "AIC, BIC and ICL all prefer one group. That is a finding, and can be reported.",
+        )
+    elif sizes["BIC"] == 1:
+        yield Remark(
+            "caution",
+            "The criteria disagree, and BIC finds no clusters at all.",
+            f"Clusters preferred: {votes}. The extra clusters may only describe the shape of one "
+            "group. Check the Validation page before you call them subgroups.",
+        )
+    elif len(set(sizes.values())) > 1:
+        yield Remark(
+            "caution",
+            "The criteria disagree.",
+            f"Clusters preferred: {votes}. AIC tends to choose too many. Compare the profiles of "
+            "each, and report that they disagree.",
+        )
+    else:
+        yield Remark("good", f"AIC, BIC and ICL all prefer {sizes['AIC']} clusters.")
+
+
+def _on_the_edge(selection: Selection) -> Iterator[Remark]:
+    best, criterion = selection.best_candidate, selection.criterion.upper()
+    if best is None:
+        return
+    curve = [other for other in selection.candidates if other.key[:2] == best.key[:2]]
+    tried = [other.n_components for other in curve]
+    largest_sound = max(other.n_components for other in curve if other.sound)
+    if len(tried) > 1 and best.n_components == largest_sound > 1:
+        edge = "range" if largest_sound == max(tried) else "sound fits"
+        yield Remark(
+            "caution",
+            f"The lowest {criterion} is at the edge of the {edge}.",
+            f"It is still falling at {largest_sound} clusters, so that number is where the search "
+            "stopped, not one that the data single out.",
+        )
+    elif best.n_components == min(tried) > 1:
+        yield Remark(
+            "caution",
+            f"The lowest {criterion} is at the edge of the range.",
+            f"Fewer than {min(tried)} clusters were not tried, and may fit better. Start from 1.",
+        )
+
+
+def _on_small_clusters(analysis: Analysis) -> Iterator[Remark]:
+    candidate, p = analysis.candidate, len(analysis.variables)
+    shared = p * (p + 1) // 2 if candidate.covariance_type == "tied" else 0
+    own = (candidate.n_parameters + 1 - shared) // candidate.n_components
+    small = [(number, n) for number, n in enumerate(analysis.sizes.tolist(), 1) if n < own]
+    if small:
+        which = listed([f"{number} ({count(n, 'row')})" for number, n in small])
+        subject = f"Cluster {which} has" if len(small) == 1 else f"Clusters {which} have"
+        if len(small) > _MOST_NAMED:
+            rows = [n for _, n in small]
+            subject = f"{len(small)} clusters, of {min(rows):,} to {max(rows):,} rows, have"
+        yield Remark(
+            "caution",
+            f"{subject} too few rows for {own} parameters a cluster.",
+            "Such estimates are uncertain. Try fewer clusters, fewer variables, or a shared shape "
+            "in the expert settings.",
+        )
+
+
+def _on_near_ties(analysis: Analysis) -> Iterator[Remark]:
+    criterion, chosen = analysis.selection.criterion, analysis.candidate
+    simpler = [
+        other
+        for other in analysis.selection.candidates
+        if other.sound
+        and other.n_components < chosen.n_components
+        and 0 <= getattr(other, criterion) - getattr(chosen, criterion) < _NEAR_TIE
+    ]
+    if simpler:
+        simplest = min(simpler, key=lambda other: other.n_parameters)
+        yield Remark(
+            "note",
+            "A fit with fewer clusters is about as good.",
+            f"{model_name(simplest)}, is within {_NEAR_TIE} in {criterion.upper()}.",
+        )
+
+
+def _on_unsound_fits(selection: Selection) -> Iterator[Remark]:
+    unsound = [candidate for candidate in selection.candidates if not candidate.sound]
+    if unsound:
+        # The one that would have looked best is the one that a reader will wonder about.
+        fitted = [candidate for candidate in unsound if candidate.model is not None]
+        first = min(fitted, key=lambda candidate: candidate.aic, default=unsound[0])
+        more = len(unsound) - 1
+        rest = f" The table of candidates gives the reason for {more} more." if more else ""
+        yield Remark(
+            "note",
+            f"{count(len(unsound), 'fit')} cannot be recommended.",
+            f"{model_name(first)}: {first.reason}{rest}",
+        )

@@ -1,0 +1,137 @@
+"""The validation's tables, each with a sentence on what it shows."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.validation.classification import CLEAR_PROBABILITY
+from fmcmsn.analysis.validation.evidence import MOST_ROWS, Evidence
+from fmcmsn.analysis.validation.gaps import MIN_DEPTH, MIN_STANDARD_ERRORS
+from fmcmsn.analysis.validation.marginals import marginal_table
+from fmcmsn.analysis.validation.verdict import (
+    gap_remark,
+    name_clusters,
+)
+from fmcmsn.text.remarks import Finding
+from fmcmsn.text.validation.resampled_tables import interval_table, ratio_table, stability_table
+from fmcmsn.wording import number, part_of, percent, probability
+
+
+def validation_tables(analysis: Analysis) -> dict[str, Finding]:
+    """Every table that applies, by title. None of them has a row per participant."""
+    evidence = Evidence(analysis)
+    findings = {
+        "Gaps between clusters": gap_table(evidence),
+        "Classification quality": classification_table(evidence),
+        "Confusion between clusters": confusion_table(evidence),
+        "Stability": stability_table(evidence),
+        "Confidence intervals": interval_table(evidence),
+        "Likelihood-ratio test": ratio_table(evidence),
+        "Moves between fits": flow_table(evidence),
+        "Fit to each variable": marginal_table(analysis),
+    }
+    return {title: finding for title, finding in findings.items() if finding is not None}
+
+
+def gap_table(evidence: Evidence) -> Finding | None:
+    analysis, gaps, remark = evidence.analysis, evidence.gaps, gap_remark(evidence)
+    if remark is None:
+        return None
+    rows = []
+    for cluster, title in enumerate(analysis.titles):
+        pair = min((p for p in gaps.dips if cluster in p), key=lambda p: gaps.dips[p].strength)
+        dip, joined = gaps.dips[pair], gaps.joined_with(cluster)
+        reading = f"One group with {name_clusters(joined)}" if joined else "Stands apart"
+        if len(gaps.groups) == 1:
+            reading = "No gap"
+        nearest = str(sum(pair) - cluster + 1)
+        rows.append(
+            [title, nearest, percent(dip.depth, 0), number(dip.standard_errors, 1), reading]
+        )
+    columns = ["Cluster", "Least separated from", "Dip", "In standard errors", "Reading"]
+    note = (
+        "The dip is how far the density of participants falls between two clusters: 0% for one "
+        f"hump, 100% for empty space. A gap is a dip of at least {MIN_DEPTH:.0%} and "
+        f"{MIN_STANDARD_ERRORS} standard errors. Clusters without one are joined, and the joined "
+        "groups are compared again. A small cohort can miss a real gap."
+    )
+    if len(analysis.labels) > MOST_ROWS:
+        note += f" A random {MOST_ROWS:,} participants were used."
+    return Finding(pd.DataFrame(rows, columns=columns), str(remark), note)
+
+
+def classification_table(evidence: Evidence) -> Finding | None:
+    analysis, quality = evidence.analysis, evidence.classification
+    if analysis.n_clusters == 1:
+        return None
+    between = np.bincount(quality.labels[quality.between], minlength=analysis.n_clusters)
+    table = pd.DataFrame(
+        {
+            "Cluster": analysis.titles,
+            "Participants": [f"{size:,}" for size in quality.sizes],
+            "Mean probability": [probability(value) for value in np.diag(quality.confusion)],
+            "Between clusters, n (%)": list(map(part_of, between, quality.sizes)),
+        }
+    )
+    sentence = (
+        f"Entropy is {number(quality.entropy)}. The model expects to have put "
+        f"{percent(quality.expected_error)} of participants in the wrong cluster. Those who sit "
+        f"between clusters: {part_of(between.sum(), len(quality.labels))}."
+    )
+    note = (
+        "Entropy runs from 0, when every assignment is a guess, to 1, when all are certain; 0.8 is "
+        "usually called good. A participant is between clusters if their own has a probability "
+        f"under {CLEAR_PROBABILITY}. These figures take the model as true, so they can be high for "
+        "slices of one cloud, and they flatter a model with many parameters."
+    )
+    return Finding(table, sentence, note)
+
+
+def confusion_table(evidence: Evidence) -> Finding | None:
+    analysis, confusion = evidence.analysis, evidence.classification.confusion
+    if analysis.n_clusters == 1:
+        return None
+    rows = [
+        [title, *map(number, row)] for title, row in zip(analysis.titles, confusion, strict=True)
+    ]
+    columns = ["Assigned to", *(f"Cluster {g + 1}" for g in range(analysis.n_clusters))]
+    mistaken = np.nan_to_num(confusion) * (1 - np.eye(analysis.n_clusters))
+    assigned, true = np.unravel_index(mistaken.argmax(), mistaken.shape)
+    sentence = "No two clusters are confused in more than 1% of cases."
+    if mistaken.max() > 0.01:
+        sentence = (
+            f"The commonest confusion: about {percent(mistaken.max(), 0)} of those assigned to "
+            f"cluster {assigned + 1} belong in cluster {true + 1}."
+        )
+    note = "Each row gives its members' mean probability of belonging to each cluster."
+    return Finding(pd.DataFrame(rows, columns=columns), sentence, note)
+
+
+def flow_table(evidence: Evidence) -> Finding | None:
+    flows = evidence.flows
+    if not flows:
+        return None
+    rows = [
+        [
+            "{} to {}".format(*flow.counts.shape),
+            percent(1 - flow.nested_share),
+            ", ".join(map(str, flow.counts.sum(axis=0))),
+        ]
+        for flow in flows
+    ]
+    sentence = "Each added cluster mostly splits an earlier one, and the others keep their members."
+    if mixed := [row[0] for row, flow in zip(rows, flows, strict=True) if flow.nested_share < 0.9]:
+        sentence = (
+            f"Over a tenth of participants are reshuffled in {len(mixed)} of the {len(flows)} "
+            f"steps, first from {mixed[0]} clusters."
+        )
+    note = (
+        "Real clusters last as more are allowed, or split cleanly; arbitrary ones are reshuffled. "
+        "A participant is reshuffled if their new cluster comes mainly from another old cluster "
+        "than theirs."
+    )
+    return Finding(
+        pd.DataFrame(rows, columns=["Clusters", "Reshuffled", "New sizes"]), sentence, note
+    )

@@ -1,0 +1,161 @@
+"""The tables that need resampling: stability, intervals and the likelihood-ratio test."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.significance import LEVEL
+from fmcmsn.analysis.validation.bootstrap import percentile_interval
+from fmcmsn.analysis.validation.evidence import Evidence
+from fmcmsn.analysis.validation.resampled import Bootstrap
+from fmcmsn.analysis.validation.verdict import (
+    DOUBTFUL,
+    STABLE,
+    name_clusters,
+    stable_clusters,
+)
+from fmcmsn.text.parameter_text import has_atypical
+from fmcmsn.text.remarks import Finding
+from fmcmsn.text.validation.participant_tables import SETTLED
+from fmcmsn.wording import NO_VALUE, count, number, p_equals, p_text, percent, with_interval
+
+
+def stability_table(evidence: Evidence) -> Finding | None:
+    analysis, bootstrap = evidence.analysis, evidence.analysis.validation.bootstrap
+    if bootstrap is None or analysis.n_clusters == 1:
+        return None
+    stable = stable_clusters(evidence)
+    lost = (bootstrap.jaccard <= 0.5).sum(axis=0) + bootstrap.n_failed
+    table = pd.DataFrame(
+        {
+            "Cluster": analysis.titles,
+            "Mean Jaccard similarity": list(map(number, bootstrap.mean_jaccard)),
+            "Resamples that lose it": [percent(n / bootstrap.n_resamples, 0) for n in lost],
+            "Reading": [_reading(j, g in stable) for g, j in enumerate(bootstrap.mean_jaccard)],
+        }
+    )
+    sentence = (
+        f"In {bootstrap.n_resamples:,} resamples, {len(stable) or 'none'} of the "
+        f"{analysis.n_clusters} clusters proved stable: found again, and apart from the others."
+    )
+    if bootstrap.participant_stability is not None:
+        settled = bootstrap.participant_stability >= SETTLED
+        sentence += (
+            f" Of {len(settled):,} participants, {settled.sum():,} kept their cluster at least "
+            f"{SETTLED:.0%} of the time."
+        )
+    note = (
+        "Participants were drawn with replacement, and the model fitted from scratch. Jaccard "
+        "similarity is the overlap of a cluster with its match in the refit, from 0 to 1; at 0.5 "
+        f"or less the cluster is lost. A stable cluster has a mean of {STABLE} or more and also "
+        "stands apart, since one cloud can be cut at the same places every time. "
+    )
+    return Finding(table, sentence, (note + _refit_problems(bootstrap)).strip())
+
+
+def _reading(similarity: float, stable: bool) -> str:
+    if similarity >= STABLE:
+        return "Stable" if stable else "A repeatable cut, with no gap"
+    return "Doubtful" if similarity >= DOUBTFUL else "Unstable"
+
+
+def _refit_problems(bootstrap: Bootstrap) -> str:
+    problems = []
+    if bootstrap.n_failed:
+        problems.append(
+            f"{count(bootstrap.n_failed, 'resample')} could not be fitted, counted as similarity 0 "
+            "and left out of the intervals."
+        )
+    if bootstrap.n_degenerate:
+        problems.append(
+            f"{count(bootstrap.n_degenerate, 'refit')} had a degenerate cluster or did not "
+            "converge, and counted like the others."
+        )
+    return " ".join(problems)
+
+
+def interval_table(evidence: Evidence) -> Finding | None:
+    analysis, bootstrap = evidence.analysis, evidence.analysis.validation.bootstrap
+    if bootstrap is None:
+        return None
+    model, n, rows = analysis.model, len(analysis.labels), []
+    if analysis.n_clusters > 1:
+        rows.append(["Share (π)", *_cells(model.weights_, bootstrap.weights, percent)])
+        sizes = _cells(model.weights_, bootstrap.weights, lambda share: number(share * n, 0))
+        rows.append(["Participants", *sizes])
+    for j, variable in enumerate(analysis.variables):
+        means = variable.from_model(model.cluster_means_[:, j])
+        draws = variable.from_model(bootstrap.means[..., j])
+        kind = ", geometric mean" if variable.log else ""
+        rows.append([variable.title + kind, *_cells(means, draws, variable.format)])
+    note = (
+        f"Percentile intervals from {len(bootstrap.jaccard):,} refits. These are the model's "
+        "estimates, which use missing values and uncertain members too, so they differ a little "
+        "from the counts and means of the profile tables."
+    )
+    if contamination := _contamination_rows(analysis, bootstrap):
+        rows += contamination
+        note += (
+            " α and β rest on few participants, so their intervals are rough; a cluster with no "
+            "atypical participants has no β."
+        )
+    table = pd.DataFrame(rows, columns=["Estimate [95% CI]", *analysis.titles])
+    sentence = (
+        "Each interval shows how far the estimate could move in another sample like this one."
+    )
+    if shaky := np.flatnonzero(bootstrap.mean_jaccard < STABLE).tolist():
+        which = "these" if len(shaky) == analysis.n_clusters else f"those of {name_clusters(shaky)}"
+        sentence += f" Do not rely on {which}: refits often found other clusters instead."
+    return Finding(table, sentence, note)
+
+
+def _contamination_rows(analysis: Analysis, bootstrap: Bootstrap) -> list[list[str]]:
+    alpha, beta = analysis.model.alpha_, analysis.model.beta_
+    if alpha is None or beta is None or bootstrap.alpha is None or bootstrap.beta is None:
+        return []
+    spreads = _cells(beta, bootstrap.beta, lambda value: number(value, 1))
+    return [
+        ["Share typical (α)", *_cells(alpha, bootstrap.alpha, number)],
+        [
+            "Variance of the atypical (β)",
+            *np.where(has_atypical(analysis), spreads, NO_VALUE).tolist(),
+        ],
+    ]
+
+
+def _cells(estimates: np.ndarray, draws: np.ndarray, show: Callable[[float], str]) -> list[str]:
+    limits = zip(estimates, *percentile_interval(draws), strict=True)
+    return [with_interval(value, low, high, show) for value, low, high in limits]
+
+
+def ratio_table(evidence: Evidence) -> Finding | None:
+    test = evidence.analysis.validation.ratio_test
+    if test is None:
+        return None
+    smaller, n = count(test.n_components - 1, "cluster"), len(test.simulated)
+    row = {
+        "Test": f"{test.n_components} against {smaller}",
+        "Likelihood ratio (2 × gain)": number(test.observed, 1),
+        "95th percentile by chance": number(np.quantile(test.simulated, 0.95), 1),
+        "Simulated cohorts": f"{n:,}",
+        "p": p_text(test.p_value),
+    }
+    meaning = (
+        "Your gain is more than chance" if test.p_value <= LEVEL else "Your gain may be chance"
+    )
+    sentence = (
+        f"Of {n:,} cohorts simulated with {smaller}, {test.n_as_large or 'none'} gained as much "
+        f"from another cluster as yours. {meaning} ({p_equals(test.p_value)})."
+    )
+    note = (
+        "Simulated cohorts have your cohort's size, missing cells and rounding. Yours was fitted "
+        "again with the same search as theirs, so its ratio can differ from the Fit page's. The "
+        f"smallest possible p is {p_text(1 / (n + 1))}."
+    )
+    if test.n_failed:
+        note += f" {count(test.n_failed, 'more cohort')} could not be fitted."
+    return Finding(pd.DataFrame([row]), sentence, note)

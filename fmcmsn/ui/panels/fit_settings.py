@@ -1,0 +1,112 @@
+"""The Fit page's form: which candidates to fit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from fmcmsn.model.specification import FAMILIES
+from fmcmsn.text.model_names import COVARIANCE_LABELS, running_name
+from fmcmsn.ui.state.workspace import Workspace
+from fmcmsn.ui.widgets.bindings import bound
+from fmcmsn.wording import count, listed
+
+_MOST_CLUSTERS = 12
+
+
+def show_fit_settings(workspace: Workspace) -> None:
+    settings = workspace.settings
+
+    def change(**fields: Any) -> None:
+        workspace.settings = replace(workspace.settings, **fields)
+
+    def fit_all_families() -> None:
+        change(families=tuple(FAMILIES))
+        workspace.fit()
+
+    left, right = st.columns([1, 2], gap="large")
+    left.slider(
+        "Numbers of clusters to try",
+        1,
+        max(_MOST_CLUSTERS, *settings.n_components),
+        value=(1, 8),
+        help="Keep 1 in the range: it is the test of whether there are clusters at all.",
+        **bound(
+            "n_components",
+            (min(settings.n_components), max(settings.n_components)),
+            lambda ends: change(n_components=tuple(range(ends[0], ends[1] + 1))),
+        ),
+    )
+    blind = [
+        running_name(family.label) for family in FAMILIES.values() if not family.flags_outliers
+    ]
+    right.multiselect(
+        "Families of model",
+        list(FAMILIES),
+        format_func=lambda name: FAMILIES[name].label,
+        wrap=True,
+        help="Skew families allow lopsided clusters. Contaminated and t families allow extreme "
+        f"values. The {listed(blind)} families cannot flag outliers.",
+        **bound("families", list(settings.families), lambda names: change(families=names)),
+    )
+    with st.expander("Expert settings"):
+        _show_expert_settings(workspace, change)
+
+    n = len(settings.n_components) * len(settings.families) * len(settings.covariance_types)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button(
+            f"Fit {count(n, 'model')}",
+            key="fit",
+            type="primary",
+            icon=":material/play_arrow:",
+            disabled=not n or workspace.busy,
+            on_click=workspace.fit,
+        )
+        st.button(
+            "Compare all six families",
+            key="fit_all",
+            disabled=not settings.covariance_types or workspace.busy,
+            on_click=fit_all_families,
+        )
+        if not n:
+            st.caption("Choose at least one family and one shape.")
+        elif workspace.busy:
+            st.caption("Another job is running; wait for it or cancel it.")
+
+
+def _show_expert_settings(workspace: Workspace, change: Callable[..., None]) -> None:
+    settings = workspace.settings
+    shapes, starts, seed = st.columns([2, 1, 1])
+    shapes.multiselect(
+        "Shapes of cluster (covariance)",
+        list(COVARIANCE_LABELS),
+        format_func=lambda name: f"{COVARIANCE_LABELS[name].capitalize()} ({name})",
+        wrap=True,
+        help="Each cluster has its own spreads and correlations, or all share them, or variables "
+        "are uncorrelated within a cluster but for its skew. The last two need far fewer rows.",
+        **bound(
+            "covariance_types",
+            list(settings.covariance_types),
+            lambda names: change(covariance_types=names),
+        ),
+    )
+    starts.number_input(
+        "Starts for each model",
+        min_value=1,
+        max_value=max(1000, settings.n_init),
+        help="More starts take longer and miss the best fit less often.",
+        **bound("n_init", settings.n_init, lambda value: change(n_init=value)),
+    )
+    seed.number_input(
+        "Random seed",
+        min_value=0,
+        max_value=2**32 - 1,
+        help="The same data, settings and seed give the same result.",
+        **bound("seed", settings.random_state, lambda value: change(random_state=value)),
+    )
+    st.toggle(
+        "Guard against runaway skewness, collapsed clusters and false outliers (regularise)",
+        help="Off gives the plain maximum-likelihood estimator of the method's paper.",
+        **bound("regularize", settings.regularize, lambda on: change(regularize=on)),
+    )

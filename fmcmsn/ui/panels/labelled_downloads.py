@@ -1,0 +1,51 @@
+"""Downloads of labelled data, for a fitted cohort and for a scored one."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.export.labelled import FORMATS, added_columns, labelled_data
+from fmcmsn.ui.state.workspace import Workspace
+from fmcmsn.ui.widgets.bindings import remembered
+from fmcmsn.ui.widgets.display import file_name, offer_file, show_table
+from fmcmsn.wording import count, probability
+
+_PREVIEW_ROWS = 5
+
+
+def offer_labelled_data(workspace: Workspace, analysis: Analysis, ending: str) -> None:
+    table = analysis.cohort.table
+    bar = st.container(horizontal=True, vertical_alignment="center")
+    buttons = bar.container(horizontal=True, width="content")
+    imputed = bar.toggle(
+        "Add imputed values",
+        help="Extra columns with the model's best guess for each missing value. Your own columns "
+        "stay as they are. Single guesses understate uncertainty in later tests.",
+        **remembered("imputed", False),
+    )
+    with buttons:
+        for extension, label in FORMATS.items():
+            offer_file(
+                f"Download {label}" if extension == "csv" else label,
+                partial(labelled_data, analysis, extension, imputed=imputed),
+                file_name(table, f"{ending}.{extension}"),
+                primary=extension == "csv",
+            )
+    show_table(workspace.cached(_preview, analysis))
+    unlabelled = len(table.data) - len(analysis.labels)
+    st.caption(
+        "The first rows of the added columns. The file has your own columns first, unchanged, and "
+        "also each participant's probability of every cluster."
+        + (f" It keeps {count(unlabelled, 'row')} not analysed, unlabelled." if unlabelled else "")
+    )
+
+
+def _preview(analysis: Analysis) -> pd.DataFrame:
+    added = added_columns(analysis).iloc[analysis.cohort.rows[:_PREVIEW_ROWS]]
+    added = added.filter(regex="^(cluster|outlier)").astype(object)
+    for name in ("cluster_probability", "outlier_probability"):
+        added[name] = added[name].map(probability)
+    added.insert(0, "ID", analysis.cohort.ids[:_PREVIEW_ROWS])
+    return added

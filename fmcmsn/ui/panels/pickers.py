@@ -1,0 +1,112 @@
+"""Choosing variables and the ID among thousands of columns."""
+
+from collections import Counter
+from dataclasses import replace
+
+import streamlit as st
+
+from fmcmsn.data.examples import PAPER_VARIABLES
+from fmcmsn.data.table import Table
+from fmcmsn.ui.state.workspace import Workspace
+from fmcmsn.ui.widgets.bindings import bound, remembered
+
+_ALL_FOLDERS, _NO_ID = "All folders", ""
+_SELECT_ALL_UP_TO = 50
+
+
+def menu_names(table: Table) -> dict[str, str]:
+    """What menus call each column: both its label and its name can be searched for."""
+    titles = {name: column.title for name, column in table.columns.items()}
+    n_alike = Counter(titles.values())
+    return {
+        name: title
+        if name.lower() in title.lower() and n_alike[title] == 1
+        else f"{title} · {name}"
+        for name, title in titles.items()
+    }
+
+
+def paper_variables(table: Table) -> tuple[str, ...]:
+    """The table's names for the paper's nine variables, if it has them all."""
+    names = tuple(filter(None, map(table.find, PAPER_VARIABLES)))
+    return names if len(names) == len(PAPER_VARIABLES) else ()
+
+
+def show_pickers(workspace: Workspace, table: Table) -> None:
+    choices, names = workspace.choices, workspace.cached(menu_names, table)
+    offered = _show_shortlist(workspace, table)
+
+    def pick(label: str, key: str, options: list[str], placeholder: str) -> None:
+        chosen = list(getattr(choices, key))
+        st.multiselect(
+            label,
+            list(dict.fromkeys([*options, *chosen])),
+            format_func=names.__getitem__,
+            placeholder=placeholder,
+            filter_mode="contains",
+            select_all=_SELECT_ALL_UP_TO,
+            wrap=True,
+            **bound(key, chosen, lambda new: _choose(workspace, **{key: tuple(new)})),
+        )
+
+    # Measurements first. The others are offered too, so that a check can say what is wrong.
+    ordered = sorted(offered, key=lambda name: not table.columns[name].is_measurement)
+    pick("Variables to cluster on", "variables", ordered, "Type to search the measurements")
+    left, right = st.columns([3, 1])
+    with left:
+        others = [name for name in offered if name not in choices.variables]
+        pick(
+            "Variables that only describe the clusters", "describing", others, "Such as age or sex"
+        )
+    right.selectbox(
+        "Participant ID",
+        [_NO_ID, *sorted(names, key=lambda name: table.columns[name].kind != "identifier")],
+        format_func=lambda name: name or "Row number",
+        filter_mode="contains",
+        **bound("id_column", choices.id_column or _NO_ID, lambda name: _choose_id(workspace, name)),
+    )
+
+
+def _show_shortlist(workspace: Workspace, table: Table) -> list[str]:
+    """Offer the dictionary's ways to narrow the menus, and return the columns that they leave."""
+    columns = list(table.columns.values())
+    folders = [_ALL_FOLDERS, *sorted({column.folder for column in columns} - {""})]
+    preset = workspace.cached(paper_variables, table)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if len(folders) > 1:
+            folder = st.selectbox(
+                "Folder",
+                folders,
+                label_visibility="collapsed",
+                width=380,
+                **remembered("folder", _ALL_FOLDERS, folders),
+            )
+            columns = [column for column in columns if folder in (_ALL_FOLDERS, column.folder)]
+        has_common = any(column.commonly_used for column in table.columns.values())
+        if has_common and st.toggle("Commonly used only", **remembered("commonly_used", False)):
+            columns = [column for column in columns if column.commonly_used]
+        if preset and preset != workspace.choices.variables:
+            st.button(
+                "Use the paper's nine variables",
+                help="Blood pressure, BMI, actigraphy, diet and the parents' BMI.",
+                on_click=lambda: _choose(workspace, variables=preset),
+            )
+    return [column.name for column in columns]
+
+
+def _choose(
+    workspace: Workspace,
+    variables: tuple[str, ...] | None = None,
+    describing: tuple[str, ...] | None = None,
+) -> None:
+    choices = workspace.choices
+    workspace.choose(
+        choices.with_variables(
+            choices.variables if variables is None else variables,
+            choices.describing if describing is None else describing,
+        )
+    )
+
+
+def _choose_id(workspace: Workspace, name: str) -> None:
+    workspace.choose(replace(workspace.choices, id_column=name or None, first_row_per_id=False))

@@ -1,0 +1,179 @@
+"""The checks with their one-click remedies, and the same remedies to set by hand."""
+
+import math
+import re
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from fmcmsn.data.checks.check import Check
+from fmcmsn.data.limits import MAX_CATEGORIES
+from fmcmsn.data.preparing.choices import Choices, RowFilter
+from fmcmsn.data.preparing.values import categories, parse_value
+from fmcmsn.data.table import Column, Table
+from fmcmsn.text.data_overview import changes_in_force
+from fmcmsn.ui.panels.pickers import menu_names
+from fmcmsn.ui.state.workspace import Workspace
+from fmcmsn.ui.widgets.bindings import bound, remembered
+from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.wording import count, quoted
+
+_ALERTS = {
+    "stop": (st.error, ":material/error:"),
+    "warning": (st.warning, ":material/warning:"),
+    "note": (st.info, ":material/info:"),
+}
+_MOST_CHECKS, _MOST_CELLS = 8, 24
+
+
+def show_checks(workspace: Workspace, table: Table, checks: list[Check]) -> None:
+    for check in checks[:_MOST_CHECKS]:
+        alert, icon = _ALERTS[check.level]
+        # Named for the check, so that a double click cannot land on the next check's button.
+        key = f"{check.topic} {check.columns}"
+        with st.container(gap="xsmall"):
+            alert(plain(check.message), icon=icon)
+            with st.container(horizontal=True):
+                for number, remedy in enumerate(check.remedies):
+                    choose = partial(workspace.choose, remedy.choices)
+                    st.button(plain(remedy.label), key=f"remedy {key} {number}", on_click=choose)
+                if check.topic == "strays":
+                    with st.popover("See or correct the cells", key=f"cells {key}"):
+                        _show_corrections(workspace, table.columns[check.columns[0]])
+    if len(checks) > _MOST_CHECKS:
+        st.caption(f"{count(len(checks) - _MOST_CHECKS, 'more check')} will show after these.")
+
+
+def _show_corrections(workspace: Workspace, column: Column) -> None:
+    corrections = workspace.choices.corrections.get(column.name, {})
+
+    def correct(cell: str, text: str) -> None:
+        choices, text = workspace.choices, text.strip()
+        if text and math.isnan(parse_value(column, text)):
+            st.toast(plain(f"{quoted(text)} is not a value of this variable."))
+            return
+        own = {**choices.corrections.get(column.name, {}), cell: text}
+        own = {cell: text for cell, text in own.items() if text}
+        others = {name: value for name, value in choices.corrections.items() if name != column.name}
+        workspace.choose(replace(choices, corrections=others | ({column.name: own} if own else {})))
+
+    st.caption("Type what a cell should be. The file and its export keep the cell as it is.")
+    for cell, n_rows in list(column.strays.items())[:_MOST_CELLS]:
+        st.text_input(
+            plain(f"{quoted(cell)} in {count(n_rows, 'row')}"),
+            placeholder="A number" if column.kind == "number" else "h:mm",
+            **bound(
+                f"correct {column.name} {cell}", corrections.get(cell, ""), partial(correct, cell)
+            ),
+        )
+    if len(column.strays) > _MOST_CELLS:
+        st.dataframe(pd.DataFrame(column.strays.items(), columns=["Cell", "Rows"]), hide_index=True)
+
+
+def show_changes(workspace: Workspace, table: Table) -> None:
+    for change in changes_in_force(table, workspace.choices):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f":material/check: {plain(change.label)}", width="content")
+            undo = partial(workspace.choose, change.choices)
+            st.button(
+                "Undo",
+                key=f"undo {change.label}",
+                on_click=undo,
+                type="tertiary",
+                icon=":material/undo:",
+            )
+
+
+def _filter_values(table: Table, name: str) -> list[str] | None:
+    """The values to pick from, or None if there are so many that a range serves better."""
+    column = table.columns[name]
+    most = 12 if column.is_measurement else MAX_CATEGORIES if column.is_numeric else 5_000
+    if table.data[name].nunique() > most:
+        return None if column.is_numeric else []
+    return list(categories(table, name, Choices()).categories)
+
+
+def show_filter(workspace: Workspace, table: Table) -> None:
+    names = workspace.cached(menu_names, table)
+    first, second, third = st.columns([3, 3, 1], vertical_alignment="bottom")
+    name = first.selectbox(
+        "Keep only the rows where",
+        list(names),
+        index=None,
+        format_func=names.__getitem__,
+        placeholder="Such as a visit or a subgroup",
+        filter_mode="contains",
+        **remembered("filter_column", None, [None, *names]),
+    )
+    if name is None:
+        return
+    values = workspace.cached(_filter_values, table, name)
+    with second:
+        if values is None:
+            rule = _range_filter(table.columns[name])
+        else:
+            key = f"filter_values {name}"
+            chosen = st.multiselect("is", values, accept_new_options=not values, key=key)
+            rule = RowFilter(name, tuple(chosen)) if chosen else None
+    third.button("Filter", disabled=rule is None, on_click=_add_filter, args=(workspace, rule))
+
+
+def _add_filter(workspace: Workspace, rule: RowFilter) -> None:
+    others = [other for other in workspace.choices.filters if other.column != rule.column]
+    workspace.choose(replace(workspace.choices, filters=(*others, rule)))
+
+
+def _range_filter(column: Column) -> RowFilter | None:
+    bounds = []
+    for place, label in zip(st.columns(2), ("is at least", "and at most"), strict=True):
+        text = place.text_input(label, key=f"filter {label} {column.name}").strip()
+        bounds.append(parse_value(column, text) if text else None)
+    if any(bound is not None and math.isnan(bound) for bound in bounds):
+        st.caption("Type numbers, or times such as 22:30.")
+        return None
+    low, high = bounds
+    return None if bounds == [None, None] else RowFilter(column.name, low=low, high=high)
+
+
+def show_scales(workspace: Workspace, table: Table) -> None:
+    choices, names = workspace.choices, workspace.cached(menu_names, table)
+    menus = (
+        ("log", "Model on a log scale (results keep their units)", choices.variables),
+        ("categorical", "Count these numbers as categories", choices.describing),
+    )
+    for place, (field, label, among) in zip(st.columns(2), menus, strict=True):
+        chosen = list(getattr(choices, field))
+        options = [name for name in among if table.columns[name].kind in ("number", "duration")]
+        place.multiselect(
+            label,
+            list(dict.fromkeys(options + chosen)),
+            format_func=names.__getitem__,
+            placeholder="None",
+            **bound(field, chosen, partial(_set, workspace, field)),
+        )
+
+
+def _set(workspace: Workspace, field: str, names: list[str]) -> None:
+    workspace.choose(Choices.from_dict(workspace.choices.to_dict() | {field: names}))
+
+
+def show_missing_codes(workspace: Workspace, table: Table) -> None:
+    options = [name for name in workspace.choices.chosen if table.columns[name].is_numeric]
+    if not options:
+        return
+    first, second, third = st.columns([3, 3, 1], vertical_alignment="bottom")
+    name = first.selectbox(
+        "In the variable",
+        options,
+        format_func=workspace.cached(menu_names, table).__getitem__,
+        **remembered("codes_column", options[0], options),
+    )
+    text = second.text_input("these values mean “missing”", placeholder="77 99", key="codes")
+    codes = [parse_value(table.columns[name], code) for code in re.split(r",?\s+|;", text) if code]
+    third.button(
+        "Apply",
+        disabled=not codes or any(map(math.isnan, codes)),
+        on_click=lambda: workspace.choose(workspace.choices.with_missing_codes(name, codes)),
+    )

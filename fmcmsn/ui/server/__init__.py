@@ -1,0 +1,1 @@
+"""The web server, and whose analysis a request may see."""

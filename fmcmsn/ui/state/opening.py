@@ -1,0 +1,97 @@
+"""Opening a file, and opening it again with other options or a dictionary."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from fmcmsn.data.checks.cautions import likely_id_column
+from fmcmsn.data.examples import EXAMPLES, load_example
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.reading.reader import read_table
+from fmcmsn.data.table import Table
+from fmcmsn.errors import describe_error
+from fmcmsn.ui.state.workspace import Workspace
+
+_KEY = "reading"
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The latest attempt to read a file. If it failed, the workspace keeps its earlier table.
+
+    Attributes
+    ----------
+    overrides : the options that the user set; the others are detected.
+    table : what this file last gave, if anything.
+    error : why it cannot be read with these options, if it cannot.
+    """
+
+    name: str
+    content: bytes
+    dictionaries: tuple[tuple[str, bytes], ...] = ()
+    overrides: dict[str, Any] = field(default_factory=dict)
+    table: Table | None = None
+    error: str | None = None
+
+
+def latest_reading(workspace: Workspace) -> Reading | None:
+    reading, table = workspace.view.get(_KEY), workspace.table
+    if reading is not None and (reading.table is table or reading.table is None):
+        return reading
+    if table is None:
+        return None
+    # The table came from elsewhere, such as a project file, so all its options count as set.
+    return Reading(table.name, table.source, table.dictionaries, table.options.to_dict(), table)
+
+
+def open_file(workspace: Workspace, name: str, content: bytes) -> None:
+    _read(workspace, Reading(name, content))
+
+
+def open_example(workspace: Workspace, key: str) -> None:
+    table = load_example(key)
+    workspace.load(table, EXAMPLES[key].choices)
+    workspace.view[_KEY] = Reading(table.name, table.source, table.dictionaries, table=table)
+
+
+def set_options(workspace: Workspace, **options: Any) -> None:
+    """Read the file again; an option of None goes back to being detected."""
+    if reading := latest_reading(workspace):
+        # Another sheet has its own layout and columns.
+        kept = {} if "sheet" in options else reading.overrides
+        _read(workspace, replace(reading, overrides=kept | options))
+
+
+def set_dictionaries(workspace: Workspace, dictionaries: dict[str, bytes]) -> None:
+    """Read the file again with these dictionaries. One that cannot be used changes nothing."""
+    if reading := latest_reading(workspace):
+        _read(workspace, replace(reading, dictionaries=tuple(dictionaries.items())))
+        if error := workspace.view[_KEY].error:
+            workspace.view[_KEY] = reading
+            raise ValueError(error)
+
+
+def give_up(workspace: Workspace) -> None:
+    """Forget a failed attempt, and with it the file if it never gave a table."""
+    workspace.view.pop(_KEY, None)
+
+
+def _read(workspace: Workspace, reading: Reading) -> None:
+    try:
+        table = read_table(
+            reading.content, name=reading.name, dictionary=reading.dictionaries, **reading.overrides
+        )
+    except Exception as error:
+        workspace.view[_KEY] = replace(reading, error=describe_error(error))
+        return
+    choices = Choices()
+    if earlier := reading.table:
+        table = replace(
+            table, example=earlier.example, simulated=earlier.simulated, credit=earlier.credit
+        )
+        choices = workspace.choices.within(table.columns)
+    if not choices.chosen:
+        choices = replace(choices, id_column=choices.id_column or likely_id_column(table))
+    workspace.load(table, choices)
+    workspace.view[_KEY] = replace(reading, table=table, error=None)

@@ -1,0 +1,154 @@
+"""One person's work in progress: their table, their choices, their results and their job."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from fmcmsn.analysis.analysis import Analysis, analyse
+from fmcmsn.analysis.settings import FitSettings
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.cohort import Cohort, prepare
+from fmcmsn.data.table import Table
+from fmcmsn.model.selection.candidates import Candidate
+from fmcmsn.ui.state.jobs import Job
+
+T = TypeVar("T")
+_CACHE_ENTRIES = 96
+
+
+class Workspace:
+    """Mutable state around immutable values. Pages read it, and change it through its methods.
+
+    Attributes
+    ----------
+    cohort : the table under the present choices, or None, with `problem` saying why.
+    analysis : the latest results, which may be out of date; `current` is None if they are.
+    view : what pages remember across a refresh, such as the variables on a plot's axes.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._cache: OrderedDict[Hashable, Any] = OrderedDict()
+        self.job: Job | None = None
+        self.clear()
+
+    def clear(self) -> None:
+        with self._lock:
+            self.cancel_job()
+            self.job = None
+            self.table: Table | None = None
+            self.choices = Choices(variables=())
+            self.cohort: Cohort | None = None
+            self.problem: str | None = None
+            self.settings = FitSettings()
+            self.analysis: Analysis | None = None
+            self.view: dict[str, Any] = {}
+            self._cache = OrderedDict()
+
+    @property
+    def current(self) -> Analysis | None:
+        analysis = self.analysis
+        return analysis if analysis and analysis.cohort is self.cohort else None
+
+    def load(self, table: Table, choices: Choices | None = None) -> None:
+        """Work on another table. Earlier results stay, out of date, until the next fit."""
+        with self._lock:
+            self.cancel_job()
+            self.job = None
+            self.table = table
+            self._cache = OrderedDict()
+            self.choose(choices or Choices(variables=()))
+
+    def choose(self, choices: Choices) -> None:
+        with self._lock:
+            cohort, problem = None, None
+            if self.table is not None and choices.variables:
+                try:
+                    cohort = prepare(self.table, choices)
+                except ValueError as error:
+                    problem = str(error)
+            self.choices, self.cohort, self.problem = choices, cohort, problem
+            if self.analysis is not None:
+                self._adopt(self.analysis)
+
+    def open(self, analysis: Analysis) -> None:
+        """Go back to an analysis, with the table, choices and settings that it was made from."""
+        with self._lock:
+            self.load(analysis.cohort.table, analysis.cohort.choices)
+            self.cohort, self.settings, self.analysis = analysis.cohort, analysis.settings, analysis
+
+    def revise(self, change: Callable[[Analysis], Analysis]) -> None:
+        """Change the latest results, whatever became of them since the page was drawn."""
+        with self._lock:
+            if self.analysis is not None:
+                self.analysis = change(self.analysis)
+
+    def _adopt(self, analysis: Analysis) -> None:
+        # A fit stays valid when only the ID or the describing variables change.
+        cohort = self.cohort
+        if cohort is not None and cohort is not analysis.cohort and analysis.was_fitted_to(cohort):
+            analysis = replace(analysis, cohort=cohort)
+        self.analysis = analysis
+
+    def cached(self, function: Callable[..., T], *arguments: Hashable) -> T:
+        """`function(*arguments)`, remembered for this person alone.
+
+        Tables, cohorts and analyses are immutable and hash by identity, so a lookup costs the
+        same at any size and is never stale.
+        """
+        key, cache = (function, arguments), self._cache
+        with self._lock:
+            if key in cache:
+                cache.move_to_end(key)
+                return cache[key]
+        value = function(*arguments)
+        with self._lock:
+            cache[key] = value
+            if len(cache) > _CACHE_ENTRIES:
+                cache.popitem(last=False)
+        return value
+
+    @property
+    def busy(self) -> bool:
+        job = self.job
+        return job is not None and job.running
+
+    def start(self, kind: str, title: str, work: Callable[[Job], None]) -> None:
+        """Start a job unless one is running, so that a double click starts one."""
+        with self._lock:
+            if not self.busy:
+                self.job = Job(kind, title, work)
+
+    def cancel_job(self) -> None:
+        if self.job is not None:
+            self.job.cancel.set()
+
+    def fit(self, *, search_harder: bool = False) -> None:
+        """Fit every candidate in the background, or give the present ones more starts."""
+        cohort = self.cohort
+        previous = self.current if search_harder else None
+        settings = previous.settings if previous else self.settings
+        if cohort is None:
+            return
+
+        def work(job: Job) -> None:
+            finished: dict[Hashable, Candidate] = {}
+
+            def progress(candidate: Candidate, done: int, total: int) -> None:
+                finished[candidate.key] = candidate
+                job.partial = tuple(finished.values())
+                job.report(done, total)
+
+            analysis = analyse(
+                cohort, settings, progress=progress, cancel=job.cancel, previous=previous
+            )
+            with self._lock:
+                # New data, or "Clear my data", disowns the job. A cancelled search is worth
+                # keeping, but not in place of a finished one.
+                unwanted = job.cancel.is_set() and self.current is not None
+                if self.job is job and analysis.selection.candidates and not unwanted:
+                    self._adopt(analysis)
+
+        self.start("fit", "Fitting models", work)

@@ -1,0 +1,48 @@
+"""Widgets whose values live in the workspace."""
+
+from collections.abc import Callable, Collection
+from typing import Any
+
+import streamlit as st
+
+from fmcmsn.ui.server.visitors import current_workspace
+
+
+def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any]:
+    """Arguments for a widget that shows `value` and hands each change to `store`.
+
+    The workspace stays the one source of truth, so the widget survives a page change, a refresh
+    and a second tab. Give the widget no default of its own.
+    """
+    # Echoing a change back to its own widget would undo a second one made in the meantime.
+    just_changed = st.session_state.pop(f"{key} changed", False)
+    if not just_changed or st.session_state.get(key) != value:
+        st.session_state[key] = value
+
+    def on_change() -> None:
+        st.session_state[f"{key} changed"] = True
+        store(st.session_state[key])
+
+    return {"key": key, "on_change": on_change}
+
+
+def remembered(key: str, default: Any, options: Collection[Any] | None = None) -> dict[str, Any]:
+    """Arguments for a widget that only changes the view. A choice no longer offered is dropped."""
+    workspace = current_workspace()
+    value = workspace.view.get(key, default)
+    chosen = value if isinstance(value, list) else [value]
+    if options is not None and any(item not in options for item in chosen):
+        value = default
+    return bound(key, value, lambda new: workspace.view.update({key: new}))
+
+
+def choose_view(key: str, options: list[str], label: str = "Show") -> str:
+    """Tabs of which only the open one is computed, and which survive a refresh."""
+    view = st.segmented_control(
+        label,
+        options,
+        required=True,
+        label_visibility="collapsed",
+        **remembered(key, options[0], options),
+    )
+    return view or options[0]

@@ -1,0 +1,66 @@
+"""The sidebar: which data and model are in view, the running job, and Clear my data."""
+
+import gc
+
+import streamlit as st
+
+from fmcmsn.text.model_names import family_name
+from fmcmsn.ui.server.visitors import COOKIE, current_workspace
+from fmcmsn.ui.state.workspace import Workspace
+from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.ui.widgets.progress import show_progress
+from fmcmsn.ui.widgets.uploads import forget_uploads
+from fmcmsn.wording import count
+
+
+def show_sidebar(workspace: Workspace, step: str) -> None:
+    with st.sidebar:
+        st.markdown(f"**Data**  \n{_data_in_view(workspace)}")
+        st.markdown(f"**Model**  \n{_model_in_view(workspace)}")
+        job = workspace.job
+        if job is not None and job.running and job.kind != step:
+            show_progress()
+        if workspace.table is not None or workspace.view:
+            st.button("Clear my data", icon=":material/delete:", on_click=_confirm_clearing)
+
+
+def _data_in_view(workspace: Workspace) -> str:
+    table, cohort = workspace.table, workspace.cohort
+    if table is None:
+        return "None yet"
+    size = count(len(table.data), "row")
+    if cohort is not None:
+        if len(cohort.rows) < len(table.data):
+            size = f"{len(cohort.rows):,} of {size}"
+        size += f", {count(len(cohort.choices.variables), 'variable')}"
+    simulated = "  \n:yellow-badge[Simulated, not real people]" if table.simulated else ""
+    return f"{plain(table.name)}  \n{size}{simulated}"
+
+
+def _model_in_view(workspace: Workspace) -> str:
+    analysis = workspace.current
+    if analysis is None:
+        return ":yellow-badge[Out of date]" if workspace.analysis else "None yet"
+    if analysis.chosen is None:
+        return "No sound fit"
+    family = family_name(*analysis.chosen[:2])
+    return f"{family}  \n{count(analysis.n_clusters, 'cluster')}"
+
+
+@st.dialog("Clear my data?")
+def _confirm_clearing() -> None:
+    st.write(
+        "This removes your table and all results from memory. Files on your computer are not "
+        "touched. To keep the analysis, first save a project file on the Export page."
+    )
+    if st.button("Clear everything", type="primary"):
+        _clear()
+        st.switch_page("pages/data.py")
+
+
+def _clear() -> None:
+    current_workspace().clear()
+    for key in set(st.session_state) - {COOKIE}:
+        del st.session_state[key]
+    forget_uploads()
+    gc.collect()

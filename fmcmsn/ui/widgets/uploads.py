@@ -1,0 +1,39 @@
+"""An uploader that hands its file over and keeps no copy."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from fmcmsn.ui.widgets.escape import plain
+
+
+def upload(label: str, key: str, take: Callable[[str, bytes], object], **options: Any) -> None:
+    """Call `take(name, content)` on each upload, and show the ValueError if it raises one."""
+    # A new key gives an empty uploader, ready for the next file or for the same one again.
+    turn = st.session_state.get(f"{key} turn", 0)
+
+    def on_upload() -> None:
+        files = st.session_state[f"{key}_{turn}"]
+        if not files:
+            return
+        st.session_state[f"{key} turn"] = turn + 1
+        try:
+            for file in files if isinstance(files, list) else [files]:
+                take(file.name, file.getvalue())
+        except ValueError as error:
+            st.session_state[f"{key} error"] = str(error)
+        finally:
+            forget_uploads()
+
+    st.file_uploader(label, key=f"{key}_{turn}", on_change=on_upload, **options)
+    if error := st.session_state.pop(f"{key} error", None):
+        st.error(plain(error), icon=":material/error:")
+
+
+def forget_uploads() -> None:
+    """Streamlit keeps its own copy of each upload until the tab is closed."""
+    context = get_script_run_ctx()
+    if context is not None:
+        context.uploaded_file_mgr.remove_session_files(context.session_id)
