@@ -24,11 +24,13 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.designs import DATA, cohort, punch_holes
 from fmcmsn import FMCMSN, select_model
-from fmcmsn.model.arguments import read_training_data
-from fmcmsn.model.search.em import Engine
+from fmcmsn.model.observations import Observations
+from fmcmsn.model.search.em import EM
+from fmcmsn.model.search.standardised import standardise
 from fmcmsn.model.search.starts import fresh_starts
-from fmcmsn.model.search.warmup import warm_up
-from fmcmsn.model.specification import DEFAULT_FAMILY, FAMILIES, Structure
+from fmcmsn.model.search.task import Effort
+from fmcmsn.model.specification import DEFAULT_FAMILY, FAMILIES, Specification
+from fmcmsn.model.warmup import warm_up
 
 Timer = Callable[[], float]
 MISSING_SHARES = [0.005, 0.005, 0.005, 0.1, 0.1, 0.1, 0.03, 0.15, 0.67]
@@ -52,13 +54,16 @@ def seconds(work: Callable[[], object]) -> float:
 
 def our_iteration(X: np.ndarray, family: str = DEFAULT_FAMILY) -> Timer:
     """E-step, M-step and acceleration, at G = 5."""
-    sample, structure = read_training_data(X, True)[1], Structure(FAMILIES[family], "full", 5)
-    engine = Engine(sample, structure)
-    start = next(fresh_starts(sample.values, structure, 1, np.random.default_rng(0)))
+    sample, specification = (
+        standardise(Observations.for_fitting(X), True),
+        Specification.named(family, "full", 5),
+    )
+    em = EM(sample, specification, Effort())
+    start = next(fresh_starts(sample.values, specification, 1, np.random.default_rng(0)))
 
     def timer() -> float:
-        run = engine.start(start)
-        return seconds(lambda: engine.advance([run], STEPS, tol=0.0)) / run.n_steps
+        run = em.start(start)
+        return seconds(lambda: em.advance([run], STEPS, tol=0.0)) / run.n_steps
 
     return timer
 

@@ -24,7 +24,7 @@ from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.ratio_test import ratio_test
 from fmcmsn.analysis.validation.refits import Refitter
 from fmcmsn.analysis.validation.run import validate
-from fmcmsn.analysis.validation.verdict import stable_clusters, weigh
+from fmcmsn.analysis.validation.verdict import judge
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare
 
@@ -110,12 +110,12 @@ def summary(rng, shape, n, p, family):
     if has_gap or family == "normal":
         validation = validate(evidence.analysis, 20, 19, n_jobs=1)
         evidence = Evidence(replace(evidence.analysis, validation=validation))
-    refits, verdict = evidence.analysis.validation.bootstrap, weigh(evidence).verdict
+    refits, verdict = evidence.analysis.validation.bootstrap, judge(evidence).level
     return {
         "BIC prefers 2+": evidence.bic_choice.n_components > 1,
         "lowest Jaccard": refits.mean_jaccard.min() if refits else np.nan,
         "any gap": has_gap,
-        "any stable": bool(stable_clusters(evidence)),
+        "any stable": bool(evidence.stable_clusters),
         "partly": verdict == "partly supported",
         "supported": verdict == "supported",
     }

@@ -19,6 +19,7 @@ from fmcmsn.wording import count
 
 workspace = open_page("export")
 analysis = need_analysis(workspace)
+results = workspace.results(analysis)
 table = analysis.cohort.table
 
 
@@ -55,10 +56,10 @@ with card(
         **remembered("report_participants", False),
     )
     offer(
-        "Download report", "report.html", lambda: report_bytes(analysis, participants=participants)
+        "Download report", "report.html", lambda: report_bytes(results, participants=participants)
     )
 with card("Workbook", "Every table in one Excel file, including the list of outliers by ID."):
-    offer("Download workbook", "tables.xlsx", lambda: results_workbook(analysis))
+    offer("Download workbook", "tables.xlsx", lambda: results_workbook(results))
 with card("Script", "A short Python script that repeats this analysis from the data file."):
     if analysis.selection.cancelled:
         st.caption(CANCELLED)

@@ -5,11 +5,11 @@ import streamlit as st
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.figures.criterion_curves import criterion_curves
 from fmcmsn.model.criteria import CRITERIA
+from fmcmsn.model.specification import Specification
 from fmcmsn.text.fit_text import (
     CANDIDATES_EXPLAINED,
     CRITERIA_EXPLAINED,
     candidate_table,
-    favourites,
     fit_answer,
     fit_remarks,
     found_once,
@@ -47,16 +47,18 @@ def show_curves(analysis: Analysis) -> None:
         close_up = st.toggle("Close-up of the lowest", **remembered("close_up", False))
     sizes = analysis.settings.n_components
     curves = criterion_curves(
-        analysis.selection.candidates, criterion, sizes, analysis.chosen, close_up=close_up
+        analysis.selection.candidates, criterion, sizes, analysis.specification, close_up=close_up
     )
     show_figure(curves, criterion, f"{criterion.upper()} against the number of clusters")
 
 
 def show_choice(analysis: Analysis) -> None:
-    fitted = {item.key: item for item in analysis.selection.candidates if item.model is not None}
-    best = favourites(analysis.selection)
+    fitted = {
+        item.specification: item for item in analysis.selection.candidates if item.model is not None
+    }
+    best = analysis.selection.favourites
 
-    def describe(key: tuple[str, str, int]) -> str:
+    def describe(key: Specification) -> str:
         item = fitted[key]
         lowest = [name.upper() for name, winner in best.items() if winner is item]
         note = f"lowest {', '.join(lowest)}" if lowest else "" if item.sound else item.status
@@ -66,7 +68,9 @@ def show_choice(analysis: Analysis) -> None:
         "Model in view on the next pages",
         list(fitted),
         format_func=describe,
-        **bound("chosen", analysis.chosen, lambda key: workspace.revise(lambda a: a.choose(key))),
+        **bound(
+            "chosen", analysis.specification, lambda key: workspace.revise(lambda a: a.choose(key))
+        ),
     )
     show_remarks(workspace.cached(fit_remarks, analysis))
     if analysis.chosen and (remark := found_once(analysis.candidate)):

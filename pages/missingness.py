@@ -2,8 +2,16 @@
 
 import streamlit as st
 
-from fmcmsn.analysis.missingness.patterns import MAR_EXPLAINED, Missingness
 from fmcmsn.figures.missing_patterns import map_caption, patterns, patterns_caption, row_map
+from fmcmsn.text.missingness_text import (
+    MAR_EXPLAINED,
+    ONLY_GAP_EXPLAINED,
+    association_table,
+    little_sentence,
+    missing_answer,
+    missing_by_variable,
+    pattern_table,
+)
 from fmcmsn.ui.widgets.bindings import choose_view, remembered
 from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_figure, show_table
 from fmcmsn.ui.widgets.escape import plain
@@ -13,16 +21,13 @@ from fmcmsn.wording import count
 
 workspace = open_page("missingness")
 cohort = need_cohort(workspace)
-missingness = workspace.cached(Missingness, cohort)
+missingness = workspace.missingness(cohort)
 MOSTLY_MISSING, MOST_ROWS = 0.5, 30
 
 
 def show_by_variable() -> None:
-    table = missingness.by_variable.round(1)
-    if (table["Variable"] == table["Column"]).all():
-        table = table.drop(columns="Column")
-    show_table(table, "missing_by_variable")
-    st.caption("“Only gap” counts the participants who lack this variable and no other.")
+    show_table(missing_by_variable(missingness), "missing_by_variable")
+    st.caption(ONLY_GAP_EXPLAINED)
     for variable, share in zip(missingness.variables, missingness.mask.mean(axis=0), strict=True):
         if share > MOSTLY_MISSING:
             st.info(
@@ -35,7 +40,7 @@ def show_by_variable() -> None:
 
 
 def show_pattern_table() -> None:
-    show_table(missingness.pattern_table(MOST_ROWS).round(1), "missing_patterns")
+    show_table(pattern_table(missingness), "missing_patterns")
 
 
 def show_map() -> None:
@@ -47,8 +52,8 @@ def show_map() -> None:
 
 def show_randomness() -> None:
     with st.spinner("Comparing participants with and without gaps…"):
-        sentence = missingness.little_sentence
-        table = workspace.cached(Missingness.association_table, missingness)
+        sentence = little_sentence(missingness)
+        table = workspace.cached(association_table, missingness)
     st.markdown(plain(sentence))
     if table.empty:
         st.write("No chosen variable clearly goes with another's being missing.")
@@ -70,7 +75,7 @@ SECTIONS = {
     "Is it random?": show_randomness,
 }
 
-show_answer(missingness.headline)
+show_answer(missing_answer(missingness))
 if cohort.n_empty:
     st.caption(
         f"Not counted here: {count(cohort.n_empty, 'row')} with no clustering variable at all. "

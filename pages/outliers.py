@@ -3,16 +3,16 @@
 import pandas as pd
 import streamlit as st
 
-from fmcmsn.analysis.outliers import (
+from fmcmsn.analysis.outliers import deviations
+from fmcmsn.figures.deviation_bars import deviation_bars
+from fmcmsn.text.outlier_text import (
     deviation_table,
-    deviations,
     explain,
     outlier_answer,
     outlier_counts,
-    outlier_rule,
     outlier_table,
 )
-from fmcmsn.figures.deviation_bars import deviation_bars
+from fmcmsn.text.tail_text import tail_text
 from fmcmsn.ui.widgets.bindings import bound
 from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_figure, show_table
 from fmcmsn.ui.widgets.escape import plain
@@ -21,6 +21,7 @@ from fmcmsn.ui.widgets.navigation import link_to, next_step
 
 workspace = open_page("outliers")
 analysis = need_analysis(workspace)
+results = workspace.results(analysis)
 
 
 def set_threshold(threshold: float) -> None:
@@ -68,9 +69,9 @@ if analysis.family.flags_outliers:
         help="The method uses 0.5. The threshold also applies to the plots and exports.",
         **bound("outlier_threshold", analysis.outlier_threshold, set_threshold),
     )
-    rule.caption(outlier_rule(analysis))
+    rule.caption(tail_text(analysis).outlier_rule)
     if analysis.outliers.any():
-        show_outliers(workspace.cached(outlier_table, analysis))
+        show_outliers(workspace.cached(outlier_table, results))
         st.subheader("Outliers in each cluster", anchor=False)
         show_table(outlier_counts(analysis), "outlier_counts")
 else:

@@ -4,19 +4,19 @@ from functools import partial
 
 import streamlit as st
 
-from fmcmsn.analysis.profiles.summaries import (
+from fmcmsn.figures.distributions import distribution_caption, distributions
+from fmcmsn.figures.heat_map import HEAT_MAP_CAPTION, heat_map
+from fmcmsn.figures.radar import MOST_SPOKES, radar, radar_caption
+from fmcmsn.text.parameter_text import parameter_notes, parameter_table
+from fmcmsn.text.profile_text import (
     PROFILES_EXPLAINED,
     STATISTICS,
     percentages_mislead,
     profile_answer,
     profile_table,
 )
-from fmcmsn.analysis.validation.verdict import summary
-from fmcmsn.figures.distributions import distribution_caption, distributions
-from fmcmsn.figures.heat_map import HEAT_MAP_CAPTION, heat_map
-from fmcmsn.figures.radar import MOST_SPOKES, radar, radar_caption
-from fmcmsn.text.parameter_text import parameter_notes, parameter_table
 from fmcmsn.text.remarks import Remark
+from fmcmsn.text.validation.verdict_text import summary
 from fmcmsn.ui.panels.cluster_differences import show_comparison
 from fmcmsn.ui.widgets.bindings import bound, choose_view, remembered
 from fmcmsn.ui.widgets.display import show_answer, show_figure, show_remarks, show_table
@@ -26,6 +26,7 @@ from fmcmsn.ui.widgets.navigation import link_to, next_step
 
 workspace = open_page("profiles")
 analysis = need_analysis(workspace)
+results = workspace.results(analysis)
 cohort = analysis.cohort
 PERCENTAGES, STANDARDISED, HEAT_MAP = "Percentage of the largest median", "Standardised", "Heat map"
 
@@ -69,7 +70,7 @@ def show_profile(names: tuple[str, ...], file_name: str) -> None:
         label_visibility="collapsed",
         **remembered("statistic", "mean"),
     )
-    show_table(workspace.cached(profile_table, analysis, names, statistic), file_name)
+    show_table(profile_table(results, names, statistic), file_name)
     st.caption(PROFILES_EXPLAINED)
 
 
@@ -79,7 +80,7 @@ def show_describing() -> None:
         link_to("variables", "Go to Variables")
         return
     show_profile(cohort.choices.describing, "profile_describing")
-    show_comparison(workspace, analysis)
+    show_comparison(workspace, results)
 
 
 def show_distributions() -> None:
@@ -108,7 +109,7 @@ SECTIONS = {
 }
 
 show_answer(workspace.cached(profile_answer, analysis))
-verdict = workspace.cached(summary, analysis)
+verdict = summary(results)
 if analysis.n_clusters == 1:
     link_to("fit", "For a radar plot, put a model with more clusters in view on the Fit page")
 else:

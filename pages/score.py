@@ -5,15 +5,16 @@ from contextlib import suppress
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles.summaries import profile_table
-from fmcmsn.analysis.scoring.new_cohort import Scored, score, scoring_answer
+from fmcmsn.analysis.scoring.new_cohort import Scored, score
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.data.preparing.choices import StrayRule
 from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import Table
 from fmcmsn.export.project.archive import Project, open_project
-from fmcmsn.text.model_names import family_name
+from fmcmsn.text.model_names import kind_name
+from fmcmsn.text.profile_text import profile_table
 from fmcmsn.text.remarks import Remark
+from fmcmsn.text.scoring_text import scoring_answer, scoring_remarks
 from fmcmsn.ui.panels.labelled_downloads import offer_labelled_data
 from fmcmsn.ui.state.projects import SCORING_PROJECT, keep_for_scoring
 from fmcmsn.ui.widgets.bindings import remembered
@@ -55,11 +56,10 @@ def choose_model() -> tuple[SavedModel | None, Project | None]:
     else:
         st.caption("Or fit a model first, and it is used here.")
         return None, None
-    family, covariance_type, n_clusters = saved.chosen
     st.caption(
         plain(
-            f"Using {source}: {family_name(family, covariance_type)}, "
-            f"{count(n_clusters, 'cluster')}. Its columns: {listed(saved.choices.variables)}."
+            f"Using {source}: {kind_name(saved.specification)}, "
+            f"{count(len(saved.names), 'cluster')}. Its columns: {listed(saved.choices.variables)}."
         )
     )
     if project is not None and last is not None:
@@ -111,9 +111,9 @@ def show_scored(scored: Scored) -> None:
     doubts = [
         Remark("caution", "Check the reading.", doubt) for doubt in analysis.cohort.table.doubts
     ]
-    show_remarks([*scored.remarks, *doubts])
+    show_remarks([*scoring_remarks(scored), *doubts])
     names = analysis.cohort.choices.variables
-    show_table(workspace.cached(profile_table, analysis, names, "mean"), "scored_profile")
+    show_table(profile_table(workspace.results(analysis), names, "mean"), "scored_profile")
     offer_labelled_data(workspace, analysis, "scored")
 
 

@@ -6,15 +6,13 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from fmcmsn.analysis.validation.evidence import Evidence
-from fmcmsn.analysis.validation.marginals import marginal_table
-from fmcmsn.analysis.validation.verdict import weigh
 from fmcmsn.figures import validation_plots as plots
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.figures.flow import FLOW_CAPTION, flow_plot
 from fmcmsn.text.validation import evidence_tables as tables
 from fmcmsn.text.validation import resampled_tables
 from fmcmsn.text.validation.participant_tables import doubtful_participants, participant_table
+from fmcmsn.text.validation.verdict_text import summary
 from fmcmsn.ui.panels.resampling import show_resampling
 from fmcmsn.ui.widgets.bindings import choose_view, remembered
 from fmcmsn.ui.widgets.display import (
@@ -30,7 +28,8 @@ from fmcmsn.ui.widgets.navigation import next_step
 
 workspace = open_page("validation")
 analysis = need_analysis(workspace)
-evidence = workspace.cached(Evidence, analysis)
+results = workspace.results(analysis)
+evidence = results.evidence
 bootstrap, ratio_test = analysis.validation.bootstrap, analysis.validation.ratio_test
 NOT_RUN = "Run the resampling checks to see {}."
 
@@ -43,10 +42,10 @@ def show_plot(
 
 
 def show_summary() -> None:
-    summary = workspace.cached(weigh, evidence)
-    show_answer(f"{summary.headline} {summary.advice}")
-    for first in range(0, len(summary.reasons), 2):
-        for column, reason in zip(st.columns(2), summary.reasons[first:], strict=False):
+    verdict = summary(results)
+    show_answer(f"{verdict.headline} {verdict.advice}")
+    for first in range(0, len(verdict.reasons), 2):
+        for column, reason in zip(st.columns(2), verdict.reasons[first:], strict=False):
             with column:
                 show_remarks([reason])
 
@@ -73,7 +72,7 @@ def show_participants(table: pd.DataFrame, heading: str) -> None:
     formats = dict.fromkeys(["Probability", "Its probability", "Stability"], two_decimals)
     st.dataframe(table, hide_index=True, column_config=formats)
     st.caption("The least certain come first, up to 1,000. The download has every participant.")
-    offer_csv(lambda: participant_table(analysis), "participant_certainty")
+    offer_csv(lambda: participant_table(evidence), "participant_certainty")
 
 
 def show_classification() -> None:
@@ -84,7 +83,7 @@ def show_classification() -> None:
         if finding := workspace.cached(build, evidence):
             show_sentence(finding)
             show_details(finding, name)
-    between = workspace.cached(doubtful_participants, analysis, "Probability")
+    between = workspace.cached(doubtful_participants, evidence, "Probability")
     show_participants(between, "Participants between two clusters")
 
 
@@ -96,7 +95,7 @@ def show_stability() -> None:
     show_sentence(finding)
     show_plot("stability", plots.STABILITY_CAPTION, plots.stability_plot, analysis, bootstrap)
     show_details(finding, "stability")
-    unsettled = workspace.cached(doubtful_participants, analysis, "Stability")
+    unsettled = workspace.cached(doubtful_participants, evidence, "Stability")
     show_participants(unsettled, "Participants who often change cluster")
 
 
@@ -124,7 +123,7 @@ def show_number_of_clusters() -> None:
 
 
 def show_fit() -> None:
-    finding = workspace.cached(marginal_table, analysis)
+    finding = tables.marginal_table(evidence)
     show_sentence(finding)
     columns = list(range(len(analysis.variables)))
     column = st.selectbox(

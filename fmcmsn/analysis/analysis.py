@@ -19,11 +19,12 @@ from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.selection.candidates import Candidate, Selection
 from fmcmsn.model.selection.select import select_model
-from fmcmsn.model.specification import FAMILIES, Family
+from fmcmsn.model.specification import Family, Specification
 
-CandidateKey = tuple[str, str, int]
 #: A harder search makes this many times the starts.
 HARDER = 4
+# With so few atypical participants expected, the data say nothing about how widely they spread.
+_FEWEST_ATYPICAL = 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +33,7 @@ class Analysis:
 
     Attributes
     ----------
-    chosen : (family, covariance type, number of clusters), or None if no fit is sound.
+    specification : the model in view, or None if no fit is sound.
     names : one name for each cluster of the chosen fit.
     outlier_threshold : a participant is flagged above this outlier probability.
     validation : what resampling has found about the chosen fit.
@@ -42,17 +43,21 @@ class Analysis:
     cohort: Cohort
     settings: FitSettings
     selection: Selection
-    chosen: CandidateKey | None = None
+    specification: Specification | None = None
     names: tuple[str, ...] = ()
     outlier_threshold: float = 0.5
     validation: Validation = field(default_factory=Validation)
     extra_searches: int = 0
 
     @property
+    def chosen(self) -> tuple[str, str, int] | None:
+        """The family, covariance type and number of clusters in view."""
+        return self.specification.key if self.specification else None
+
+    @property
     def candidate(self) -> Candidate:
-        for candidate in self.selection.candidates:
-            if candidate.key == self.chosen:
-                return candidate
+        if candidate := self.selection.find(self.specification):
+            return candidate
         if self.chosen is not None:
             raise ValueError(f"{self.chosen} is not among the candidates. Fit it first.")
         reason = next((other.reason for other in self.selection.candidates), "")
@@ -67,7 +72,7 @@ class Analysis:
 
     @property
     def family(self) -> Family:
-        return FAMILIES[self.candidate.family]
+        return self.candidate.specification.family
 
     @property
     def n_clusters(self) -> int:
@@ -110,9 +115,16 @@ class Analysis:
         """The model's input with missing values imputed, of shape (n, p), on the model's scale."""
         return np.asarray(self.model.impute(self.cohort.model_input))
 
-    def choose(self, key: CandidateKey) -> Self:
+    @property
+    def has_atypical(self) -> NDArray[np.bool_]:
+        """For each cluster, whether it is expected to have any atypical participant."""
+        typical = 1.0 if self.model.alpha_ is None else self.model.alpha_
+        return (1 - typical) * self.model.weights_ * len(self.labels) >= _FEWEST_ATYPICAL
+
+    def choose(self, key: Specification | tuple[str, str, int]) -> Self:
         """Put another candidate in view, with suggested names and nothing validated yet."""
-        chosen = replace(self, chosen=key, validation=Validation())
+        specification = key if isinstance(key, Specification) else Specification.named(*key)
+        chosen = replace(self, specification=specification, validation=Validation())
         return replace(chosen, names=suggest_names(self.cohort, chosen.labels, chosen.n_clusters))
 
     def rename(self, names: Sequence[str]) -> Self:
@@ -157,7 +169,7 @@ def analyse(
         return _carry_over(previous, selection)
     best = selection.best_candidate
     analysis = Analysis(cohort, settings, selection)
-    return analysis.choose(best.key) if best else analysis
+    return analysis.choose(best.specification) if best else analysis
 
 
 def _carry_over(previous: Analysis, selection: Selection) -> Analysis:
@@ -166,11 +178,13 @@ def _carry_over(previous: Analysis, selection: Selection) -> Analysis:
         return previous
     analysis = replace(previous, selection=selection, extra_searches=previous.extra_searches + 1)
     was_best, best = previous.selection.best_candidate, selection.best_candidate
-    key = previous.chosen
-    if best is not None and (key is None or (was_best is not None and was_best.key == key)):
-        key = best.key
+    key = previous.specification
+    if best is not None and (
+        key is None or (was_best is not None and was_best.specification == key)
+    ):
+        key = best.specification
     if key is None:
         return analysis
-    if key == previous.chosen and np.array_equal(analysis.labels, previous.labels):
+    if key == previous.specification and np.array_equal(analysis.labels, previous.labels):
         return analysis
     return analysis.choose(key)

@@ -1,7 +1,7 @@
 """Lines of the fitted model's exact marginal density that enclose stated shares of probability."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from contourpy import contour_generator
@@ -11,6 +11,7 @@ from scipy.optimize import linear_sum_assignment
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.selection.candidates import Candidate
+from fmcmsn.model.specification import TAIL_PARAMETERS
 
 Array = NDArray[np.float64]
 SHARES = (0.5, 0.8, 0.95, 0.99)
@@ -45,7 +46,7 @@ def _mixture_of(model: FMCMSN, clusters: list[int]) -> FMCMSN:
     """These clusters alone, as a model that takes plain arrays."""
     parameters = {
         name: getattr(model, f"{name}_")[clusters]
-        for name in ("weights", "locations", "scales", "skewness", "alpha", "beta", "nu")
+        for name in ("weights", "locations", "scales", "skewness", *TAIL_PARAMETERS)
         if getattr(model, f"{name}_") is not None
     }
     parameters["weights"] /= parameters["weights"].sum()
@@ -94,13 +95,14 @@ def rival_candidates(analysis: Analysis) -> list[Candidate]:
     return [
         other
         for other in analysis.selection.candidates
-        if other.key[1:] == analysis.candidate.key[1:] and other.model is not None
+        if replace(other.specification, family=analysis.family) == analysis.specification
+        and other.model is not None
     ]
 
 
 def rivals(analysis: Analysis) -> list[Analysis]:
     return [
-        analysis if other is analysis.candidate else analysis.choose(other.key)
+        analysis if other is analysis.candidate else analysis.choose(other.specification)
         for other in rival_candidates(analysis)
     ]
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fmcmsn.model.search.maximise import N_INIT
+from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.specification import DEFAULT_FAMILY
 from fmcmsn.records import Record
 
@@ -16,5 +16,5 @@ class FitSettings(Record):
     covariance_types: tuple[str, ...] = ("full",)
     criterion: str = "aic"
     regularize: bool = True
-    n_init: int = N_INIT
+    n_init: int = FMCMSN().n_init
     random_state: int = 0

@@ -10,10 +10,9 @@ from pathlib import Path
 from tqdm import tqdm
 
 from fmcmsn.analysis.analysis import Analysis, analyse
-from fmcmsn.analysis.outliers import outlier_answer
+from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, validate
-from fmcmsn.analysis.validation.verdict import summary
 from fmcmsn.cli import data_options, output
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.export.project.archive import project_bytes
@@ -21,9 +20,12 @@ from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.export.script import script_bytes
 from fmcmsn.model.criteria import CRITERIA
-from fmcmsn.model.search.warmup import warm_up
-from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES
+from fmcmsn.model.specification import FAMILIES
+from fmcmsn.model.structures import STRUCTURES
+from fmcmsn.model.warmup import warm_up
 from fmcmsn.text.fit_text import candidate_table, fit_answer, fit_remarks
+from fmcmsn.text.outlier_text import outlier_answer
+from fmcmsn.text.validation.verdict_text import summary
 
 _DEFAULTS = FitSettings()
 
@@ -72,7 +74,7 @@ def _add_model_options(group: argparse._ArgumentGroup) -> None:
         "--covariance-types",
         default=",".join(_DEFAULTS.covariance_types),
         metavar="LIST",
-        help=f"all, or some of {', '.join(COVARIANCE_TYPES)} (default: %(default)s)",
+        help=f"all, or some of {', '.join(STRUCTURES)} (default: %(default)s)",
     )
     group.add_argument("--criterion", type=str.lower, choices=CRITERIA, default=_DEFAULTS.criterion)
     group.add_argument(
@@ -116,18 +118,19 @@ def run(args: argparse.Namespace) -> None:
     _print_results(analysis)
     if args.validate:
         analysis = _validate(analysis, args)
-    verdict = summary(analysis)
+    results = Results(analysis)
+    verdict = summary(results)
     print(verdict.headline, verdict.advice)
     output.write_labelled(analysis, args)
     builders = (
-        report_bytes,
-        results_workbook,
-        script_bytes,
-        lambda analysis: project_bytes(analysis, with_data=args.with_data),
+        partial(report_bytes, results),
+        partial(results_workbook, results),
+        partial(script_bytes, analysis),
+        partial(project_bytes, analysis, with_data=args.with_data),
     )
     for path, build in zip(extras, builders, strict=True):
         if path is not None:
-            output.write(path, build(analysis))
+            output.write(path, build())
     if not any((args.out, *extras)):
         print("No file was written. Add --out labelled.csv to keep the labels.", file=sys.stderr)
 
@@ -136,7 +139,7 @@ def _fit(cohort: Cohort, args: argparse.Namespace) -> Analysis:
     settings = FitSettings(
         n_components=args.clusters,
         families=_names(args.families, tuple(FAMILIES)),
-        covariance_types=_names(args.covariance_types, tuple(COVARIANCE_TYPES)),
+        covariance_types=_names(args.covariance_types, tuple(STRUCTURES)),
         criterion=args.criterion,
         regularize=not args.no_regularize,
         n_init=args.starts,

@@ -3,11 +3,12 @@
 import argparse
 from pathlib import Path
 
-from fmcmsn.analysis.outliers import outlier_answer
-from fmcmsn.analysis.scoring.new_cohort import score, scoring_answer
+from fmcmsn.analysis.scoring.new_cohort import score
 from fmcmsn.cli import data_options, output
 from fmcmsn.data.preparing.choices import STRAY_RULES
 from fmcmsn.export.project.archive import open_project
+from fmcmsn.text.outlier_text import outlier_answer
+from fmcmsn.text.scoring_text import scoring_answer, scoring_remarks
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -30,5 +31,5 @@ def run(args: argparse.Namespace) -> None:
     print(scoring_answer(scored))
     output.print_clusters(scored.analysis)
     print(outlier_answer(scored.analysis))
-    output.print_remarks(scored.remarks)
+    output.print_remarks(scoring_remarks(scored))
     output.write_labelled(scored.analysis, args)

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 
 import plotly.graph_objects as go
 
-from fmcmsn.analysis.analysis import CandidateKey
 from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour, dash, symbol
 from fmcmsn.figures.style import finish, safe
 from fmcmsn.model.selection.candidates import Candidate
-from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES
-from fmcmsn.text.model_names import family_name
+from fmcmsn.model.specification import FAMILIES, Specification
+from fmcmsn.text.model_names import kind_name
 
 # The default family comes last in FAMILIES and gets the first colour.
 _STYLE = {family: place for place, family in enumerate(reversed(FAMILIES))}
@@ -20,23 +20,20 @@ def criterion_curves(
     candidates: Sequence[Candidate],
     criterion: str,
     sizes: Sequence[int],
-    chosen: CandidateKey | None = None,
+    chosen: Specification | None = None,
     *,
     close_up: bool = False,
 ) -> go.Figure:
     """`sizes` fixes the horizontal axis, so that it holds still while fits come in."""
     figure = go.Figure()
     fitted = [item for item in candidates if math.isfinite(getattr(item, criterion))]
-    for family in _STYLE:
-        for shape, covariance_type in enumerate(COVARIANCE_TYPES):
-            line = [item for item in fitted if item.key[:2] == (family, covariance_type)]
-            if line:
-                figure.add_trace(_curve(line, criterion, shape))
+    for _, line in groupby(sorted(fitted, key=_styles), key=_styles):
+        figure.add_trace(_curve(list(line), criterion))
     unsound = [item for item in fitted if not item.sound]
     if unsound:
         figure.add_trace(_crosses(unsound, criterion))
     for item in fitted:
-        if item.key == chosen:
+        if item.specification == chosen:
             figure.add_trace(_ring(item, criterion))
     return finish(
         figure,
@@ -56,6 +53,10 @@ def criterion_curves(
     )
 
 
+def _styles(candidate: Candidate) -> tuple[int, int]:
+    return _STYLE[candidate.family], candidate.specification.structure.code
+
+
 def _lower_half(fitted: list[Candidate], criterion: str) -> list[float] | None:
     values = sorted(getattr(item, criterion) for item in fitted if item.sound)
     if len(values) < 3:
@@ -65,14 +66,13 @@ def _lower_half(fitted: list[Candidate], criterion: str) -> list[float] | None:
     return [low - margin, high + margin]
 
 
-def _curve(line: list[Candidate], criterion: str, shape: int) -> go.Scatter:
+def _curve(line: list[Candidate], criterion: str) -> go.Scatter:
     line = sorted(line, key=lambda item: item.n_components)
-    family, covariance_type, _ = line[0].key
-    style = _STYLE[family]
+    style, shape = _styles(line[0])
     return go.Scatter(
         x=[item.n_components for item in line],
         y=[getattr(item, criterion) if item.sound else None for item in line],
-        name=family_name(family, covariance_type),
+        name=kind_name(line[0].specification),
         mode="lines+markers",
         line={"color": colour(style), "dash": dash(shape), "width": 2},
         marker={"symbol": symbol(style), "size": 9},

@@ -4,10 +4,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles.summaries import category_counts
+from fmcmsn.analysis.profiles.summaries import summarise
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.palette import colour, pattern
 from fmcmsn.figures.style import finish, safe
+from fmcmsn.text.profile_text import with_rare_pooled
 
 
 def distribution_caption(analysis: Analysis, name: str) -> str:
@@ -78,7 +79,7 @@ def _ridges(analysis: Analysis, name: str) -> go.Figure:
 
 
 def _shares(analysis: Analysis, name: str) -> go.Figure:
-    counts = category_counts(analysis, name)
+    counts = with_rare_pooled(summarise(analysis, name)).iloc[:, :-1]
     figure = go.Figure()
     for cluster, title in enumerate(analysis.titles):
         figure.add_bar(

@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles.naming import standardise
+from fmcmsn.analysis.profiles.naming import distances_from_cohort
 from fmcmsn.analysis.profiles.summaries import medians
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.style import finish, safe
@@ -19,7 +19,7 @@ _SCALE = [(0, "#6FA3E8"), (0.5, "#F4F4F2"), (1, "#EE8F4F")]
 
 def heat_map(analysis: Analysis) -> go.Figure:
     middles = medians(analysis)
-    distances = standardise(middles, analysis.cohort)
+    distances = distances_from_cohort(middles, analysis.cohort)
     text = [
         [
             f"{variable.format(median)} ({distance:+z.1f})" if np.isfinite(median) else ""

@@ -7,9 +7,8 @@ from itertools import pairwise
 import numpy as np
 import plotly.graph_objects as go
 
-from fmcmsn.data.checks.chosen_data import ChosenData
 from fmcmsn.data.preparing.choices import Choices
-from fmcmsn.data.preparing.cohort import describe_variables
+from fmcmsn.data.preparing.chosen_data import ChosenData, describe_variables
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.data.table import Table
 from fmcmsn.figures.axes import axis

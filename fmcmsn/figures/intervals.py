@@ -11,6 +11,7 @@ from fmcmsn.analysis.profiles.differences import Comparison
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.palette import colour, symbol
 from fmcmsn.figures.style import finish, safe
+from fmcmsn.text.difference_text import formatter
 from fmcmsn.wording import with_interval
 
 
@@ -51,4 +52,4 @@ def comparison_plot(analysis: Analysis, comparison: Comparison, level: int = 0) 
         xaxis: dict[str, Any] = {"title": title, "tickformat": ".0%", "range": [-0.03, 1.03]}
     else:
         xaxis = axis(variable, np.array(list(estimates.values())), most_ticks=5)
-    return interval_plot(analysis.titles, estimates, comparison.format, xaxis)
+    return interval_plot(analysis.titles, estimates, formatter(comparison), xaxis)

@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles.naming import standardise
+from fmcmsn.analysis.profiles.naming import distances_from_cohort
 from fmcmsn.analysis.profiles.summaries import as_percentages, medians
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.palette import CLEAR, GRID, NEUTRAL, colour, symbol
@@ -27,7 +27,9 @@ def radar_caption(standardised: bool) -> str:
 def radar(analysis: Analysis, standardised: bool, fewest: int = 1) -> go.Figure:
     """A median of fewer than `fewest` values is left out."""
     middles = medians(analysis, fewest)
-    scaled = standardise(middles, analysis.cohort) if standardised else as_percentages(middles)
+    scaled = (
+        distances_from_cohort(middles, analysis.cohort) if standardised else as_percentages(middles)
+    )
     values = scaled.to_numpy()
     finite = values[np.isfinite(values)]
     low, high = finite.min(initial=0), finite.max(initial=0)

@@ -1,12 +1,14 @@
 """The validation's figures. They hold counts and summaries, and nothing of any one participant."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.validation.evidence import Evidence
+from fmcmsn.analysis.validation.evidence import STABLE, Evidence
 from fmcmsn.analysis.validation.resampled import Bootstrap, RatioTest
-from fmcmsn.analysis.validation.verdict import STABLE
 from fmcmsn.figures.flow import FLOW_CAPTION, flow_plot
 from fmcmsn.figures.intervals import interval_plot
 from fmcmsn.figures.palette import GRID, NEUTRAL, colour, pattern
@@ -24,17 +26,18 @@ RATIO_CAPTION = "The gain from one more cluster in the simulated cohorts, and in
 _ABOVE = {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"}
 
 
-def validation_figures(analysis: Analysis) -> dict[str, tuple[go.Figure, str]]:
-    """Each figure that applies, with its caption, under the title of the table it goes with."""
-    evidence, validation, figures = Evidence(analysis), analysis.validation, {}
+def validation_figures(evidence: Evidence) -> dict[str, tuple[Callable[[], go.Figure], str]]:
+    """How to draw each figure that applies, and its caption, by the title of its table."""
+    analysis, figures = evidence.analysis, dict[str, tuple[Callable[[], go.Figure], str]]()
+    bootstrap, test = analysis.validation.bootstrap, analysis.validation.ratio_test
     if pairs := pairs_by_gap(evidence):
-        figures["Gaps between clusters"] = gap_plot(evidence, pairs[0]), GAP_CAPTION
-    if validation.bootstrap is not None and analysis.n_clusters > 1:
-        figures["Stability"] = stability_plot(analysis, validation.bootstrap), STABILITY_CAPTION
-    if validation.ratio_test is not None:
-        figures["Likelihood-ratio test"] = ratio_plot(validation.ratio_test), RATIO_CAPTION
+        figures["Gaps between clusters"] = partial(gap_plot, evidence, pairs[0]), GAP_CAPTION
+    if bootstrap is not None and analysis.n_clusters > 1:
+        figures["Stability"] = partial(stability_plot, analysis, bootstrap), STABILITY_CAPTION
+    if test is not None:
+        figures["Likelihood-ratio test"] = partial(ratio_plot, test), RATIO_CAPTION
     if evidence.flows:
-        figures["Moves between fits"] = flow_plot(evidence), FLOW_CAPTION
+        figures["Moves between fits"] = partial(flow_plot, evidence), FLOW_CAPTION
     return figures
 
 

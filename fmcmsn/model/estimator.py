@@ -10,33 +10,34 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from fmcmsn.model import arguments as checks
-from fmcmsn.model import inference
+from fmcmsn.model.arguments import as_array, as_seed, check_options, check_positive_definite
+from fmcmsn.model.blocks.continuous import ContinuousBlock, from_scale_and_skewness
+from fmcmsn.model.conversion import feature_names
 from fmcmsn.model.fitted import FittedMixture
+from fmcmsn.model.mixture import Mixture
+from fmcmsn.model.observations import Observations
 from fmcmsn.model.parallel import single_threaded_blas
-from fmcmsn.model.parameters import (
-    Parameters,
-    as_array,
-    check_parameters,
-    check_positive_definite,
-    from_scale_and_skewness,
-)
-from fmcmsn.model.search.maximise import (
+from fmcmsn.model.search.maximise import maximise
+from fmcmsn.model.search.soundness import largest_first
+from fmcmsn.model.search.standardised import Sample, standardise
+from fmcmsn.model.search.task import (
     MAX_ITER,
     N_INIT,
     TOL,
     Effort,
+    Fit,
     FitFailed,
-    Outcome,
-    assess,
-    catch_up,
-    challenge,
+    Task,
     random_stream,
-    search,
 )
-from fmcmsn.model.search.soundness import largest_first
-from fmcmsn.model.search.standardised import Sample
-from fmcmsn.model.specification import DEFAULT_FAMILY, FAMILIES, Structure
+from fmcmsn.model.search.warm_starts import as_fit, respect_nesting, try_starts
+from fmcmsn.model.specification import (
+    DEFAULT_FAMILY,
+    FAMILIES,
+    TAIL_PARAMETERS,
+    Family,
+    Specification,
+)
 
 
 class FMCMSN(FittedMixture):
@@ -130,20 +131,21 @@ class FMCMSN(FittedMixture):
         Bad data raise a ValueError and leave an earlier fit in place. A fit whose `status_` is not
         "ok" gives a ConvergenceWarning.
         """
-        structure = checks.check_structure(self.family, self.covariance_type, self.n_components)
-        checks.check_options(self.regularize, self.n_init, self.max_iter, self.tol, self.n_jobs)
-        rng = random_stream(checks.as_seed(self.random_state), structure)
+        specification = Specification.named(self.family, self.covariance_type, self.n_components)
+        check_options(self.regularize, self.n_init, self.max_iter, self.tol, self.n_jobs)
+        rng = random_stream(as_seed(self.random_state), specification)
         with single_threaded_blas():
-            values, sample = checks.read_training_data(X, self.regularize)
-            if shortage := checks.too_few_rows(values, structure):
+            observations, names = Observations.for_fitting(X), feature_names(X)
+            if shortage := specification.too_few_rows(*observations.values.shape):
                 raise ValueError(shortage)
-            names = checks.feature_names(X)
-            check_models("starts", starts, values.shape[1], names)
+            check_models("starts", starts, len(observations.names), names)
+            sample = standardise(observations, self.regularize)
             effort = Effort(self.n_init, self.max_iter, self.tol, self.n_jobs)
-            outcome = search(sample, structure, effort, rng)
+            task = Task(sample, specification, effort, rng)
+            fit = maximise(task)
             for start in starts:
-                outcome = _try_start(start, sample, structure, effort, rng, outcome)
-            adopt_outcome(self, outcome, structure, sample, values, names)
+                fit = _try_start(task, fit, start)
+            adopt_fit(self, fit, specification, sample, names)
         if self.status_ != "ok":
             warnings.warn(self.reason_, ConvergenceWarning, stacklevel=2)
         return self
@@ -187,22 +189,15 @@ class FMCMSN(FittedMixture):
         scales = as_array("scales", scales, (G, p, p))
         check_positive_definite("scales", scales)
         lambdas = np.zeros((G, p)) if skewness is None else as_array("skewness", skewness, (G, p))
-        tails = {"alpha": alpha, "beta": beta, "nu": nu}
-        parameters = Parameters(
-            as_array("weights", weights, (G,)),
+        tails = dict(zip(TAIL_PARAMETERS, (alpha, beta, nu), strict=True))
+        family = _family_with(tails, skewness is not None) if family is None else family
+        model = cls(G, family=family, covariance_type=covariance_type)
+        block = ContinuousBlock(
             locations,
             *from_scale_and_skewness((scales + scales.mT) / 2, lambdas),
-            **{
-                name: as_array(name, value, (G,))
-                for name, value in tails.items()
-                if value is not None
-            },
+            Specification.named(family, covariance_type, G).family.tails_from(tails, G),
         )
-        if family is None:
-            kind = (skewness is not None, "contaminated" if beta is not None else parameters.tails)
-            family = next(f.name for f in FAMILIES.values() if (f.skewed, f.tails) == kind)
-        model = cls(G, family=family, covariance_type=covariance_type)
-        adopt_parameters(model, parameters, feature_names)
+        adopt_mixture(model, Mixture(as_array("weights", weights, (G,)), block), feature_names)
         return model
 
     def marginal(self, columns: Sequence[int]) -> Self:
@@ -216,7 +211,7 @@ class FMCMSN(FittedMixture):
             )
         model = clone(self)
         names = self.feature_names_in_[chosen] if hasattr(self, "feature_names_in_") else None
-        adopt_parameters(model, self.parameters_.marginal(chosen), names)
+        adopt_mixture(model, self.mixture_.marginal(chosen), names)
         return model
 
     def _set_record(
@@ -236,7 +231,7 @@ class FMCMSN(FittedMixture):
 
 def check_models(argument: str, models: Sequence[Any], p: int, names: list[str] | None) -> None:
     for model in models:
-        if not isinstance(model, FMCMSN) or not hasattr(model, "parameters_"):
+        if not isinstance(model, FMCMSN) or not hasattr(model, "mixture_"):
             raise ValueError(f"{argument} must hold fitted FMCMSN models.")
         theirs = list(getattr(model, "feature_names_in_", []))
         if model.n_features_in_ != p or (names and theirs and theirs != names):
@@ -245,66 +240,65 @@ def check_models(argument: str, models: Sequence[Any], p: int, names: list[str] 
             )
 
 
-def _try_start(
-    start: FMCMSN,
-    sample: Sample,
-    structure: Structure,
-    effort: Effort,
-    rng: np.random.Generator,
-    outcome: Outcome,
-) -> Outcome:
-    hint = sample.standardise(start.parameters_)
-    outcome = challenge(sample, structure, effort, rng, outcome, [hint])
-    if structure != start.structure_ and structure.contains(start.structure_):
+def _family_with(tails: dict[str, Any], skewed: bool) -> str:
+    """The family that has the most of the parameters given, and the fewest others."""
+    given = {name for name, values in tails.items() if values is not None}
+
+    def likeness(family: Family) -> tuple[int, int]:
+        own = set(family.tails.parameter_names())
+        return len(own & given), -len(own)
+
+    return max((each for each in FAMILIES.values() if each.skewed == skewed), key=likeness).name
+
+
+def _try_start(task: Task, fit: Fit, start: FMCMSN) -> Fit:
+    mixture, theirs = task.sample.standardise(start.mixture_), start.specification_
+    fit = try_starts(task, fit, [mixture])
+    if task.specification != theirs and task.specification.contains(theirs):
         with suppress(FitFailed):
-            nested = assess(sample, start.structure_, hint, start.converged_)
+            nested = as_fit(task.sample, theirs, mixture, start.converged_)
             if not nested.fault:
-                outcome = catch_up(sample, structure, effort, rng, outcome, nested)
-    return outcome
+                fit = respect_nesting(task, fit, nested)
+    return fit
 
 
-def adopt_parameters(model: FMCMSN, parameters: Parameters, names: Any, **record: Any) -> None:
-    """Check the parameters against the model's settings, and make them its own."""
-    structure = checks.check_structure(model.family, model.covariance_type, model.n_components)
-    check_parameters(parameters, structure.family, structure.covariance_type)
-    p = parameters.locations.shape[1]
+def adopt_mixture(model: FMCMSN, mixture: Mixture, names: Any, **record: Any) -> None:
+    """Check the mixture against the model's settings, and make it the model's own."""
+    specification = Specification.named(model.family, model.covariance_type, model.n_components)
+    mixture.check_is(specification)
+    p = mixture.continuous.locations.shape[1]
     if names is not None and (len(names) != p or not all(isinstance(name, str) for name in names)):
         raise ValueError(f"feature_names must be {p} texts, one for each variable.")
-    model._set_parameters(parameters, structure, names)
+    model._set_mixture(mixture, specification, names)
     model._set_record(**record)
 
 
-def adopt_outcome(
-    model: FMCMSN,
-    outcome: Outcome,
-    structure: Structure,
-    sample: Sample,
-    values: np.ndarray,
-    names: list[str] | None,
+def adopt_fit(
+    model: FMCMSN, fit: Fit, specification: Specification, sample: Sample, names: list[str] | None
 ) -> np.ndarray:
     """Give the model a search's result in the data's units. Returns the posterior (n, G)."""
-    parameters = sample.restore(outcome.parameters)
-    result = inference.evaluate(parameters, values)
-    sizes = np.bincount(result.posterior.argmax(axis=1), minlength=structure.n_components)
-    order = largest_first(sizes, parameters.weights)
-    model._set_parameters(parameters.take(order), structure, names)
+    mixture = sample.restore(fit.mixture)
+    result = mixture.evaluate(sample.original)
+    sizes = np.bincount(result.posterior.argmax(axis=1), minlength=specification.n_components)
+    order = largest_first(sizes, mixture.weights)
+    model._set_mixture(mixture.take(order), specification, names)
     model._set_record(
-        float(result.log_density.sum()),
-        outcome.n_iter,
-        outcome.converged,
-        outcome.n_starts,
-        outcome.n_starts_at_best,
-        *_verdict(outcome),
+        float((sample.original.weights * result.log_density).sum()),
+        fit.n_iter,
+        fit.converged,
+        fit.n_starts,
+        fit.n_starts_at_best,
+        *_status(fit),
     )
     return result.posterior[:, order]
 
 
-def _verdict(outcome: Outcome) -> tuple[str, str]:
-    if outcome.fault:
-        return "degenerate", outcome.fault
-    if not outcome.converged:
+def _status(fit: Fit) -> tuple[str, str]:
+    if fit.fault:
+        return "degenerate", fit.fault
+    if not fit.converged:
         return "not converged", (
-            f"The fit was still improving after {outcome.n_iter} iterations. "
+            f"The fit was still improving after {fit.n_iter} iterations. "
             "Allow more iterations, or use fewer clusters."
         )
     return "ok", ""

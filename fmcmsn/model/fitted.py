@@ -7,11 +7,11 @@ import pandas as pd
 from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from fmcmsn.model import arguments as checks
-from fmcmsn.model import inference
+from fmcmsn.model.arguments import as_seed, check_count
 from fmcmsn.model.criteria import information_criteria
-from fmcmsn.model.parameters import Parameters
-from fmcmsn.model.specification import Structure
+from fmcmsn.model.mixture import Evaluation, Mixture
+from fmcmsn.model.observations import Observations
+from fmcmsn.model.specification import TAIL_PARAMETERS, Specification
 
 
 class FittedMixture(DensityMixin, BaseEstimator):
@@ -25,32 +25,32 @@ class FittedMixture(DensityMixin, BaseEstimator):
         return tags
 
     def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "parameters_")
+        return hasattr(self, "mixture_")
 
-    def _set_parameters(self, parameters: Parameters, structure: Structure, names: Any) -> None:
-        self.parameters_, self.structure_ = parameters, structure
-        self.weights_, self.locations_ = parameters.weights, parameters.locations
-        self.scales_, self.skewness_ = parameters.scales, parameters.skewness
-        self.alpha_, self.beta_, self.nu_ = parameters.alpha, parameters.beta, parameters.nu
-        self.cluster_means_, self.cluster_covariances_ = parameters.moments()
-        self.n_features_in_ = parameters.locations.shape[1]
-        self.n_parameters_ = structure.n_parameters(self.n_features_in_)
+    def _set_mixture(self, mixture: Mixture, specification: Specification, names: Any) -> None:
+        block = mixture.continuous
+        self.mixture_, self.specification_ = mixture, specification
+        self.weights_, self.locations_ = mixture.weights, block.locations
+        self.scales_, self.skewness_ = block.scales, block.skewness
+        self.alpha_, self.beta_, self.nu_ = map(block.tails.arrays.get, TAIL_PARAMETERS)
+        self.cluster_means_, self.cluster_covariances_ = block.moments()
+        self.n_features_in_ = block.locations.shape[1]
+        self.n_parameters_ = specification.n_parameters(self.n_features_in_)
         if names is not None:
             self.feature_names_in_ = np.array(names, dtype=object)
         elif hasattr(self, "feature_names_in_"):
             del self.feature_names_in_
 
-    def _values(self, X: Any) -> np.ndarray:
+    def _observations(self, X: Any) -> Observations:
         check_is_fitted(self)
-        values = checks.as_numbers(X)
-        validate_data(
-            self, X if hasattr(X, "columns") else values, reset=False, skip_check_array=True
-        )
-        return values
+        observations = Observations.of(X)
+        named = X if hasattr(X, "columns") else observations.values
+        validate_data(self, named, reset=False, skip_check_array=True)
+        return observations
 
-    def _evaluate(self, X: Any) -> inference.Evaluation:
-        values = self._values(X)
-        return inference.evaluate(self.parameters_, values)
+    def _evaluate(self, X: Any) -> Evaluation:
+        observations = self._observations(X)
+        return self.mixture_.evaluate(observations)
 
     def predict(self, X: Any) -> np.ndarray:
         """Each row's most probable cluster, (n,), counted from 0."""
@@ -81,7 +81,7 @@ class FittedMixture(DensityMixin, BaseEstimator):
         as does a row with nothing observed.
         """
         proba = self._evaluate(X).outlier_proba
-        return proba if self.structure_.family.flags_outliers else np.zeros_like(proba)
+        return proba if self.specification_.family.flags_outliers else np.zeros_like(proba)
 
     def flag_outliers(self, X: Any, threshold: float = 0.5) -> np.ndarray:
         """Whether `outlier_proba` is above the threshold, (n,)."""
@@ -98,8 +98,8 @@ class FittedMixture(DensityMixin, BaseEstimator):
         std : (n, p), only with `return_std`
             The conditional standard deviation, 0 where observed. It takes the parameters as known.
         """
-        values = self._values(X)
-        results: Any = inference.impute(self.parameters_, values)
+        observations = self._observations(X)
+        results: Any = self.mixture_.impute(observations)
         if isinstance(X, pd.DataFrame):
             results = tuple(
                 pd.DataFrame(part, index=X.index, columns=X.columns) for part in results
@@ -109,17 +109,14 @@ class FittedMixture(DensityMixin, BaseEstimator):
     def sample(self, n_samples: int = 1, random_state: Any = None) -> tuple[np.ndarray, np.ndarray]:
         """Draw rows (n, p) and their clusters (n,). The default seed is the model's own."""
         check_is_fitted(self)
-        seed = checks.as_seed(self.random_state if random_state is None else random_state)
-        return self.parameters_.sample(
-            checks.check_count("n_samples", n_samples), np.random.default_rng(seed)
-        )
+        seed = as_seed(self.random_state if random_state is None else random_state)
+        return self.mixture_.draw(check_count("n_samples", n_samples), np.random.default_rng(seed))
 
     def _criteria(self, X: Any) -> dict[str, float]:
-        values = self._values(X)
-        values = values[~np.isnan(values).all(axis=1)]
-        if not len(values):
+        observations = self._observations(X).without_empty_rows()
+        if not len(observations):
             raise ValueError("Every value is missing, so there is nothing to judge the model on.")
-        result = inference.evaluate(self.parameters_, values)
+        result = self.mixture_.evaluate(observations)
         return information_criteria(result.log_density.sum(), self.n_parameters_, result.posterior)
 
     def aic(self, X: Any) -> float:

@@ -1,79 +1,123 @@
-"""The six families, the three covariance types, and how they nest."""
+"""What a model is: a family, a covariance structure and a number of clusters."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
-Tails = Literal["normal", "contaminated", "t"]
+from fmcmsn.model.arguments import as_array, check_choice, check_count
+from fmcmsn.model.structures import DIAGONAL, STRUCTURES, Structure
+from fmcmsn.model.tails import TAILS
+from fmcmsn.model.tails.normal import Tails
+from fmcmsn.wording import count
 
 
 @dataclass(frozen=True)
 class Family:
-    """A law for a cluster's tails, with or without skewness."""
+    """A kind of tail, with or without skewness."""
 
-    name: str
-    label: str
+    tails: type[Tails]
     skewed: bool
-    tails: Tails
+
+    @property
+    def name(self) -> str:
+        return self.tails.family_names[self.skewed]
+
+    @property
+    def label(self) -> str:
+        return self.tails.family_labels[self.skewed]
 
     @property
     def flags_outliers(self) -> bool:
-        """Contaminated families flag by their posterior, and t by the Mahalanobis distance."""
-        return self.tails == "contaminated" or (self.tails == "t" and not self.skewed)
+        return self.tails.can_flag[self.skewed]
+
+    def tails_from(self, given: dict[str, Any], n_components: int) -> Tails:
+        """Its tails, from each parameter's values by name. A parameter that is None is absent."""
+        names = [name for name, values in given.items() if values is not None]
+        needed = self.tails.parameter_names()
+        if names != needed:
+            raise ValueError(
+                f"The {self.name} family takes {' and '.join(needed) or 'no alpha, beta or nu'}, "
+                f"but was given {' and '.join(names) or 'none of them'}."
+            )
+        return self.tails(*(as_array(name, given[name], (n_components,)) for name in needed))
 
     def contains(self, other: "Family") -> bool:
         """Whether `other` is this family, or a special or limiting case of it."""
-        return self.skewed >= other.skewed and other.tails in (self.tails, "normal")
+        return self.skewed >= other.skewed and self.tails.contains(other.tails)
 
 
-FAMILIES: dict[str, Family] = {
+FAMILIES = {
     family.name: family
-    for family in [
-        Family("normal", "Normal", False, "normal"),
-        Family("t", "Student's t", False, "t"),
-        Family("contaminated-normal", "Contaminated normal", False, "contaminated"),
-        Family("skew-normal", "Skew-normal", True, "normal"),
-        Family("skew-t", "Skew-t", True, "t"),
-        Family("contaminated-skew-normal", "Contaminated skew-normal", True, "contaminated"),
-    ]
+    for family in (Family(tails, skewed) for skewed in (False, True) for tails in TAILS)
 }
 DEFAULT_FAMILY = "contaminated-skew-normal"
-COVARIANCE_TYPES = ("full", "tied", "diag")
+TAIL_PARAMETERS = ("alpha", "beta", "nu")
 
 
 @dataclass(frozen=True)
-class Structure:
-    """A family, a covariance type and a number of clusters: one model to be fitted."""
+class Specification:
+    """One model to be fitted."""
 
     family: Family
-    covariance_type: str
+    structure: Structure
     n_components: int
+
+    @classmethod
+    def named(cls, family: Any, covariance_type: Any, n_components: Any) -> Self:
+        """From the estimator's arguments. Raises a ValueError that names a wrong one."""
+        return cls(
+            FAMILIES[check_choice("family", family, FAMILIES)],
+            STRUCTURES[check_choice("covariance_type", covariance_type, STRUCTURES)],
+            check_count("n_components", n_components),
+        )
 
     @property
     def key(self) -> tuple[str, str, int]:
-        return self.family.name, self.covariance_type, self.n_components
+        """The arguments of `named`: how scripts and project files refer to a model."""
+        return self.family.name, self.structure.name, self.n_components
+
+    def with_size(self, n_components: int) -> Self:
+        return replace(self, n_components=n_components)
+
+    def same_kind(self, other: "Specification") -> bool:
+        """Whether the two differ at most in their number of clusters."""
+        return other.with_size(self.n_components) == self
+
+    def n_cluster_parameters(self, p: int) -> int:
+        """The parameters that each cluster has to itself, its weight included."""
+        family = self.family
+        own = self.structure.n_own_parameters(p) + len(family.tails.parameter_names())
+        return 1 + p + p * family.skewed + own
 
     def n_parameters(self, p: int) -> int:
         """The number of free parameters with p variables."""
-        G, triangle = self.n_components, p * (p + 1) // 2
-        omega = {"full": G * triangle, "tied": triangle, "diag": G * p}[self.covariance_type]
-        tails = {"normal": 0, "contaminated": 2, "t": 1}[self.family.tails]
-        return G - 1 + G * (p + p * self.family.skewed + tails) + omega
+        own = self.n_components * self.n_cluster_parameters(p)
+        return own + self.structure.n_shared_parameters(p) - 1
 
-    def fewest_cluster_rows(self, p: int) -> int:
-        """The fewest rows that determine a cluster's own location, skewness and spread."""
-        return p + 2 if self.covariance_type == "full" else 3
-
-    def fewest_rows(self, p: int) -> int:
-        shared = p + 2 * self.n_components if self.covariance_type == "tied" else 0
-        return max(self.n_components * self.fewest_cluster_rows(p), shared)
-
-    def contains(self, other: "Structure") -> bool:
+    def contains(self, other: "Specification") -> bool:
         """Whether every density of `other` is one of this model's, or a limit of them."""
-        covariance = self.covariance_type in (other.covariance_type, "full") or (
-            self.covariance_type == "tied" and other.n_components == 1
-        )
         return (
-            covariance
+            self.structure.contains(other.structure, other.n_components)
             and self.family.contains(other.family)
             and self.n_components >= other.n_components
+        )
+
+    @property
+    def freedom(self) -> int:
+        """Greater than that of any model nested in this one."""
+        family = self.family
+        return self.n_components + family.skewed + family.tails.heavy + self.structure.freedom
+
+    def too_few_rows(self, n: int, p: int) -> str:
+        """Why n rows of p variables cannot support the model, or "" if they can."""
+        G = self.n_components
+        needed = self.structure.fewest_rows(G, p)
+        if n >= needed:
+            return ""
+        remedies = ["fewer clusters"] * (G > 1)
+        if p > 1 and needed > DIAGONAL.fewest_rows(G, p):
+            remedies += ["fewer variables", f"the '{DIAGONAL.name}' covariance type"]
+        return (
+            f"Too few rows: fitting {count(G, 'cluster')} to {count(p, 'variable')} takes at "
+            f"least {needed} rows with data, and there are {n}. "
+            f"Use {' or '.join(remedies) or 'more rows'}."
         )

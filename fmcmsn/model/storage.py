@@ -10,9 +10,11 @@ from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
-from fmcmsn.model import arguments as checks
-from fmcmsn.model.estimator import FMCMSN, adopt_parameters
-from fmcmsn.model.parameters import Parameters, as_array
+from fmcmsn.model.arguments import as_array, as_seed, check_options
+from fmcmsn.model.blocks.continuous import ContinuousBlock
+from fmcmsn.model.estimator import FMCMSN, adopt_mixture
+from fmcmsn.model.mixture import Mixture
+from fmcmsn.model.specification import TAIL_PARAMETERS, Specification
 
 FORMAT = 1
 _RECORD: dict[str, type | tuple[type, ...]] = {
@@ -29,21 +31,20 @@ _RECORD: dict[str, type | tuple[type, ...]] = {
 def model_to_dict(model: FMCMSN) -> dict[str, Any]:
     """All that `model_from_dict` needs to give the very same predictions."""
     check_is_fitted(model)
-    parameters, names = model.parameters_, getattr(model, "feature_names_in_", None)
-    tails = {"alpha": parameters.alpha, "beta": parameters.beta, "nu": parameters.nu}
+    block, names = model.mixture_.continuous, getattr(model, "feature_names_in_", None)
     record = {name: getattr(model, name + "_") for name in _RECORD}
     if math.isnan(model.log_likelihood_):
         record["log_likelihood"] = None
     return {
         "format": FORMAT,
-        "family": model.structure_.family.name,
-        "covariance_type": model.structure_.covariance_type,
+        "family": model.specification_.family.name,
+        "covariance_type": model.specification_.structure.name,
         "variables": None if names is None else [str(name) for name in names],
-        "pi": parameters.weights.tolist(),
-        "mu": parameters.locations.tolist(),
-        "delta": parameters.shifts.tolist(),
-        "omega": parameters.omegas.tolist(),
-        **{name: value.tolist() for name, value in tails.items() if value is not None},
+        "pi": model.weights_.tolist(),
+        "mu": block.locations.tolist(),
+        "delta": block.shifts.tolist(),
+        "omega": block.omegas.tolist(),
+        **{name: value.tolist() for name, value in block.tails.arrays.items()},
         "settings": {
             "regularize": bool(model.regularize),
             "n_init": int(model.n_init),
@@ -77,23 +78,19 @@ def _rebuild(stored: dict[str, Any]) -> FMCMSN:
     if locations.ndim != 2 or not locations.size:
         raise ValueError("mu must have a row per cluster and a column per variable.")
     G, p = locations.shape
-    parameters = Parameters(
-        as_array("pi", stored["pi"], (G,)),
+    family = Specification.named(stored["family"], stored["covariance_type"], G).family
+    block = ContinuousBlock(
         locations,
         as_array("delta", stored["delta"], (G, p)),
         as_array("omega", stored["omega"], (G, p, p)),
-        **{
-            name: as_array(name, stored[name], (G,))
-            for name in ("alpha", "beta", "nu")
-            if name in stored
-        },
+        family.tails_from({name: stored.get(name) for name in TAIL_PARAMETERS}, G),
     )
     options = {
         name: stored["settings"][name] for name in ("regularize", "n_init", "max_iter", "tol")
     }
-    checks.check_options(**options, n_jobs=None)
+    check_options(**options, n_jobs=None)
     seed = stored["settings"]["random_state"]
-    checks.as_seed(seed)
+    as_seed(seed)
     record = {name: stored["fit"][name] for name in _RECORD}
     for name, kind in _RECORD.items():
         if not isinstance(record[name], kind):
@@ -110,5 +107,7 @@ def _rebuild(stored: dict[str, Any]) -> FMCMSN:
         random_state=seed,
         **options,
     )
-    adopt_parameters(model, parameters, stored["variables"], **record)
+    adopt_mixture(
+        model, Mixture(as_array("pi", stored["pi"], (G,)), block), stored["variables"], **record
+    )
     return model

@@ -9,9 +9,8 @@ import pandas as pd
 from scipy import stats
 
 from fmcmsn.data.checks.check import Remedy
-from fmcmsn.data.checks.chosen_data import ChosenData
 from fmcmsn.data.preparing.choices import Choices
-from fmcmsn.data.preparing.cohort import describe_variables
+from fmcmsn.data.preparing.chosen_data import ChosenData, describe_variables
 from fmcmsn.data.preparing.values import categories, cell_texts, value_text
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.data.reading.formats.raw import number_text

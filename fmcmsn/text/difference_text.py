@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import combinations
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.bch import MIN_VALUES, Means, Proportions
-from fmcmsn.analysis.profiles.differences import Comparison, compare_clusters
-from fmcmsn.analysis.significance import LEVEL, holm
+from fmcmsn.analysis.profiles.differences import (
+    MOST_CATEGORIES,
+    Comparison,
+    pair_differences,
+)
+from fmcmsn.analysis.results import Results
+from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.text.remarks import Finding
-from fmcmsn.wording import NO_VALUE, count, listed, number, p_text, with_interval
+from fmcmsn.wording import NO_VALUE, count, listed, number, p_text, percent, with_interval
 
 WHY_NO_P_VALUES = (
     "The clustering variables get no p-values: the clusters were made to differ on them, so a test "
@@ -23,15 +27,31 @@ WHY_NO_P_VALUES = (
 )
 
 
-def comparison_tables(analysis: Analysis) -> dict[str, Finding]:
-    """The comparison's tables by title; none without describing variables or with one cluster."""
-    comparisons = compare_clusters(analysis)
+_OBSTACLES = {
+    "few values": f"fewer than two clusters have {MIN_VALUES} values",
+    "constant": "all its values are the same",
+    "many categories": f"it has more than {MOST_CATEGORIES} categories",
+}
+
+
+def comparison_tables(results: Results, withheld: Collection[str] = ()) -> dict[str, Finding]:
+    """The comparison's tables by title; none without describing variables or with one cluster.
+
+    The categories of `withheld` variables are not listed. Their tests stay, and count.
+    """
+    comparisons = results.comparisons
     if not comparisons:
         return {}
     tables = {"Tests on describing variables": significance_table(comparisons)}
-    if any(each.result is not None for each in comparisons.values()):
-        tables["Corrected estimates"] = estimate_table(analysis, comparisons)
+    shown = [each for name, each in comparisons.items() if each.result and name not in withheld]
+    if shown:
+        tables["Corrected estimates"] = _estimate_table(results.analysis, shown)
     return tables
+
+
+def formatter(comparison: Comparison) -> Callable[[float], str]:
+    """How the comparison's estimates are printed."""
+    return partial(percent, decimals=0) if comparison.categories else comparison.variable.format
 
 
 def comparison_methods(analysis: Analysis) -> str:
@@ -52,7 +72,7 @@ def significance_table(comparisons: dict[str, Comparison]) -> Finding:
     for each in comparisons.values():
         variable, result = each.variable, each.result
         if result is None:
-            notes.append(f"{variable.label} is left out: {each.obstacle}.")
+            notes.append(f"{variable.label} is left out: {_OBSTACLES[str(each.obstacle)]}.")
             continue
         is_mean = isinstance(result, Means)
         tests = p_text(each.p_value), p_text(each.adjusted_p)
@@ -77,9 +97,8 @@ def significance_table(comparisons: dict[str, Comparison]) -> Finding:
     return Finding(table, sentence if rows else "No variable can be compared.", " ".join(notes))
 
 
-def estimate_table(analysis: Analysis, comparisons: dict[str, Comparison]) -> Finding:
+def _estimate_table(analysis: Analysis, compared: list[Comparison]) -> Finding:
     """A row per variable or category, and a column per cluster."""
-    compared = [each for each in comparisons.values() if each.result is not None]
     rows = [row for each in compared for row in _rows(each, analysis.n_clusters)]
     sentence = (
         "Participants put in the wrong cluster blur the differences. These means and percentages "
@@ -100,7 +119,9 @@ def _rows(comparison: Comparison, n_clusters: int) -> Iterator[list[str]]:
         yield [title, *[""] * n_clusters]
     for level, label in enumerate([f"  {name}" for name in comparison.categories] or [title]):
         found = comparison.estimates(level)
-        cells = {g: with_interval(*estimate, comparison.format) for g, estimate in found.items()}
+        cells = {
+            g: with_interval(*estimate, formatter(comparison)) for g, estimate in found.items()
+        }
         yield [label, *(cells.get(g, NO_VALUE) for g in range(n_clusters))]
 
 
@@ -118,27 +139,17 @@ def _cautions(comparison: Comparison, analysis: Analysis) -> Iterator[str]:
 
 def pair_table(comparison: Comparison, level: int = 0) -> Finding:
     """Every two clusters' difference in the mean, or in the share of `categories[level]`."""
-    result = comparison.result
-    if result is None:
-        raise ValueError(f"{comparison.variable.label} is not compared: {comparison.obstacle}.")
-    numbers, rows, p_values = result.correction.clusters + 1, [], []
-    for a, b in combinations(range(len(numbers)), 2):
-        if isinstance(result, Means):
-            difference, p_value = result.difference(a, b)
-            shown = with_interval(*difference, comparison.variable.format_spread)
-            sizes = {
-                "Difference [95% CI]": shown,
-                "Cohen's d": number(result.standardised_difference(a, b)),
-            }
+    pairs, rows = pair_differences(comparison.result, level) if comparison.result else [], []
+    for pair in pairs:
+        row = {"Clusters": f"{pair.clusters[0] + 1} − {pair.clusters[1] + 1}"}
+        if comparison.categories:
+            shown = with_interval(*pair.estimate, lambda share: number(100 * share, 0))
+            row["Difference in points [95% CI]"] = shown
         else:
-            difference, p_value = result.difference(a, b, level)
-            shown = with_interval(*difference, lambda share: number(100 * share, 0))
-            sizes = {"Difference in points [95% CI]": shown}
-        rows.append({"Clusters": f"{numbers[a]} − {numbers[b]}", **sizes})
-        p_values.append(p_value)
-    adjusted = holm(np.array(p_values))
-    table = pd.DataFrame(rows).assign(**{"Adjusted p": list(map(p_text, adjusted))})
-    clear = int(np.sum(adjusted <= LEVEL))
+            shown = with_interval(*pair.estimate, comparison.variable.format_spread)
+            row |= {"Difference [95% CI]": shown, "Cohen's d": number(pair.cohens_d)}
+        rows.append(row | {"Adjusted p": p_text(pair.adjusted_p)})
+    clear = sum(pair.adjusted_p <= LEVEL for pair in pairs)
     sentence = f"Pairs of clusters that differ clearly: {clear or 'none'} of {len(rows)}."
     note = "The p-values allow for the number of pairs in this table; the intervals do not."
-    return Finding(table, sentence, note)
+    return Finding(pd.DataFrame(rows), sentence, note)

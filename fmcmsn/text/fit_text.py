@@ -1,14 +1,12 @@
 """The candidates side by side, and what a reader should know before choosing among them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.model.criteria import CRITERIA
 from fmcmsn.model.selection.candidates import Candidate, Selection
-from fmcmsn.text.model_names import family_name, model_name, running_name
+from fmcmsn.text.model_names import kind_name, model_name, running_name
 from fmcmsn.text.remarks import Remark
 from fmcmsn.wording import count, listed
 
@@ -27,7 +25,7 @@ _MOST_NAMED = 3
 def candidate_table(candidates: Sequence[Candidate]) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "Model": family_name(candidate.family, candidate.covariance_type),
+            "Model": kind_name(candidate.specification),
             "Clusters": candidate.n_components,
             "AIC": round(candidate.aic, 1),
             "BIC": round(candidate.bic, 1),
@@ -44,18 +42,6 @@ def candidate_table(candidates: Sequence[Candidate]) -> pd.DataFrame:
     ).astype({"Smallest cluster": "Int64"})
 
 
-def favourites(selection: Selection) -> dict[str, Candidate]:
-    """The best sound candidate by each criterion."""
-    best = {name: replace(selection, criterion=name).best_candidate for name in CRITERIA}
-    return {name: candidate for name, candidate in best.items() if candidate is not None}
-
-
-def only_one_cluster_is_sound(selection: Selection) -> bool:
-    """Whether more clusters were tried, and lost by default and not by comparison."""
-    several = [item for item in selection.candidates if item.n_components > 1]
-    return bool(several) and not any(item.sound for item in several)
-
-
 def fit_answer(analysis: Analysis) -> str:
     selection = analysis.selection
     best, criterion = selection.best_candidate, selection.criterion.upper()
@@ -63,11 +49,11 @@ def fit_answer(analysis: Analysis) -> str:
         return "No candidate gave a sound fit. Try fewer clusters or other variables."
     if len(selection.candidates) == 1:
         return f"One model was fitted: {model_name(best)}."
-    family = family_name(best.family, best.covariance_type)
+    family = kind_name(best.specification)
     among = "" if all(item.sound for item in selection.candidates) else "Among sound fits, "
     answer = f"{among}{criterion} is lowest at {count(best.n_components, 'cluster')}, with the "
     answer += f"{running_name(family)} model."
-    if analysis.chosen != best.key:
+    if analysis.specification != best.specification:
         answer += f" You chose another: {model_name(analysis.candidate)}."
     return answer
 
@@ -102,11 +88,11 @@ def _on_cancelling(selection: Selection) -> Iterator[Remark]:
 
 
 def _on_criteria(selection: Selection) -> Iterator[Remark]:
-    sizes = {name.upper(): best.n_components for name, best in favourites(selection).items()}
+    sizes = {name.upper(): best.n_components for name, best in selection.favourites.items()}
     if len({candidate.n_components for candidate in selection.candidates}) == 1 or not sizes:
         return
     votes = listed([f"{name} {size}" for name, size in sizes.items()])
-    if only_one_cluster_is_sound(selection):
+    if selection.only_one_cluster_is_sound:
         yield Remark(
             "caution",
             "No fit with more than one cluster is sound.",
@@ -141,7 +127,7 @@ def _on_the_edge(selection: Selection) -> Iterator[Remark]:
     best, criterion = selection.best_candidate, selection.criterion.upper()
     if best is None:
         return
-    curve = [other for other in selection.candidates if other.key[:2] == best.key[:2]]
+    curve = selection.curve_of(best)
     tried = [other.n_components for other in curve]
     largest_sound = max(other.n_components for other in curve if other.sound)
     if len(tried) > 1 and best.n_components == largest_sound > 1:
@@ -161,9 +147,7 @@ def _on_the_edge(selection: Selection) -> Iterator[Remark]:
 
 
 def _on_small_clusters(analysis: Analysis) -> Iterator[Remark]:
-    candidate, p = analysis.candidate, len(analysis.variables)
-    shared = p * (p + 1) // 2 if candidate.covariance_type == "tied" else 0
-    own = (candidate.n_parameters + 1 - shared) // candidate.n_components
+    own = analysis.candidate.specification.n_cluster_parameters(len(analysis.variables))
     small = [(number, n) for number, n in enumerate(analysis.sizes.tolist(), 1) if n < own]
     if small:
         which = listed([f"{number} ({count(n, 'row')})" for number, n in small])

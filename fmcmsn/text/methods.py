@@ -6,10 +6,11 @@ from importlib.metadata import version
 from fmcmsn.analysis.analysis import HARDER, Analysis
 from fmcmsn.analysis.scoring.saved_model import shareable_choices
 from fmcmsn.model.specification import FAMILIES
+from fmcmsn.model.structures import STRUCTURES
 from fmcmsn.text.difference_text import comparison_methods
-from fmcmsn.text.fit_text import favourites
 from fmcmsn.text.model_names import running_name
-from fmcmsn.text.validation.validation_methods import methods_text as validation_methods
+from fmcmsn.text.tail_text import tail_text
+from fmcmsn.text.validation.validation_methods import validation_methods
 from fmcmsn.version import __version__
 from fmcmsn.wording import count, listed, number, percent
 
@@ -18,7 +19,6 @@ CITATION = (
     "mixture of contaminated multivariate skew-normal distributions on incomplete data. "
     "arXiv:2512.12464."
 )
-_SCALE_MATRICES = {"full": "unrestricted", "tied": "shared", "diag": "diagonal"}
 
 
 def methods_text(analysis: Analysis) -> list[str]:
@@ -110,7 +110,7 @@ def _estimation(analysis: Analysis) -> list[str]:
     contiguous = len(sizes) > 2 and list(sizes) == list(range(sizes[0], sizes[-1] + 1))
     tried = f"{sizes[0]} to {sizes[-1]}" if contiguous else listed([str(size) for size in sizes])
     families = listed([running_name(FAMILIES[name].label) for name in settings.families])
-    matrices = listed([_SCALE_MATRICES[name] for name in settings.covariance_types])
+    matrices = listed([STRUCTURES[name].scale_matrices for name in settings.covariance_types])
     objective = (
         "a likelihood with weak penalties against degenerate scale matrices and spurious outliers"
         if settings.regularize
@@ -136,12 +136,12 @@ def _choice(analysis: Analysis) -> list[str]:
     criterion, best = selection.criterion.upper(), selection.best_candidate
     why = f"had the lowest {criterion}" if chosen is best else f"was not the lowest in {criterion}"
     sound = sum(candidate.sound for candidate in selection.candidates)
-    votes = [f"{name.upper()} {item.n_components}" for name, item in favourites(selection).items()]
+    votes = [f"{name.upper()} {item.n_components}" for name, item in selection.favourites.items()]
     entropy = f", relative entropy {number(chosen.entropy)}" if chosen.n_components > 1 else ""
     return [
         f"Of {count(len(selection.candidates), 'candidate')}, {sound} converged to a sound fit.",
         f"The reported model ({running_name(analysis.family.label)}, "
-        f"{_SCALE_MATRICES[chosen.covariance_type]} scale matrices, "
+        f"{chosen.specification.structure.scale_matrices} scale matrices, "
         f"{count(chosen.n_components, 'cluster')}) {why} (log-likelihood "
         f"{number(chosen.log_likelihood, 1)}, {chosen.n_parameters} parameters{entropy}); "
         f"{chosen.n_starts_at_best} of {count(chosen.n_starts, 'start')} reached it.",
@@ -158,11 +158,7 @@ def _choice(analysis: Analysis) -> list[str]:
 def _outliers(analysis: Analysis) -> str:
     if not analysis.family.flags_outliers:
         return ""
-    rule = (
-        "an outlier score, which is 0.5 at the 95th percentile of the squared Mahalanobis distance,"
-        if analysis.family.tails == "t"
-        else "a posterior probability of belonging to their cluster's contaminating part"
-    )
+    rule = tail_text(analysis).flagged_by
     return (
         f"We flagged as outliers, and kept, {count(int(analysis.outliers.sum()), 'participant')} "
         f"with {rule} above {analysis.outlier_threshold:g}."

@@ -1,10 +1,9 @@
 """What the models are called wherever a person sees them."""
 
 from fmcmsn.model.selection.candidates import Candidate
-from fmcmsn.model.specification import FAMILIES
+from fmcmsn.model.specification import Specification
+from fmcmsn.model.structures import FULL
 from fmcmsn.wording import count
-
-COVARIANCE_LABELS = {"full": "own shape", "tied": "shared shape", "diag": "uncorrelated"}
 
 
 def running_name(label: str) -> str:
@@ -12,11 +11,11 @@ def running_name(label: str) -> str:
     return label if label.startswith("Student") else label[0].lower() + label[1:]
 
 
-def family_name(family: str, covariance_type: str = "full") -> str:
-    label = FAMILIES[family].label
-    return label if covariance_type == "full" else f"{label} ({COVARIANCE_LABELS[covariance_type]})"
+def kind_name(specification: Specification) -> str:
+    """The family, and the structure unless it is the usual one."""
+    label, structure = specification.family.label, specification.structure
+    return label if structure is FULL else f"{label} ({structure.label})"
 
 
 def model_name(candidate: Candidate) -> str:
-    family = family_name(candidate.family, candidate.covariance_type)
-    return f"{family}, {count(candidate.n_components, 'cluster')}"
+    return f"{kind_name(candidate.specification)}, {count(candidate.n_components, 'cluster')}"

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from fmcmsn import Choices
-from fmcmsn.analysis.validation.verdict import summary
+from fmcmsn.analysis.results import Results
 from fmcmsn.text.fit_text import candidate_table, fit_answer, fit_remarks, found_once
+from fmcmsn.text.validation.verdict_text import summary
 from tests.cohorts import fitted, three_clusters
 
 
@@ -54,7 +55,7 @@ def test_an_unsound_fit_is_explained_and_not_recommended(analysis):
 def test_one_cluster_that_wins_by_default_is_not_called_a_finding(analysis):
     changed = with_fields(analysis, status=("ok", "degenerate", "degenerate"))
     changed = changed.choose(changed.selection.best_candidate.key)
-    for text in (said(changed), summary(changed).headline):
+    for text in (said(changed), summary(Results(changed)).headline):
         assert "No fit with more than one cluster is sound" in text
         assert "do not support" not in text
 

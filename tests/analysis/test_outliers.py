@@ -3,12 +3,14 @@ import pandas as pd
 import pytest
 
 from fmcmsn import Choices
-from fmcmsn.analysis.outliers import deviations, explain, outlier_answer, outlier_table
+from fmcmsn.analysis.outliers import deviations
+from fmcmsn.analysis.results import Results
+from fmcmsn.text.outlier_text import explain, outlier_answer, outlier_table
 from tests.cohorts import WILD_ROW, fitted, three_clusters
 
 
 def test_the_planted_outlier_leads_the_list_and_its_variable_is_named(analysis):
-    first = outlier_table(analysis).iloc[0]
+    first = outlier_table(Results(analysis)).iloc[0]
     assert (first.name, first["ID"]) == (WILD_ROW, "070004")
     found = deviations(analysis, WILD_ROW)
     assert (found[0].variable.name, found[0].value) == ("bmi", 8)

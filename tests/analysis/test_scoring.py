@@ -7,6 +7,7 @@ from fmcmsn import FMCMSN
 from fmcmsn.analysis.scoring.new_cohort import score
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.analysis.scoring.shift import poorly_fitted
+from fmcmsn.text.scoring_text import scoring_remarks
 from tests.cohorts import EMPTY_ROW, as_table, three_clusters
 
 
@@ -16,7 +17,7 @@ def saved(analysis):
 
 
 def cautions(scored):
-    return " ".join(str(remark) for remark in scored.remarks if remark.tone == "caution")
+    return " ".join(str(remark) for remark in scoring_remarks(scored) if remark.tone == "caution")
 
 
 def test_columns_are_matched_by_name_in_any_order_and_case(saved, analysis):

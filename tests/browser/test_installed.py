@@ -23,7 +23,7 @@ def test_a_fresh_server_from_the_wheel_serves_a_deep_link_and_an_example(
 ):
     monkeypatch.setenv("STREAMLIT_BROWSER_GATHER_USAGE_STATS", "true")
     monkeypatch.setenv("STREAMLIT_CLIENT_TOOLBAR_MODE", "developer")
-    assert (installed / "fmcmsn" / "export" / "report.html.jinja").exists()
+    assert (installed / "fmcmsn" / "export" / "report" / "report.html.jinja").exists()
     with running_server(tmp_path, installed) as address:
         visitor = new_visitor("outliers", address)
         visitor.sees("Open a file or an example first")

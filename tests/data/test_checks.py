@@ -1,5 +1,7 @@
 """Each fault is found, names its column, and is gone after any of its remedies."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from fmcmsn.data.checks.missing_codes import likely_codes
 from fmcmsn.data.examples import EXAMPLES
 from fmcmsn.data.preparing.choices import Choices, RowFilter
 from fmcmsn.data.preparing.cohort import prepare
+from fmcmsn.model.observations import Observations
 from tests.data.files import table_of
 
 N = 120
@@ -33,7 +36,7 @@ FAULTS = {
     "few values": ("warning", ROW % 4),
     "heap": ("warning", np.where(ROW % 3, RNG.gamma(4, 30, N), 0)),
     "near duplicates": ("warning", BMI + RNG.normal(0, 0.8, N)),
-    "sum": ("warning", 100 - HOURS * 4 - BMI),
+    "sum": ("stop", 100 - HOURS * 4 - BMI),
     "skewed": ("note", RNG.lognormal(0, 1.3, N)),
 }
 
@@ -142,3 +145,20 @@ def test_likely_codes(values, labels, codes):
 @pytest.mark.parametrize("key", EXAMPLES)
 def test_the_examples_open_without_a_warning(key):
     assert run_checks(load_example(key), EXAMPLES[key].choices) == []
+
+
+@pytest.mark.parametrize("noise", [0, 0.02, 0.1, 0.6])
+@pytest.mark.parametrize("log", [(), ("odd",)])
+@pytest.mark.parametrize("exact", [HOURS * 60, HOURS * 4 + BMI], ids=["copy", "total"])
+@pytest.mark.parametrize("decimals", [0, 3])
+def test_the_page_stops_exactly_what_the_estimator_refuses(exact, log, noise, decimals):
+    odd = (exact + np.random.default_rng(1).normal(0, noise, N)).round(decimals)
+    checks = run_checks(
+        table_of(hours=HOURS, bmi=BMI, odd=odd), Choices(("hours", "bmi", "odd"), log=log)
+    )
+    stopped = any(check.level == "stop" for check in checks)
+    with pytest.raises(ValueError, match="one of them") if stopped else nullcontext():
+        Observations.for_fitting(np.column_stack([HOURS, BMI, np.log(odd) if log else odd]))
+    if not log and noise <= 0.1 and decimals == 3:
+        assert stopped or noise
+        assert checks and all(check.remedies for check in checks)

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from fmcmsn import Choices, labelled_data
-from fmcmsn.analysis.profiles.summaries import profile_numbers
+from fmcmsn.analysis.results import Results
+from fmcmsn.text.profile_text import profile_numbers
 from tests.cohorts import EMPTY_ROW, VARIABLES, WILD_ROW, fitted, three_clusters
 
 ADDED = [
@@ -32,7 +33,7 @@ def test_every_row_and_column_comes_back_followed_by_the_labels(analysis, file_f
 
 def test_means_recomputed_from_the_export_are_the_profiles(analysis):
     means = read_back(analysis).groupby("cluster").mean(numeric_only=True)
-    for row in profile_numbers(analysis).itertuples():
+    for row in profile_numbers(Results(analysis)).itertuples():
         assert means.loc[row.cluster, row.variable] == pytest.approx(row.mean, rel=1e-12)
 
 

@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from fmcmsn import Choices, __version__
+from fmcmsn.analysis.results import Results
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.workbook import results_workbook
 from tests.cohorts import VARIABLES, fitted, three_clusters
@@ -27,7 +28,7 @@ def marked():
 
 
 def body(analysis, **options):
-    return report_bytes(analysis, **options).decode().split("</head>\n<body>")[1]
+    return report_bytes(Results(analysis), **options).decode().split("</head>\n<body>")[1]
 
 
 def plotted_arrays(html):
@@ -70,7 +71,9 @@ def test_names_stay_text(analysis):
 
 
 def test_the_workbook_has_every_table_and_no_formula(analysis):
-    book = openpyxl.load_workbook(io.BytesIO(results_workbook(analysis.rename(["=1+1", "B", "C"]))))
+    book = openpyxl.load_workbook(
+        io.BytesIO(results_workbook(Results(analysis.rename(["=1+1", "B", "C"]))))
+    )
     expected = {"Missing by variable", "Candidates", "Mean (SD)", "Parameters", "Outliers"}
     assert expected | {"Classification quality", "Profiles unrounded"} <= set(book.sheetnames)
     assert [cell.value for cell in book["Candidates"]["C"]][3] == round(analysis.candidate.aic, 1)

@@ -70,9 +70,12 @@ def test_excel_has_numbers_as_numbers_and_text_as_text():
 def test_spss_and_stata_keep_values_and_labels(format, read):
     content = labelled_bytes(TABLE, ADDED, format, value_labels={"cluster": {1: "Early"}})
     frame, about = read(io.BytesIO(content), user_missing=True)
-    assert frame.iloc[0].to_dict() == {
+    first = frame.iloc[0].to_dict()
+    # Older pyreadstat leaves this SPSS format as seconds.
+    assert first.pop("bed") in (dt.time(23, 30), 23.5 * 3600)
+    assert first == {
         "id": "007", "long_id": "12345678901234567891", "Cluster": "a", "remark": "=1+1",
-        "change": -3.5, "crp": "<0.5", "sex": 1, "bed": dt.time(23, 30),
+        "change": -3.5, "crp": "<0.5", "sex": 1,
         "seen": dt.date(2024, 1, 31), "cluster_2": 1, "cluster_name": "@home", "outlier": 1,
         "probability": 0.25,
     }  # fmt: skip

@@ -40,7 +40,7 @@ def test_text_cannot_become_markup_or_a_template():
 
 def test_the_curve_shows_each_candidates_criterion(analysis):
     candidates = analysis.selection.candidates
-    curve, ring = criterion_curves(candidates, "bic", (1, 2, 3), analysis.chosen).data
+    curve, ring = criterion_curves(candidates, "bic", (1, 2, 3), analysis.specification).data
     assert list(curve.y) == [item.bic for item in candidates]
     assert ring.x == (3,)
 

@@ -4,17 +4,22 @@ import numpy as np
 from scipy import stats
 
 from fmcmsn import FMCMSN
-from fmcmsn.model.arguments import read_training_data
-from fmcmsn.model.search.em import Engine
+from fmcmsn.model.observations import Observations
+from fmcmsn.model.search.em import EM
+from fmcmsn.model.search.standardised import standardise
+from fmcmsn.model.search.task import Effort
 from fmcmsn.model.specification import FAMILIES
+from fmcmsn.model.tails.contaminated import ContaminatedTails
+from fmcmsn.model.tails.normal import Tails
+from fmcmsn.model.tails.student import StudentTails
 
 
 def random_model(rng, family="contaminated-skew-normal", G=2, p=3, gap=2.0):
     kind, loadings = FAMILIES[family], rng.normal(size=(G, p, p)) / np.sqrt(p)
     tails = {
-        "normal": {},
-        "contaminated": {"alpha": rng.uniform(0.8, 0.95, G), "beta": rng.uniform(6, 12, G)},
-        "t": {"nu": rng.uniform(4, 9, G)},
+        Tails: {},
+        ContaminatedTails: {"alpha": rng.uniform(0.8, 0.95, G), "beta": rng.uniform(6, 12, G)},
+        StudentTails: {"nu": rng.uniform(4, 9, G)},
     }
     return FMCMSN.from_parameters(
         weights=rng.dirichlet(np.full(G, 20)),
@@ -40,21 +45,21 @@ def draw(seed=0, n=200, missing=0.15, **model):
     return with_holes(X, missing, rng), labels, truth
 
 
-def engine_at(model, X, regularize=False):
-    """An engine on X, and a run that has evaluated the model's parameters."""
-    sample = read_training_data(X, regularize)[1]
-    engine = Engine(sample, model.structure_)
-    (run,) = engine.advance([engine.start(sample.standardise(model.parameters_))], 1, 0.0)
-    return engine, run
+def em_at(model, X, regularize=False):
+    """EM on X, and a run that has evaluated the model's parameters."""
+    sample = standardise(Observations.for_fitting(X), regularize)
+    em = EM(sample, model.specification_, Effort())
+    (run,) = em.advance([em.start(sample.standardise(model.mixture_))], 1, 0.0)
+    return em, run
 
 
-def scale_grid(parameters, g):
+def scale_grid(tails, g):
     """Values of K and their probabilities."""
-    if parameters.alpha is not None:
-        return [1, parameters.beta[g]], [parameters.alpha[g], 1 - parameters.alpha[g]]
-    if parameters.nu is None:
+    if isinstance(tails, ContaminatedTails):
+        return [1, tails.beta[g]], [tails.alpha[g], 1 - tails.alpha[g]]
+    if type(tails) is Tails:
         return [1], [1]
-    k, half = np.exp(np.arange(-5, 14, 0.2)), parameters.nu[g] / 2
+    k, half = np.exp(np.arange(-5, 14, 0.2)), tails.nu[g] / 2
     return k, stats.invgamma.pdf(k, half, scale=half) * k * 0.2
 
 
@@ -63,13 +68,13 @@ def by_quadrature(parameters, g, x):
 
     With u = (1, S, X − μ), returns the density of the observed values, E[uu'/K] and E[uu'].
     """
-    seen, p = ~np.isnan(x), len(x)
-    omega, shift = parameters.omegas[g], parameters.shifts[g]
-    residual = (x - parameters.locations[g])[seen]
+    seen, p, block = ~np.isnan(x), len(x), parameters.continuous
+    omega, shift = block.omegas[g], block.shifts[g]
+    residual = (x - block.locations[g])[seen]
     regression = omega[:, seen] @ np.linalg.inv(omega[np.ix_(seen, seen)])
     nodes, weights = np.polynomial.legendre.leggauss(150)
     density, weighted, plain = 0, 0, 0
-    for k, chance in zip(*scale_grid(parameters, g), strict=True):
+    for k, chance in zip(*scale_grid(block.tails, g), strict=True):
         s = 6 * np.sqrt(k) * (nodes + 1)
         noise = residual - np.outer(s, shift[seen])
         mass = chance * 12 * weights * stats.norm.pdf(s / np.sqrt(k))

@@ -12,13 +12,14 @@ from fmcmsn import select_model
 from fmcmsn.model import kernels
 from fmcmsn.model.kernels.loop import advance
 from fmcmsn.model.kernels.step import em_step
-from fmcmsn.model.search.warmup import is_warm, warm_up
-from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES
+from fmcmsn.model.specification import FAMILIES
+from fmcmsn.model.structures import STRUCTURES
+from fmcmsn.model.warmup import is_warm, warm_up
 from tests.model.reference import draw
 
 SECOND_PROCESS = """
 from fmcmsn import FMCMSN
-from fmcmsn.model.search.warmup import advance, em_step, is_warm, warm_up
+from fmcmsn.model.warmup import advance, em_step, is_warm, warm_up
 FMCMSN.from_parameters([1], [[0]], [[[1]]]).impute([[float("nan")]])
 print(is_warm())
 warm_up()
@@ -49,7 +50,7 @@ def run(arguments, folder, **changes):
 def test_warming_up_covers_every_model():
     warm_up()
     assert is_warm()
-    select_model(draw(n=60)[0], 2, FAMILIES, COVARIANCE_TYPES, n_init=1, tol=0, max_iter=5)
+    select_model(draw(n=60)[0], 2, FAMILIES, STRUCTURES, n_init=1, tol=0, max_iter=5)
     assert (len(advance.signatures), len(em_step.signatures)) == (1, 1)
 
 
@@ -87,3 +88,26 @@ def test_a_read_only_package_still_compiles(package, tmp_path, home_is_writable)
     places = {"HOME": str(home), "XDG_CACHE_HOME": str(home), "NUMBA_CACHE_DIR": ""}
     assert run(["toy.py"], package, **places) == ["1", "0"]
     assert run(["toy.py"], package, **places) == ["1", str(int(home_is_writable))]
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+@pytest.mark.parametrize("damage", ["emptied", "cut short", "zeros inside"])
+def test_a_damaged_cache_is_rebuilt(package, ending, damage):
+    assert run(["toy.py"], package) == ["1", "0"]
+    [file] = package.glob(f"__pycache__/*.{ending}")
+    whole = file.read_bytes()
+    third = len(whole) // 3
+    damaged = {
+        "emptied": b"",
+        "cut short": whole[:third],
+        "zeros inside": whole[:third] + bytes(third) + whole[2 * third :],
+    }
+    file.write_bytes(damaged[damage])
+    assert run(["toy.py"], package) == ["1", "0"]
+    assert run(["toy.py"], package) == ["1", "1"]
+
+
+def test_the_kernels_stay_within_their_arrays():
+    tests = ["-m", "pytest", "-q", "-p", "no:cacheprovider", "tests/model/test_kernels.py"]
+    words = run(tests, Path(__file__).parents[2], NUMBA_BOUNDSCHECK="1")
+    assert "passed" in words

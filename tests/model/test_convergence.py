@@ -1,5 +1,6 @@
 """EM climbs, and it ends at the maximum."""
 
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -8,42 +9,56 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.mixture import GaussianMixture
 
 from fmcmsn import FMCMSN
-from fmcmsn.model import inference
-from fmcmsn.model.arguments import read_training_data
-from fmcmsn.model.search import em as runs
-from fmcmsn.model.search.em import Engine
+from fmcmsn.model.observations import Observations
+from fmcmsn.model.search import em as em_module
+from fmcmsn.model.search.em import EM
+from fmcmsn.model.search.standardised import standardise
 from fmcmsn.model.search.starts import conform, fresh_starts
-from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES, Structure
+from fmcmsn.model.search.task import Effort
+from fmcmsn.model.specification import FAMILIES, Specification
+from fmcmsn.model.structures import STRUCTURES
+from fmcmsn.model.tails.contaminated import ContaminatedTails
+from fmcmsn.model.tails.normal import Tails
+from fmcmsn.model.tails.student import StudentTails
 from tests.model.reference import draw
 
 every_model = pytest.mark.parametrize(
-    "structure",
-    [Structure(family, kind, 2) for family in FAMILIES.values() for kind in COVARIANCE_TYPES],
-    ids=lambda structure: "-".join(structure.key[:2]),
+    "specification",
+    [Specification.named(family, kind, 2) for family in FAMILIES for kind in STRUCTURES],
+    ids=lambda specification: "-".join(specification.key[:2]),
 )
 
 
 def objective(parameters, sample):
     """The penalised log-likelihood, as docs/method.md states it."""
-    prior, omegas = sample.prior, parameters.omegas
+    prior, omegas = sample.prior, parameters.continuous.omegas
     traces = np.diagonal(np.linalg.inv(omegas), axis1=1, axis2=2) @ prior.variances
     penalty = -prior.rows / 2 * (traces + np.linalg.slogdet(omegas)[1]).sum()
-    if parameters.alpha is not None:
-        penalty += prior.good_rows * np.log(parameters.alpha).sum()
-    return inference.evaluate(parameters, sample.values).log_density.sum() + penalty
+    penalty += prior.good_rows * np.log(parameters.continuous.tails.arrays.get("alpha", 1)).sum()
+    return parameters.evaluate(sample.observations).log_density.sum() + penalty
 
 
-def free_directions(structure, p):
+def nudged(mixture, name, change):
+    moved = deepcopy(mixture)
+    for owner in (moved, moved.continuous, moved.continuous.tails):
+        if hasattr(owner, name):
+            getattr(owner, name)[...] += change
+    return moved
+
+
+def free_directions(specification, p):
     """(name, array) for each way in which the model lets its parameters move."""
-    G, family = structure.n_components, structure.family
+    G, family = specification.n_components, specification.family
     directions = [("weights", np.eye(G)[g] - np.eye(G)[-1]) for g in range(G - 1)]
     for name in ["locations", "shifts"][: 1 + family.skewed]:
         directions += [(name, unit.reshape(G, p)) for unit in np.eye(G * p)]
-    for name in {"normal": [], "contaminated": ["alpha", "beta"], "t": ["nu"]}[family.tails]:
+    for name in {Tails: [], ContaminatedTails: ["alpha", "beta"], StudentTails: ["nu"]}[
+        family.tails
+    ]:
         directions += [(name, unit) for unit in np.eye(G)]
-    for clusters in [np.ones(G)] if structure.covariance_type == "tied" else np.eye(G):
+    for clusters in [np.ones(G)] if specification.key[1] == "tied" else np.eye(G):
         for i, j in zip(*np.tril_indices(p), strict=True):
-            if i == j or structure.covariance_type != "diag":
+            if i == j or specification.key[1] != "diag":
                 unit = np.zeros((G, p, p))
                 unit[:, i, j] = unit[:, j, i] = clusters
                 directions.append(("omegas", unit))
@@ -52,14 +67,14 @@ def free_directions(structure, p):
 
 @every_model
 @pytest.mark.parametrize("regularize", [True, False])
-def test_the_objective_never_falls(structure, regularize):
-    sample = read_training_data(draw(n=150)[0], regularize)[1]
-    engine = Engine(sample, structure)
-    for start in list(fresh_starts(sample.values, structure, 7, np.random.default_rng(0)))[::3]:
-        run, values = engine.start(start), []
+def test_the_objective_never_falls(specification, regularize):
+    sample = standardise(Observations.for_fitting(draw(n=150)[0]), regularize)
+    em = EM(sample, specification, Effort())
+    for start in list(fresh_starts(sample.values, specification, 7, np.random.default_rng(0)))[::3]:
+        run, values = em.start(start), []
         for step in range(1, 30):
-            engine.advance([run], step, 0.0)
-            values.append(objective(engine.parameters(run), sample))
+            em.advance([run], step, 0.0)
+            values.append(objective(em.mixture(run), sample))
         assert run.objective == pytest.approx(values[-1], rel=1e-10)
         assert np.diff(values).min() > -1e-8
         assert values[-1] > values[0]
@@ -67,24 +82,24 @@ def test_the_objective_never_falls(structure, regularize):
 
 @every_model
 @pytest.mark.parametrize("regularize", [True, False])
-def test_the_gradient_vanishes_at_convergence(structure, regularize):
-    X, _, truth = draw(3, n=900, family=structure.family.name, p=2, gap=4)
-    sample = read_training_data(X, regularize)[1]
-    engine = Engine(sample, structure)
-    start = conform(sample.standardise(truth.parameters_), structure)
-    (run,) = engine.advance([engine.start(start)], 5000, 1e-13)
-    found = engine.parameters(run)
+def test_the_gradient_vanishes_at_convergence(specification, regularize):
+    X, _, truth = draw(3, n=900, family=specification.family.name, p=2, gap=4)
+    sample = standardise(Observations.for_fitting(X), regularize)
+    em = EM(sample, specification, Effort())
+    start = conform(sample.standardise(truth.mixture_), specification)
+    (run,) = em.advance([em.start(start)], 5000, 1e-13)
+    found = em.mixture(run)
 
     def slope(point, name, direction):
-        moved = (
-            replace(point, **{name: getattr(point, name) + h * direction}) for h in (1e-7, -1e-7)
-        )
+        moved = (nudged(point, name, h * direction) for h in (1e-7, -1e-7))
         return np.subtract(*(objective(each, sample) for each in moved)) / 2e-7
 
-    directions = free_directions(structure, 2)
-    if found.alpha is not None:  # on its lower bound, α may still want to fall
+    directions = free_directions(specification, 2)
+    if (
+        alpha := found.continuous.tails.arrays.get("alpha")
+    ) is not None:  # on its lower bound, α may still want to fall
         directions = [
-            (name, way) for name, way in directions if name != "alpha" or way @ found.alpha > 0.5
+            (name, way) for name, way in directions if name != "alpha" or way @ alpha > 0.5
         ]
     assert run.converged
     assert max(abs(slope(found, *direction)) for direction in directions) < 0.02
@@ -93,13 +108,13 @@ def test_the_gradient_vanishes_at_convergence(structure, regularize):
 
 @every_model
 @pytest.mark.parametrize(("G", "p"), [(1, 1), (3, 4)])
-def test_parameter_counts_equal_the_free_directions(structure, G, p):
-    structure = replace(structure, n_components=G)
-    assert structure.n_parameters(p) == len(free_directions(structure, p))
+def test_parameter_counts_equal_the_free_directions(specification, G, p):
+    specification = replace(specification, n_components=G)
+    assert specification.n_parameters(p) == len(free_directions(specification, p))
 
 
 def test_the_papers_model_has_329_parameters():
-    assert Structure(FAMILIES["contaminated-skew-normal"], "full", 5).n_parameters(9) == 329
+    assert Specification.named("contaminated-skew-normal", "full", 5).n_parameters(9) == 329
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -118,7 +133,7 @@ def test_parameters_are_recovered_at_large_n_with_values_missing_at_random(famil
             assert_allclose(getattr(model, name)[order], getattr(truth, name), rtol=tolerance)
 
 
-@pytest.mark.parametrize("covariance_type", COVARIANCE_TYPES)
+@pytest.mark.parametrize("covariance_type", STRUCTURES)
 def test_the_normal_family_equals_scikit_learns_on_complete_data(covariance_type):
     X, _, _ = draw(n=400, missing=0, family="normal", G=3, gap=3)
     shared = {"covariance_type": covariance_type, "tol": 1e-13, "max_iter": 5000}
@@ -133,5 +148,5 @@ def test_the_normal_family_equals_scikit_learns_on_complete_data(covariance_type
 def test_stopping_and_resuming_changes_nothing(monkeypatch):
     X = draw()[0]
     whole = FMCMSN(2, n_init=2).fit(X)
-    monkeypatch.setattr(runs, "_SLICE_WORK", 1)
+    monkeypatch.setattr(em_module, "_SLICE_WORK", 1)
     assert_array_equal(FMCMSN(2, n_init=2).fit(X).scales_, whole.scales_)

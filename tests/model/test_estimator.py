@@ -18,7 +18,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from threadpoolctl import threadpool_info
 
 from fmcmsn import FMCMSN
-from fmcmsn.model.search import em as runs
+from fmcmsn.model.search import em as em_module
 from tests.model.reference import draw
 
 
@@ -60,7 +60,7 @@ def test_attributes_are_the_papers_parameters_in_the_datas_units():
 def test_one_seed_gives_one_result_whatever_n_jobs(monkeypatch):
     X = draw(n=150)[0]
     alone = FMCMSN(3, n_init=8, random_state=5).fit(X)
-    monkeypatch.setattr(runs, "_SLICE_WORK", 1e7)  # makes this small fit worth sharing out
+    monkeypatch.setattr(em_module, "_SLICE_WORK", 1e7)  # makes this small fit worth sharing out
     shared = FMCMSN(3, n_init=8, random_state=5, n_jobs=3).fit(X)
     assert_array_equal(shared.scales_, alone.scales_)
     assert shared.n_starts_at_best_ == alone.n_starts_at_best_

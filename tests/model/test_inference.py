@@ -48,7 +48,7 @@ def test_mixture_density_and_posteriors_equal_rs(r_values):
 
 def test_the_papers_parameters_come_back(r_values):
     model, _ = r_model(r_values)
-    assert_allclose(model.parameters_.shifts, r_values["params"]["Delta"], rtol=1e-10)
+    assert_allclose(model.mixture_.continuous.shifts, r_values["params"]["Delta"], rtol=1e-10)
     assert_allclose(model.skewness_, r_values["params"]["lambda"], atol=1e-10)
     assert_allclose(model.scales_, r_values["params"]["Sigma"], atol=1e-12)
 
@@ -77,7 +77,7 @@ def test_imputations_and_their_spread_equal_quadrature(family):
     imputed, spread = model.impute(X, return_std=True)
     for x, found, found_spread in zip(X, imputed, spread, strict=True):
         densities, _, moments = zip(
-            *(by_quadrature(model.parameters_, g, x) for g in range(2)), strict=True
+            *(by_quadrature(model.mixture_, g, x) for g in range(2)), strict=True
         )
         z = model.weights_ * densities / (model.weights_ @ densities)
         offsets = np.array([moment[0, 2:] for moment in moments])

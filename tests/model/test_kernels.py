@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special as exact
 
-from fmcmsn import FMCMSN
-from fmcmsn.model import inference
+from fmcmsn import FMCMSN, select_model
 from fmcmsn.model.kernels import special
 from fmcmsn.model.kernels.lanes import WIDTH, lanes
 from fmcmsn.model.kernels.layout import arrange_rows
 from fmcmsn.model.kernels.loop import aitken_gap
 from fmcmsn.model.specification import FAMILIES
-from tests.model.reference import by_quadrature, draw, engine_at, with_holes
+from fmcmsn.model.structures import STRUCTURES
+from tests.model.reference import by_quadrature, draw, em_at, with_holes
 
 
 @numba.njit
@@ -43,16 +43,16 @@ def test_special_functions_equal_scipys():
 @pytest.mark.parametrize("family", FAMILIES)
 def test_e_step_moments_equal_quadrature(family):
     X, _, model = draw(n=9, missing=0.4, family=family)
-    engine, run = engine_at(model, X)
-    parameters, expected, log_likelihood = engine.parameters(run), 0, 0
-    for x in engine.sample.values:
+    em, run = em_at(model, X)
+    parameters, expected, log_likelihood = em.mixture(run), 0, 0
+    for x in em.sample.values:
         densities, moments, _ = zip(
             *(by_quadrature(parameters, g, x) for g in range(2)), strict=True
         )
         joint = parameters.weights * densities
         expected += (joint / joint.sum())[:, None, None] * np.array(moments)
         log_likelihood += np.log(joint.sum())
-    found = engine._work.sums.moments[:5, :5, :2].transpose(2, 0, 1)
+    found = em._work.sums.moments[:5, :5, :2].transpose(2, 0, 1)
     kept = np.arange(5) != (-1 if FAMILIES[family].skewed else 1)  # symmetric families drop S
     assert_allclose(
         np.tril(found)[:, kept][..., kept], np.tril(expected)[:, kept][..., kept], atol=1e-7
@@ -72,10 +72,10 @@ def test_e_step_moments_equal_quadrature(family):
 def test_compiled_and_plain_densities_agree_for_any_shape(seed, family, n, p, G, missing):
     X, _, model = draw(seed, n, missing, family=family, G=G, p=p, gap=0.5)
     X[:3] *= [[-30], [30], [-3]]
-    engine, run = engine_at(model, X)
-    expected = inference.evaluate(engine.parameters(run), engine.sample.values)
+    em, run = em_at(model, X)
+    expected = em.mixture(run).evaluate(em.sample.observations)
     assert_allclose(run.log_likelihood, expected.log_density.sum(), rtol=1e-11)
-    assert_allclose(engine.posterior(run).T, expected.posterior, rtol=1e-8, atol=1e-14)
+    assert_allclose(em.posterior(run).T, expected.posterior, rtol=1e-8, atol=1e-14)
 
 
 @pytest.mark.parametrize("nu", [2.05, 3, 17, 300, 1e4, 1e6])
@@ -85,8 +85,8 @@ def test_students_cdf_is_accurate_for_every_nu(nu, p):
     model = FMCMSN.from_parameters(
         [1], shape.locations_, shape.scales_, 5 * shape.skewness_, nu=[nu]
     )
-    engine, run = engine_at(model, X * np.geomspace(0.01, 100, len(X))[:, None])
-    expected = inference.evaluate(engine.parameters(run), engine.sample.values).log_density.sum()
+    em, run = em_at(model, X * np.geomspace(0.01, 100, len(X))[:, None])
+    expected = em.mixture(run).evaluate(em.sample.observations).log_density.sum()
     assert_allclose(run.log_likelihood, expected, rtol=1e-11)
 
 
@@ -95,7 +95,7 @@ def test_students_cdf_is_accurate_for_every_nu(nu, p):
 def test_tiles_hold_every_row_once_with_its_pattern(n, p, missing):
     rng = np.random.default_rng(n)
     X = with_holes(rng.normal(size=(n, p)), missing, rng)
-    rows, places = arrange_rows(X)
+    rows, places = arrange_rows(X, np.ones(n))
     assert_array_equal(rows.values.transpose(0, 2, 1).reshape(-1, p)[places], X)
     assert_array_equal(np.flatnonzero(rows.weights), np.sort(places))
     for first_tile, n_tiles, first_pattern, _, m in rows.batches:
@@ -108,3 +108,17 @@ def test_tiles_hold_every_row_once_with_its_pattern(n, p, missing):
 def test_aitkens_rule_finds_a_geometric_limit_and_waits_while_gains_grow():
     assert aitken_gap.py_func(1.0, 0.9) == pytest.approx(sum(0.9**k for k in range(1, 500)))
     assert aitken_gap.py_func(1e-9, 2e-9) == np.inf
+
+
+if numba.config.BOUNDSCHECK:  # as when test_compilation.py runs this file
+
+    @pytest.mark.parametrize(("rows", "columns"), [(5, WIDTH), (6, WIDTH + 1)])
+    def test_a_step_outside_an_array_is_caught(rows, columns):
+        with pytest.raises(IndexError):
+            tabulate(np.ones((1, columns)), np.empty((rows, columns)))
+
+    @pytest.mark.parametrize("covariance_type", STRUCTURES)
+    def test_whole_fits_stay_in_bounds(covariance_type):
+        X = draw(n=330, missing=0.3, p=5)[0]
+        found = select_model(X, [1, 9], FAMILIES, covariance_type, n_init=1, max_iter=12)
+        assert found.table.log_likelihood.notna().all()

@@ -10,9 +10,10 @@ from sklearn.metrics import adjusted_rand_score
 from benchmarks import accuracy
 from benchmarks.designs import DATA, ampute, flagging_rates, part_b
 from fmcmsn import FMCMSN, select_model
-from fmcmsn.model.arguments import read_training_data
+from fmcmsn.measurement.recording import Recording
+from fmcmsn.model.observations import Observations
 from fmcmsn.model.search.soundness import find_fault
-from fmcmsn.model.search.standardised import recording_step
+from fmcmsn.model.search.standardised import standardise
 from fmcmsn.model.specification import FAMILIES
 from tests.model.reference import draw, with_holes
 
@@ -75,9 +76,11 @@ def test_a_cluster_on_one_value_is_named_and_never_recommended(regularize):
 
 
 def fault_of(model, X):
-    values, sample = read_training_data(X, True)
-    parameters = sample.standardise(model.parameters_)
-    return find_fault(sample, model.structure_, parameters, model.predict(values))
+    sample = standardise(Observations.for_fitting(X), True)
+    parameters = sample.standardise(model.mixture_)
+    return find_fault(
+        sample, model.specification_, parameters, model.predict(sample.original.values)
+    )
 
 
 def test_a_zero_inflated_variable_gives_a_degenerate_fit_with_its_reason():
@@ -126,7 +129,7 @@ def test_rounded_values_alone_are_no_fault():
 
 
 def test_the_recording_step_ignores_a_few_finer_values():
-    assert recording_step(np.sort([*heaped(0.2).sleep, 4.1, 9.75])) == 0.5
+    assert Recording(np.sort([*heaped(0.2).sleep, 4.1, 9.75])).step == 0.5
 
 
 def test_the_penalty_leaves_tight_clusters_alone():

@@ -11,10 +11,11 @@ from numpy.testing import assert_allclose
 from scipy.stats import entropy
 
 from fmcmsn import select_model
-from fmcmsn.model.search import em as runs
-from fmcmsn.model.search.maximise import FitFailed
-from fmcmsn.model.selection import sweep as comparison
-from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES
+from fmcmsn.model.search import em as em_module
+from fmcmsn.model.search.task import FitFailed
+from fmcmsn.model.selection import sweep
+from fmcmsn.model.specification import FAMILIES
+from fmcmsn.model.structures import STRUCTURES
 from tests.model.reference import draw
 
 X = draw(n=250, G=3, gap=7)[0]
@@ -44,11 +45,11 @@ def test_the_table_holds_what_the_models_give(selection):
 @pytest.mark.parametrize("family", ["normal", "contaminated-skew-normal"])
 def test_no_model_ends_below_a_sound_one_nested_in_it(family, seed):
     rows = draw(seed, n=90, family=family, p=2)[0]
-    found = select_model(rows, [1, 2, 3], FAMILIES, COVARIANCE_TYPES, n_init=1, n_jobs=1)
+    found = select_model(rows, [1, 2, 3], FAMILIES, STRUCTURES, n_init=1, n_jobs=1)
     pairs = [
         (rich, poor)
         for rich, poor in itertools.permutations(found.candidates, 2)
-        if poor.sound and rich.model.structure_.contains(poor.model.structure_)
+        if poor.sound and rich.model.specification_.contains(poor.model.specification_)
     ]
     assert len(pairs) > 300
     assert min(rich.log_likelihood - poor.log_likelihood for rich, poor in pairs) > -2e-3
@@ -103,15 +104,15 @@ def test_cancelling_keeps_what_was_finished(n_jobs):
 
 
 def test_cancelling_stops_a_run_between_slices(monkeypatch):
-    cancel, advance, slices = threading.Event(), runs.loop.advance, []
+    cancel, advance, slices = threading.Event(), em_module.loop.advance, []
 
     def advance_and_cancel(*arguments):
         cancel.set()
         slices.append(advance(*arguments))
         return slices[-1]
 
-    monkeypatch.setattr(runs, "_SLICE_WORK", 1)
-    monkeypatch.setattr(runs.loop, "advance", advance_and_cancel)
+    monkeypatch.setattr(em_module, "_SLICE_WORK", 1)
+    monkeypatch.setattr(em_module.loop, "advance", advance_and_cancel)
     assert select_model(X, 3, n_jobs=1, cancel=cancel).cancelled
     assert slices == [False]
 
@@ -139,14 +140,14 @@ def test_searching_harder_on_other_data_is_refused(selection):
 
 
 def test_a_failure_gets_a_status_and_stops_nothing(monkeypatch):
-    search = comparison.search
+    search = sweep.maximise
 
-    def fail_at_two(sample, structure, *rest):
-        if structure.n_components == 2:
+    def fail_at_two(task):
+        if task.specification.n_components == 2:
             raise FitFailed
-        return search(sample, structure, *rest)
+        return search(task)
 
-    monkeypatch.setattr(comparison, "search", fail_at_two)
+    monkeypatch.setattr(sweep, "maximise", fail_at_two)
     found = select_model(X, [1, 2, 3, 60], n_init=4)
     assert list(found.table.status) == ["ok", "failed", "ok", "too few rows"]
     assert found.best.n_components == 3

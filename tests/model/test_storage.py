@@ -9,8 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from fmcmsn import FMCMSN
-from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES
+from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.storage import model_from_dict, model_to_dict
+from fmcmsn.model.structures import STRUCTURES
 from tests.model.reference import draw
 
 FIRST_FORMAT = {
@@ -47,7 +48,7 @@ def through_json(model):
     return model_from_dict(json.loads(json.dumps(model_to_dict(model), allow_nan=False)))
 
 
-@pytest.mark.parametrize("covariance_type", COVARIANCE_TYPES)
+@pytest.mark.parametrize("covariance_type", STRUCTURES)
 @pytest.mark.parametrize("family", FAMILIES)
 def test_predictions_survive_to_the_last_bit(family, covariance_type):
     X = pd.DataFrame(draw(n=100, gap=5)[0] * [1, 60, 0.01], columns=["a", "b", "c"])

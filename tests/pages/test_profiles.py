@@ -1,6 +1,7 @@
 import pytest
 
-from fmcmsn.analysis.profiles.summaries import profile_table
+from fmcmsn.analysis.results import Results
+from fmcmsn.text.profile_text import profile_table
 from tests.pages.reading import text_of
 
 
@@ -13,7 +14,7 @@ def app(visit, workspace, analysis):
 def test_the_page_shows_the_radar_and_the_profile_table(app, analysis):
     assert "fall into 3 clusters" in text_of(app)
     assert "scatterpolar" in app.get("plotly_chart")[0].proto.spec
-    for cell in profile_table(analysis, ["bmi"], "mean").iloc[1]:
+    for cell in profile_table(Results(analysis), ["bmi"], "mean").iloc[1]:
         assert cell in text_of(app)
 
 

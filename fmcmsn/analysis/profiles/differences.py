@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Literal
 
 import numpy as np
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles.bch import MIN_VALUES, Estimate, Means, Proportions, find_correction
+from fmcmsn.analysis.profiles.bch import Estimate, Means, Proportions, find_correction
 from fmcmsn.analysis.significance import holm
 from fmcmsn.data.preparing.variable import Variable
-from fmcmsn.wording import percent
 
 MOST_CATEGORIES = 20
+Obstacle = Literal["few values", "constant", "many categories"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class Comparison:
 
     variable: Variable
     result: Means | Proportions | None = None
-    obstacle: str = ""
+    obstacle: Obstacle | None = None
     categories: tuple[str, ...] = ()
     p_value: float = np.nan
     adjusted_p: float = np.nan
@@ -47,8 +49,30 @@ class Comparison:
             for k, cluster in enumerate(result.correction.clusters)
         }
 
-    def format(self, value: float) -> str:
-        return percent(value, 0) if self.categories else self.variable.format(value)
+
+@dataclass(frozen=True)
+class PairDifference:
+    """One cluster minus another, counted from 0. Cohen's d is NaN for a proportion."""
+
+    clusters: tuple[int, int]
+    estimate: Estimate
+    cohens_d: float
+    adjusted_p: float
+
+
+def pair_differences(result: Means | Proportions, level: int = 0) -> list[PairDifference]:
+    """Every two clusters' difference in the mean, or in the share of one level."""
+    clusters = result.correction.clusters
+    pairs = list(combinations(range(len(clusters)), 2))
+    if isinstance(result, Means):
+        found = [(*result.difference(a, b), result.standardised_difference(a, b)) for a, b in pairs]
+    else:
+        found = [(*result.difference(a, b, level), np.nan) for a, b in pairs]
+    adjusted = holm(np.array([p_value for _, p_value, _ in found]))
+    return [
+        PairDifference((clusters[a], clusters[b]), estimate, d, p_value)
+        for (a, b), (estimate, _, d), p_value in zip(pairs, found, adjusted, strict=True)
+    ]
 
 
 def compare_clusters(analysis: Analysis) -> dict[str, Comparison]:
@@ -66,15 +90,15 @@ def _compare(analysis: Analysis, name: str) -> Comparison:
     variable, values = analysis.cohort.variables[name], analysis.cohort.values[name]
     correction = find_correction(analysis.probabilities, values.notna().to_numpy())
     if correction is None:
-        return Comparison(variable, obstacle=f"fewer than two clusters have {MIN_VALUES} values")
+        return Comparison(variable, obstacle="few values")
     distinct = values[correction.rows].nunique()
     if distinct == 1:
-        return Comparison(variable, obstacle="all its values are the same")
+        return Comparison(variable, obstacle="constant")
     if not variable.is_categorical:
         means = Means(variable.to_model(values), correction)
         return Comparison(variable, means, p_value=means.p_value)
     if distinct > MOST_CATEGORIES:
-        return Comparison(variable, obstacle=f"it has more than {MOST_CATEGORIES} categories")
+        return Comparison(variable, obstacle="many categories")
     shares = Proportions(values.cat.codes.to_numpy(), correction)
     categories = tuple(str(category) for category in values.cat.categories[shares.levels])
     return Comparison(variable, shares, categories=categories, p_value=shares.p_value)

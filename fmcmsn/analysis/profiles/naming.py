@@ -19,7 +19,7 @@ def cluster_medians(cohort: Cohort, labels: NDArray[np.intp], n_clusters: int) -
     return values.groupby(labels).median().reindex(range(n_clusters))
 
 
-def standardise(medians: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
+def distances_from_cohort(medians: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
     """Distances from the cohort's median, in the cohort's standard deviations."""
     values = cohort.values[medians.columns]
     return (medians - values.median()) / values.std()
@@ -28,7 +28,7 @@ def standardise(medians: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
 def suggest_names(cohort: Cohort, labels: NDArray[np.intp], n_clusters: int) -> tuple[str, ...]:
     if n_clusters == 1:
         return ("All participants",)
-    distances = standardise(cluster_medians(cohort, labels, n_clusters), cohort)
+    distances = distances_from_cohort(cluster_medians(cohort, labels, n_clusters), cohort)
     traits = [_traits(row, cohort) for _, row in distances.iterrows()]
     short = [_name(words if len(_name(words)) <= _LONGEST else words[:1]) for words in traits]
     return tuple(

@@ -7,13 +7,14 @@ from typing import Self
 
 import numpy as np
 
-from fmcmsn.analysis.analysis import Analysis, CandidateKey
+from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.scoring.shift import Reference, describe_cohort
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.selection.candidates import Selection
+from fmcmsn.model.specification import Specification
 
 _IDENTIFYING_KINDS = ("identifier", "text", "date")
 
@@ -32,7 +33,7 @@ class SavedModel:
     variables: Mapping[str, Variable]
     settings: FitSettings
     selection: Selection
-    chosen: CandidateKey
+    specification: Specification
     names: tuple[str, ...]
     outlier_threshold: float
     extra_searches: int
@@ -46,7 +47,7 @@ class SavedModel:
             variables=analysis.cohort.variables,
             settings=analysis.settings,
             selection=analysis.selection,
-            chosen=analysis.candidate.key,
+            specification=analysis.candidate.specification,
             names=analysis.names,
             outlier_threshold=analysis.outlier_threshold,
             extra_searches=analysis.extra_searches,
@@ -59,7 +60,7 @@ class SavedModel:
             cohort,
             self.settings,
             self.selection,
-            self.chosen,
+            self.specification,
             self.names,
             self.outlier_threshold,
             extra_searches=self.extra_searches,

@@ -1,16 +1,13 @@
 """Whether new data look like those that a model was fitted to."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.stats import binom
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.records import Record
-from fmcmsn.text.remarks import Remark
-from fmcmsn.wording import percent
 
 _PERCENTILES = (0.05, 0.5, 0.95)
 _MOST_ROWS = 2_000
@@ -19,7 +16,6 @@ _POOR = 1 / (_DRAWS_PER_ROW + 1)
 _BEYOND_CHANCE = 1e-3
 _SPREAD_RATIO = 4
 _ROWS_FOR_SPREAD = 20
-_UNIT_MIX_UPS = {60: "hours and minutes", 100: "fractions and percentages", 1000: "a metric prefix"}
 
 
 @dataclass(frozen=True)
@@ -61,22 +57,30 @@ def poorly_fitted(analysis: Analysis) -> np.ndarray:
     return model.score_samples(sample) < lowest
 
 
-def shift_remarks(scored: Analysis, reference: Reference) -> Iterator[Remark]:
-    poor = poorly_fitted(scored)
+@dataclass(frozen=True)
+class Shift:
+    """How new data differ from a `Reference`.
+
+    Attributes
+    ----------
+    poorly_fitted, fits_far_worse : their share of poorly fitted rows, and whether it is alarming.
+    percentiles : their 5th, 50th and 95th, for the variables that have shifted.
+    """
+
+    poorly_fitted: float
+    fits_far_worse: bool
+    percentiles: Mapping[str, np.ndarray]
+
+
+def find_shift(scored: Analysis, reference: Reference) -> Shift:
+    poor, shifted = poorly_fitted(scored), {}
+    for name in scored.cohort.choices.variables:
+        values = scored.cohort.values[name].dropna().to_numpy()
+        if values.size and _has_shifted(values, *reference.percentiles[name]):
+            shifted[name] = np.quantile(values, _PERCENTILES)
     # A model always fits its own cohort best, so some worsening is no cause for alarm.
     tolerated = min(3 * max(reference.poorly_fitted, _POOR), 0.5)
-    if _beyond_chance(poor, tolerated):
-        yield Remark(
-            "caution",
-            "The new data fit far worse than the old.",
-            f"The model finds {percent(poor.mean(), 0)} of these rows unlikely, against "
-            f"{percent(reference.poorly_fitted, 0)} of the rows it was fitted to. Check the "
-            "units and the population before you use these labels.",
-        )
-    for variable in scored.variables:
-        values = scored.cohort.values[variable.name].dropna().to_numpy()
-        if values.size and _has_shifted(values, *reference.percentiles[variable.name]):
-            yield _describe_shift(variable, values, reference.percentiles[variable.name])
+    return Shift(float(poor.mean()), _beyond_chance(poor, tolerated), shifted)
 
 
 def _beyond_chance(events: np.ndarray, chance: float) -> bool:
@@ -94,23 +98,3 @@ def _has_shifted(values: np.ndarray, low: float, _median: float, high: float) ->
     if not width or len(values) < _ROWS_FOR_SPREAD:
         return False
     return not 1 / _SPREAD_RATIO < (new_high - new_low) / width < _SPREAD_RATIO
-
-
-def _describe_shift(variable: Variable, values: np.ndarray, old: tuple[float, ...]) -> Remark:
-    low, median, high = np.quantile(values, _PERCENTILES)
-
-    def summary(low: float, median: float, high: float) -> str:
-        show = variable.format
-        return f"median {show(median)} (middle 90%: {show(low)} to {show(high)})"
-
-    advice = "Check its units and coding."
-    if median * old[1] > 0:
-        ratio = max(median / old[1], old[1] / median)
-        factor = min(_UNIT_MIX_UPS, key=lambda factor: abs(np.log(ratio / factor)))
-        if 0.75 < ratio / factor < 1.33:
-            advice = f"That is a factor of about {factor}, as with {_UNIT_MIX_UPS[factor]}."
-    return Remark(
-        "caution",
-        f"{variable.title} looks different in the new data.",
-        f"Now {summary(low, median, high)}; before, {summary(*old)}. {advice}",
-    )

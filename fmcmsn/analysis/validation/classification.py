@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import entr
+
+from fmcmsn.model.criteria import relative_entropy
 
 #: A participant whose own cluster is less probable than this sits between clusters.
 CLEAR_PROBABILITY = 0.7
@@ -18,7 +19,8 @@ class Classification:
     Attributes
     ----------
     entropy : float
-        Relative entropy: 1 if every assignment is certain, 0 if all are guesses.
+        Relative entropy: 1 if every assignment is certain, 0 if all are guesses. NaN for one
+        cluster.
     sizes : ndarray of int, shape (G,)
     confusion : ndarray of shape (G, G)
         The mean probability of each cluster (column) among those assigned to each (row). NaN in
@@ -43,14 +45,13 @@ class Classification:
 
 def classify(probabilities: np.ndarray) -> Classification:
     """Summarise membership probabilities of shape (n, G)."""
-    n, n_clusters = probabilities.shape
+    n_clusters = probabilities.shape[1]
     order = np.argsort(-probabilities, axis=1, kind="stable")
     labels = order[:, 0].copy()
     sizes = np.bincount(labels, minlength=n_clusters)
     totals = np.eye(n_clusters)[labels].T @ probabilities
-    entropy = 1 - entr(probabilities).sum() / (n * np.log(n_clusters)) if n_clusters > 1 else 1
     return Classification(
-        entropy=float(entropy),
+        entropy=relative_entropy(probabilities),
         sizes=sizes,
         confusion=totals / np.where(sizes > 0, sizes, np.nan)[:, None],
         labels=labels,

@@ -12,17 +12,16 @@ import pandas as pd
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.validation.classification import Classification, classify, cross_count
 from fmcmsn.analysis.validation.gaps import Gaps, find_gaps
+from fmcmsn.analysis.validation.marginals import Mismatch, find_mismatches
+from fmcmsn.measurement.recording import Recording
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.parallel import single_threaded_blas
-from fmcmsn.model.search.standardised import recording_step
-from fmcmsn.model.search.starts import core_moments
 from fmcmsn.model.selection.candidates import Candidate
-from fmcmsn.text.fit_text import favourites
 
 #: Gaps are sought in a random sample of this many rows, which shows any that matters.
 MOST_ROWS = 10_000
-# Fewer equal values than this may be chance.
-_SMALLEST_HEAP = 10
+#: Mean Jaccard similarities from which a cluster counts as found again, or as doubtful.
+STABLE, DOUBTFUL = 0.75, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +56,7 @@ class Evidence:
     @cached_property
     def bic_choice(self) -> Candidate:
         """The sound candidate with the lowest BIC, of any family."""
-        return favourites(self.analysis.selection).get("bic", self.analysis.candidate)
+        return self.analysis.selection.favourites.get("bic", self.analysis.candidate)
 
     @cached_property
     def bic_of_one(self) -> float | None:
@@ -77,14 +76,39 @@ class Evidence:
         two = sibling(self.analysis, 2)
         return two is not None and len(gaps_of(two, self.analysis.cohort.model_input).groups) == 2
 
+    @property
+    def is_bic_choice(self) -> bool:
+        return self.bic_choice.n_components == self.analysis.n_clusters
+
+    @property
+    def only_one_was_fitted(self) -> bool:
+        return all(each.n_components == 1 for each in self.analysis.selection.candidates)
+
+    @property
+    def found_again(self) -> list[int]:
+        """The clusters that resamples find again."""
+        bootstrap = self.analysis.validation.bootstrap
+        return (
+            [] if bootstrap is None else np.flatnonzero(bootstrap.mean_jaccard >= STABLE).tolist()
+        )
+
+    @property
+    def stable_clusters(self) -> list[int]:
+        """Those found again that are more than a cut through one cloud."""
+        return [g for g in self.found_again if self.gaps.stands_apart(g)]
+
+    @cached_property
+    def mismatches(self) -> list[Mismatch]:
+        return find_mismatches(self.analysis)
+
     @cached_property
     def flows(self) -> list[Flow]:
         """From each number of clusters to the next, in the chosen family."""
         analysis = self.analysis
         labels = {
             each.n_components: each.model.predict(analysis.cohort.model_input)
-            for each in analysis.selection.candidates
-            if each.model is not None and each.key[:2] == analysis.candidate.key[:2]
+            for each in analysis.selection.curve_of(analysis.candidate)
+            if each.model is not None
         }
         return [
             Flow(cross_count(labels[a], labels[b], (a, b))) for a, b in pairwise(sorted(labels))
@@ -93,9 +117,8 @@ class Evidence:
 
 def sibling(analysis: Analysis, n_clusters: int) -> FMCMSN | None:
     """The sound fit that differs from the chosen one only in its number of clusters, if any."""
-    key = (*analysis.candidate.key[:2], n_clusters)
-    candidates = analysis.selection.candidates
-    return next((each.model for each in candidates if each.key == key and each.sound), None)
+    other = analysis.selection.find(analysis.candidate.specification.with_size(n_clusters))
+    return other.model if other and other.sound else None
 
 
 def gaps_of(model: FMCMSN, X: pd.DataFrame) -> Gaps:
@@ -105,7 +128,7 @@ def gaps_of(model: FMCMSN, X: pd.DataFrame) -> Gaps:
     rng = np.random.default_rng(0)
     if len(X) > MOST_ROWS:
         X = X.sample(MOST_ROWS, random_state=rng)
-    steps = np.array([heaping_step(column) for column in X.to_numpy().T])
+    steps = np.array([Recording(column).favourite_step for column in X.to_numpy().T])
     with single_threaded_blas():
         points = draw_missing(model, X, rng)
         labels = model.predict(pd.DataFrame(points, columns=X.columns))
@@ -124,7 +147,7 @@ def draw_missing(model: FMCMSN, X: pd.DataFrame, rng: np.random.Generator) -> np
         np.log(model.predict_proba(X) + 1e-300) + rng.gumbel(size=(len(X), model.n_components))
     ).argmax(axis=1)
     for cluster, (mean, covariance) in enumerate(
-        zip(*core_moments(model.parameters_), strict=True)
+        zip(*model.mixture_.continuous.core_moments(), strict=True)
     ):
         rows = np.flatnonzero((clusters == cluster) & missing.any(axis=1))
         sd = np.sqrt(np.diag(covariance))
@@ -137,18 +160,3 @@ def draw_missing(model: FMCMSN, X: pd.DataFrame, rng: np.random.Generator) -> np
         drawn = free + np.linalg.solve(blocks, misses[..., None])[..., 0] @ correlation
         points[rows] = np.where(seen, points[rows], mean + sd * drawn)
     return points
-
-
-def heaping_step(values: np.ndarray) -> float:
-    """The step in which a variable was given: its recording step, or a coarser favourite one.
-
-    Hours of sleep may be recorded in halves, but most people answer in whole hours. That shows in
-    the distance from the commonest value to the nearest one about as common.
-    """
-    observed = np.sort(values[~np.isnan(values)])
-    levels, counts = np.unique(observed, return_counts=True)
-    if len(levels) < 2:
-        return 0.0
-    distances = np.abs(levels - levels[counts.argmax()])
-    heaps = distances[(distances > 0) & (counts >= max(0.6 * counts.max(), _SMALLEST_HEAP))]
-    return float(heaps.min()) if heaps.size else recording_step(observed)

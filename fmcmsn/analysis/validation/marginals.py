@@ -1,12 +1,11 @@
 """How closely the fitted model follows each variable's observed distribution."""
 
+from dataclasses import dataclass
+
 import numpy as np
-import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.data.preparing.short_labels import in_a_sentence
-from fmcmsn.text.remarks import Finding
-from fmcmsn.wording import listed, percent
+from fmcmsn.data.preparing.variable import Variable
 
 _DRAWS = 50_000
 #: A mismatch under this is too small to matter, however many participants show it.
@@ -15,33 +14,28 @@ _NEGLIGIBLE = 0.03
 _BY_CHANCE = 1.36
 
 
-def marginal_table(analysis: Analysis) -> Finding:
-    """Each clustering variable's mismatch, and whether it is more than chance would give."""
-    expected = np.asarray(analysis.model.sample(_DRAWS, random_state=0)[0])
-    rows, poor = [], []
-    for column, variable in enumerate(analysis.variables):
+@dataclass(frozen=True)
+class Mismatch:
+    """Kolmogorov's distance for one variable, and the most that chance allows."""
+
+    variable: Variable
+    distance: float
+    limit: float
+
+    @property
+    def close(self) -> bool:
+        return self.distance <= self.limit
+
+
+def find_mismatches(analysis: Analysis) -> list[Mismatch]:
+    """One for each clustering variable that has values."""
+    expected, found = np.asarray(analysis.model.sample(_DRAWS, random_state=0)[0]), []
+    for variable, draws in zip(analysis.variables, expected.T, strict=True):
         observed = analysis.cohort.model_input[variable.name].dropna().to_numpy()
-        if not observed.size:
-            continue
-        distance = mismatch(observed, expected[:, column])
-        limit = max(_NEGLIGIBLE, _BY_CHANCE / np.sqrt(len(observed)))
-        close = distance <= limit
-        rows.append(
-            [variable.title, percent(distance), percent(limit), "Close" if close else "Poor"]
-        )
-        poor += [] if close else [in_a_sentence(variable, analysis.variables)]
-    sentence = "The model follows the distribution of every variable closely."
-    if poor:
-        sentence = f"The model does not follow the distribution of {listed(poor)}."
-    note = (
-        "The mismatch is the largest difference between the observed and the expected share of "
-        "participants below any value. The limit is what chance allows, or 3% if more. A log "
-        "transform or another family may help. A mismatch can also arise when who is missing a "
-        "variable depends on the other variables."
-    )
-    return Finding(
-        pd.DataFrame(rows, columns=["Variable", "Mismatch", "Limit", "Fit"]), sentence, note
-    )
+        if observed.size:
+            limit = max(_NEGLIGIBLE, _BY_CHANCE / np.sqrt(len(observed)))
+            found.append(Mismatch(variable, mismatch(observed, draws), limit))
+    return found
 
 
 def mismatch(observed: np.ndarray, expected: np.ndarray) -> float:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from fmcmsn.analysis.validation.refits import Refitter
 from fmcmsn.analysis.validation.resampled import RatioTest
+from fmcmsn.measurement.recording import Recording
 from fmcmsn.model.estimator import FMCMSN
 
 _COHORT_STREAM, _SIMULATION_STREAM = 2, 3
@@ -37,11 +38,11 @@ def ratio_test(
         )
     nulls = [fitted[0]] if known_null is None else [fitted[0], known_null]
     null = max(nulls, key=lambda model: (model.status_ == "ok", model.log_likelihood_))
-    recording = Recording(values)
+    recordings = [Recording(column) for column in values.T]
 
     def simulate(rng: np.random.Generator) -> float | None:
         drawn, _ = null.sample(len(values), random_state=int(rng.integers(2**31)))
-        models = refitter.fit(recording.apply(np.asarray(drawn)), sizes, rng)
+        models = refitter.fit(as_recorded(drawn, values, recordings), sizes, rng)
         return None if models is None else _ratio(*models)
 
     numbered = dict(refitter.repeat(simulate, n_simulations, seed, _SIMULATION_STREAM))
@@ -62,26 +63,7 @@ def _ratio(smaller: FMCMSN, larger: FMCMSN) -> float:
     return max(2 * float(larger.log_likelihood_ - smaller.log_likelihood_), 0.0)
 
 
-class Recording:
-    """What recording did to a cohort's values (n, p): it lost some, and rounded others."""
-
-    def __init__(self, values: np.ndarray) -> None:
-        self._missing = np.isnan(values)
-        self._levels = {}
-        for column, missing in enumerate(self._missing.T):
-            observed = values[~missing, column]
-            levels = np.unique(observed)
-            if 2 <= len(levels) <= len(observed) / 2:
-                self._levels[column] = levels
-
-    def apply(self, exact: np.ndarray) -> np.ndarray:
-        """Blank the same cells, and round the coarse variables to values that the cohort has."""
-        recorded = exact.copy()
-        for column, levels in self._levels.items():
-            values = exact[:, column]
-            nearest = levels[np.searchsorted((levels[:-1] + levels[1:]) / 2, values)]
-            # Far from any recorded value, the cohort does not show how one would be rounded.
-            near = np.abs(nearest - values) <= np.median(np.diff(levels))
-            recorded[near, column] = nearest[near]
-        recorded[self._missing] = np.nan
-        return recorded
+def as_recorded(exact: np.ndarray, cohort: np.ndarray, recordings: list[Recording]) -> np.ndarray:
+    """Simulated values (n, p), rounded as the cohort's are and with the same cells blank."""
+    columns = [recording.rounded(own) for recording, own in zip(recordings, exact.T, strict=True)]
+    return np.where(np.isnan(cohort), np.nan, np.column_stack(columns))

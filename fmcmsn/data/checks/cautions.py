@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from fmcmsn.data.checks.check import Check, Remedy
-from fmcmsn.data.checks.chosen_data import MIN_OVERLAP, ChosenData
 from fmcmsn.data.checks.missing_codes import likely_codes
-from fmcmsn.data.checks.obstacles import obstacles
+from fmcmsn.data.checks.obstacles import obstacles, sum_check
 from fmcmsn.data.clock import straddles_midnight
 from fmcmsn.data.preparing.choices import Choices, RowFilter
+from fmcmsn.data.preparing.chosen_data import MIN_OVERLAP, ChosenData
 from fmcmsn.data.preparing.values import categories, repeats_an_id, value_text
 from fmcmsn.data.reading.columns import is_id_name
 from fmcmsn.data.table import Table
+from fmcmsn.measurement.redundancy import nearly_a_sum
 from fmcmsn.wording import count, quoted, some_of
 
 _FEW_VALUES = 7
@@ -256,21 +257,9 @@ def _pairs(chosen: ChosenData) -> Iterator[Check]:
 
 
 def _sums(chosen: ChosenData) -> Iterator[Check]:
-    """Find variables tied by an equation, as sleep stages that add up to 100% are."""
-    complete = chosen.sample.dropna()
-    complete = complete.loc[:, complete.std() > 0]
-    if complete.shape[1] < 3 or len(complete) < 3 * complete.shape[1]:
-        return
-    variances, directions = np.linalg.eigh(np.corrcoef(complete, rowvar=False))
-    weights = np.abs(directions[:, 0])
-    names = tuple(complete.columns[weights > 0.05 * weights.max()])
-    if variances[0] < 1e-3 and len(names) > 2:
-        labels = some_of(quoted(chosen.table.columns[name].label) for name in names)
-        message = (
-            f"One of {labels} can be computed from the others, as a total can from its parts. It "
-            "adds nothing, and makes the fit unstable. Leave one of them out."
-        )
-        yield Check("sum", names, message, chosen.leave_out_each(names[-3:]), "warning")
+    """Find variables that an equation nearly ties. An exact tie is an obstacle."""
+    if columns := nearly_a_sum(chosen.sample.to_numpy()):
+        yield sum_check(chosen, tuple(chosen.sample.columns[list(columns)]), "warning")
 
 
 def _empty_rows(chosen: ChosenData) -> Iterator[Check]:

@@ -6,16 +6,19 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from fmcmsn.data.checks.check import Check, Remedy
-from fmcmsn.data.checks.chosen_data import MIN_OVERLAP, ChosenData
 from fmcmsn.data.limits import MAX_CATEGORIES, MAX_CLUSTERING_VARIABLES
 from fmcmsn.data.preparing.choices import StrayRule
+from fmcmsn.data.preparing.chosen_data import ChosenData, describe_variables
 from fmcmsn.data.preparing.values import (
     categories,
     undecided_strays,
     value_text,
 )
 from fmcmsn.data.reading.numerals import LIMIT
+from fmcmsn.measurement.redundancy import redundant_columns
 from fmcmsn.wording import count, quoted, quoted_list, some_of
 
 
@@ -32,7 +35,7 @@ def obstacles(chosen: ChosenData) -> Iterator[Check]:
             n_found += 1
             yield check
     if not n_found:
-        yield from _duplicates(chosen)
+        yield from _redundant(chosen)
 
 
 def _unusable_choices(chosen: ChosenData) -> Iterator[Check]:
@@ -164,15 +167,29 @@ def _describing_obstacle(chosen: ChosenData, name: str) -> Check | None:
     return Check("many categories", (name,), message, (chosen.leave_out(name),))
 
 
-def _duplicates(chosen: ChosenData) -> Iterator[Check]:
-    for pair, likeness in chosen.likeness.items():
-        is_exact = likeness > 1 - 1e-12
-        if is_exact or (likeness >= 0.999 and chosen.overlap.at[pair] >= 2 * MIN_OVERLAP):
-            spreads = chosen.clustering[list(pair)].dropna().std()
-            is_sixty = abs(spreads.max() / spreads.min() - 60) < 1
-            message = (
-                f"{chosen.called(pair[0])} and {chosen.called(pair[1])} are the same variable"
-                f"{', in minutes and in hours' if is_sixty else ' twice, perhaps in other units'}: "
-                "one can be computed from the other. Leave one of them out."
-            )
-            yield Check("duplicates", pair, message, chosen.leave_out_each(pair[::-1]))
+def _redundant(chosen: ChosenData) -> Iterator[Check]:
+    """The estimator's own rule, on the numbers that it would see."""
+    names, variables = chosen.choices.variables, describe_variables(chosen)
+    values = np.column_stack([variables[name].to_model(chosen.numbers[name]) for name in names])
+    for columns in redundant_columns(values):
+        tied = tuple(names[j] for j in columns)
+        if len(tied) > 2:
+            yield sum_check(chosen, tied, "stop")
+            continue
+        spreads = chosen.clustering[list(tied)].dropna().std()
+        is_sixty = abs(spreads.max() / spreads.min() - 60) < 1
+        message = (
+            f"{chosen.called(tied[0])} and {chosen.called(tied[1])} are the same variable"
+            f"{', in minutes and in hours' if is_sixty else ' twice, perhaps in other units'}: "
+            "one can be computed from the other. Leave one of them out."
+        )
+        yield Check("duplicates", tied, message, chosen.leave_out_each(tied[::-1]))
+
+
+def sum_check(chosen: ChosenData, names: tuple[str, ...], level: str) -> Check:
+    labels = some_of(quoted(chosen.table.columns[name].label) for name in names)
+    message = (
+        f"One of {labels} can be computed from the others, as a total can from its parts. It "
+        "adds nothing, and makes the fit unstable. Leave one of them out."
+    )
+    return Check("sum", names, message, chosen.leave_out_each(names[-3:]), level)

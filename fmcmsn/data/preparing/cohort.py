@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -10,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmcmsn.data.checks.chosen_data import ChosenData
 from fmcmsn.data.checks.obstacles import obstacles, stray_obstacle
 from fmcmsn.data.clock import unwrap
 from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.chosen_data import ChosenData, describe_variables
 from fmcmsn.data.preparing.values import categories, cell_texts, undecided_strays
-from fmcmsn.data.preparing.variable import Variable, decimals_for
+from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.data.table import Column, Table
 from fmcmsn.wording import quoted, quoted_list, some_of
 
@@ -65,46 +64,6 @@ def prepare(table: Table, choices: Choices) -> Cohort:
     if problem := next(obstacles(chosen), None):
         raise ValueError(problem.message)
     return _cohort(chosen, describe_variables(chosen))
-
-
-def describe_variables(chosen: ChosenData) -> dict[str, Variable]:
-    """Return how each chosen variable is shown and modelled."""
-    columns = [chosen.table.columns[name] for name in chosen.choices.chosen]
-    n_with_label = Counter(column.label for column in columns)
-    variables: dict[str, Variable] = {}
-    for column in columns:
-        label = column.label
-        if n_with_label[label] > 1:
-            label = (
-                column.name if column.name in (label, column.title) else f"{label} [{column.name}]"
-            )
-        variables[column.name] = _variable(chosen, column, label)
-    return variables
-
-
-def _variable(chosen: ChosenData, column: Column, label: str) -> Variable:
-    name, choices = column.name, chosen.choices
-    if not column.is_numeric:
-        return Variable(name, label, kind="category")
-    values = chosen.observed(name)
-    if name in choices.describing:
-        is_yes_or_no = (
-            column.kind == "number" and np.isin(values, (0, 1, 2)).all() and len(set(values)) == 2
-        )
-        if is_yes_or_no or name in choices.categorical or column.kind in ("category", "identifier"):
-            return Variable(name, label, kind="category")
-    has_zeros = name in choices.log and values.size and values.min() == 0 < values.max()
-    return Variable(
-        name,
-        label,
-        column.units,
-        column.kind if column.is_measurement else "number",
-        log=name in choices.log,
-        # The smallest step above zero, so that the result does not depend on the units.
-        offset=float(values[values > 0].min()) if has_zeros else 0.0,
-        clock_cut=column.clock_cut,
-        decimals=decimals_for(values),
-    )
 
 
 def _cohort(chosen: ChosenData, variables: Mapping[str, Variable]) -> Cohort:

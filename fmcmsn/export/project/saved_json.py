@@ -10,8 +10,9 @@ from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.criteria import CRITERIA
 from fmcmsn.model.selection.candidates import Candidate, Selection
-from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES
+from fmcmsn.model.specification import FAMILIES, Specification
 from fmcmsn.model.storage import model_from_dict, model_to_dict
+from fmcmsn.model.structures import STRUCTURES
 
 # Spelled out, so that a change to Candidate cannot change the stored format unnoticed.
 _CANDIDATE_FIELDS: dict[str, type] = {
@@ -41,7 +42,7 @@ def saved_to_json(saved: SavedModel) -> dict[str, Any]:
         "candidates": [_candidate_to_json(item) for item in saved.selection.candidates],
         "cancelled": saved.selection.cancelled,
         "extra_searches": saved.extra_searches,
-        "chosen": list(saved.chosen),
+        "chosen": list(saved.specification.key),
         "names": list(saved.names),
         "outlier_threshold": saved.outlier_threshold,
         "reference": saved.reference.to_dict(),
@@ -52,13 +53,12 @@ def saved_to_json(saved: SavedModel) -> dict[str, Any]:
 def saved_from_json(stored: dict[str, Any]) -> SavedModel:
     settings = FitSettings.from_dict(stored["settings"])
     candidates = tuple(_candidate_from_json(item) for item in stored["candidates"])
-    family, covariance_type, n_components = stored["chosen"]
     saved = SavedModel(
         choices=Choices.from_dict(stored["choices"]),
         variables={item["name"]: Variable.from_dict(item) for item in stored["variables"]},
         settings=settings,
         selection=Selection(candidates, settings.criterion, bool(stored["cancelled"])),
-        chosen=(family, covariance_type, n_components),
+        specification=Specification.named(*stored["chosen"]),
         names=tuple(str(name) for name in stored["names"]),
         outlier_threshold=float(stored["outlier_threshold"]),
         extra_searches=int(stored["extra_searches"]),
@@ -81,29 +81,32 @@ def _candidate_from_json(stored: dict[str, Any]) -> Candidate:
         name: math.nan if kind is float and stored[name] is None else kind(stored[name])
         for name, kind in _CANDIDATE_FIELDS.items()
     }
-    return Candidate(**fields, model=stored["model"] and model_from_dict(stored["model"]))
+    key = (fields.pop(name) for name in ("family", "covariance_type", "n_components"))
+    return Candidate(
+        Specification.named(*key),
+        **fields,
+        model=stored["model"] and model_from_dict(stored["model"]),
+    )
 
 
 def _check(saved: SavedModel) -> None:
     names, settings = saved.choices.variables, saved.settings
-    fitted = {item.key: item.model for item in saved.selection.candidates if item.model}
+    fitted = {item.specification: item.model for item in saved.selection.candidates if item.model}
     faults = {
-        "the chosen model is not among its fits": saved.chosen not in fitted,
-        "its cluster names do not match the model": len(saved.names) != saved.chosen[2],
+        "the chosen model is not among its fits": saved.specification not in fitted,
+        "its cluster names do not match the model": len(saved.names)
+        != saved.specification.n_components,
         "its outlier threshold is not a probability": not 0 <= saved.outlier_threshold <= 1,
         "a variable is not described": any(
             name not in saved.variables or len(saved.reference.percentiles[name]) != 3
             for name in names
         ),
         "a fit does not match the variables": any(
-            model.locations_.shape != (key[2], len(names)) for key, model in fitted.items()
+            model.locations_.shape != (key.n_components, len(names))
+            for key, model in fitted.items()
         ),
-        "it names an unknown kind of model": any(
-            item.family not in FAMILIES or item.covariance_type not in COVARIANCE_TYPES
-            for item in saved.selection.candidates
-        )
-        or not {*settings.families} <= {*FAMILIES}
-        or not {*settings.covariance_types} <= {*COVARIANCE_TYPES}
+        "it names an unknown kind of model": not {*settings.families} <= {*FAMILIES}
+        or not {*settings.covariance_types} <= {*STRUCTURES}
         or settings.criterion not in CRITERIA,
     }
     for fault, found in faults.items():

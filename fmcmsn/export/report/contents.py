@@ -1,7 +1,7 @@
 """What the report and the workbook hold, in one order and from the same numbers."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import pandas as pd
@@ -10,17 +10,9 @@ import plotly.graph_objects as go
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.contours import telling_pair
 from fmcmsn.analysis.missingness.patterns import Missingness
-from fmcmsn.analysis.outliers import outlier_answer, outlier_counts, outlier_rule, outlier_table
-from fmcmsn.analysis.profiles.summaries import (
-    PROFILES_EXPLAINED,
-    STATISTICS,
-    percentages_mislead,
-    profile_answer,
-    profile_table,
-)
+from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.scoring.saved_model import identifies
-from fmcmsn.analysis.validation.verdict import Summary, summary
-from fmcmsn.data.preparing.cohort import prepare
+from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.figures.contour_plot import ContourView, contour_plot
 from fmcmsn.figures.criterion_curves import criterion_curves
 from fmcmsn.figures.density import fitted_density
@@ -38,10 +30,27 @@ from fmcmsn.text.fit_text import (
     found_once,
 )
 from fmcmsn.text.methods import methods_text
+from fmcmsn.text.missingness_text import (
+    ONLY_GAP_EXPLAINED,
+    little_sentence,
+    missing_answer,
+    missing_by_variable,
+    pattern_table,
+)
 from fmcmsn.text.model_names import model_name
+from fmcmsn.text.outlier_text import outlier_answer, outlier_counts, outlier_table
 from fmcmsn.text.parameter_text import parameter_notes, parameter_table
+from fmcmsn.text.profile_text import (
+    PROFILES_EXPLAINED,
+    STATISTICS,
+    percentages_mislead,
+    profile_answer,
+    profile_table,
+)
 from fmcmsn.text.remarks import Finding, Remark, Tone
+from fmcmsn.text.tail_text import tail_text
 from fmcmsn.text.validation.evidence_tables import validation_tables
+from fmcmsn.text.validation.verdict_text import Summary, summary
 from fmcmsn.wording import listed
 
 # A mean or median of fewer values comes too close to telling one participant's.
@@ -69,31 +78,20 @@ class FigureItem:
 Item = str | Remark | TableItem | FigureItem
 
 
-def contents(analysis: Analysis, *, participants: bool) -> dict[str, list[Item]]:
+def contents(results: Results, *, participants: bool) -> dict[str, list[Item]]:
     """Items by section title. Without `participants`, none shows any one participant's data."""
-    if not participants:
-        analysis = _without_identifying_variables(analysis)
-    verdict = summary(analysis)
+    analysis, verdict = results.analysis, summary(results)
     sections = {
         "Summary": _summary(analysis, verdict),
         "Methods": iter(methods_text(analysis)),
-        "Data and missing values": _missingness(analysis),
+        "Data and missing values": _missingness(results.missingness),
         "Candidate models": _candidates(analysis),
-        "Profiles": _profiles(analysis, 1 if participants else FEWEST_TO_SUMMARISE),
+        "Profiles": _profiles(results, participants),
         "The model and the data": _model(analysis, participants),
-        "Outliers": _outliers(analysis, participants),
-        "Validation": _validation(analysis, verdict),
+        "Outliers": _outliers(results, participants),
+        "Validation": _validation(results.evidence, verdict),
     }
     return {title: list(items) for title, items in sections.items()}
-
-
-def _without_identifying_variables(analysis: Analysis) -> Analysis:
-    """The categories of an ID, a date or free text are participants' own values."""
-    table, choices = analysis.cohort.table, analysis.cohort.choices
-    safe = tuple(name for name in choices.describing if not identifies(analysis.cohort, name))
-    if safe == choices.describing:
-        return analysis
-    return replace(analysis, cohort=prepare(table, choices.with_variables(choices.variables, safe)))
 
 
 def _summary(analysis: Analysis, verdict: Summary) -> Iterator[Item]:
@@ -103,20 +101,19 @@ def _summary(analysis: Analysis, verdict: Summary) -> Iterator[Item]:
     yield f"Model: {model_name(analysis.candidate)}. {profile_answer(analysis)}"
 
 
-def _missingness(analysis: Analysis) -> Iterator[Item]:
-    missingness = Missingness(analysis.cohort)
-    if analysis.cohort.table.credit:
-        yield f"Source: {analysis.cohort.table.credit}"
-    yield missingness.headline
+def _missingness(missingness: Missingness) -> Iterator[Item]:
+    if credit := missingness.cohort.table.credit:
+        yield f"Source: {credit}"
+    yield missing_answer(missingness)
     yield TableItem(
-        "Missing by variable", missingness.by_variable.drop(columns="Only gap").round(1)
+        "Missing by variable", missing_by_variable(missingness), note=ONLY_GAP_EXPLAINED
     )
     if missingness.n_incomplete:
         yield FigureItem(
             "missingness", partial(patterns, missingness), patterns_caption(missingness)
         )
-        together = missingness.pattern_table(most=12).round(1)
-        yield TableItem("Missing together", together, missingness.little_sentence)
+        together = pattern_table(missingness)
+        yield TableItem("Missing together", together, little_sentence(missingness))
 
 
 def _candidates(analysis: Analysis) -> Iterator[Item]:
@@ -125,7 +122,7 @@ def _candidates(analysis: Analysis) -> Iterator[Item]:
     yield from filter(None, [*fit_remarks(analysis), found_once(analysis.candidate)])
     for criterion in CRITERIA:
         if criterion in (analysis.selection.criterion, "bic"):
-            draw = partial(criterion_curves, candidates, criterion, sizes, analysis.chosen)
+            draw = partial(criterion_curves, candidates, criterion, sizes, analysis.specification)
             yield FigureItem(criterion, draw, f"{criterion.upper()} of each candidate.")
     table = candidate_table(candidates)
     yield TableItem("Candidates", table.drop(columns="Reason"), note=CANDIDATES_EXPLAINED)
@@ -134,8 +131,15 @@ def _candidates(analysis: Analysis) -> Iterator[Item]:
         yield TableItem("Fits that are not sound", unsound)
 
 
-def _profiles(analysis: Analysis, fewest: int) -> Iterator[Item]:
-    choices = analysis.cohort.choices
+def _profiles(results: Results, participants: bool) -> Iterator[Item]:
+    analysis, choices = results.analysis, results.analysis.cohort.choices
+    fewest = 1 if participants else FEWEST_TO_SUMMARISE
+    # The categories of an ID, a date or free text are participants' own values.
+    withheld = [
+        name
+        for name in choices.describing
+        if not participants and identifies(analysis.cohort, name)
+    ]
     scales = (True,) if percentages_mislead(analysis) else (False, True)
     for standardised in scales if analysis.n_clusters > 1 else ():
         name = "radar_standardised" if standardised else "radar"
@@ -144,9 +148,13 @@ def _profiles(analysis: Analysis, fewest: int) -> Iterator[Item]:
     yield f"{PROFILES_EXPLAINED} {WHY_NO_P_VALUES}"
     if fewest > 1:
         yield f"Summaries of fewer than {fewest} values are withheld."
+    if withheld:
+        labels = listed(analysis.cohort.variables[name].label for name in withheld)
+        yield f"The values of {labels} are withheld, since they could identify participants."
+    names = [name for name in choices.chosen if name not in withheld]
     for statistic, label in STATISTICS.items():
-        yield TableItem(label, profile_table(analysis, choices.chosen, statistic, fewest))
-    yield from _findings(comparison_tables(analysis))
+        yield TableItem(label, profile_table(results, names, statistic, fewest))
+    yield from _findings(comparison_tables(results, withheld))
 
 
 def _findings(findings: dict[str, Finding]) -> Iterator[TableItem]:
@@ -168,21 +176,21 @@ def _model(analysis: Analysis, participants: bool) -> Iterator[Item]:
     yield FigureItem("contours", partial(contour_plot, analysis, view), caption)
 
 
-def _outliers(analysis: Analysis, participants: bool) -> Iterator[Item]:
+def _outliers(results: Results, participants: bool) -> Iterator[Item]:
+    analysis = results.analysis
     yield outlier_answer(analysis)
     if analysis.family.flags_outliers:
-        yield TableItem("Outlier counts", outlier_counts(analysis), note=outlier_rule(analysis))
+        yield TableItem(
+            "Outlier counts", outlier_counts(analysis), note=tail_text(analysis).outlier_rule
+        )
         if participants and analysis.outliers.any():
-            yield TableItem("Outliers", outlier_table(analysis).round(3))
+            yield TableItem("Outliers", outlier_table(results).round(3))
 
 
-def _validation(analysis: Analysis, verdict: Summary) -> Iterator[Item]:
+def _validation(evidence: Evidence, verdict: Summary) -> Iterator[Item]:
     yield from verdict.reasons
-    figures = validation_figures(analysis)
-    for item in _findings(validation_tables(analysis)):
+    figures = validation_figures(evidence)
+    for item in _findings(validation_tables(evidence)):
         yield item
         if item.title in figures:
-            figure, caption = figures[item.title]
-            yield FigureItem(
-                item.title.lower().replace(" ", "_"), partial(go.Figure, figure), caption
-            )
+            yield FigureItem(item.title.lower().replace(" ", "_"), *figures[item.title])

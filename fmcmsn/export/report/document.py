@@ -9,7 +9,7 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.results import Results
 from fmcmsn.export.report.contents import FigureItem, contents
 from fmcmsn.export.report.html import save_buttons, table_html
 from fmcmsn.figures.style import plot_config
@@ -20,15 +20,15 @@ from fmcmsn.version import __version__
 _WIDTH = 700
 
 
-def report_bytes(analysis: Analysis, *, participants: bool = False) -> bytes:
+def report_bytes(results: Results, *, participants: bool = False) -> bytes:
     """With `participants`, the report also lists the outliers and plots each participant."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters |= {"table": _table, "figure": _figure}
     environment.filters["kind"] = lambda item: type(item).__name__
     template = environment.from_string(_read(Path(__file__).with_name("report.html.jinja")))
     return template.render(
-        table=analysis.cohort.table,
-        sections=contents(analysis, participants=participants),
+        table=results.analysis.cohort.table,
+        sections=contents(results, participants=participants),
         participants=participants,
         today=date.today().isoformat(),
         version=__version__,

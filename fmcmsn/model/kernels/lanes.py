@@ -7,7 +7,8 @@ and runs for eight. Plain numbers mix in freely. This file is the only one that 
     lanes(array, first)[i, j]    is array[i, j, first:first + 8], to read or to assign
     spread(array, g)[i, j]       is array[i, j, g] in every lane
 
-Neither checks bounds: `layout` makes every array, with a last axis that is a multiple of eight.
+`layout` makes every array, with a last axis that is a multiple of eight. Bounds are checked only
+with NUMBA_BOUNDSCHECK=1, as the tests do once.
 """
 
 import operator
@@ -60,7 +61,11 @@ register_model(_MaskType)(
 class _ViewModel(models.StructModel):
     def __init__(self, manager: Any, kind: _ViewType) -> None:
         strides = types.UniTuple(types.int64, kind.n_indices)
-        members = [("data", types.CPointer(types.float64)), ("strides", strides)]
+        members = [
+            ("data", types.CPointer(types.float64)),
+            ("strides", strides),
+            ("shape", strides),
+        ]
         super().__init__(manager, kind, members)
 
 
@@ -193,6 +198,11 @@ def binary_exponent(_: Any, x: Any) -> Any:
     return _LANES(x), _lowering(emit)
 
 
+def _check_bounds(context: Any, builder: Any, position: Any, length: Any) -> None:
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, position, length)
+
+
 def _view(array: Any, repeats: bool) -> Any:
     if array.layout != "C" or array.dtype != types.float64:
         return None
@@ -204,9 +214,13 @@ def _view(array: Any, repeats: bool) -> Any:
         source = context.make_array(array)(context, builder, values[0])
         view = cgutils.create_struct_proxy(signature.return_type)(context, builder)
         view.data = builder.gep(source.data, [values[1]])
+        *shape, length = cgutils.unpack_tuple(builder, source.shape)
+        view.shape = cgutils.pack_array(builder, shape)
         view.strides = cgutils.pack_array(
             builder, cgutils.unpack_tuple(builder, source.strides)[:-1]
         )
+        for lane in (0, 0 if repeats else WIDTH - 1):
+            _check_bounds(context, builder, builder.add(values[1], _INDEX(lane)), length)
         return view._getvalue()
 
     return _ViewType(array.ndim - 1, repeats)(array, types.int64), generate
@@ -233,9 +247,11 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         )
     strides = cgutils.unpack_tuple(builder, builder.extract_value(view, 1))
     address = builder.bitcast(builder.extract_value(view, 0), cgutils.voidptr_t)
-    for (index, index_kind), stride in zip(indices, strides, strict=True):
-        offset = builder.mul(context.cast(builder, index, index_kind, types.int64), stride)
-        address = builder.gep(address, [offset])
+    shape = cgutils.unpack_tuple(builder, builder.extract_value(view, 2))
+    for (index, index_kind), stride, length in zip(indices, strides, shape, strict=True):
+        position = context.cast(builder, index, index_kind, types.int64)
+        _check_bounds(context, builder, position, length)
+        address = builder.gep(address, [builder.mul(position, stride)])
     return builder.bitcast(
         address, (_DOUBLE if signature.args[0].repeats else _DOUBLES).as_pointer()
     )

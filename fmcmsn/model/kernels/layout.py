@@ -44,7 +44,7 @@ SHIFT_NORM, BASE_LEVEL, GOOD_LEVEL, BAD_LEVEL, INVERSE_BETA, BASE_SCORE, PEAK, P
 class Settings(NamedTuple):
     n_clusters: int
     n_variables: int
-    n_rows: int
+    n_rows: float  # the sum of the weights
     skewed: bool
     tails: int
     covariance: int
@@ -62,7 +62,7 @@ class Batch(NamedTuple):
 
 class Rows(NamedTuple):
     values: np.ndarray  # (tiles, p, W), NaN where missing
-    weights: np.ndarray  # (tiles, W): 1, or 0 for the copies that fill a tile up
+    weights: np.ndarray  # (tiles, W), 0 for the copies that fill a tile up
     patterns: np.ndarray  # (tiles, W): the row's pattern, counted within its batch
     missing: np.ndarray  # (patterns, most missing): the columns that a pattern lacks
     batches: np.ndarray  # (batches, 5), as Batch
@@ -112,7 +112,7 @@ def aligned_zeros(*shape: int) -> np.ndarray:
     return buffer[start : start + size].reshape(shape)
 
 
-def arrange_rows(X: np.ndarray) -> tuple[Rows, np.ndarray]:
+def arrange_rows(X: np.ndarray, weights: np.ndarray) -> tuple[Rows, np.ndarray]:
     """Sort the rows of X (n, p) into tiles. Also returns where each row went, (n,)."""
     absent = np.isnan(X)
     counts = absent.sum(axis=1)
@@ -143,7 +143,7 @@ def arrange_rows(X: np.ndarray) -> tuple[Rows, np.ndarray]:
     n_missing = counts[source[first_tile * WIDTH]]
     rows = Rows(
         values=values,
-        weights=real.reshape(-1, WIDTH).astype(float),
+        weights=np.where(real, weights[source], 0.0).reshape(-1, WIDTH),
         patterns=(pattern - first_pattern[batch]).reshape(-1, WIDTH).astype(float),
         missing=np.ascontiguousarray(missing[:, : max(1, counts.max())], dtype=np.int64),
         batches=np.column_stack([first_tile, n_tiles, first_pattern, n_patterns, n_missing]),

@@ -7,24 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 from joblib import effective_n_jobs
 
+from fmcmsn.model.blocks.continuous import ContinuousBlock
 from fmcmsn.model.kernels import layout as at
 from fmcmsn.model.kernels import loop
 from fmcmsn.model.kernels.lanes import WIDTH
 from fmcmsn.model.kernels.m_step import (
     LARGEST_ALPHA,
-    LARGEST_NU,
-    SMALLEST_ALPHA,
-    SMALLEST_BETA,
-    SMALLEST_NU,
 )
 from fmcmsn.model.kernels.step import em_step
-from fmcmsn.model.parallel import Interrupt, in_parallel
-from fmcmsn.model.parameters import Parameters
+from fmcmsn.model.mixture import Mixture
+from fmcmsn.model.parallel import in_parallel
 from fmcmsn.model.search.soundness import COLLAPSE, find_fault
 from fmcmsn.model.search.standardised import Sample
-from fmcmsn.model.specification import COVARIANCE_TYPES, Structure
+from fmcmsn.model.search.task import Effort, Fit
+from fmcmsn.model.specification import Specification
 
-_TAILS = {"normal": at.NORMAL_TAILS, "contaminated": at.CONTAMINATED_TAILS, "t": at.T_TAILS}
 # Multiplications between two looks at the cancel button: about a tenth of a second.
 _SLICE_WORK = 1e9
 
@@ -36,7 +33,7 @@ class Run:
     points: np.ndarray
     state: np.ndarray
     origin: int
-    fault: str | None = None  # None until the engine has looked
+    fault: str | None = None  # None until `EM.fault` has looked
 
     @property
     def objective(self) -> float:
@@ -68,74 +65,62 @@ class Run:
             self.state["status"] = loop.RUNNING
 
 
-class Engine:
+class EM:
     """Runs EM for one model on one sample. It owns scratch memory, so give each thread its own."""
 
-    def __init__(
-        self,
-        sample: Sample,
-        structure: Structure,
-        interrupt: Interrupt | None = None,
-        n_jobs: int | None = 1,
-    ) -> None:
-        n, p = sample.values.shape
-        family, G = structure.family, structure.n_components
-        self.sample, self.structure, self.interrupt = sample, structure, interrupt or Interrupt()
-        self.step_work = n * G * (100 + p * p) + len(sample.rows.missing) * G * p * p
+    def __init__(self, sample: Sample, specification: Specification, effort: Effort) -> None:
+        (n, p), (rows, self._places) = sample.values.shape, sample.tiles
+        family, G = specification.family, specification.n_components
+        self.sample, self.specification, self.effort = sample, specification, effort
+        self.step_work = n * G * (100 + p * p) + len(rows.missing) * G * p * p
         self.n_steps = 0
-        self._n_jobs = n_jobs
         # Arrays that come from another process can be read-only, which would compile anew.
-        self._rows = at.Rows(*(np.require(array, requirements="W") for array in sample.rows))
+        self._rows = at.Rows(*(np.require(array, requirements="W") for array in rows))
         self._lower = np.tri(p, dtype=bool)
         self._shape = (at.OMEGA + p, max(p, 4), at.round_up(G, WIDTH))
         self._spare = at.aligned_zeros(2, *self._shape)
-        self._work = at.make_scratch(sample.rows, G, sample.prior.variances)
+        self._work = at.make_scratch(rows, G, sample.prior.variances)
         self._settings = at.Settings(
             n_clusters=int(G),
             n_variables=p,
-            n_rows=n,
+            n_rows=float(sample.observations.weights.sum()),
             skewed=family.skewed,
-            tails=_TAILS[family.tails],
-            covariance=COVARIANCE_TYPES.index(structure.covariance_type),
+            tails=family.tails.code,
+            covariance=specification.structure.code,
             prior_rows=float(sample.prior.rows),
-            good_rows=float(sample.prior.good_rows if family.tails == "contaminated" else 0),
+            good_rows=float(sample.prior.good_rows * ("alpha" in family.tails.parameter_names())),
         )
 
-    def __reduce__(self) -> tuple[type, tuple[Sample, Structure, Interrupt]]:
+    def __reduce__(self) -> tuple[type, tuple[Sample, Specification, Effort]]:
         """A copy, here or in another process, gets scratch memory of its own."""
-        return Engine, (self.sample, self.structure, self.interrupt)
+        return EM, (self.sample, self.specification, self.effort)
 
-    def start(self, parameters: Parameters, origin: int = 0) -> Run:
-        """A run from these parameters, which must belong to the engine's model."""
-        G, p = parameters.locations.shape
+    def start(self, mixture: Mixture, origin: int = 0) -> Run:
+        """A run from these parameters, which must belong to the model."""
+        block = mixture.continuous
+        G, p = block.locations.shape
         points = np.zeros((3, *self._shape))
         theta = points[loop.NEXT, ..., :G]
         scalars = theta[at.SCALARS]
-        scalars[at.WEIGHT] = parameters.weights / parameters.weights.sum()
+        scalars[at.WEIGHT] = mixture.weights / mixture.weights.sum()
         scalars[at.ALPHA], scalars[at.LOG_BETA], scalars[at.INVERSE_NU] = LARGEST_ALPHA, 1, 0.1
-        if parameters.alpha is not None and parameters.beta is not None:
-            scalars[at.ALPHA] = parameters.alpha.clip(SMALLEST_ALPHA, LARGEST_ALPHA)
-            scalars[at.LOG_BETA] = np.log(np.maximum(parameters.beta, SMALLEST_BETA))
-        if parameters.nu is not None:
-            scalars[at.INVERSE_NU] = 1 / parameters.nu.clip(SMALLEST_NU, LARGEST_NU)
-        theta[at.LOCATION, :p], theta[at.SHIFT, :p] = parameters.locations.T, parameters.shifts.T
-        theta[at.OMEGA :, :p] = (parameters.omegas * self._lower).transpose(1, 2, 0)
+        block.tails.to_kernel(scalars)
+        theta[at.LOCATION, :p], theta[at.SHIFT, :p] = block.locations.T, block.shifts.T
+        theta[at.OMEGA :, :p] = (block.omegas * self._lower).transpose(1, 2, 0)
         return Run(points, loop.FRESH_STATE.copy(), origin)
 
-    def parameters(self, run: Run) -> Parameters:
+    def mixture(self, run: Run) -> Mixture:
         """The run's current point."""
-        p, tails = self._settings.n_variables, self.structure.family.tails
-        theta = run.points[loop.CURRENT, ..., : self.structure.n_components].transpose(2, 0, 1)
+        p, G = self._settings.n_variables, self._settings.n_clusters
+        theta = run.points[loop.CURRENT, ..., :G].transpose(2, 0, 1)
         scalars, lower = theta[:, at.SCALARS].T.copy(), theta[:, at.OMEGA :, :p]
-        return Parameters(
-            weights=scalars[at.WEIGHT],
+        block = ContinuousBlock(
             locations=theta[:, at.LOCATION, :p].copy(),
             shifts=theta[:, at.SHIFT, :p] + 0.0,  # a copy without negative zeros
             omegas=np.ascontiguousarray(np.where(self._lower, lower, lower.mT)),
-            alpha=scalars[at.ALPHA] if tails == "contaminated" else None,
-            beta=np.exp(scalars[at.LOG_BETA]) if tails == "contaminated" else None,
-            nu=1 / scalars[at.INVERSE_NU] if tails == "t" else None,
+            tails=self.specification.family.tails.from_kernel(scalars),
         )
+        return Mixture(scalars[at.WEIGHT], block)
 
     def advance(
         self, runs: Sequence[Run], until_step: int, tol: float, weights: np.ndarray | None = None
@@ -144,17 +129,20 @@ class Engine:
 
         `tol` is per row. `weights` (n,) with a mean of 1 make some rows count more than others.
         """
+        until_step = min(until_step, self.effort.max_iter)
         active = [run for run in runs if run.running and run.n_steps < until_step]
         if not active:
             return list(runs)
         work = self.step_work * sum(min(until_step - run.n_steps, 100) for run in active)
-        n_parts = min(len(active), effective_n_jobs(self._n_jobs) if work > _SLICE_WORK else 1)
+        n_parts = min(
+            len(active), effective_n_jobs(self.effort.n_jobs) if work > _SLICE_WORK else 1
+        )
         parts = [active[k::n_parts] for k in range(n_parts)]
         tasks = [
             (self if k == 0 else copy(self), k, part, until_step, tol, weights)
             for k, part in enumerate(parts)
         ]
-        for k, points, states in in_parallel(Engine._advance_part, tasks, self._n_jobs):
+        for k, points, states in in_parallel(EM._advance_part, tasks, self.effort.n_jobs):
             for run, new_points, state in zip(parts[k], points, states, strict=True):
                 self.n_steps += int(state["n_steps"]) - run.n_steps
                 run.points, run.state, run.fault = new_points.copy(), np.array(state), None
@@ -169,15 +157,15 @@ class Engine:
         rows = self._rows
         if weights is not None:
             rows = rows._replace(weights=np.zeros_like(rows.weights))
-            rows.weights.flat[self.sample.places] = weights
+            rows.weights.flat[self._places] = weights * self.sample.observations.weights
         problem = points, states, self._spare, rows, self._work, self._settings
         tolerance, budget = (
             float(tol * self._settings.n_rows),
             int(_SLICE_WORK / self.step_work) + 1,
         )
-        self.interrupt.check()
+        self.effort.interrupt.check()
         while not loop.advance(*problem, int(until_step), tolerance, budget):
-            self.interrupt.check()
+            self.effort.interrupt.check()
         return k, points, states
 
     def posterior(self, run: Run) -> np.ndarray:
@@ -185,13 +173,25 @@ class Engine:
         em_step(
             run.points[loop.CURRENT], self._spare[0], self._rows, self._work, self._settings, 1.0
         )
-        return self._work.posterior.reshape(self.structure.n_components, -1)[:, self.sample.places]
+        return self._work.posterior.reshape(self._settings.n_clusters, -1)[:, self._places]
 
     def fault(self, run: Run) -> str:
         """Why the run's current point should not be trusted, or "" if it is sound."""
         if run.fault is None:
             labels = self.posterior(run).argmax(axis=0)
-            run.fault = find_fault(self.sample, self.structure, self.parameters(run), labels)
+            run.fault = find_fault(self.sample, self.specification, self.mixture(run), labels)
             if run.collapsed and not run.fault:
                 run.fault = COLLAPSE
         return run.fault
+
+    def fit(self, run: Run, n_starts: int, n_starts_at_best: int) -> Fit:
+        return Fit(
+            self.mixture(run),
+            run.objective,
+            run.log_likelihood,
+            run.n_steps,
+            run.converged,
+            self.fault(run),
+            n_starts,
+            n_starts_at_best,
+        )

@@ -1,255 +1,104 @@
-"""The search for one model's best fit: many starts, pruned early, then moves from the leaders."""
+"""The search for one model's best fit. The numbered steps are those of docs/method.md."""
 
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
-from fmcmsn.model.parallel import Interrupt
-from fmcmsn.model.parameters import Parameters
-from fmcmsn.model.search.em import Engine, Run
-from fmcmsn.model.search.moves import adapt, embed
-from fmcmsn.model.search.pruning import SAME_OPTIMUM, Contest, agree
+from fmcmsn.model.search.em import EM, Run
+from fmcmsn.model.search.local_search import local_search
+from fmcmsn.model.search.pruning import agree, n_agreeing, prune
 from fmcmsn.model.search.standardised import Sample
 from fmcmsn.model.search.starts import fresh_starts
-from fmcmsn.model.specification import COVARIANCE_TYPES, FAMILIES, Structure
+from fmcmsn.model.search.task import N_INIT, NO_VALID_FIT, Fit, FitFailed, Task
 
-N_INIT, MAX_ITER, TOL = 24, 5000, 1e-7
-
-# Moves get this many EM steps per start. They get fewer if a step takes more than this much work,
-# or if the model has fewer parameters than this and so has fewer optima.
+# Local search gets this many EM steps per start. It gets fewer if a step takes more than this much
+# work, or if the model has fewer parameters than this and so has fewer optima.
 _MOVE_STEPS, _STEP_WORK, _RUGGED_SIZE = 2500, 4e5, 150
-_FEWEST_MOVE_STEPS, _STEPS_PER_LINE, _STEPS_PER_FURTHER_START = 300, 1800, 500
-_SUBSAMPLE, _PROMOTED = 2000, 4
-_FLOOR_SLACK = 1e-4
-
-NO_VALID_FIT = "No start led to a valid fit. Look for extreme values, or use fewer clusters."
+_FEWEST_MOVE_STEPS, _STEPS_PER_LEADER, _STEPS_PER_FURTHER_START = 300, 1800, 500
+_SUBSAMPLE, _OPTIMA_ON_ALL_ROWS = 2000, 4
 
 
-class FitFailed(ValueError):
-    """No start gave a valid point."""
+def maximise(task: Task) -> Fit:
+    """The best fit from fresh starts. Raises FitFailed if none leads to a valid point."""
+    n_init, rng = task.effort.n_init, task.rng
+    em = EM(_rows_to_search(task), task.specification, task.effort)
+    budget = _steps_for_moves(em)
+    n_leaders = int(np.ceil(max(budget / _STEPS_PER_LEADER, min(3, n_init / 3))))
+
+    # 1 and 2. Fresh starts, pruned to the leaders.
+    runs = _fresh_runs(em, range(n_init), rng)
+    leaders = prune(em, runs, min(n_leaders, n_init // 2 + 1))
+
+    if leaders and budget >= _FEWEST_MOVE_STEPS:
+        # More starts, if few agree.
+        n_further = min(3 * n_init, int(budget / _STEPS_PER_FURTHER_START))
+        if n_further >= n_init and n_agreeing(leaders[0], runs) < n_init / 6:
+            runs += _fresh_runs(em, range(n_init, n_init + n_further), rng)
+            leaders = prune(em, runs, n_leaders)
+        # 3. Local search from the leaders.
+        leaders = local_search(em, leaders, budget, n_agreeing(leaders[0], runs), rng)
+
+    # 4. Convergence, on all rows.
+    n_starts = len(runs)
+    if em.sample is not task.sample:
+        on_subsample, em = em, EM(task.sample, task.specification, task.effort)
+        leaders, runs = _carry_to_all_rows(on_subsample, em, leaders, runs)
+    return converge(em, leaders, runs, n_starts)
 
 
-@dataclass(frozen=True)
-class Effort:
-    """How hard to search. `share` is this model's part of the steps allowed for moves."""
-
-    n_init: int
-    max_iter: int
-    tol: float
-    n_jobs: int | None = 1
-    share: float = 1.0
-    interrupt: Interrupt = field(default_factory=Interrupt)
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """The best fit found, on standardised data. `fault` is "" if it is sound."""
-
-    parameters: Parameters
-    objective: float
-    log_likelihood: float
-    n_iter: int
-    converged: bool
-    fault: str
-    n_starts: int
-    n_starts_at_best: int
-
-    def reaches(self, floor: float) -> bool:
-        return self.log_likelihood >= floor - _FLOOR_SLACK
+def converge(em: EM, leaders: list[Run], runs: list[Run], n_starts: int) -> Fit:
+    """Take the best leader to convergence, and the next in turn if it goes wrong on the way."""
+    n_at_best = {}
+    for leader in leaders[:3]:
+        origins = {run.origin for run in leaders + runs if agree(leader, run)}
+        leader.reopen()
+        em.advance([leader], em.effort.max_iter, em.effort.tol)
+        origins |= {run.origin for run in leaders + runs if agree(leader, run)}
+        n_at_best[leader] = len(origins)
+        if leader.converged and not em.fault(leader):
+            break
+    if not n_at_best:
+        raise FitFailed(NO_VALID_FIT)
+    best = max(n_at_best, key=lambda run: (not em.fault(run), run.converged, run.objective))
+    return em.fit(best, n_starts, n_at_best[best])
 
 
-def random_stream(
-    seed: int, structure: Structure, stage: int = 0, starts_made: int = 0
-) -> np.random.Generator:
-    """A stream of the model's own, so that neither threads nor other candidates can disturb it."""
-    family = list(FAMILIES).index(structure.family.name)
-    covariance = COVARIANCE_TYPES.index(structure.covariance_type)
-    return np.random.default_rng(
-        [seed, family, covariance, structure.n_components, stage, starts_made]
-    )
+def _rows_to_search(task: Task) -> Sample:
+    """All rows, or a subsample of a large cohort."""
+    n, p = task.sample.values.shape
+    size = max(_SUBSAMPLE, n // 20, 5 * task.specification.n_parameters(p))
+    if n <= 1.5 * size:
+        return task.sample
+    return task.sample.take(task.rng.choice(n, size, replace=False))
 
 
-def search(
-    sample: Sample, structure: Structure, effort: Effort, rng: np.random.Generator
-) -> Outcome:
-    """The best fit from fresh starts. A large sample is explored through a part of it."""
-    n, p = sample.values.shape
-    size = max(_SUBSAMPLE, n // 20, 5 * structure.n_parameters(p))
-    contest = _contest(
-        sample.subsample(size, rng) if n > 1.5 * size else sample, structure, effort, rng
-    )
-    lines, everyone = _explore(contest, effort)
-    n_starts = len(everyone)
-    if contest.engine.sample is not sample:
-        explored, contest = contest.engine, _contest(sample, structure, effort, rng)
-        lines, everyone = _promote(lines, everyone, explored, contest)
-    return _conclude(contest, effort, lines, everyone, n_starts)
-
-
-def _contest(
-    sample: Sample, structure: Structure, effort: Effort, rng: np.random.Generator
-) -> Contest:
-    return Contest(Engine(sample, structure, effort.interrupt, effort.n_jobs), effort.max_iter, rng)
-
-
-def _explore(contest: Contest, effort: Effort) -> tuple[list[Run], list[Run]]:
-    """Returns the leading runs, best first, and the runs of all starts."""
-    engine = contest.engine
-    size = engine.structure.n_parameters(len(engine.sample.names))
+def _steps_for_moves(em: EM) -> float:
+    n_init, size = em.effort.n_init, em.specification.n_parameters(em.sample.values.shape[1])
     # A handful of starts asks for a quick fit, so the moves shrink faster than the starts do.
-    budget = _MOVE_STEPS * effort.n_init * min(1.0, effort.n_init / N_INIT) ** 2.5
-    budget *= effort.share * min(1.0, _STEP_WORK / engine.step_work, size / _RUGGED_SIZE)
-    n_lines = int(np.ceil(max(budget / _STEPS_PER_LINE, min(3, effort.n_init / 3))))
-    runs = _fresh_runs(contest, 0, effort.n_init)
-    lines = contest.screen(runs, min(n_lines, effort.n_init // 2 + 1))
-    if not lines or budget < _FEWEST_MOVE_STEPS:
-        return lines, runs
-
-    further = min(3 * effort.n_init, int(budget / _STEPS_PER_FURTHER_START))
-    if further >= effort.n_init and sum(agree(lines[0], run) for run in runs) < len(runs) / 6:
-        runs += _fresh_runs(contest, len(runs), further)
-        lines = contest.screen(runs, n_lines)
-    return contest.evolve(lines, budget, sum(agree(lines[0], run) for run in runs)), runs
+    budget = _MOVE_STEPS * n_init * min(1.0, n_init / N_INIT) ** 2.5
+    return budget * (em.effort.share * min(1.0, _STEP_WORK / em.step_work, size / _RUGGED_SIZE))
 
 
-def _fresh_runs(contest: Contest, first_origin: int, count: int) -> list[Run]:
-    engine, runs = contest.engine, []
-    starts = fresh_starts(engine.sample.values, engine.structure, count, contest.rng)
-    for origin, start in enumerate(starts, first_origin):
-        engine.interrupt.check()
-        runs.append(engine.start(start, origin))
+def _fresh_runs(em: EM, origins: range, rng: np.random.Generator) -> list[Run]:
+    starts, runs = fresh_starts(em.sample.values, em.specification, len(origins), rng), []
+    for origin, start in zip(origins, starts, strict=True):
+        em.effort.interrupt.check()
+        runs.append(em.start(start, origin))
     return runs
 
 
-def _promote(
-    lines: list[Run], everyone: list[Run], explored: Engine, contest: Contest
+def _carry_to_all_rows(
+    on_subsample: EM, em: EM, leaders: list[Run], runs: list[Run]
 ) -> tuple[list[Run], list[Run]]:
     """Run a subsample's best few optima on all rows, on behalf of each start that found them."""
-    promoted: dict[Run, Run] = {}
-    for line in lines:
-        if len(promoted) < _PROMOTED and not any(agree(line, other) for other in promoted):
-            promoted[line] = contest.engine.start(explored.parameters(line), line.origin)
-    leaders = contest.screen(list(promoted.values()), 1) if promoted else []
-    return leaders, [
+    carried: dict[Run, Run] = {}
+    for leader in leaders:
+        if len(carried) < _OPTIMA_ON_ALL_ROWS and not n_agreeing(leader, carried):
+            carried[leader] = em.start(on_subsample.mixture(leader), leader.origin)
+    best = prune(em, list(carried.values()), 1) if carried else []
+    return best, [
         replace(new, origin=run.origin)
-        for old, new in promoted.items()
-        for run in lines + everyone
+        for old, new in carried.items()
+        for run in leaders + runs
         if agree(old, run)
     ]
-
-
-def _conclude(
-    contest: Contest, effort: Effort, lines: list[Run], everyone: list[Run], n_starts: int
-) -> Outcome:
-    """Take the leader to convergence, and the next in turn if it goes wrong on the way."""
-    engine, finished = contest.engine, {}
-    for run in lines[:3]:
-        companions = {other.origin for other in lines + everyone if agree(run, other)}
-        run.reopen()
-        engine.advance([run], effort.max_iter, effort.tol)
-        companions |= {other.origin for other in lines + everyone if agree(run, other)}
-        finished[run] = len(companions)
-        if run.converged and not engine.fault(run):
-            break
-    if not finished:
-        raise FitFailed(NO_VALID_FIT)
-    best = max(finished, key=lambda run: (not engine.fault(run), run.converged, run.objective))
-    return _outcome(engine, best, n_starts, finished[best])
-
-
-def _outcome(engine: Engine, run: Run, n_starts: int, n_starts_at_best: int) -> Outcome:
-    return Outcome(
-        engine.parameters(run),
-        run.objective,
-        run.log_likelihood,
-        run.n_steps,
-        run.converged,
-        engine.fault(run),
-        n_starts,
-        n_starts_at_best,
-    )
-
-
-def assess(
-    sample: Sample, structure: Structure, parameters: Parameters, converged: bool
-) -> Outcome:
-    """The outcome of taking these parameters as they are."""
-    engine = Engine(sample, structure)
-    (run,) = engine.advance([engine.start(parameters)], 1, 0.0)
-    if not np.isfinite(run.objective):
-        raise FitFailed("The given model has no valid likelihood on these data.")
-    return replace(_outcome(engine, run, 1, 1), converged=converged)
-
-
-def combine(first: Outcome, second: Outcome, floor: float = -np.inf) -> Outcome:
-    """The better of two searches, with their starts added up.
-
-    Reaching the `floor` in log-likelihood comes first, then soundness, then the objective.
-    """
-
-    def merit(outcome: Outcome, bonus: float) -> tuple[bool, bool, bool, float]:
-        return (
-            outcome.reaches(floor),
-            not outcome.fault,
-            outcome.converged,
-            outcome.objective + bonus,
-        )
-
-    best = first if merit(first, SAME_OPTIMUM / 10) >= merit(second, 0.0) else second
-    level = [
-        each for each in (first, second) if abs(each.objective - best.objective) < SAME_OPTIMUM
-    ]
-    return replace(
-        best,
-        n_starts=first.n_starts + second.n_starts,
-        n_starts_at_best=sum(each.n_starts_at_best for each in level),
-    )
-
-
-def challenge(
-    sample: Sample,
-    structure: Structure,
-    effort: Effort,
-    rng: np.random.Generator,
-    holder: Outcome,
-    hints: Sequence[Parameters],
-    floor: float = -np.inf,
-) -> Outcome:
-    """Try starts adapted from other models' fits against the best fit so far."""
-    contest, runs = _contest(sample, structure, effort, rng), []
-    for origin, hint in enumerate(hints):
-        with suppress(np.linalg.LinAlgError):
-            runs.append(contest.engine.start(adapt(hint, structure, rng), origin))
-    secure = not holder.fault and holder.reaches(floor)
-    bar = holder.objective - SAME_OPTIMUM if secure else -np.inf
-    rivals = list(contest.ranked(contest.race(runs, [bar] * len(runs))))
-    rivals.sort(key=lambda run: run.log_likelihood < floor)
-    if not rivals:
-        return replace(holder, n_starts=holder.n_starts + len(hints))
-    return combine(holder, _conclude(contest, effort, rivals, [], len(hints)), floor)
-
-
-def catch_up(
-    sample: Sample,
-    structure: Structure,
-    effort: Effort,
-    rng: np.random.Generator,
-    holder: Outcome,
-    nested: Outcome,
-) -> Outcome:
-    """Make the fit no less likely than that of a model nested in it.
-
-    If no start from the nested fit does better, that fit itself is this model's best: with no
-    skewness, with no outliers, or with an empty cluster, which marks it as degenerate.
-    """
-    floor = nested.log_likelihood
-    if holder.reaches(floor):
-        return holder
-    outcome = challenge(sample, structure, effort, rng, holder, [nested.parameters] * 4, floor)
-    if outcome.reaches(floor) and not outcome.fault:
-        return outcome
-    itself = assess(sample, structure, embed(nested.parameters, structure), nested.converged)
-    # The t families only approach the normal, so the embedded fit may fall short by a hair.
-    return combine(outcome, itself, min(floor, itself.log_likelihood))

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fmcmsn.model.parameters import Parameters
+from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.search.standardised import Sample
-from fmcmsn.model.search.starts import core_moments
-from fmcmsn.model.specification import Structure
+from fmcmsn.model.specification import Specification
 
 # A cluster sits on a value if nearly all its rows have it, or if half do and it is very narrow:
 # under half a recording step, or under a tenth of the variable's spread.
@@ -25,19 +24,19 @@ COLLAPSE = (
 
 
 def find_fault(
-    sample: Sample, structure: Structure, parameters: Parameters, labels: np.ndarray
+    sample: Sample, specification: Specification, mixture: Mixture, labels: np.ndarray
 ) -> str:
     """Why the fit should not be trusted, or "" if it is sound.
 
-    `parameters` are standardised and `labels` (n,) are the sample's clusters. The reason counts
+    `mixture` is standardised and `labels` (n,) are the sample's clusters. The reason counts
     clusters from 1, largest first.
     """
-    sizes = np.bincount(labels, minlength=structure.n_components)
-    numbers = np.argsort(largest_first(sizes, parameters.weights)) + 1
-    covariances = core_moments(parameters)[1]
+    sizes = np.bincount(labels, minlength=specification.n_components)
+    numbers = np.argsort(largest_first(sizes, mixture.weights)) + 1
+    covariances = mixture.continuous.core_moments()[1]
     spreads = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
     return (
-        _tiny_cluster(sample, structure, sizes, numbers)
+        _tiny_cluster(sample, specification, sizes, numbers)
         or _cluster_on_one_value(sample, spreads, labels, numbers)
         or _flat_cluster(sample, covariances, numbers)
         or _cluster_on_one_combination(sample, covariances, labels, numbers)
@@ -50,9 +49,12 @@ def largest_first(sizes: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def _tiny_cluster(
-    sample: Sample, structure: Structure, sizes: np.ndarray, numbers: np.ndarray
+    sample: Sample, specification: Specification, sizes: np.ndarray, numbers: np.ndarray
 ) -> str:
-    g, needed = numbers.argmax(), structure.fewest_cluster_rows(len(sample.names))
+    g, needed = (
+        numbers.argmax(),
+        specification.structure.fewest_cluster_rows(len(sample.observations.names)),
+    )
     if sizes[g] >= needed:
         return ""
     held = {0: "no rows", 1: "only 1 row"}.get(int(sizes[g]), f"only {sizes[g]} rows")
@@ -65,12 +67,14 @@ def _tiny_cluster(
 def _cluster_on_one_value(
     sample: Sample, spreads: np.ndarray, labels: np.ndarray, numbers: np.ndarray
 ) -> str:
-    G = len(numbers)
+    G, names = len(numbers), sample.observations.names
     for j, levels, codes in sample.repeated_values:
         size = len(levels) + 1
         counts = np.bincount(labels * size + codes, minlength=G * size).reshape(G, size)[:, :-1]
         tied, observed = counts.max(axis=1), counts.sum(axis=1)
-        narrow = spreads[:, j] < max(_NARROW_STEPS * min(sample.steps[j], 1.0), _NARROW_SPREAD)
+        narrow = spreads[:, j] < max(
+            _NARROW_STEPS * min(sample.observations.steps[j], 1.0), _NARROW_SPREAD
+        )
         # A lone cluster did not pick its rows: ties count only if it shrank onto them.
         limit = np.where(narrow, _HALF, _NEARLY_ALL if G > 1 else np.inf)
         stuck = (tied >= _FEWEST_TIED_ROWS) & (tied >= limit * np.maximum(observed, 1))
@@ -79,7 +83,7 @@ def _cluster_on_one_value(
             value = _recorded_value(sample, j, levels[counts[g].argmax()])
             remedy = "Use fewer clusters" if G > 1 else "Use the normal family"
             return (
-                f"Cluster {numbers[g]} sits on a single value of {sample.names[j]} ({value}): "
+                f"Cluster {numbers[g]} sits on a single value of {names[j]} ({value}): "
                 f"{tied[g]} of its {observed[g]} recorded values are the same, so it reflects how "
                 f"the variable was recorded and not a subgroup. {remedy}, "
                 "or leave that variable out."
@@ -119,13 +123,18 @@ def _cluster_on_one_combination(
     leftover = 1 / np.diagonal(precisions, axis1=1, axis2=2)
     sizes = np.bincount(labels, minlength=len(numbers))[:, None] + prior.rows
     from_prior = (precisions**2 @ prior.variances) * leftover**2 * prior.rows / sizes
-    sharpness = (sample.steps**2 + 2 * from_prior) / leftover
+    sharpness = (sample.observations.steps**2 + 2 * from_prior) / leftover
     for g in np.flatnonzero(sharpness.max(axis=1) > 1):
         j = sharpness[g].argmax()
-        slopes = precisions[g, j] * leftover[g, j] * sample.steps / sample.steps[j]
+        slopes = (
+            precisions[g, j]
+            * leftover[g, j]
+            * sample.observations.steps
+            / sample.observations.steps[j]
+        )
         share = _HALF if sharpness[g, j] > _NARROW_STEPS**-2 else _NEARLY_ALL
         for used, tied, observed in _ties_on_lines(
-            sample.values[labels == g] / sample.steps, slopes
+            sample.values[labels == g] / sample.observations.steps, slopes
         ):
             if tied >= max(share * observed, _FEWEST_TIED_ROWS + used.sum()):
                 return (
@@ -174,5 +183,5 @@ def _line_through_most(rows: np.ndarray, slopes: np.ndarray) -> np.ndarray:
 
 
 def _combination(sample: Sample, used: np.ndarray) -> str:
-    *others, last = (sample.names[j] for j in np.flatnonzero(used))
+    *others, last = (sample.observations.names[j] for j in np.flatnonzero(used))
     return f"a combination of {', '.join(others)} and {last}" if others else last

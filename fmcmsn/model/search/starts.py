@@ -1,48 +1,40 @@
 """Where EM begins: parameters that match a partition of the rows, or a related model."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from fmcmsn.model.parameters import HALF_NORMAL_MEAN, Parameters, outer
+from fmcmsn.model.algebra import HALF_NORMAL_MEAN, outer
+from fmcmsn.model.blocks.continuous import ContinuousBlock
+from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.search.partitions import KINDS
-from fmcmsn.model.specification import Structure
+from fmcmsn.model.specification import Specification
 
 _WILD = 8.0  # standardised values beyond this would each claim a cluster
 _RIDGE = 0.3
 _HALF_NORMAL_THIRD_MOMENT = HALF_NORMAL_MEAN * (4 / np.pi - 1)
 _MOST_SKEWED = 0.8  # the largest share of variance that a start's Δ may explain
 _BATCH_CELLS = 2_000_000
+_NARROWING = 0.7
 
 
-@dataclass(frozen=True)
-class StartingTails:
-    """α, β and ν to begin with, and how much the cluster's core narrows to make room for them."""
-
-    alpha: float
-    beta: float
-    nu: float
-    narrowing: float
-
-    def impose(self, parameters: Parameters, clusters: int | slice) -> None:
-        for name in ("alpha", "beta", "nu"):
-            if getattr(parameters, name) is not None:
-                getattr(parameters, name)[clusters] = getattr(self, name)
-        if parameters.tails != "normal":
-            parameters.shifts[clusters] *= self.narrowing
-            parameters.omegas[clusters] *= self.narrowing**2
-
-
-MILD_TAILS = StartingTails(alpha=0.95, beta=5.0, nu=10.0, narrowing=1.0)
-HEAVY_TAILS = StartingTails(alpha=0.7, beta=10.0, nu=3.0, narrowing=0.7)
+def restart_tails(block: ContinuousBlock, clusters: int | slice, heavy: bool) -> None:
+    """Give these clusters mild tails, or heavy ones and a narrower core to make room for them."""
+    tails = block.tails
+    values = tails.heavy_start if heavy else tails.mild_start
+    for array, value in zip(tails.arrays.values(), values, strict=True):
+        array[clusters] = value
+    if heavy and tails.heavy:
+        block.shifts[clusters] *= _NARROWING
+        block.omegas[clusters] *= _NARROWING**2
 
 
 def fresh_starts(
-    values: np.ndarray, structure: Structure, count: int, rng: np.random.Generator
-) -> Iterator[Parameters]:
+    values: np.ndarray, specification: Specification, count: int, rng: np.random.Generator
+) -> Iterator[Mixture]:
     """Starts on standardised values (n, p), from partitions of four kinds in turn."""
-    G = structure.n_components
+    G = specification.n_components
     observed = (~np.isnan(values)).astype(float)
     filled = np.clip(np.nan_to_num(values), -_WILD, _WILD)
     batch = len(KINDS) * max(1, _BATCH_CELLS // (len(KINDS) * values.size * G))
@@ -53,21 +45,25 @@ def fresh_starts(
             own[:] = partition(filled, observed, len(own), G, rng)
         each_partition = zip(*_moments(filled, observed, members), strict=True)
         for number, moments in enumerate(each_partition, done):
-            yield _start(moments, number // len(KINDS), structure, rng)
+            yield _start(moments, number // len(KINDS), specification, rng)
 
 
 def _start(
-    moments: tuple[np.ndarray, ...], variant: int, structure: Structure, rng: np.random.Generator
-) -> Parameters:
+    moments: tuple[np.ndarray, ...],
+    variant: int,
+    specification: Specification,
+    rng: np.random.Generator,
+) -> Mixture:
     """Variants differ in their tails, and in whether skewness matches the moments or is random."""
     weights, means, covariances, shifts = moments
-    if not structure.family.skewed:
+    if not specification.family.skewed:
         shifts = np.zeros_like(means)
     elif variant % 2:
         shifts = np.array([random_shift(covariance, rng) for covariance in covariances])
-    start = conform(Parameters(weights, *with_shifts(means, covariances, shifts)), structure)
+    block = ContinuousBlock(*with_shifts(means, covariances, shifts))
+    start = conform(Mixture(weights, block), specification)
     if variant % 4 in (1, 2):
-        HEAVY_TAILS.impose(start, slice(None))
+        restart_tails(start.continuous, slice(None), heavy=True)
     return start
 
 
@@ -115,35 +111,19 @@ def random_shift(covariance: np.ndarray, rng: np.random.Generator) -> np.ndarray
     return 1.4 * random_direction(covariance, rng)
 
 
-def core_moments(parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
-    """Each cluster's mean and covariance if it had normal tails."""
-    drift = HALF_NORMAL_MEAN * parameters.shifts
-    return parameters.locations + drift, parameters.scales - outer(drift)
-
-
-def conform(parameters: Parameters, structure: Structure, same_density: bool = False) -> Parameters:
-    """The nearest parameters of this family and covariance type.
+def conform(mixture: Mixture, specification: Specification, same_density: bool = False) -> Mixture:
+    """The nearest parameters of this family and covariance structure.
 
     Tail parameters that are new begin at moderate values, or with `same_density` at the limit
     where they change nothing.
     """
-    family, G = structure.family, len(parameters.weights)
-    if not family.skewed and parameters.shifts.any():
-        means, covariances = core_moments(parameters)
-        parameters = replace(parameters, locations=means, shifts=0 * means, omegas=covariances)
-    omegas = parameters.omegas
-    if structure.covariance_type == "tied":
-        omegas = np.repeat(np.average(omegas, axis=0, weights=parameters.weights)[None], G, axis=0)
-    elif structure.covariance_type == "diag":
-        omegas = omegas * np.eye(omegas.shape[1])
-    if parameters.tails == family.tails:
-        return replace(parameters, omegas=omegas)
-    alpha = beta = nu = None
-    if family.tails == "contaminated":
-        alpha, beta = (
-            np.full(G, 1.0 if same_density else MILD_TAILS.alpha),
-            np.full(G, MILD_TAILS.beta),
-        )
-    elif family.tails == "t":
-        nu = np.full(G, np.inf if same_density else MILD_TAILS.nu)
-    return replace(parameters, omegas=omegas, alpha=alpha, beta=beta, nu=nu)
+    family, block = specification.family, mixture.continuous
+    if not family.skewed and block.shifts.any():
+        means, covariances = block.core_moments()
+        block = replace(block, locations=means, shifts=0 * means, omegas=covariances)
+    tails = block.tails
+    if type(tails) is not family.tails:
+        values = family.tails.normal_limit if same_density else family.tails.mild_start
+        tails = family.tails.filled(len(mixture.weights), values)
+    omegas = specification.structure.constrain(block.omegas, mixture.weights)
+    return replace(mixture, continuous=replace(block, omegas=omegas, tails=tails))

@@ -1,152 +1,120 @@
-"""Searches for several models of one sample, which then learn from one another."""
+"""Searches for several models of one sample, which then learn from one another.
+
+Each stage reads only what earlier stages left, so the order of finishing cannot matter.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from fmcmsn.model.parallel import in_parallel
-from fmcmsn.model.search.maximise import (
-    Effort,
-    FitFailed,
-    Outcome,
-    catch_up,
-    challenge,
-    combine,
-    random_stream,
-    search,
-)
+from fmcmsn.model.search.maximise import maximise
 from fmcmsn.model.search.standardised import Sample
-from fmcmsn.model.specification import Structure
+from fmcmsn.model.search.task import Effort, Fit, FitFailed, Task, better_of, random_stream
+from fmcmsn.model.search.warm_starts import respect_nesting, try_starts
+from fmcmsn.model.specification import Specification
 
-_FRESH, _EXCHANGE, _ORDER = range(3)
-_MOST_HINTS = 6
+_FRESH, _NEIGHBOURS, _NESTING = range(3)
+_MOST_NEIGHBOURS = 6
+
+Fits = dict[Specification, Fit]
 
 
-@dataclass
-class Comparison:
-    """Each stage reads only what earlier stages left, so the order of finishing cannot matter.
+def sweep(
+    sample: Sample, specifications: Sequence[Specification], effort: Effort, seed: int, fits: Fits
+) -> Iterator[Specification]:
+    """Fill `fits`, and yield each model after each attempt on it. One that fails stays absent.
 
-    `outcomes` may begin with the fits of an earlier comparison, which are then searched harder.
+    Fits that are there already are searched harder. Raises `Cancelled` if the interrupt fires.
     """
 
-    sample: Sample
-    structures: Sequence[Structure]
-    effort: Effort
-    seed: int
-    outcomes: dict[Structure, Outcome] = field(default_factory=dict)
+    def stage(
+        number: int, work: Callable[..., Fit], arguments: dict[Specification, tuple[Any, ...]]
+    ) -> Iterator[Specification]:
+        tasks = []
+        for model, extra in arguments.items():
+            rng = random_stream(seed, model, number, fits[model].n_starts if model in fits else 0)
+            n_jobs = effort.n_jobs if len(arguments) == 1 else 1
+            own = replace(effort, n_jobs=n_jobs, share=_share(model, specifications))
+            tasks.append((work, Task(sample, model, own, rng), *extra))
+        for model, fit in in_parallel(_attempt, tasks, effort.n_jobs, effort.interrupt):
+            if fit is not None:
+                fits[model] = fit
+            yield model
 
-    def run(self) -> Iterator[tuple[Structure, Outcome | None]]:
-        """Yield each model's outcome, None if it failed, and again whenever it changes.
+    # Steps 1 to 4 of docs/method.md. Small models come first, so that curves grow from the left.
+    by_size = sorted(specifications, key=lambda model: model.n_components)
+    yield from stage(_FRESH, _search_afresh, {model: (fits.get(model),) for model in by_size})
 
-        Raises `Cancelled` if the effort's interrupt fires.
-        """
-        # Small models come first, so that curves grow from the left.
-        by_size = sorted(self.structures, key=lambda structure: structure.n_components)
-        yield from self._stage(
-            _FRESH, _search_afresh, {s: (self.outcomes.get(s),) for s in by_size}
+    # 5. Starts from the neighbours' fits.
+    fitted = [model for model in specifications if model in fits]
+    largest_first = [model for model in reversed(by_size) if model in fits]
+    near = {
+        model: (fits[model], mixtures, _own_floor(fits[model]))
+        for model in largest_first
+        if (mixtures := [fits[other].mixture for other in _neighbours(model, fitted)])
+    }
+    yield from stage(_NEIGHBOURS, try_starts, near)
+
+    # 6. No model stays behind one that is nested in it. The simplest are settled first.
+    freedom = attrgetter("freedom")
+    for _, peers in groupby(sorted(largest_first, key=freedom), key=freedom):
+        behind = {
+            model: (fits[model], nested)
+            for model in peers
+            if (nested := _best_nested(model, fitted, fits))
+            and not fits[model].reaches(nested.log_likelihood)
+        }
+        yield from stage(_NESTING, respect_nesting, behind)
+
+
+def _share(model: Specification, models: Sequence[Specification]) -> float:
+    """A range of sizes is an overview, so each gets fewer moves than it would get alone.
+
+    Small models get more than large ones, whose best optimum no quick search can pin down.
+    """
+    sizes = {other.n_components for other in models} - {1} | {model.n_components}
+    return sum(max(model.n_components, 3) / max(G, 3) for G in sizes) ** -1.8
+
+
+def _neighbours(model: Specification, others: list[Specification]) -> list[Specification]:
+    """The models that differ only by one cluster, by family or by covariance structure."""
+
+    def steps_to(other: Specification) -> int:
+        return (
+            abs(other.n_components - model.n_components)
+            + (other.family != model.family)
+            + (other.structure != model.structure)
         )
 
-        fitted = [structure for structure in reversed(by_size) if structure in self.outcomes]
-        hints = {
-            s: [self.outcomes[other].parameters for other in self._neighbours(s)] for s in fitted
-        }
-        tasks = {
-            s: (self.outcomes[s], hints[s], _own_floor(self.outcomes[s]))
-            for s in fitted
-            if hints[s]
-        }
-        yield from self._stage(_EXCHANGE, challenge, tasks)
-
-        for _, peers in groupby(sorted(fitted, key=_depth), key=_depth):
-            behind = {
-                s: (self.outcomes[s], ahead) for s in peers if (ahead := self._nested_ahead(s))
-            }
-            yield from self._stage(_ORDER, catch_up, behind)
-
-    def _stage(
-        self, stage: int, work: Callable[..., Outcome], arguments: dict[Structure, Any]
-    ) -> Iterator[tuple[Structure, Outcome | None]]:
-        tasks = []
-        for structure, extra in arguments.items():
-            made = self.outcomes[structure].n_starts if structure in self.outcomes else 0
-            rng = random_stream(self.seed, structure, stage, made)
-            n_jobs = self.effort.n_jobs if len(arguments) == 1 else 1
-            effort = replace(self.effort, n_jobs=n_jobs, share=self._share(structure))
-            tasks.append((work, self.sample, structure, effort, rng, *extra))
-        for structure, outcome in in_parallel(
-            _attempt, tasks, self.effort.n_jobs, self.effort.interrupt
-        ):
-            if outcome is not None:
-                self.outcomes[structure] = outcome
-            yield structure, self.outcomes.get(structure)
-
-    def _share(self, structure: Structure) -> float:
-        """A range of sizes is an overview, so each gets fewer moves than it would get alone.
-
-        Small models get more than large ones, whose best optimum no quick search can pin down.
-        """
-        sizes = {other.n_components for other in self.structures} - {1} | {structure.n_components}
-        return sum(max(structure.n_components, 3) / max(G, 3) for G in sizes) ** -1.8
-
-    def _neighbours(self, structure: Structure) -> list[Structure]:
-        """Fitted models that differ only by one cluster, by family or by covariance type."""
-
-        def steps_to(other: Structure) -> int:
-            return (
-                abs(other.n_components - structure.n_components)
-                + (other.family != structure.family)
-                + (other.covariance_type != structure.covariance_type)
-            )
-
-        near = [
-            other for other in self.structures if other in self.outcomes and steps_to(other) == 1
-        ]
-        return sorted(near, key=lambda other: other.family != structure.family)[:_MOST_HINTS]
-
-    def _nested_ahead(self, structure: Structure) -> Outcome | None:
-        """The most likely sound fit of a model nested in this one, if it beats this one's."""
-        nested = [
-            self.outcomes[other]
-            for other in self.structures
-            if other in self.outcomes
-            and structure.contains(other)
-            and not self.outcomes[other].fault
-        ]
-        best = max(nested, key=lambda outcome: outcome.log_likelihood, default=None)
-        return best if best and not self.outcomes[structure].reaches(best.log_likelihood) else None
+    near = [other for other in others if steps_to(other) == 1]
+    return sorted(near, key=lambda other: other.family != model.family)[:_MOST_NEIGHBOURS]
 
 
-def _depth(structure: Structure) -> int:
-    """Greater than that of any model nested in this one."""
-    family, covariance = structure.family, ("diag", "tied", "full").index(structure.covariance_type)
-    return structure.n_components + family.skewed + (family.tails != "normal") + covariance
+def _best_nested(model: Specification, others: list[Specification], fits: Fits) -> Fit | None:
+    """The most likely sound fit of a model nested in this one."""
+    nested = [fits[other] for other in others if model.contains(other) and not fits[other].fault]
+    return max(nested, key=lambda fit: fit.log_likelihood, default=None)
 
 
-def _own_floor(outcome: Outcome) -> float:
+def _own_floor(fit: Fit) -> float:
     """A sound fit that has been shown is never replaced by a less likely one."""
-    return -np.inf if outcome.fault or not outcome.converged else outcome.log_likelihood
+    return -np.inf if fit.fault or not fit.converged else fit.log_likelihood
 
 
-def _search_afresh(
-    sample: Sample,
-    structure: Structure,
-    effort: Effort,
-    rng: np.random.Generator,
-    earlier: Outcome | None,
-) -> Outcome:
-    outcome = search(sample, structure, effort, rng)
-    return combine(earlier, outcome, _own_floor(earlier)) if earlier else outcome
+def _search_afresh(task: Task, earlier: Fit | None) -> Fit:
+    fit = maximise(task)
+    return better_of(earlier, fit, _own_floor(earlier)) if earlier else fit
 
 
-def _attempt(
-    work: Callable[..., Outcome], sample: Sample, structure: Structure, effort: Effort, *rest: Any
-) -> tuple[Structure, Outcome | None]:
+def _attempt(work: Callable[..., Fit], task: Task, *rest: Any) -> tuple[Specification, Fit | None]:
     """One model's failure must not stop the others."""
     try:
-        effort.interrupt.check()
-        return structure, work(sample, structure, effort, *rest)
+        task.effort.interrupt.check()
+        return task.specification, work(task, *rest)
     except (FitFailed, np.linalg.LinAlgError):
-        return structure, None
+        return task.specification, None

@@ -5,23 +5,18 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.validation.classification import CLEAR_PROBABILITY
 from fmcmsn.analysis.validation.evidence import MOST_ROWS, Evidence
 from fmcmsn.analysis.validation.gaps import MIN_DEPTH, MIN_STANDARD_ERRORS
-from fmcmsn.analysis.validation.marginals import marginal_table
-from fmcmsn.analysis.validation.verdict import (
-    gap_remark,
-    name_clusters,
-)
+from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.text.remarks import Finding
 from fmcmsn.text.validation.resampled_tables import interval_table, ratio_table, stability_table
-from fmcmsn.wording import number, part_of, percent, probability
+from fmcmsn.text.validation.verdict_text import gap_remark, name_clusters
+from fmcmsn.wording import listed, number, part_of, percent, probability
 
 
-def validation_tables(analysis: Analysis) -> dict[str, Finding]:
+def validation_tables(evidence: Evidence) -> dict[str, Finding]:
     """Every table that applies, by title. None of them has a row per participant."""
-    evidence = Evidence(analysis)
     findings = {
         "Gaps between clusters": gap_table(evidence),
         "Classification quality": classification_table(evidence),
@@ -30,7 +25,7 @@ def validation_tables(analysis: Analysis) -> dict[str, Finding]:
         "Confidence intervals": interval_table(evidence),
         "Likelihood-ratio test": ratio_table(evidence),
         "Moves between fits": flow_table(evidence),
-        "Fit to each variable": marginal_table(analysis),
+        "Fit to each variable": marginal_table(evidence),
     }
     return {title: finding for title, finding in findings.items() if finding is not None}
 
@@ -134,4 +129,26 @@ def flow_table(evidence: Evidence) -> Finding | None:
     )
     return Finding(
         pd.DataFrame(rows, columns=["Clusters", "Reshuffled", "New sizes"]), sentence, note
+    )
+
+
+def marginal_table(evidence: Evidence) -> Finding:
+    """Each clustering variable's mismatch, and whether it is more than chance would give."""
+    found, variables = evidence.mismatches, evidence.analysis.variables
+    rows = [
+        [m.variable.title, percent(m.distance), percent(m.limit), "Close" if m.close else "Poor"]
+        for m in found
+    ]
+    poor = [in_a_sentence(m.variable, variables) for m in found if not m.close]
+    sentence = "The model follows the distribution of every variable closely."
+    if poor:
+        sentence = f"The model does not follow the distribution of {listed(poor)}."
+    note = (
+        "The mismatch is the largest difference between the observed and the expected share of "
+        "participants below any value. The limit is what chance allows, or 3% if more. A log "
+        "transform or another family may help. A mismatch can also arise when who is missing a "
+        "variable depends on the other variables."
+    )
+    return Finding(
+        pd.DataFrame(rows, columns=["Variable", "Mismatch", "Limit", "Fit"]), sentence, note
     )

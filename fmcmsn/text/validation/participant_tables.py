@@ -5,17 +5,18 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.validation.classification import CLEAR_PROBABILITY, classify
+from fmcmsn.analysis.validation.classification import CLEAR_PROBABILITY
+from fmcmsn.analysis.validation.evidence import Evidence
 
 #: A participant who stays in their cluster in a smaller share of resamples is unsettled.
 SETTLED = 0.8
 MOST_LISTED = 1000
 
 
-def participant_table(analysis: Analysis) -> pd.DataFrame:
+def participant_table(evidence: Evidence) -> pd.DataFrame:
     """A row per analysed participant, in the cohort's order; "Stability" comes with a bootstrap."""
-    quality, titles = classify(analysis.probabilities), np.array(analysis.titles, dtype=object)
+    analysis, quality = evidence.analysis, evidence.classification
+    titles = np.array(analysis.titles, dtype=object)
     everyone = np.arange(len(quality.labels))
     table = pd.DataFrame(
         {
@@ -36,11 +37,11 @@ def participant_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def doubtful_participants(
-    analysis: Analysis, by: Literal["Probability", "Stability"]
+    evidence: Evidence, by: Literal["Probability", "Stability"]
 ) -> pd.DataFrame:
     """Those between clusters, or those who often change cluster, the least certain first."""
-    table = participant_table(analysis)
-    if by not in table or analysis.n_clusters == 1:
+    table = participant_table(evidence)
+    if by not in table or evidence.analysis.n_clusters == 1:
         return pd.DataFrame()
     limit = SETTLED if by == "Stability" else CLEAR_PROBABILITY
     return table[table[by] < limit].nsmallest(MOST_LISTED, by).drop(columns="Between clusters")

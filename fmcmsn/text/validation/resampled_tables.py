@@ -10,17 +10,11 @@ import pandas as pd
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.analysis.validation.bootstrap import percentile_interval
-from fmcmsn.analysis.validation.evidence import Evidence
+from fmcmsn.analysis.validation.evidence import DOUBTFUL, STABLE, Evidence
 from fmcmsn.analysis.validation.resampled import Bootstrap
-from fmcmsn.analysis.validation.verdict import (
-    DOUBTFUL,
-    STABLE,
-    name_clusters,
-    stable_clusters,
-)
-from fmcmsn.text.parameter_text import has_atypical
 from fmcmsn.text.remarks import Finding
 from fmcmsn.text.validation.participant_tables import SETTLED
+from fmcmsn.text.validation.verdict_text import name_clusters
 from fmcmsn.wording import NO_VALUE, count, number, p_equals, p_text, percent, with_interval
 
 
@@ -28,7 +22,7 @@ def stability_table(evidence: Evidence) -> Finding | None:
     analysis, bootstrap = evidence.analysis, evidence.analysis.validation.bootstrap
     if bootstrap is None or analysis.n_clusters == 1:
         return None
-    stable = stable_clusters(evidence)
+    stable = evidence.stable_clusters
     lost = (bootstrap.jaccard <= 0.5).sum(axis=0) + bootstrap.n_failed
     table = pd.DataFrame(
         {
@@ -122,7 +116,7 @@ def _contamination_rows(analysis: Analysis, bootstrap: Bootstrap) -> list[list[s
         ["Share typical (α)", *_cells(alpha, bootstrap.alpha, number)],
         [
             "Variance of the atypical (β)",
-            *np.where(has_atypical(analysis), spreads, NO_VALUE).tolist(),
+            *np.where(analysis.has_atypical, spreads, NO_VALUE).tolist(),
         ],
     ]
 

@@ -5,7 +5,7 @@ from fmcmsn.analysis.validation.gaps import MIN_DEPTH, MIN_STANDARD_ERRORS
 from fmcmsn.wording import count
 
 
-def methods_text(analysis: Analysis) -> str:
+def validation_methods(analysis: Analysis) -> str:
     """The checks that were run, with their settings."""
     bootstrap, test = analysis.validation.bootstrap, analysis.validation.ratio_test
     sentences = []

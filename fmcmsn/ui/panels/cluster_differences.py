@@ -3,29 +3,27 @@
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles.differences import Comparison, compare_clusters
+from fmcmsn.analysis.profiles.differences import Comparison
+from fmcmsn.analysis.results import Results
 from fmcmsn.figures.intervals import comparison_plot
-from fmcmsn.text.difference_text import estimate_table, pair_table, significance_table
+from fmcmsn.text.difference_text import comparison_tables, pair_table
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import remembered
 from fmcmsn.ui.widgets.display import show_details, show_figure, show_sentence
 
 
-def show_comparison(workspace: Workspace, analysis: Analysis) -> None:
-    comparisons = workspace.cached(compare_clusters, analysis)
-    if not comparisons:
-        return
-    st.subheader("Do the clusters differ on these?", anchor=False)
-    tests = significance_table(comparisons)
-    show_sentence(tests)
-    show_details(tests, "comparison_tests")
-    compared = {name: each for name, each in comparisons.items() if each.result is not None}
-    if compared:
-        estimates = estimate_table(analysis, compared)
-        show_sentence(estimates)
-        show_details(estimates, "corrected_estimates")
+def show_comparison(workspace: Workspace, results: Results) -> None:
+    tables = comparison_tables(results)
+    if tables:
+        st.subheader("Do the clusters differ on these?", anchor=False)
+    for finding, name in zip(
+        tables.values(), ["comparison_tests", "corrected_estimates"], strict=False
+    ):
+        show_sentence(finding)
+        show_details(finding, name)
+    if compared := {name: each for name, each in results.comparisons.items() if each.result}:
         with st.expander("Which clusters differ from which"):
-            _show_pairs(workspace, analysis, compared)
+            _show_pairs(workspace, results.analysis, compared)
 
 
 def _show_pairs(workspace: Workspace, analysis: Analysis, compared: dict[str, Comparison]) -> None:

@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import Any
 
 from fmcmsn.errors import describe_error
-from fmcmsn.model.search.warmup import is_warm, warm_up
+from fmcmsn.model.warmup import is_warm, warm_up
 
 _log = logging.getLogger(__name__)
 _warming = threading.Thread(target=warm_up, name="fmcmsn warm-up", daemon=True)

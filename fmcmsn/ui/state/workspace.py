@@ -7,6 +7,8 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from fmcmsn.analysis.analysis import Analysis, analyse
+from fmcmsn.analysis.missingness.patterns import Missingness
+from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import Cohort, prepare
@@ -110,6 +112,13 @@ class Workspace:
                 cache.popitem(last=False)
         return value
 
+    def missingness(self, cohort: Cohort) -> Missingness:
+        return self.cached(Missingness, cohort)
+
+    def results(self, analysis: Analysis) -> Results:
+        """The one set of results that every page and download of this analysis shows."""
+        return self.cached(Results, analysis, self.missingness(analysis.cohort))
+
     @property
     def busy(self) -> bool:
         job = self.job
@@ -137,7 +146,7 @@ class Workspace:
             finished: dict[Hashable, Candidate] = {}
 
             def progress(candidate: Candidate, done: int, total: int) -> None:
-                finished[candidate.key] = candidate
+                finished[candidate.specification] = candidate
                 job.partial = tuple(finished.values())
                 job.report(done, total)
 

@@ -4,7 +4,7 @@ import gc
 
 import streamlit as st
 
-from fmcmsn.text.model_names import family_name
+from fmcmsn.text.model_names import kind_name
 from fmcmsn.ui.server.visitors import COOKIE, current_workspace
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.escape import plain
@@ -41,9 +41,9 @@ def _model_in_view(workspace: Workspace) -> str:
     analysis = workspace.current
     if analysis is None:
         return ":yellow-badge[Out of date]" if workspace.analysis else "None yet"
-    if analysis.chosen is None:
+    if analysis.specification is None:
         return "No sound fit"
-    family = family_name(*analysis.chosen[:2])
+    family = kind_name(analysis.specification)
     return f"{family}  \n{count(analysis.n_clusters, 'cluster')}"
 
 

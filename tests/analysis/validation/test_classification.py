@@ -8,7 +8,7 @@ from fmcmsn.analysis.validation.classification import classify, cross_count
 def test_entropy_runs_from_guesses_to_certainty():
     assert classify(np.full((4, 3), 1 / 3)).entropy == pytest.approx(0)
     assert classify(np.eye(3)).entropy == 1
-    assert classify(np.ones((4, 1))).entropy == 1
+    assert np.isnan(classify(np.ones((4, 1))).entropy)
     assert classify(np.array([[1, 0], [0.5, 0.5]])).entropy == pytest.approx(0.5)
 
 

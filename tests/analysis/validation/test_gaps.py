@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fmcmsn import FMCMSN
-from fmcmsn.analysis.validation.evidence import draw_missing, heaping_step
+from fmcmsn.analysis.validation.evidence import draw_missing
 from fmcmsn.analysis.validation.gaps import find_gaps, measure_dip
+from fmcmsn.measurement.recording import Recording
 from tests.analysis.validation.samples import in_a_row, skewed_cloud
 
 
@@ -51,14 +52,16 @@ def test_answers_in_whole_hours_leave_no_gaps():
     rng = np.random.default_rng(0)
     exact = rng.normal(8, 1.3, 4000)
     hours = np.where(rng.random(4000) < 0.7, exact.round(), (2 * exact).round() / 2)
-    assert heaping_step(hours) == 1
+    assert Recording(hours).favourite_step == 1
     arguments = hours[:, None], thirds(hours), 3
-    assert len(find_gaps(*arguments, np.array([heaping_step(hours)])).groups) == 1
+    assert len(find_gaps(*arguments, np.array([Recording(hours).favourite_step])).groups) == 1
     assert len(find_gaps(*arguments, np.zeros(1)).groups) > 1
 
 
 def test_an_outlier_is_not_taken_for_a_recording_step():
-    assert heaping_step(np.append(-50, np.random.default_rng(0).normal(size=300))) < 0.02
+    assert (
+        Recording(np.append(-50, np.random.default_rng(0).normal(size=300))).favourite_step < 0.02
+    )
 
 
 def test_filled_in_values_are_weaker_evidence():

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from fmcmsn import FMCMSN
-from fmcmsn.analysis.validation.ratio_test import Recording, ratio_test
+from fmcmsn.analysis.validation.ratio_test import as_recorded, ratio_test
 from fmcmsn.analysis.validation.refits import Refitter
+from fmcmsn.measurement.recording import Recording
 from tests.analysis.validation.samples import in_a_row
 
 QUICK = Refitter(FMCMSN(family="normal"), n_starts=1, n_jobs=1)
@@ -50,7 +51,8 @@ def test_only_coarse_variables_are_rounded_even_on_a_log_scale():
     cohort[:, :2] = (2 * cohort[:, :2]).round() / 2
     cohort[:, 1], exact[:, 1] = np.log(cohort[:, 1]), np.log(exact[:, 1])
     exact[0, 0] = 40.1
-    recorded, usual = Recording(cohort).apply(exact), np.abs(exact[:, 0] - 8) < 2
+    recorded = as_recorded(exact, cohort, [Recording(column) for column in cohort.T])
+    usual = np.abs(exact[:, 0] - 8) < 2
     assert np.array_equal(recorded[usual, 0], (2 * exact[usual, 0]).round() / 2)
     assert np.isin(recorded[:, 1], cohort[:, 1]).mean() > 0.98
     assert np.array_equal(recorded[:, 2], exact[:, 2])

@@ -3,9 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.validation.evidence import Evidence
-from fmcmsn.analysis.validation.verdict import NO_SUPPORT, stable_clusters, summary
 from fmcmsn.text.validation.evidence_tables import validation_tables
+from fmcmsn.text.validation.verdict_text import NO_SUPPORT, summary
 from tests.analysis.validation.samples import analysed, in_a_row, skewed_cloud, validated
 
 
@@ -22,14 +23,14 @@ def clear():
 
 def test_clear_clusters_are_stable_and_supported(clear):
     assert clear.validation.bootstrap.mean_jaccard.min() > 0.95
-    assert summary(clear).headline == "These data support 3 distinct clusters."
-    assert {reason.tone for reason in summary(clear).reasons} == {"good"}
+    assert summary(Results(clear)).headline == "These data support 3 distinct clusters."
+    assert {reason.tone for reason in summary(Results(clear)).reasons} == {"good"}
 
 
 def test_support_waits_for_both_resampling_checks(clear):
     for part in ("bootstrap", "ratio_test"):
         partial = replace(clear, validation=replace(clear.validation, **{part: None}))
-        assert summary(partial).verdict == "provisional"
+        assert summary(Results(partial)).verdict == "provisional"
 
 
 def test_one_failed_check_withholds_support(clear):
@@ -39,12 +40,12 @@ def test_one_failed_check_withholds_support(clear):
         {"bootstrap": replace(refits, jaccard=refits.jaccard * [1, 1, 0.7])},
     ):
         doubted = replace(clear, validation=replace(clear.validation, **change))
-        assert summary(doubted).verdict == "partly supported"
+        assert summary(Results(doubted)).verdict == "partly supported"
 
 
 @pytest.mark.parametrize("n_clusters", [1, 4])
 def test_the_wrong_number_of_clusters_points_to_the_right_one(clear, n_clusters):
-    found = summary(clear.choose(("normal", "full", n_clusters)))
+    found = summary(Results(clear.choose(("normal", "full", n_clusters))))
     assert found.verdict == "partly supported"
     assert "3 clusters, which BIC prefers" in found.advice
 
@@ -61,10 +62,10 @@ def test_the_wrong_number_of_clusters_points_to_the_right_one(clear, n_clusters)
 )
 def test_a_skewed_cloud_cut_in_three_is_not_stable(seed, n, p, family):
     cloud = analysed(skewed_cloud(n, p, np.random.default_rng(seed)), 3, family)
-    assert summary(cloud).headline == NO_SUPPORT
+    assert summary(Results(cloud)).headline == NO_SUPPORT
     cloud = validated(cloud, n_simulations=0)
-    assert summary(cloud).headline == NO_SUPPORT
-    assert not stable_clusters(Evidence(cloud))
+    assert summary(Results(cloud)).headline == NO_SUPPORT
+    assert not Evidence(cloud).stable_clusters
 
 
 def test_a_cut_that_every_other_check_likes_is_still_refused():
@@ -72,31 +73,37 @@ def test_a_cut_that_every_other_check_likes_is_still_refused():
     assert cloud.validation.bootstrap.mean_jaccard.min() > 0.75
     assert cloud.validation.ratio_test.p_value <= 0.05
     assert Evidence(cloud).bic_choice.n_components == 3
-    assert summary(cloud).verdict == "not supported"
-    assert "overlapping subgroups or slices of one cloud" in summary(cloud).advice
-    readings = validation_tables(cloud)["Stability"].table["Reading"]
+    assert summary(Results(cloud)).verdict == "not supported"
+    assert "overlapping subgroups or slices of one cloud" in summary(Results(cloud)).advice
+    readings = validation_tables(Evidence(cloud))["Stability"].table["Reading"]
     assert set(readings) == {"A repeatable cut, with no gap"}
 
 
 def test_one_cluster_is_tested_against_two():
     one = validated(analysed(np.random.default_rng(1).normal(size=(150, 2)), 1))
-    assert summary(one).headline == NO_SUPPORT
-    assert summary(one).reasons[-1].headline == "2 clusters fit no better than 1."
-    assert list(validation_tables(one))[:2] == ["Confidence intervals", "Likelihood-ratio test"]
+    assert summary(Results(one)).headline == NO_SUPPORT
+    assert summary(Results(one)).reasons[-1].headline == "2 clusters fit no better than 1."
+    assert list(validation_tables(Evidence(one)))[:2] == [
+        "Confidence intervals",
+        "Likelihood-ratio test",
+    ]
 
 
 def test_clear_clusters_are_not_dismissed_when_bic_finds_them_too_costly():
     X, _ = in_a_row(120, 16, 0, np.random.default_rng(0))
     X[:60] += 2.5
     wide = analysed(X, 2, sizes=(1, 2))
-    assert summary(wide).headline == "The data have clear gaps, although BIC prefers one cluster."
-    assert "shared shape" in summary(wide).advice
-    assert "checks disagree" in summary(validated(wide, n_simulations=0)).headline
+    assert (
+        summary(Results(wide)).headline
+        == "The data have clear gaps, although BIC prefers one cluster."
+    )
+    assert "shared shape" in summary(Results(wide)).advice
+    assert "checks disagree" in summary(Results(validated(wide, n_simulations=0))).headline
     one = validated(wide.choose(("normal", "full", 1)), n_resamples=0)
-    assert summary(one).headline == "One cluster may be too few for these data."
+    assert summary(Results(one)).headline == "One cluster may be too few for these data."
 
 
 def test_a_lone_one_cluster_fit_gets_no_verdict(clear):
     lone = analysed(clear.cohort.model_input.to_numpy(), 1, sizes=(1,))
-    assert summary(lone).verdict == "provisional"
-    assert not any("BIC prefers" in reason.headline for reason in summary(lone).reasons)
+    assert summary(Results(lone)).verdict == "provisional"
+    assert not any("BIC prefers" in reason.headline for reason in summary(Results(lone)).reasons)

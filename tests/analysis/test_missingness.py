@@ -7,6 +7,12 @@ from fmcmsn.analysis.missingness.little import little_test
 from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare
+from fmcmsn.text.missingness_text import (
+    association_table,
+    missing_answer,
+    missing_by_variable,
+    pattern_table,
+)
 from tests.data.files import table_of
 
 NAN = np.nan
@@ -19,14 +25,14 @@ def correlated(rng, n, p=3):
 def test_counts_and_patterns():
     table = table_of(id=range(6), a=[1, 2, 4, NAN, 3, NAN], b=[NAN, NAN, NAN, 5, 7, NAN])
     missingness = Missingness(prepare(table, Choices(("a", "b"))))
-    assert "lose 4 of 5 participants (80.0%)" in missingness.headline
-    assert list(missingness.by_variable["Missing (%)"]) == [20, 60]
-    assert missingness.pattern_table(2).to_numpy().tolist() == [
+    assert "lose 4 of 5 participants (80.0%)" in missing_answer(missingness)
+    assert list(missing_by_variable(missingness)["Missing (%)"]) == [20, 60]
+    assert pattern_table(missingness, 2).to_numpy().tolist() == [
         ["b", 3, 60],
         ["a", 1, 20],
         ["1 other pattern", 1, 20],
     ]
-    assert missingness.association_table().empty
+    assert association_table(missingness).empty
 
 
 def naive_little(X):
@@ -92,5 +98,5 @@ def test_what_goes_with_being_missing_agrees_with_scipy():
     by_count = stats.chi2_contingency(stats.contingency.crosstab(gap, sex).count, correction=False)
     np.testing.assert_allclose(found["p_value"][:2], [3 * by_rank, 2 * by_count.pvalue])
     assert found["strength"]["age"] == pytest.approx(stats.spearmanr(age, gap).statistic)
-    assert found["when_missing"]["age"] == f"median {np.median(age[gap]):.1f}"
-    assert list(missingness.association_table()["Goes with"]) == ["age", "sex"]
+    assert association_table(missingness)["Where missing"][0] == f"median {np.median(age[gap]):.1f}"
+    assert list(association_table(missingness)["Goes with"]) == ["age", "sex"]

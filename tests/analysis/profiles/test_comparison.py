@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fmcmsn.analysis.profiles.differences import compare_clusters
+from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare
 from fmcmsn.text.difference_text import comparison_methods, comparison_tables, pair_table
@@ -38,7 +39,7 @@ def test_real_differences_are_found_and_noise_is_not(described):
         [0.25, 0.5, 0.75], abs=0.12
     )
     assert comparisons["sex"].adjusted_p == pytest.approx(3 * comparisons["sex"].p_value)
-    finding, _ = comparison_tables(described).values()
+    finding, _ = comparison_tables(Results(described)).values()
     assert finding.sentence == "Allowing for 5 tests, the clusters differ in age, sex and bedtime."
 
 
@@ -52,7 +53,7 @@ def test_bedtimes_are_averaged_across_midnight(described):
 
 
 def test_what_cannot_be_compared_is_explained(described):
-    finding, estimates = comparison_tables(described).values()
+    finding, estimates = comparison_tables(Results(described)).values()
     assert "one_cluster is left out: fewer than two clusters" in finding.note
     assert "site is left out: it has more than 20 categories" in finding.note
     assert "The clustering variables get no p-values" in finding.note
@@ -64,5 +65,5 @@ def test_what_cannot_be_compared_is_explained(described):
 
 def test_one_cluster_has_no_comparison(analysis):
     one = analysis.choose((*analysis.chosen[:2], 1))
-    assert (comparison_tables(one), comparison_methods(one)) == ({}, "")
+    assert (comparison_tables(Results(one)), comparison_methods(one)) == ({}, "")
     assert "BCH" in comparison_methods(analysis)

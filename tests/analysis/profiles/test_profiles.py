@@ -6,14 +6,10 @@ import numpy as np
 import pytest
 
 from fmcmsn import Choices
-from fmcmsn.analysis.profiles.summaries import (
-    as_percentages,
-    medians,
-    percentages_mislead,
-    profile_numbers,
-    profile_table,
-)
+from fmcmsn.analysis.profiles.summaries import as_percentages, medians
+from fmcmsn.analysis.results import Results
 from fmcmsn.text.parameter_text import parameter_table
+from fmcmsn.text.profile_text import percentages_mislead, profile_numbers, profile_table
 from tests.cohorts import EMPTY_ROW, VARIABLES, fitted, three_clusters
 
 
@@ -22,7 +18,7 @@ def members(analysis, cluster, name):
 
 
 def test_summaries_are_those_of_each_clusters_observed_values(analysis):
-    for row in profile_numbers(analysis).itertuples():
+    for row in profile_numbers(Results(analysis)).itertuples():
         values = members(analysis, row.cluster - 1, row.variable)
         quartiles = statistics.quantiles(values, method="inclusive")
         expected = [len(values), statistics.mean(values), statistics.stdev(values), *quartiles]
@@ -30,7 +26,7 @@ def test_summaries_are_those_of_each_clusters_observed_values(analysis):
 
 
 def test_the_table_rounds_as_a_journal_would(analysis):
-    table = profile_table(analysis, ["sleep", "sex"], "mean").set_index("Mean (SD)")
+    table = profile_table(Results(analysis), ["sleep", "sex"], "mean").set_index("Mean (SD)")
     sleep, sex = members(analysis, 1, "sleep"), members(analysis, 1, "sex")
     mean, sd = table.iloc[1, 1].rstrip(")").split(" (")
     assert float(mean) == pytest.approx(statistics.mean(sleep), abs=0.5)
@@ -57,11 +53,11 @@ def test_percentages_mislead_for_negative_medians():
 def test_clock_times_are_averaged_across_midnight():
     frame = three_clusters().assign(bedtime=["23:30", "00:30"] * 150)
     analysis = fitted(frame, Choices(VARIABLES, ("bedtime",)), n_components=(1,))
-    assert profile_table(analysis, ["bedtime"], "mean").iloc[1, 1] == "00:00 (0:30)"
+    assert profile_table(Results(analysis), ["bedtime"], "mean").iloc[1, 1] == "00:00 (0:30)"
 
 
 def test_summaries_of_very_few_values_can_be_withheld(analysis):
-    assert profile_table(analysis, ["sleep"], "median", fewest=70).iloc[1, 3] == "–"
+    assert profile_table(Results(analysis), ["sleep"], "median", fewest=70).iloc[1, 3] == "–"
     assert medians(analysis, fewest=70)["sleep"].isna().tolist() == [False, False, True]
 
 

@@ -1,5 +1,6 @@
 """The chosen rows and variables, before anyone knows whether they can be clustered."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -11,7 +12,8 @@ from numpy.typing import NDArray
 from fmcmsn.data.checks.check import Remedy
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.values import kept_rows, measured
-from fmcmsn.data.table import Table
+from fmcmsn.data.preparing.variable import Variable, decimals_for
+from fmcmsn.data.table import Column, Table
 from fmcmsn.wording import quoted
 
 MIN_OVERLAP = 10  # rows in common, below which a correlation says little
@@ -87,3 +89,43 @@ class ChosenData:
 
     def only_describe(self, name: str) -> Remedy:
         return Remedy("Use it only to describe", self.choices.only_describing(name))
+
+
+def describe_variables(chosen: ChosenData) -> dict[str, Variable]:
+    """Return how each chosen variable is shown and modelled."""
+    columns = [chosen.table.columns[name] for name in chosen.choices.chosen]
+    n_with_label = Counter(column.label for column in columns)
+    variables: dict[str, Variable] = {}
+    for column in columns:
+        label = column.label
+        if n_with_label[label] > 1:
+            label = (
+                column.name if column.name in (label, column.title) else f"{label} [{column.name}]"
+            )
+        variables[column.name] = _variable(chosen, column, label)
+    return variables
+
+
+def _variable(chosen: ChosenData, column: Column, label: str) -> Variable:
+    name, choices = column.name, chosen.choices
+    if not column.is_numeric:
+        return Variable(name, label, kind="category")
+    values = chosen.observed(name)
+    if name in choices.describing:
+        is_yes_or_no = (
+            column.kind == "number" and np.isin(values, (0, 1, 2)).all() and len(set(values)) == 2
+        )
+        if is_yes_or_no or name in choices.categorical or column.kind in ("category", "identifier"):
+            return Variable(name, label, kind="category")
+    has_zeros = name in choices.log and values.size and values.min() == 0 < values.max()
+    return Variable(
+        name,
+        label,
+        column.units,
+        column.kind if column.is_measurement else "number",
+        log=name in choices.log,
+        # The smallest step above zero, so that the result does not depend on the units.
+        offset=float(values[values > 0].min()) if has_zeros else 0.0,
+        clock_cut=column.clock_cut,
+        decimals=decimals_for(values),
+    )

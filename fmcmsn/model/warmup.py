@@ -6,10 +6,11 @@ import numpy as np
 
 from fmcmsn.model.kernels.loop import advance
 from fmcmsn.model.kernels.step import em_step
-from fmcmsn.model.parameters import Parameters
-from fmcmsn.model.search.em import Engine
-from fmcmsn.model.search.standardised import prepare
-from fmcmsn.model.specification import FAMILIES, Structure
+from fmcmsn.model.observations import Observations
+from fmcmsn.model.search.maximise import maximise
+from fmcmsn.model.search.standardised import standardise
+from fmcmsn.model.search.task import Effort, Task
+from fmcmsn.model.specification import Specification
 
 _lock = threading.Lock()
 
@@ -27,10 +28,6 @@ def warm_up() -> None:
     with _lock:
         if is_warm():
             return
-        sample = prepare(np.arange(8.0)[:, None], ("x",), regularize=True)
-        engine = Engine(sample, Structure(FAMILIES["normal"], "full", 1))
-        run = engine.start(
-            Parameters(np.ones(1), np.zeros((1, 1)), np.zeros((1, 1)), np.ones((1, 1, 1)))
-        )
-        engine.advance([run], until_step=1, tol=0.0)
-        engine.posterior(run)
+        sample = standardise(Observations.for_fitting(np.arange(8.0)[:, None]), regularize=True)
+        specification = Specification.named("normal", "full", 1)
+        maximise(Task(sample, specification, Effort(n_init=1), np.random.default_rng(0)))

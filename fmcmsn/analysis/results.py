@@ -1,0 +1,42 @@
+"""Everything computed from an analysis. The pages, the report and the workbook show this."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.missingness.patterns import Missingness
+from fmcmsn.analysis.outliers import outlier_rows
+from fmcmsn.analysis.profiles.differences import Comparison, compare_clusters
+from fmcmsn.analysis.profiles.summaries import summarise
+from fmcmsn.analysis.validation.evidence import Evidence
+from fmcmsn.analysis.validation.verdict import Verdict, judge
+
+
+class Results:
+    """Each result is computed once, when first needed, and never again for another reader.
+
+    What a reader may not see is withheld when it is shown, so it changes no other number.
+    """
+
+    def __init__(self, analysis: Analysis, missingness: Missingness | None = None) -> None:
+        self.analysis = analysis
+        self.missingness = missingness or Missingness(analysis.cohort)
+        self.evidence = Evidence(analysis)
+
+    @cached_property
+    def summaries(self) -> dict[str, pd.DataFrame]:
+        return {name: summarise(self.analysis, name) for name in self.analysis.cohort.variables}
+
+    @cached_property
+    def comparisons(self) -> dict[str, Comparison]:
+        return compare_clusters(self.analysis)
+
+    @cached_property
+    def outlier_rows(self) -> np.ndarray:
+        return outlier_rows(self.analysis)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return judge(self.evidence)

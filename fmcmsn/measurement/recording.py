@@ -1,0 +1,56 @@
+"""The steps in which a variable was recorded."""
+
+from functools import cached_property
+
+import numpy as np
+
+# Fewer equal values than this may be chance.
+_SMALLEST_HEAP = 10
+
+
+class Recording:
+    """One variable's distinct values, how often each occurs, and the gaps between them.
+
+    A variable with fewer than two distinct values has steps of 0.
+    """
+
+    def __init__(self, values: np.ndarray) -> None:
+        self.levels, self.counts = np.unique(values[~np.isnan(values)], return_counts=True)
+        self._gaps = np.diff(self.levels)
+
+    @cached_property
+    def step(self) -> float:
+        """The gap from a typical value to the nearest other one: 0.5 for hours given in halves."""
+        if not self._gaps.size:
+            return 0.0
+        gaps = np.pad(self._gaps, 1, constant_values=np.inf)
+        nearest = np.repeat(np.minimum(gaps[:-1], gaps[1:]), self.counts)
+        return float(np.sort(nearest)[(len(nearest) - 1) // 2])
+
+    @property
+    def finest_step(self) -> float:
+        """The most that rounding can have been: the least gap between values that really differ."""
+        gaps = self._gaps
+        return float(gaps[gaps > 1e-9 * gaps.max()].min()) if gaps.size else 0.0
+
+    @property
+    def favourite_step(self) -> float:
+        """The step, or a coarser one if most people answer in that, as in whole hours.
+
+        That shows in the distance from the commonest value to the nearest one about as common.
+        """
+        if not self._gaps.size:
+            return 0.0
+        distances = np.abs(self.levels - self.levels[self.counts.argmax()])
+        common = self.counts >= max(0.6 * self.counts.max(), _SMALLEST_HEAP)
+        heaps = distances[(distances > 0) & common]
+        return float(heaps.min()) if heaps.size else self.step
+
+    def rounded(self, exact: np.ndarray) -> np.ndarray:
+        """Other values as they would have been recorded, if the variable is coarse."""
+        levels = self.levels
+        if not 2 <= len(levels) <= self.counts.sum() / 2:
+            return exact
+        nearest = levels[np.searchsorted((levels[:-1] + levels[1:]) / 2, exact)]
+        # Far from any recorded value, the cohort does not show how one would be rounded.
+        return np.where(np.abs(nearest - exact) <= np.median(self._gaps), nearest, exact)

@@ -1,0 +1,117 @@
+"""The continuous block: X = μ + SΔ + √K ε, with ε ~ N(0, Ω) and S ~ |N(0, K)|."""
+
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from fmcmsn.model.algebra import HALF_NORMAL_MEAN, outer
+from fmcmsn.model.blocks.geometry import geometries
+from fmcmsn.model.observations import CONTINUOUS
+from fmcmsn.model.tails.normal import Tails
+
+
+@dataclass(frozen=True, eq=False)
+class ContinuousBlock:
+    """μ (G, p), Δ (G, p), Ω (G, p, p) and the law of K."""
+
+    locations: np.ndarray
+    shifts: np.ndarray
+    omegas: np.ndarray
+    tails: Tails = field(default_factory=Tails)
+
+    variable_type: ClassVar[str] = CONTINUOUS
+
+    @property
+    def scales(self) -> np.ndarray:
+        """Σ = Ω + ΔΔ', (G, p, p)."""
+        return self.omegas + outer(self.shifts)
+
+    @property
+    def skewness(self) -> np.ndarray:
+        """λ = Σ^(−1/2) Δ / √(1 − Δ'Σ⁻¹Δ), (G, p), by a route that mixed units cannot spoil."""
+        lower = np.linalg.cholesky(self.scales)
+        left, _, right = np.linalg.svd(lower)
+        direction = left @ right @ np.linalg.solve(lower, self.shifts[..., None])
+        whitened = np.linalg.solve(np.linalg.cholesky(self.omegas), self.shifts[..., None])
+        return direction[..., 0] * np.sqrt(1 + (whitened**2).sum(axis=1))
+
+    @property
+    def arrays(self) -> list[np.ndarray]:
+        return [self.locations, self.shifts, self.omegas, *self.tails.arrays.values()]
+
+    def take(self, clusters: np.ndarray) -> "ContinuousBlock":
+        return ContinuousBlock(
+            self.locations[clusters],
+            self.shifts[clusters],
+            self.omegas[clusters],
+            self.tails.take(clusters),
+        )
+
+    def marginal(self, columns: np.ndarray) -> Self:
+        return replace(
+            self,
+            locations=self.locations[:, columns],
+            shifts=self.shifts[:, columns],
+            omegas=self.omegas[:, columns][:, :, columns],
+        )
+
+    def transformed(self, offset: np.ndarray, factor: np.ndarray) -> Self:
+        """The parameters of offset + factor·X."""
+        return replace(
+            self,
+            locations=offset + factor * self.locations,
+            shifts=factor * self.shifts,
+            omegas=self.omegas * np.outer(factor, factor),
+        )
+
+    def moments(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each cluster's mean (G, p) and covariance (G, p, p); NaN where ν is too small for one."""
+        root_k, k = self.tails.moments(len(self.locations))
+        drift = HALF_NORMAL_MEAN * root_k[:, None] * self.shifts
+        return self.locations + drift, k[:, None, None] * self.scales - outer(drift)
+
+    def core_moments(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each cluster's mean and covariance if it had normal tails."""
+        drift = HALF_NORMAL_MEAN * self.shifts
+        return self.locations + drift, self.scales - outer(drift)
+
+    def log_density(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        density, signs = np.zeros((2, len(self.locations), len(values)))
+        for geometry in geometries(self, values):
+            if geometry.n_observed:
+                rows = geometry.rows
+                density[:, rows], signs[:, rows] = self.tails.log_density(geometry)
+        return density, signs
+
+    def impute(self, values: np.ndarray, posterior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        mean, deviation = values.copy(), np.zeros_like(values)
+        for geometry in geometries(self, values):
+            k, hazard = (moment[..., None] for moment in self.tails.latent_moments(geometry))
+            slant, sigma = geometry.slant[..., None], geometry.sigma[..., None]
+            s, s_squared = sigma * (slant + hazard), sigma**2 * (slant * (slant + hazard) + k)
+            means = geometry.centre + s * geometry.gamma
+            variances = k * geometry.variance + np.maximum(s_squared - s**2, 0) * geometry.gamma**2
+            z, cells = posterior[:, geometry.rows, None], (geometry.rows[:, None], geometry.missing)
+            mean[cells] = overall = (z * means).sum(axis=0)
+            deviation[cells] = np.sqrt((z * (variances + (means - overall) ** 2)).sum(axis=0))
+        return mean, deviation
+
+    def draw(self, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        k = self.tails.draw(labels, rng)
+        noise = rng.standard_normal((len(labels), self.locations.shape[1]))
+        for g, lower in enumerate(np.linalg.cholesky(self.omegas)):
+            noise[labels == g] = noise[labels == g] @ lower.T
+        noise += np.abs(rng.standard_normal((len(labels), 1))) * self.shifts[labels]
+        return self.locations[labels] + np.sqrt(k)[:, None] * noise
+
+
+def from_scale_and_skewness(
+    scales: np.ndarray, skewness: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Δ (G, p) and Ω (G, p, p) from the paper's Σ and λ."""
+    lower = np.linalg.cholesky(scales)
+    left, _, right = np.linalg.svd(lower)
+    delta = skewness / np.sqrt(1 + (skewness**2).sum(axis=1, keepdims=True))
+    shifts = (lower @ (left @ right).mT @ delta[..., None])[..., 0]
+    return shifts, scales - outer(shifts)

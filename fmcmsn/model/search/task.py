@@ -1,0 +1,93 @@
+"""What a search is asked, and what it answers."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fmcmsn.model.mixture import Mixture
+from fmcmsn.model.parallel import Interrupt
+from fmcmsn.model.search.standardised import Sample
+from fmcmsn.model.specification import FAMILIES, Specification
+
+N_INIT, MAX_ITER, TOL = 24, 5000, 1e-7
+SAME_OPTIMUM = 0.1  # objectives this close count as one
+_FLOOR_SLACK = 1e-4
+NO_VALID_FIT = "No start led to a valid fit. Look for extreme values, or use fewer clusters."
+
+
+class FitFailed(ValueError):
+    """No start gave a valid point."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to search. `share` is this model's part of the steps allowed for moves."""
+
+    n_init: int = N_INIT
+    max_iter: int = MAX_ITER
+    tol: float = TOL
+    n_jobs: int | None = 1
+    share: float = 1.0
+    interrupt: Interrupt = field(default_factory=Interrupt)
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One model to fit to one sample."""
+
+    sample: Sample
+    specification: Specification
+    effort: Effort
+    rng: np.random.Generator
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The best fit found, on standardised data. `fault` is "" if it is sound."""
+
+    mixture: Mixture
+    objective: float
+    log_likelihood: float
+    n_iter: int
+    converged: bool
+    fault: str
+    n_starts: int
+    n_starts_at_best: int
+
+    def reaches(self, floor: float) -> bool:
+        return self.log_likelihood >= floor - _FLOOR_SLACK
+
+
+def better_of(first: Fit, second: Fit, floor: float = -np.inf) -> Fit:
+    """The better of two searches, with their starts added up.
+
+    Reaching the `floor` in log-likelihood comes first, then soundness, then the objective.
+    """
+
+    def merit(fit: Fit, bonus: float) -> tuple[bool, bool, bool, float]:
+        return (
+            fit.reaches(floor),
+            not fit.fault,
+            fit.converged,
+            fit.objective + bonus,
+        )
+
+    best = first if merit(first, SAME_OPTIMUM / 10) >= merit(second, 0.0) else second
+    level = [
+        each for each in (first, second) if abs(each.objective - best.objective) < SAME_OPTIMUM
+    ]
+    return replace(
+        best,
+        n_starts=first.n_starts + second.n_starts,
+        n_starts_at_best=sum(each.n_starts_at_best for each in level),
+    )
+
+
+def random_stream(
+    seed: int, specification: Specification, stage: int = 0, starts_made: int = 0
+) -> np.random.Generator:
+    """A stream of the model's own, so that neither threads nor other candidates can disturb it."""
+    family = list(FAMILIES).index(specification.family.name)
+    return np.random.default_rng(
+        [seed, family, specification.structure.code, specification.n_components, stage, starts_made]
+    )

@@ -1,0 +1,106 @@
+"""The missing values in words and tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fmcmsn.analysis.missingness.patterns import Missingness
+from fmcmsn.analysis.significance import LEVEL
+from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.wording import count, listed, p_equals, p_text, percent
+
+ONLY_GAP_EXPLAINED = "“Only gap” counts the participants who lack this variable and no other."
+MAR_EXPLAINED = (
+    "The model assumes that values are missing at random (MAR): whether a value is missing may "
+    "depend on the participant's other clustering variables, but not, beyond that, on the missing "
+    "value itself. It holds if heavier children's parents skip the weight question more often; it "
+    "fails if heavier parents do. No test can confirm MAR, since the values that would tell are "
+    "the missing ones. Judge it from how the data were collected."
+)
+
+
+def missing_answer(missingness: Missingness) -> str:
+    """What dropping incomplete rows would cost, in a sentence or two."""
+    if not missingness.n_incomplete:
+        return f"Nothing is missing: all {missingness.n_rows:,} participants have every variable."
+    return (
+        f"Dropping incomplete rows would lose {missingness.n_incomplete:,} of "
+        f"{missingness.n_rows:,} participants "
+        f"({percent(missingness.n_incomplete / missingness.n_rows)}), although "
+        f"{percent(1 - missingness.mask.mean())} of the values are there. "
+        "The model keeps every row, and uses every value that it has."
+    )
+
+
+def missing_by_variable(missingness: Missingness) -> pd.DataFrame:
+    n_missing = missingness.mask.sum(axis=0)
+    table = pd.DataFrame(
+        {
+            "Variable": [variable.title for variable in missingness.variables],
+            "Column": missingness.cohort.choices.variables,
+            "Observed": missingness.n_rows - n_missing,
+            "Missing": n_missing,
+            "Missing (%)": 100 * n_missing / missingness.n_rows,
+            "Only gap": missingness.mask[missingness.mask.sum(axis=1) == 1].sum(axis=0),
+        }
+    ).round(1)
+    return table.drop(columns="Column") if (table["Variable"] == table["Column"]).all() else table
+
+
+def pattern_table(missingness: Missingness, most: int = 30) -> pd.DataFrame:
+    """Return the commonest patterns in words, with the others together in a last row."""
+    masks, counts = missingness.patterns
+    labels = np.array([variable.label for variable in missingness.variables], dtype=object)
+    rows = [
+        (listed(labels[mask]) or "Nothing", count)
+        for mask, count in zip(masks[:most], counts, strict=False)
+    ]
+    if len(counts) > most:
+        rows.append((count(len(counts) - most, "other pattern"), counts[most:].sum()))
+    table = pd.DataFrame(rows, columns=["Missing together", "Participants"])
+    return table.assign(**{"Share (%)": 100 * table["Participants"] / missingness.n_rows}).round(1)
+
+
+def little_sentence(missingness: Missingness) -> str:
+    """The result of Little's test and what it means."""
+    if (test := missingness.little) is None:
+        return "Little's test does not apply: there are no patterns of gaps to compare."
+    sample = f", on a sample of {test.n_rows:,} rows" if test.n_rows < missingness.n_rows else ""
+    result = (
+        f"(Little's test: χ² = {test.statistic:,.1f}, df = {test.degrees_of_freedom:,}, "
+        f"{p_equals(test.p_value)}{sample})"
+    )
+    if test.p_value < LEVEL:
+        return (
+            f"Values do not seem to be missing completely at random {result}. Participants "
+            "with gaps differ from the others, so dropping them could bias the results."
+        )
+    return (
+        "The clustering variables do not clearly differ between participants with and without "
+        f"gaps {result}. That does not prove that values are missing completely at random."
+    )
+
+
+def association_table(missingness: Missingness) -> pd.DataFrame:
+    """Return the associations that are unlikely to be chance, for showing."""
+    clear = missingness.associations[missingness.associations["p_value"] < LEVEL]
+    variables, rows = missingness.cohort.variables, list(clear.itertuples())
+    return pd.DataFrame(
+        {
+            "Missing variable": [variables[name].label for name in clear["missing"]],
+            "Goes with": [variables[name].title for name in clear["other"]],
+            "Where missing": [_side(variables, row, row.when_missing) for row in rows],
+            "Where observed": [_side(variables, row, row.when_observed) for row in rows],
+            "Strength": list(clear["strength"].abs().round(2)),
+            "Adjusted p": [p_text(p) for p in clear["p_value"]],
+        }
+    )
+
+
+def _side(variables: Mapping[str, Variable], row: Any, value: float) -> str:
+    other = variables[row.other]
+    return (
+        f"{value:.0%} {row.category}" if other.is_categorical else f"median {other.format(value)}"
+    )

@@ -1,0 +1,105 @@
+"""What to know before using a new cohort's labels."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.scoring.new_cohort import EXTREME_SDS, Scored
+from fmcmsn.analysis.scoring.saved_model import SavedModel
+from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.text.remarks import Remark
+from fmcmsn.wording import count, listed, percent, quoted_list
+
+_UNIT_MIX_UPS = {60: "hours and minutes", 100: "fractions and percentages", 1000: "a metric prefix"}
+
+
+def scoring_answer(scored: Scored) -> str:
+    analysis = scored.analysis
+    return (
+        f"{len(analysis.labels):,} of {count(len(analysis.cohort.table.data), 'row')} were "
+        f"assigned to the model's {count(analysis.n_clusters, 'cluster')}."
+    )
+
+
+def scoring_remarks(scored: Scored) -> list[Remark]:
+    return [
+        *_on_shift(scored),
+        *_on_absent_variables(scored.analysis),
+        *_on_unflagged_extremes(scored),
+        *_on_rows(scored.saved, scored.analysis),
+    ]
+
+
+def _on_shift(scored: Scored) -> Iterator[Remark]:
+    shift, reference = scored.shift, scored.saved.reference
+    if shift.fits_far_worse:
+        yield Remark(
+            "caution",
+            "The new data fit far worse than the old.",
+            f"The model finds {percent(shift.poorly_fitted, 0)} of these rows unlikely, against "
+            f"{percent(reference.poorly_fitted, 0)} of the rows it was fitted to. Check the "
+            "units and the population before you use these labels.",
+        )
+    for name, new in shift.percentiles.items():
+        variable = scored.analysis.cohort.variables[name]
+        yield _describe_shift(variable, new, reference.percentiles[name])
+
+
+def _describe_shift(variable: Variable, new: np.ndarray, old: tuple[float, ...]) -> Remark:
+    low, median, high = new
+
+    def summary(low: float, median: float, high: float) -> str:
+        show = variable.format
+        return f"median {show(median)} (middle 90%: {show(low)} to {show(high)})"
+
+    advice = "Check its units and coding."
+    if median * old[1] > 0:
+        ratio = max(median / old[1], old[1] / median)
+        factor = min(_UNIT_MIX_UPS, key=lambda factor: abs(np.log(ratio / factor)))
+        if 0.75 < ratio / factor < 1.33:
+            advice = f"That is a factor of about {factor}, as with {_UNIT_MIX_UPS[factor]}."
+    return Remark(
+        "caution",
+        f"{variable.title} looks different in the new data.",
+        f"Now {summary(low, median, high)}; before, {summary(*old)}. {advice}",
+    )
+
+
+def _on_absent_variables(analysis: Analysis) -> Iterator[Remark]:
+    observed = analysis.cohort.model_input.notna().any()
+    absent = [f"“{name}”" for name in observed.index[~observed]]
+    if absent:
+        yield Remark(
+            "caution",
+            f"The new data have no values for {listed(absent)}.",
+            f"Clusters are assigned from the other {count(int(observed.sum()), 'variable')}, "
+            "with less certainty. If a column has another name here, rename it.",
+        )
+
+
+def _on_unflagged_extremes(scored: Scored) -> Iterator[Remark]:
+    analysis, missed = scored.analysis, scored.unflagged_extremes
+    if missed.any():
+        yield Remark(
+            "caution",
+            f"Far from their cluster, but not flagged: {quoted_list(analysis.cohort.ids[missed])}.",
+            f"Each has a value over {EXTREME_SDS} standard deviations from the cluster's mean. "
+            "The model flags only where it met outliers when it was fitted, so check these rows.",
+        )
+
+
+def _on_rows(saved: SavedModel, analysis: Analysis) -> Iterator[Remark]:
+    if saved.choices.filters:
+        rules = listed([str(rule) for rule in saved.choices.filters])
+        yield Remark(
+            "note", f"The model was fitted to rows where {rules}.", "Here every row is scored."
+        )
+    if analysis.cohort.n_empty:
+        yield Remark(
+            "note",
+            f"No label for {count(analysis.cohort.n_empty, 'row')}.",
+            "None of the model's variables is observed there.",
+        )
+    if not analysis.candidate.sound:
+        yield Remark("caution", "The saved fit is not sound.", analysis.candidate.reason)

@@ -1,0 +1,115 @@
+"""The pages, the report and the workbook show the same tables."""
+
+import io
+import re
+from dataclasses import replace
+from html import unescape
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fmcmsn import Choices
+from fmcmsn.analysis.results import Results
+from fmcmsn.analysis.scoring.saved_model import identifies
+from fmcmsn.analysis.validation.run import validate
+from fmcmsn.export.report.document import report_bytes
+from fmcmsn.export.report.html import table_html
+from fmcmsn.export.report.workbook import results_workbook
+from fmcmsn.text.profile_text import STATISTICS
+from tests.cohorts import VARIABLES, fitted, three_clusters
+
+VIEWS = {
+    "missingness": ("missingness_section", ["By variable", "Patterns"]),
+    "profiles": (
+        "profile_section",
+        ["Clustering variables", "Describing variables", "Model parameters"],
+    ),
+    "validation": (
+        "validation_section",
+        [
+            "Gaps",
+            "Classification",
+            "Stability",
+            "Intervals",
+            "Number of clusters",
+            "Fit to the data",
+        ],
+    ),
+    "outliers": (None, [None]),
+    "fit": (None, [None]),
+}
+PROFILES = ("Mean (SD)", "Median [IQR]", "Number observed")
+
+
+@pytest.fixture(scope="module")
+def analysis():
+    """`site_id` looks like an ID, and `weak` is significant only if its test is left uncounted."""
+    frame = three_clusters()
+    rng = np.random.default_rng(0)
+    frame["site_id"] = rng.choice(["SITE-A", "SITE-B", "SITE-C"], len(frame))
+    frame["weak"] = rng.normal(size=len(frame)) + 0.245 * (frame["truth"] == 2)
+    analysis = fitted(frame, Choices(VARIABLES, ("site_id", "weak"), "id"))
+    assert identifies(analysis.cohort, "site_id")
+    return replace(analysis, validation=validate(analysis, 20, 19, n_starts=1, n_jobs=1))
+
+
+def tables_in(html):
+    return [
+        [re.findall(r"<t[hd][^>]*>(.*?)</t[hd]>", row) for row in table.split("</tr>")[:-1]]
+        for table in re.findall(r"<table>(.*?)</table>", html, re.S)
+    ]
+
+
+def in_report(results, participants):
+    html = report_bytes(results, participants=participants).decode().split("<main>")[1]
+    parts = re.findall(r"<h3>(.*?)</h3>.*?(<table>.*?</table>)", html, re.S)
+    return {unescape(title): tables_in(table)[0] for title, table in parts}
+
+
+def on_pages(visit, workspace):
+    tables = []
+    for step, (key, views) in VIEWS.items():
+        for view in views:
+            for statistic in STATISTICS if step == "profiles" else [None]:
+                workspace.view |= {key: view, "statistic": statistic}
+                app = visit(step)
+                tables += tables_in("".join(each.proto.body for each in app.get("html")))
+                tables += [tables_in(table_html(each.value))[0] for each in app.dataframe]
+    return tables
+
+
+def test_each_table_of_the_report_is_on_a_page_and_in_the_workbook(visit, workspace, analysis):
+    workspace.open(analysis)
+    pages, results = on_pages(visit, workspace), Results(analysis)
+    report = in_report(results, participants=True)
+    sheets = pd.read_excel(
+        io.BytesIO(results_workbook(results)),
+        None,
+        engine="openpyxl",
+        dtype=object,
+        na_filter=False,
+    )
+    assert len(report) >= 19
+    for title, table in report.items():
+        sheet = sheets[re.sub(r"[\[\]]", " ", title).strip()].replace({"": None}).infer_objects()
+        assert tables_in(table_html(sheet))[0] == [[cell or "–" for cell in row] for row in table]
+        if title in PROFILES:  # the page has clustering and describing variables apart
+            rows = [row for each in pages if each[0] == table[0] for row in each]
+            assert [row for row in table if row not in rows] == []
+        elif title == "Outliers":  # the page lists fewer columns
+            assert [row[0] for row in table] in [[row[0] for row in each] for each in pages]
+        else:
+            assert table in pages, title
+
+
+def test_withholding_a_variable_changes_no_other_number(analysis):
+    results = Results(analysis)
+    weak = results.comparisons["weak"]
+    assert weak.p_value < 0.05 < weak.adjusted_p
+    whole, shared = in_report(results, True), in_report(results, False)
+    assert shared["Tests on describing variables"] == whole["Tests on describing variables"]
+    assert "SITE-A" in str(whole)
+    assert "SITE-A" not in str(shared)
+    for title, table in shared.items():
+        assert [row for row in table if row not in whole[title]] == []
