@@ -16,6 +16,7 @@ from fmcmsn.text.fit_text import (
 )
 from fmcmsn.text.model_names import model_name
 from fmcmsn.ui.panels.fit_settings import show_fit_settings
+from fmcmsn.ui.state.fitting import start_fit
 from fmcmsn.ui.state.jobs import Job
 from fmcmsn.ui.widgets.bindings import bound, remembered
 from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_figure, show_remarks
@@ -79,7 +80,7 @@ def show_choice(analysis: Analysis) -> None:
             "Search harder",
             icon=":material/search:",
             disabled=workspace.busy,
-            on_click=lambda: workspace.fit(search_harder=True),
+            on_click=lambda: start_fit(workspace, search_harder=True),
         )
 
 

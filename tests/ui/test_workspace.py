@@ -6,6 +6,7 @@ import pytest
 
 from fmcmsn import Choices, FitSettings
 from fmcmsn.ui.server.visitors import JOB_LIFETIME, WORKSPACE_LIFETIME, Workspaces
+from fmcmsn.ui.state.fitting import start_fit
 from fmcmsn.ui.state.workspace import Workspace
 from tests.cohorts import VARIABLES, as_table, three_clusters
 
@@ -27,8 +28,8 @@ def held_fit(workspace, analysis, monkeypatch):
         release.wait(60)
         return analysis.rename(["late", "b", "c"])
 
-    monkeypatch.setattr("fmcmsn.ui.state.workspace.analyse", analyse)
-    workspace.fit()
+    monkeypatch.setattr("fmcmsn.ui.state.fitting.analyse", analyse)
+    start_fit(workspace)
     job = workspace.job
     started.wait(120)
 
@@ -56,7 +57,7 @@ def test_a_bad_choice_is_explained_and_earlier_results_stay(workspace, analysis)
 
 def test_a_second_click_starts_no_second_fit(workspace, held_fit):
     job = workspace.job
-    workspace.fit()
+    start_fit(workspace)
     assert workspace.job is job
     held_fit()
     assert workspace.current.names[0] == "late"
@@ -93,7 +94,7 @@ def test_clearing_frees_the_table():
     workspace = Workspace()
     workspace.load(as_table(three_clusters()), Choices(VARIABLES))
     workspace.settings = FitSettings(n_components=(2,), n_init=1)
-    workspace.fit()
+    start_fit(workspace)
     workspace.job.wait()
     workspace.cached(lambda analysis: analysis.labels, workspace.current)
     table = weakref.ref(workspace.table)

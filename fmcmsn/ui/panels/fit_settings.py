@@ -9,6 +9,7 @@ import streamlit as st
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.structures import STRUCTURES
 from fmcmsn.text.model_names import running_name
+from fmcmsn.ui.state.fitting import start_fit
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound
 from fmcmsn.wording import count, listed
@@ -24,7 +25,7 @@ def show_fit_settings(workspace: Workspace) -> None:
 
     def fit_all_families() -> None:
         change(families=tuple(FAMILIES))
-        workspace.fit()
+        start_fit(workspace)
 
     left, right = st.columns([1, 2], gap="large")
     left.slider(
@@ -62,7 +63,8 @@ def show_fit_settings(workspace: Workspace) -> None:
             type="primary",
             icon=":material/play_arrow:",
             disabled=not n or workspace.busy,
-            on_click=workspace.fit,
+            on_click=start_fit,
+            args=(workspace,),
         )
         st.button(
             "Compare all six families",

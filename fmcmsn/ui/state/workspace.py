@@ -6,14 +6,13 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from fmcmsn.analysis.analysis import Analysis, analyse
+from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import Cohort, prepare
 from fmcmsn.data.table import Table
-from fmcmsn.model.selection.candidates import Candidate
 from fmcmsn.ui.state.jobs import Job
 
 T = TypeVar("T")
@@ -134,30 +133,11 @@ class Workspace:
         if self.job is not None:
             self.job.cancel.set()
 
-    def fit(self, *, search_harder: bool = False) -> None:
-        """Fit every candidate in the background, or give the present ones more starts."""
-        cohort = self.cohort
-        previous = self.current if search_harder else None
-        settings = previous.settings if previous else self.settings
-        if cohort is None:
-            return
+    def deliver(self, job: Job, result: Callable[[Analysis | None], Analysis | None]) -> None:
+        """Take a job's result, made from the latest analysis, unless the job has been disowned.
 
-        def work(job: Job) -> None:
-            finished: dict[Hashable, Candidate] = {}
-
-            def progress(candidate: Candidate, done: int, total: int) -> None:
-                finished[candidate.specification] = candidate
-                job.partial = tuple(finished.values())
-                job.report(done, total)
-
-            analysis = analyse(
-                cohort, settings, progress=progress, cancel=job.cancel, previous=previous
-            )
-            with self._lock:
-                # New data, or "Clear my data", disowns the job. A cancelled search is worth
-                # keeping, but not in place of a finished one.
-                unwanted = job.cancel.is_set() and self.current is not None
-                if self.job is job and analysis.selection.candidates and not unwanted:
-                    self._adopt(analysis)
-
-        self.start("fit", "Fitting models", work)
+        New data, or "Clear my data", disowns a job.
+        """
+        with self._lock:
+            if self.job is job and (analysis := result(self.analysis)):
+                self._adopt(analysis)
