@@ -14,7 +14,10 @@ _SCRIPT = '''\
 Usage: python this_script.py [DATA_FILE]
 """
 
-{imports}
+import sys
+from pathlib import Path
+
+import fmcmsn
 
 {reading}
 choices = fmcmsn.Choices(
@@ -28,8 +31,9 @@ analysis = fmcmsn.analyse(cohort, settings)
 analysis = analysis.rename({names})
 analysis = analysis.flag_above({threshold!r})
 
-print(analysis.selection.table.to_string())
 Path("reproduced.csv").write_bytes(fmcmsn.labelled_data(analysis, "csv"))
+encoding = sys.stdout.encoding or "ascii"  # redirected output may lack some characters
+print(analysis.selection.table.to_string().encode(encoding, "replace").decode(encoding))
 '''
 CANCELLED = "The search was cancelled. The script runs it to the end, so its labels may differ."
 
@@ -45,8 +49,6 @@ def script_bytes(analysis: Analysis) -> bytes:
         )
     return _SCRIPT.format(
         version=__version__,
-        imports=("" if table.example else "import sys\n")
-        + "from pathlib import Path\n\nimport fmcmsn",
         reading=_reading(table),
         choices=_arguments(analysis.cohort.choices, skip_defaults=True),
         settings=_arguments(analysis.settings, skip_defaults=False),

@@ -1,11 +1,13 @@
+import io
 import os
+import runpy
 import subprocess
 import sys
 
 from fmcmsn import Choices, FitSettings, analyse, labelled_data, prepare, read_table
 from fmcmsn.export.script import script_bytes
 from fmcmsn.locations import ROOT
-from tests.cohorts import three_clusters
+from tests.cohorts import fitted, three_clusters
 
 
 def test_the_script_gives_the_same_labelled_file(tmp_path):
@@ -23,4 +25,17 @@ def test_the_script_gives_the_same_labelled_file(tmp_path):
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     subprocess.run([sys.executable, "again.py"], cwd=tmp_path, env=environment, check=True)
 
+    assert (tmp_path / "reproduced.csv").read_bytes() == labelled_data(analysis, "csv")
+
+
+def test_the_script_ends_well_where_its_output_cannot_be_encoded(tmp_path, monkeypatch):
+    frame = three_clusters().assign(**{"SpO₂": lambda frame: 90 + 5 * (frame["truth"] == 1)})
+    analysis = fitted(frame, Choices(("sleep", "SpO₂")), n_components=(1, 2), n_init=1)
+    assert "₂" in analysis.selection.table.to_string()
+    frame.to_csv(tmp_path / "cohort.csv", index=False)
+    (tmp_path / "again.py").write_bytes(script_bytes(analysis))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["again.py"])
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    runpy.run_path("again.py")
     assert (tmp_path / "reproduced.csv").read_bytes() == labelled_data(analysis, "csv")

@@ -22,7 +22,7 @@ from fmcmsn.export.project.saved_json import saved_from_json, saved_to_json
 from fmcmsn.version import __version__
 
 EXTENSION = "fmcmsn"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMAT = "fmcmsn project"
 _DOCUMENT = "project.json"
 _DATA = "data"
@@ -95,7 +95,7 @@ def open_project(source: str | Path | bytes) -> Project:
         archive = zipfile.ZipFile(io.BytesIO(content))
         document = json.loads(_member(archive, _DOCUMENT, _MOST_JSON_BYTES))
         version = document["format_version"] if document["format"] == _FORMAT else 0
-        if version == FORMAT_VERSION:
+        if version in range(1, FORMAT_VERSION + 1):
             return _read(archive, document)
         is_newer = version > FORMAT_VERSION
     except _DAMAGE as error:
