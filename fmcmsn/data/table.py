@@ -14,7 +14,14 @@ from fmcmsn.records import Record
 from fmcmsn.wording import quoted
 
 Kind = Literal["number", "clock", "duration", "category", "date", "identifier", "text", "empty"]
-KINDS: tuple[Kind, ...] = get_args(Kind)
+#: Ways of writing a time that can be set in place of a kind, and the kind that each gives.
+NOTATIONS: dict[str, Kind] = {
+    "12-hour": "clock",
+    "24-hour": "clock",
+    "h:mm": "duration",
+    "mm:ss": "duration",
+}
+KINDS: tuple[str, ...] = (*get_args(Kind), *NOTATIONS)
 MEASUREMENTS: tuple[Kind, ...] = ("number", "clock", "duration")
 MISSING_WORDS = ("NA", "N/A", "n.a.", "NaN", "NaT", "<NA>", "NULL", ".", "#N/A", "#NULL!")
 
@@ -47,11 +54,11 @@ class ReadOptions(Record):
     skip_footer : int
         Rows below the data, such as totals.
     sheet : str
-        The name of a workbook's sheet.
+        The name of a workbook's sheet, a text file's section or a SAS transport file's table.
     missing_words : tuple of str
         The cells that mean "missing", in any case. An empty cell always does.
     kinds : mapping of column name to kind
-        What a column holds, where that is not to be detected.
+        What a column holds, where that is not to be detected: one of `KINDS`.
     """
 
     encoding: str | None = None
@@ -63,7 +70,7 @@ class ReadOptions(Record):
     skip_footer: int | None = None
     sheet: str | None = None
     missing_words: tuple[str, ...] | None = None
-    kinds: Mapping[str, Kind] = field(default_factory=dict, hash=False)
+    kinds: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -97,7 +104,7 @@ class Column:
     name, label, units : str
         The label is the name when neither the file nor a dictionary gives one.
     kind : str
-        One of `KINDS`. Clock times and durations are held as hours.
+        A `Kind`. Clock times and durations are held as hours.
     value_labels : mapping
         The name of each code; numeric codes are floats.
     missing_codes : tuple of (low, high)
@@ -115,6 +122,10 @@ class Column:
         Rows without a value, strays included.
     is_numeric : bool
         Whether `Table.data` holds floats for it, as it may for a category or an identifier too.
+    notation : str
+        The key of `NOTATIONS` that its times were read in; "" if there was nothing to decide.
+    measure : str
+        SPSS's measurement level, if the file gives one: "nominal", "ordinal" or "scale".
     """
 
     name: str
@@ -131,6 +142,8 @@ class Column:
     decimal: str = "."
     n_missing: int = 0
     is_numeric: bool = False
+    notation: str = ""
+    measure: str = ""
 
     def __post_init__(self) -> None:
         if not self.label:
@@ -173,9 +186,9 @@ class Table:
     doubts : tuple of str
         Those of the notes that the user should confirm, because the file can be read in two ways.
     format : str
-        "text", "excel", "spss", "stata", "sas", "xport" or "parquet".
+        "text", "excel", "spss", "portable", "stata", "sas", "xport" or "parquet".
     sheets : tuple of str
-        A workbook's sheets.
+        The sheets, sections or tables that the file has to choose from.
     source : bytes
         The file itself, to be read again with other options or saved in a project.
     dictionaries : tuple of (name, bytes)

@@ -1,11 +1,14 @@
 """Small files for the tests, written by other libraries than our own."""
 
 import io
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
 
 from fmcmsn import read_table
+
+QUIRKS = Path(__file__).parent / "quirks"
 
 
 def table_of(**columns):
@@ -27,3 +30,14 @@ def workbook(**sheets):
 def values(table, name):
     """Return a column as a list, with None for missing values."""
     return [None if pd.isna(value) else value for value in table.data[name]]
+
+
+def column_of(name, cells, **options):
+    """Read a CSV file with an ID and this column."""
+    frame = pd.DataFrame({"id": range(len(cells)), name: cells})
+    return read_table(frame.to_csv(index=False).encode(), **options)
+
+
+def quirk(name, **options):
+    """Read one of the made-up files that have a quirk of real ones."""
+    return read_table(QUIRKS / name, **options)

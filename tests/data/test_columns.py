@@ -25,7 +25,7 @@ from tests.data.files import table_of, values
         ("month", ["07", "08", "11"], "number", [7, 8, 11]),
         ("x", ["1e3", "+2", ".5"], "number", [1000, 2, 0.5]),
         ("x", ["7", "8", "30 min"], "number", [7, 8, None]),
-        ("x", ["7 h", "420 min"], "category", None),
+        ("x", ["7 h", "420 min"], "duration", [7, 7]),
         ("x", ["1C", "2C"], "category", None),
         ("x", ["None", "Mild", "NA"], "category", ["None", "Mild", None]),
         ("x", ["14.08.2023 12:54", "2023-08-14"], "date", None),
@@ -66,7 +66,7 @@ def test_a_column_can_be_declared_a_clock_time(cells):
     assert values(table, "x") == pytest.approx([23.5, 24.5])
 
 
-@pytest.mark.parametrize("text", ["23:60", "13:00 AM", "7", "7.5", "22:00-23:00", "7 h", ""])
+@pytest.mark.parametrize("text", ["23:60", "13:00 AM", "7", "7.5", "22:00-23:00", "7 kg", "h", ""])
 def test_what_is_not_a_time(text):
     assert np.isnan(parse_time(text))
 

@@ -33,7 +33,9 @@ def assert_reads_back(table, rows):
     assert values(table, "id") == [f"{number:03d}" for number in range(len(rows))]
     assert (values(table, "weight"), values(table, "change")) == (weights, changes)
     assert values(table, "remark") == remarks
-    assert [round(hours * 60) % (24 * 60) for hours in values(table, "bedtime")] == minutes
+    day = 60 * (12 if any("seem to be on a 12-hour" in doubt for doubt in table.doubts) else 24)
+    read = [round(hours * 60) % day for hours in values(table, "bedtime")]
+    assert read == [minute % day for minute in minutes]
 
 
 @seeded(200)

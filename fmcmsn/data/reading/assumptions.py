@@ -16,6 +16,9 @@ _NOTES = {
     "units": "Units or percent signs were removed in {columns}: {cell} is {value}.",
     "clock": "Read as clock times, which run on across midnight: {columns}.",
     "duration": "Read as durations in hours and minutes: {columns}.",
+    "set notation": "In {columns}, {cell} is {how}.",
+    "zones": "Times with a zone were read as the local clock showed them in {columns}: {cell} is "
+    "{how}.",
     "strays": "Some cells of {columns} could not be read, such as {cell}. You decide what they "
     "mean when you choose the variable.",
 }
@@ -27,7 +30,17 @@ _DOUBTS = {
     "mixed percent": "Cells with a percent sign are mixed with fractions in {columns}: 85% was "
     "read as 85, and 0.85 as 0.85. If they mean the same, correct the file.",
     "plain times": "The numbers in {columns} were read as {how}.",
+    "12-hour": "Times in {columns} seem to be on a 12-hour clock with no am or pm: {cell} was read "
+    "as {how}. If they are meant as written, set the column's kind to 24-hour.",
+    "24-hour": "Times in {columns} were read on a 24-hour clock, so {cell} is {how}. If some are "
+    "on a 12-hour clock with no am or pm, set the column's kind to 12-hour.",
+    "mm:ss": "Times in {columns} are too long to be hours and minutes: {cell} was read as {how}. "
+    "If they are hours, set the column's kind to h:mm.",
+    "utc": "Times in {columns} are in UTC, and were read so: {cell} is {how}. Where the "
+    "participants' clocks showed another time, export the local times instead.",
 }
+# Each column may have been read in its own way.
+_ONE_BY_ONE = ("plain times", "set notation")
 
 
 class Assumptions:
@@ -52,6 +65,6 @@ class Assumptions:
 
     def _told(self, topic: str, sentence: str) -> str:
         examples = self._topics[topic]
-        if topic == "plain times":  # each column may have been read in its own way
+        if topic in _ONE_BY_ONE:
             return " ".join(sentence.format(columns=quoted(k), **v) for k, v in examples.items())
         return sentence.format(columns=quoted_list(examples), **next(iter(examples.values())))

@@ -1,7 +1,4 @@
-"""Decide what a column holds, and read its cells accordingly.
-
-Each distinct cell is looked at once, however many rows have it.
-"""
+"""Decide what a column holds, and read its cells accordingly."""
 
 from __future__ import annotations
 
@@ -9,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -22,8 +19,10 @@ from fmcmsn.data.limits import LARGEST_VALUE, MAX_CATEGORIES
 from fmcmsn.data.reading.assumptions import Assumptions
 from fmcmsn.data.reading.formats.raw import number_text
 from fmcmsn.data.reading.numerals import LIMIT, Numbers, NumberStyle, parse_numbers
+from fmcmsn.data.reading.times import holds_lengths, read_hours, time_kind
 from fmcmsn.data.reading.units import split_units
-from fmcmsn.data.table import Column, Kind
+from fmcmsn.data.reading.words import Words
+from fmcmsn.data.table import NOTATIONS, Column, Kind
 
 _ID_NAME = re.compile(
     r"(?:.*[\W_])?(?:id|ids|identifier)|id[\W_].*|(?:nsrr|ppt|sub|subj|pat|p|e|u|uu)id|seqn|mrn|nr"
@@ -31,10 +30,7 @@ _ID_NAME = re.compile(
     r"|subject|participant|patient",
     re.IGNORECASE,
 )
-_DATE = (
-    r"^(\d{4}[-./]\d\d?[-./]\d\d?|\d\d?[-./]\d\d?[-./]\d{4}|\d\d?/\d\d?/\d\d"
-    r"|\d\d?[- ]?[A-Za-z]{3}[- ]?\d{2,4})([ T:]+\d\d?:\d\d.*)?$"
-)
+_DATE = rf"(?i)^({clock.DATE_PATTERN}(([ T:,_]+| at )\d\d?:\d\d.*)?|\d{{8}}T\d{{4}}.*)$"
 # A float would lose leading zeros, and digits past the fifteenth.
 ZERO_PADDED, TOO_LONG = r"^0\d+$", r"^\d{16,}$"
 
@@ -42,25 +38,6 @@ ZERO_PADDED, TOO_LONG = r"^0\d+$", r"^\d{16,}$"
 def is_id_name(name: str) -> bool:
     """Whether a column's name suggests that it identifies participants."""
     return bool(_ID_NAME.fullmatch(name) or re.search(r"[a-z](?:ID|Id)$", name))
-
-
-@dataclass(frozen=True)
-class _Words:
-    """A column's distinct cells, trimmed, with null for those that mean "missing"."""
-
-    text: pa.Array
-    counts: NDArray[np.intp]  # of rows with each; 0 for the missing ones
-    positions: NDArray[np.int32]  # of each row's cell in `text`
-
-    def share(self, found: NDArray[np.bool_]) -> float:
-        return self.counts[found].sum() / max(self.counts.sum(), 1)
-
-    def match(self, pattern: str) -> NDArray[np.bool_]:
-        found = pc.match_substring_regex(self.text, pattern).fill_null(False)
-        return found.to_numpy(zero_copy_only=False)
-
-    def at(self, found: NDArray[np.bool_]) -> list[str]:
-        return self.text.filter(pa.array(found)).to_pylist()
 
 
 @dataclass(frozen=True)
@@ -72,10 +49,12 @@ class ColumnReader:
     assumptions: Assumptions
 
     def read(
-        self, name: str, cells: pa.ChunkedArray, declared: Mapping[str, Any], kind: Kind | None
+        self, name: str, cells: pa.ChunkedArray, declared: Mapping[str, Any], given: str | None
     ) -> tuple[Column, Any]:
-        """Return the column's description and its values. `kind` is the user's word, if any."""
-        column = _as_declared(name, declared)
+        """Return the column's description and its values. `given` is the user's kind, if any."""
+        column, kind = _as_declared(name, declared), cast(Kind | None, given)
+        if given in NOTATIONS:
+            column, kind = replace(column, notation=given), NOTATIONS[given]
         if pa.types.is_floating(cells.type):
             values = cells.to_numpy().copy()
             if kind in (None, "number") and not np.any(np.abs(values) > LARGEST_VALUE):
@@ -91,17 +70,20 @@ class ColumnReader:
         is_number = np.abs(numbers.values) <= LARGEST_VALUE
         if kind in ("clock", "duration"):
             return self._as_times(column, words, numbers, kind)
+        may_be_lengths = kind is None and words.share(is_number) < 1
+        if may_be_lengths and holds_lengths(column, words):
+            return self._as_times(column, words, numbers, time_kind(column, words) or "duration")
         if kind == "number" or self._holds_numbers(column, words, is_number, kind):
             self._note_oddities(name, words, numbers)
             column = replace(column, decimal=numbers.decimal, units=numbers.units or column.units)
             column = self._with_strays(column, words, is_number)
             values = np.where(is_number, numbers.values, np.nan)[words.positions]
             return self._as_numbers(column, values, kind)
-        if kind is None and (times := _time_kind(column, words)):
+        if kind is None and (times := time_kind(column, words)):
             return self._as_times(column, words, numbers, times)
         return _as_text(column, words, kind or _text_kind(column, words, is_number))
 
-    def _words(self, column: Column, cells: pa.ChunkedArray) -> _Words:
+    def _words(self, column: Column, cells: pa.ChunkedArray) -> Words:
         encoded = pc.dictionary_encode(cells.combine_chunks(), null_encoding="encode")
         text, positions = pc.utf8_trim_whitespace(encoded.dictionary), encoded.indices.to_numpy()
         is_word = pc.is_in(pc.utf8_lower(text), self.missing_words)
@@ -115,14 +97,17 @@ class ColumnReader:
                 low if isinstance(low, str) else number_text(low) for low, _ in column.missing_codes
             ]
             is_code = pc.is_in(text, pa.array(codes)).to_numpy(zero_copy_only=False)
+            if spans := [span for span in column.missing_codes if span[0] != span[1]]:
+                numbers = parse_numbers(text, self.style).values
+                is_code |= np.any([(numbers >= low) & (numbers <= high) for low, high in spans], 0)
             if is_code.any():
                 self.assumptions.add("declared codes", column.name)
             is_missing |= is_code
         counts = np.bincount(positions, minlength=len(text)) * ~is_missing
-        return _Words(pc.if_else(is_missing, None, text), counts, positions)
+        return Words(pc.if_else(is_missing, None, text), counts, positions)
 
     def _holds_numbers(
-        self, column: Column, words: _Words, is_number: NDArray[np.bool_], kind: Kind | None
+        self, column: Column, words: Words, is_number: NDArray[np.bool_], kind: Kind | None
     ) -> bool:
         share = words.share(is_number)
         is_code = (kind or column.kind) in ("identifier", "category") or is_id_name(column.name)
@@ -137,7 +122,7 @@ class ColumnReader:
         is_half = share >= 0.5 and words.share(words.match(r"\d:\d\d")) < 0.5
         return is_half or (share > 0 and column.kind == "number")
 
-    def _note_oddities(self, name: str, words: _Words, numbers: Numbers) -> None:
+    def _note_oddities(self, name: str, words: Words, numbers: Numbers) -> None:
         for topic in ("ambiguous", "other_mark", "grouped"):
             if (position := getattr(numbers, topic)) is not None:
                 self.assumptions.add(
@@ -148,7 +133,7 @@ class ColumnReader:
             topic = "mixed percent" if np.any((plain > 0) & (plain < 1)) else "units"
             self.assumptions.add(topic, name, words.text[first].as_py(), numbers.values[first])
 
-    def _with_strays(self, column: Column, words: _Words, is_read: NDArray[np.bool_]) -> Column:
+    def _with_strays(self, column: Column, words: Words, is_read: NDArray[np.bool_]) -> Column:
         is_stray = ~is_read & (words.counts > 0)
         if not is_stray.any():
             return column
@@ -167,19 +152,15 @@ class ColumnReader:
                 self.assumptions.add("declared codes", column.name)
         known = values[~np.isnan(values)]
         labels = {_as_code(code): label for code, label in column.value_labels.items()}
-        column = replace(column, value_labels=labels, n_missing=len(values) - len(known))
+        n_missing = len(values) - len(known)
+        column = replace(column, value_labels=labels, n_missing=n_missing, notation="")
         return replace(column, kind=kind or _number_kind(column, known), is_numeric=True), values
 
     def _as_times(
-        self, column: Column, words: _Words, numbers: Numbers, kind: Kind
+        self, column: Column, words: Words, numbers: Numbers, kind: Kind
     ) -> tuple[Column, Any]:
-        hours = _hours(words, kind)
-        if np.isnan(hours).all():
-            hours, how = np.where(np.abs(numbers.values) < 1e6, numbers.values, np.nan), "hours"
-            if kind == "clock":
-                hours, how = clock.numbers_as_hours(hours)
-            self.assumptions.add("plain times", column.name, how=how)
-        column = self._with_strays(column, words, np.isfinite(hours))
+        hours, notation = read_hours(column, words, numbers.values, kind, self.assumptions)
+        column = self._with_strays(replace(column, notation=notation), words, np.isfinite(hours))
         values = hours[words.positions]
         if kind == "clock":
             cut = clock.find_cut(values)
@@ -196,6 +177,8 @@ def _as_declared(name: str, declared: Mapping[str, Any]) -> Column:
     fields = {"kind": "empty", **{key: value for key, value in declared.items() if value}}
     if "units" not in fields:
         fields["label"], fields["units"] = split_units(fields.get("label", name))
+    if fields["units"].lower() in ("mm:ss", "m:ss", "min:sec", "min:s"):
+        fields.setdefault("notation", "mm:ss")
     fields["value_labels"] = dict(fields.get("value_labels", ()))
     fields["missing_codes"] = tuple(map(tuple, fields.get("missing_codes", ())))
     return Column(name, **fields)
@@ -223,27 +206,7 @@ def _number_kind(column: Column, known: NDArray[np.float64]) -> Kind:
     return "identifier" if is_id_name(column.name) and not np.any(known % 1) else "number"
 
 
-def _hours(words: _Words, kind: Kind) -> NDArray[np.float64]:
-    parse = clock.parse_time_of_day if kind == "clock" else clock.parse_time
-    return np.array([parse(word) if word else np.nan for word in words.text.to_pylist()])
-
-
-def _time_kind(column: Column, words: _Words) -> Kind | None:
-    could_be_time = words.match(r"(?i)^[-−]?\d{1,4}(:\d\d|\s?h\s?\d\d|(\.\d\d)?\pZ*[ap]\.?\s?m)")
-    if words.share(could_be_time) < 0.3:
-        return None
-    hours = _hours(words, "duration")
-    is_time = np.isfinite(hours)
-    if words.share(is_time) < 0.3 or words.share(words.match(r"\d")) < 0.5:
-        return None
-    if column.kind == "duration":
-        return "duration"
-    known = np.repeat(hours[is_time], words.counts[is_time])
-    is_duration = clock.is_duration(f"{column.name} {column.label}", words.at(is_time), known)
-    return "duration" if is_duration else "clock"
-
-
-def _text_kind(column: Column, words: _Words, is_number: NDArray[np.bool_]) -> Kind:
+def _text_kind(column: Column, words: Words, is_number: NDArray[np.bool_]) -> Kind:
     n_distinct, n_filled = np.count_nonzero(words.counts), words.counts.sum()
     if column.kind in ("identifier", "category"):
         return column.kind
@@ -255,11 +218,11 @@ def _text_kind(column: Column, words: _Words, is_number: NDArray[np.bool_]) -> K
     return "text" if is_varied else "category"
 
 
-def _as_text(column: Column, words: _Words, kind: Kind) -> tuple[Column, Any]:
+def _as_text(column: Column, words: Words, kind: Kind) -> tuple[Column, Any]:
     # Accents can be stored in two ways, and web pages leave spaces that do not break.
     text = pc.replace_substring(words.text, "\xa0", " ")
     if not pc.all(pc.string_is_ascii(text), min_count=0).as_py():
         text = pa.array(pd.Series(text, dtype="str").str.normalize("NFC"), pa.string())
     values = pd.array(text.take(words.positions), dtype="str")
     n_missing = len(values) - int(words.counts.sum())
-    return replace(column, kind=kind, n_missing=n_missing), values
+    return replace(column, kind=kind, n_missing=n_missing, notation=""), values

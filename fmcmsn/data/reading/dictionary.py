@@ -18,9 +18,11 @@ Entry = dict[str, Any]  # fields of a Column
 # The headings that each field goes by, in lower case and without punctuation, best first.
 _HEADINGS = {
     "id": ["id", "variable field name", "variable", "variable name", "varname", "var", "column",
-           "column name", "field name", "field", "name"],
+           "column name", "field name", "field", "name", "item", "parameter"],
     "label": ["label", "display name", "field label", "variable label", "long name", "title"],
-    "description": ["description"],
+    "description": ["description", "definition", "variable description", "meaning", "explanation",
+                    "question"],
+    "validation": ["text validation type or show slider number", "validation", "format"],
     "units": ["units", "unit"],
     "type": ["type", "kind", "field type"],
     "folder": ["folder", "form name", "section", "group"],
@@ -32,6 +34,7 @@ _HEADINGS = {
     "domain_id": ["domain id"],
     "value": ["value"],
 }  # fmt: skip
+_DESCRIBING = {"label", "description", "units", "type", "values", "missing"}
 _KINDS = {
     **dict.fromkeys(["numeric", "integer", "number", "continuous"], "number"),
     **dict.fromkeys(
@@ -41,6 +44,7 @@ _KINDS = {
     "duration": "duration",
 }
 _LONGEST_LABEL = 80
+_MINUTES_AND_SECONDS = re.compile(r"(?:time_)?mm[_:]ss", re.IGNORECASE)
 
 
 def apply_dictionaries(raw: RawTable, files: Iterable[File]) -> None:
@@ -49,7 +53,7 @@ def apply_dictionaries(raw: RawTable, files: Iterable[File]) -> None:
     domains: dict[str, dict[str, str]] = {}
     for name, content in files:
         try:
-            _read_dictionary(content, name, entries, domains)
+            _read_dictionary(content, name, raw.names, entries, domains)
         except ValueError as error:
             raise ValueError(f"The dictionary {quoted(name)} cannot be used. {error}") from error
     folded = {key.casefold(): entry for key, entry in entries.items()}
@@ -76,36 +80,49 @@ def apply_dictionaries(raw: RawTable, files: Iterable[File]) -> None:
 
 
 def _read_dictionary(
-    content: bytes, name: str, entries: dict[str, Entry], domains: dict[str, dict[str, str]]
+    content: bytes,
+    name: str,
+    columns: list[str],
+    entries: dict[str, Entry],
+    domains: dict[str, dict[str, str]],
 ) -> None:
     if re.match(rb"[\s\0\xef\xbb\xbf\xff\xfe]*\{", content):
         entries.update(_sidecar_entries(to_utf8(content, None, RawTable())))
         return
-    rows = _rows(content, name)
+    rows = _rows(content, name, columns)
     if {"domain_id", "value"} <= rows[0].keys():
         for row in rows:
             domains.setdefault(row["domain_id"], {})[row["value"]] = (
                 row.get("label") or row["value"]
             )
-    elif "id" in rows[0] and rows[0].keys() & {"label", "description", "units", "type", "values"}:
+    elif "id" in rows[0] and rows[0].keys() & _DESCRIBING:
         entries.update({row["id"]: _table_entry(row) for row in rows if row["id"]})
     else:
         raise ValueError(
-            "It needs a column headed “id” with the variables' names, and one headed “label” or "
-            "“units”."
+            "It needs a column headed “id” with the variables' names, and one headed “label”, "
+            "“definition” or “units”."
         )
 
 
-def _rows(content: bytes, name: str) -> list[dict[str, str]]:
+def _rows(content: bytes, name: str, described: list[str]) -> list[dict[str, str]]:
     raw, _ = read_raw(content, name, ReadOptions(header_rows=1, skip_footer=0))
     headings = [" ".join(re.findall("[a-z]+", heading.lower())) for heading in raw.names]
     columns = {}
     for field, aliases in _HEADINGS.items():
         if found := [headings.index(alias) for alias in aliases if alias in headings]:
             columns[field] = raw.cells[found[0]].cast("string").to_pylist()
+    if len(raw.cells) == 2 and not columns.keys() & {"domain_id", *_DESCRIBING}:
+        # Whatever its headings, or with none, a list of the data's names has their labels beside.
+        names, labels = (
+            [heading, *cells.cast("string").to_pylist()]
+            for heading, cells in zip(raw.names, raw.cells, strict=True)
+        )
+        if {name.casefold() for name in described} & {(k or "").casefold() for k in names[1:]}:
+            columns = {"id": names, "description": labels}
+    n_rows = max(map(len, columns.values()), default=1)
     return [
         {field: (cells[row] or "").strip() for field, cells in columns.items()}
-        for row in range(raw.n_rows)
+        for row in range(n_rows)
     ]
 
 
@@ -121,6 +138,7 @@ def _table_entry(row: Mapping[str, str]) -> Entry:
         "description": description,
         "units": row.get("units", ""),
         "kind": _KINDS.get(row.get("type", "").lower()),
+        "notation": "mm:ss" if _MINUTES_AND_SECONDS.fullmatch(row.get("validation", "")) else "",
         "folder": row.get("folder", ""),
         "commonly_used": row.get("commonly_used", "").lower() in ("true", "yes", "1"),
         "domain": row.get("domain", ""),

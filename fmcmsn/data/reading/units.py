@@ -5,14 +5,15 @@ import re
 _UNIT = (
     r"(?:[kcmdµμunp]?(?:g|m|l|s|mol|v|hz|j|pa|iu|u)[23²³]?|m\^2|%|‰|°?[cf]|h|hrs?|hours?|mins?"
     r"|minutes?|secs?|seconds?|d|days?|nights?|wk|weeks?|months?|y|yrs?|years?|mm ?hg|cm ?h2o|bpm"
-    r"|beats|k?cal|lbs?|in|ft|lux|lx|db|events|steps|counts?|points|score|n|percent|h+:mm(?::ss)?)"
+    r"|beats|k?cal|lbs?|in|ft|lux|lx|db|events|steps|counts?|points|score|n|percent"
+    r"|h+:mm(?::ss)?|m+:ss|min:s(?:ec)?)"
 )
 _UNITS = re.compile(rf"(?:1?/)?{_UNIT}(?:(?:/| per ){_UNIT})*", re.IGNORECASE)
 
 
 def is_units(text: str) -> bool:
     """Whether the text is a unit of measurement, such as "mmHg" or "kg/m2"."""
-    return bool(_UNITS.fullmatch(text))
+    return bool(_UNITS.fullmatch(text)) and text not in ("pm", "PM")  # 9.30pm is no length
 
 
 def as_units(text: str) -> str:
