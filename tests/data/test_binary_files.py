@@ -10,8 +10,9 @@ import pyreadstat
 import pytest
 
 from fmcmsn import read_table
+from fmcmsn.data.reading import reader
 from fmcmsn.data.reading.formats import isolation
-from tests.data.files import values, workbook
+from tests.data.files import QUIRKS, quirk, values, workbook
 
 ROWS = [
     ["Sleep study"],
@@ -154,3 +155,122 @@ def test_a_parser_that_dies_costs_only_a_message(monkeypatch):
     monkeypatch.setattr(isolation, "_CHILD", "import os; os._exit(139)")
     with pytest.raises(ValueError, match="its reader crashed"):
         read_table(b"$FL2 and so on")
+
+
+@pytest.mark.parametrize(
+    "sabotage",
+    [
+        "import absent_module",
+        "import fmcmsn.data.reading.formats.parquet as p; p._as_cells = lambda _: int('x')",
+    ],
+)
+def test_our_fault_in_the_child_is_not_blamed_on_the_file(monkeypatch, sabotage):
+    child = isolation._CHILD.replace("serve(sys", f"{sabotage}\nserve(sys")
+    monkeypatch.setattr(isolation, "_CHILD", child)
+    with pytest.raises(ValueError, match=r"fault in fmcmsn \((ModuleNotFound|Value)Error"):
+        read_table(pd.DataFrame({"x": [1.5]}).to_parquet())
+
+
+@pytest.mark.parametrize("step", ["read_raw", "apply_dictionaries", "detect_style"])
+def test_our_own_value_error_is_not_blamed_on_the_file(monkeypatch, step):
+    monkeypatch.setattr(reader, step, lambda *_: int("x"))
+    with pytest.raises(ValueError, match=r"fault in fmcmsn \(ValueError"):
+        read_table(b"a,b\n1,2\n")
+
+
+def test_a_damaged_parquet_file_is_called_so():
+    with pytest.raises(ValueError, match="Parquet file, but is damaged"):
+        read_table(pd.DataFrame({"x": [1.5]}).to_parquet()[:-30])
+
+
+def test_midnight_in_both_of_excels_calendars():
+    assert values(quirk("midnight_1904.xlsx"), "bedtime") == values(
+        quirk("bed_24h_control.csv"), "bedtime"
+    )
+    rows = [
+        ["born", "stamp", "total"],
+        [dt.date(1900, 1, 1), dt.datetime(2024, 3, 1, 23, 30), dt.time(7, 30)],
+        [dt.date(1904, 1, 2), dt.datetime(2024, 3, 2), dt.datetime(1900, 1, 5, 6)],
+        *[[dt.date(1950, 5, 5), dt.datetime(2024, 3, 3, 0, 15), dt.time(8)]] * 3,
+    ]
+    table = read_table(workbook(Data=rows), kinds={"stamp": "clock"})
+    assert values(table, "born")[:2] == ["1900-01-01", "1904-01-02"]
+    assert values(table, "stamp")[:3] == [23.5, 24, 24.25]
+    assert values(table, "total")[:2] == [7.5, 126]
+
+
+def test_spss_portable():
+    table = quirk("portable.por")
+    assert table.format == "portable"
+    assert table.data.values.tolist() == quirk("ggir_like.csv").data.values.tolist()
+    content = (QUIRKS / "portable.por").read_bytes()
+    with pytest.raises(ValueError, match="cut off"):
+        read_table(content[:-200])
+
+
+def test_long_elapsed_times_do_not_wrap(tmp_path):
+    day, stamp = 86_400, (dt.datetime(2024, 3, 1, 23, 30) - dt.datetime(1582, 10, 14))
+    frame = pd.DataFrame(
+        {
+            "x": [45 * day, 3600, 500 * day],
+            "y": [25 * 3600, 3600, 7200],
+            "bed": [stamp.total_seconds(), 99_998, 99_999],
+        }
+    )
+    formats = {"x": "TIME12", "y": "DTIME12", "bed": "TIME8"}
+    codes = {"bed": [{"lo": 99_990, "hi": 99_999}]}
+    table = read_table(
+        written(
+            tmp_path, pyreadstat.write_sav, frame, variable_format=formats, missing_ranges=codes
+        )
+    )
+    assert (values(table, "x"), values(table, "y")) == ([1080, 1, 12_000], [25, 1, 2])
+    assert (values(table, "bed"), table.columns["bed"].strays) == ([23.5, None, None], {})
+
+
+def old_stata(text, encoding, version=114):
+    """pandas writes these versions in Latin-1, which lets any bytes through."""
+    stored, output = text.encode(encoding).decode("latin-1"), io.BytesIO()
+    frame = pd.DataFrame({"x": [1.5], "note": [stored]})
+    frame.to_stata(output, version=version, write_index=False, variable_labels={"x": stored})
+    return output.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"), [("Zoë", "latin-1"), ("Zoë", "mac_roman"), ("Łódź", "iso8859_2")]
+)
+def test_stata_takes_pythons_names_of_encodings(text, encoding):
+    table = read_table(old_stata(text, encoding), encoding=encoding)
+    assert (values(table, "note"), table.doubts) == ([text], ())
+
+
+@pytest.mark.parametrize(
+    ("encoding", "reason"),
+    [("latin-99", "not a known encoding"), ("utf-8", "Set another encoding")],
+)
+def test_a_wrong_encoding_is_not_damage(encoding, reason):
+    with pytest.raises(ValueError, match=reason):
+        read_table(old_stata("Zoë Lee", "latin-1"), encoding=encoding)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding", "version"),
+    [("Хороший сон", "cp1251", 114), ("Zoë’s", "cp1252", 117), ("Хороший сон", "utf-8", 117)],
+)
+def test_old_stata_states_no_encoding(text, encoding, version):
+    table = read_table(old_stata(text, encoding, version))
+    assert (values(table, "note"), table.columns["x"].label) == ([text], text)
+    assert table.options.encoding == encoding
+    assert bool(table.doubts) == (encoding != "utf-8")
+
+
+@pytest.mark.parametrize("format", ["stata", "parquet"])
+def test_single_precision_ids_keep_every_digit(format):
+    frame, content = (
+        pd.DataFrame({"id": [123456792, 7], "bmi": [21.3, 20]}, dtype="f4"),
+        io.BytesIO(),
+    )
+    getattr(frame, f"to_{format}")(content)
+    table = read_table(content)
+    assert (values(table, "id"), values(table, "bmi")) == ([123456792, 7], [21.3, 20])
+    assert "single precision" in table.doubts[0]

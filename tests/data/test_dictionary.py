@@ -3,7 +3,7 @@ import json
 import pytest
 
 from fmcmsn import read_table
-from tests.data.files import values
+from tests.data.files import QUIRKS, quirk, values
 
 DATA = b"nsrrid,BMI,male,mslp\n1,21.5,0,420\n2,30,1,999\n3,25,1,400\n"
 VARIABLES = b"""folder,id,display_name,description,type,units,domain,labels,calculation,commonly_used,forms
@@ -54,3 +54,15 @@ def test_another_files_dictionary_is_a_doubt():
 def test_what_is_no_dictionary(content, reason):
     with pytest.raises(ValueError, match=f"dictionary “d” cannot be used.*{reason}"):
         read_table(DATA, dictionary=("d", content))
+
+
+def test_definitions_are_labels():
+    table = quirk("ggir_like.csv", dictionary=QUIRKS / "ggir_like_dict.csv")
+    labels = [column.label for column in table.columns.values()]
+    assert labels == ["Participant", "Minutes asleep", "Minutes awake"]
+
+
+@pytest.mark.parametrize("heading", ["Spalte;Bedeutung\n", ""])
+def test_two_columns_need_no_known_heading(heading):
+    table = read_table(DATA, dictionary=f"{heading}bmi;Body mass\nmslp;Sleep\n".encode())
+    assert (table.columns["BMI"].label, table.columns["mslp"].label) == ("Body mass", "Sleep")

@@ -36,6 +36,8 @@ _DOUBTS = {
     "on a 12-hour clock with no am or pm, set the column's kind to 12-hour.",
     "mm:ss": "Times in {columns} are too long to be hours and minutes: {cell} was read as {how}. "
     "If they are hours, set the column's kind to h:mm.",
+    "coarse IDs": "The IDs in {columns} are stored in single precision, which rounds whole numbers "
+    "past 16,777,216. Different participants may have been given the same ID: check the source.",
     "utc": "Times in {columns} are in UTC, and were read so: {cell} is {how}. Where the "
     "participants' clocks showed another time, export the local times instead.",
 }

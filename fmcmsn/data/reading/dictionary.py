@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from fmcmsn.data.limits import Refusal
 from fmcmsn.data.reading.formats.encoding import to_utf8
 from fmcmsn.data.reading.formats.files import File, read_raw
 from fmcmsn.data.reading.formats.raw import RawTable
@@ -54,8 +55,8 @@ def apply_dictionaries(raw: RawTable, files: Iterable[File]) -> None:
     for name, content in files:
         try:
             _read_dictionary(content, name, raw.names, entries, domains)
-        except ValueError as error:
-            raise ValueError(f"The dictionary {quoted(name)} cannot be used. {error}") from error
+        except Refusal as error:
+            raise Refusal(f"The dictionary {quoted(name)} cannot be used. {error}") from error
     folded = {key.casefold(): entry for key, entry in entries.items()}
     n_described, lacks_domains = 0, False
     for name, declared in zip(raw.names, raw.declared, strict=True):
@@ -98,7 +99,7 @@ def _read_dictionary(
     elif "id" in rows[0] and rows[0].keys() & _DESCRIBING:
         entries.update({row["id"]: _table_entry(row) for row in rows if row["id"]})
     else:
-        raise ValueError(
+        raise Refusal(
             "It needs a column headed “id” with the variables' names, and one headed “label”, "
             "“definition” or “units”."
         )
@@ -155,7 +156,7 @@ def _sidecar_entries(text: bytes) -> dict[str, Entry]:
     try:
         sidecar = json.loads(text, strict=False)
     except (json.JSONDecodeError, RecursionError) as error:
-        raise ValueError(f"It is not valid JSON ({error}). Correct it there.") from error
+        raise Refusal(f"It is not valid JSON ({error}). Correct it there.") from error
     entries = {}
     for name, about in sidecar.items():
         if isinstance(about, dict):
@@ -173,7 +174,7 @@ def _sidecar_entries(text: bytes) -> dict[str, Entry]:
                 "missing_codes": [],
             }
     if not entries:
-        raise ValueError("It describes no columns. A BIDS sidecar has an object for each column.")
+        raise Refusal("It describes no columns. A BIDS sidecar has an object for each column.")
     return entries
 
 

@@ -9,10 +9,12 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from fmcmsn.data.limits import Refusal
 from fmcmsn.data.reading.assumptions import Assumptions
 from fmcmsn.data.reading.columns import ColumnReader
 from fmcmsn.data.reading.dictionary import apply_dictionaries
 from fmcmsn.data.reading.formats.files import File, Source, content_of, name_of, read_raw
+from fmcmsn.data.reading.formats.isolation import ChildFault
 from fmcmsn.data.reading.formats.raw import RawTable
 from fmcmsn.data.reading.numerals import NumberStyle, detect_style
 from fmcmsn.data.table import MISSING_WORDS, ReadOptions, Table
@@ -63,15 +65,29 @@ def read_table(
         raise ValueError(f"{quoted(unknown[0])} is not an option. Use {', '.join(known)}.")
     given = ReadOptions(**options)
     try:
+        table = _read(source, name, dictionary, given)
+    except (Refusal, MemoryError):
+        raise
+    except Exception as error:
+        cause = str(error) if isinstance(error, ChildFault) else f"{type(error).__name__}: {error}"
+        raise ValueError(
+            f"Reading {quoted(name, 120)} failed through a fault in fmcmsn ({cause}). The file may "
+            "well be sound. Please report it; a copy in another format may open meanwhile."
+        ) from error
+    for column in given.kinds:
+        table.column(column)
+    return table
+
+
+def _read(source: Source, name: str, dictionary: Dictionary | None, given: ReadOptions) -> Table:
+    try:
         content = content_of(source)
         raw, format = read_raw(content, name, given)
-    except ValueError as error:
-        raise ValueError(f"{quoted(name, 120)} cannot be read. {error}") from error
+    except Refusal as error:
+        raise Refusal(f"{quoted(name, 120)} cannot be read. {error}") from error
     dictionaries = _dictionary_files(dictionary) if dictionary else []
     apply_dictionaries(raw, dictionaries)
     table = _as_table(raw, name, format, given)
-    for column in given.kinds:
-        table.column(column)
     return replace(table, source=content, dictionaries=tuple(dictionaries))
 
 
@@ -82,8 +98,8 @@ def _dictionary_files(dictionary: Any) -> list[File]:
         name, source = source if _is_named_content(source) else (name_of(source), source)
         try:
             files.append((name, content_of(source)))
-        except ValueError as error:
-            raise ValueError(f"The dictionary {quoted(name)} cannot be read. {error}") from error
+        except Refusal as error:
+            raise Refusal(f"The dictionary {quoted(name)} cannot be read. {error}") from error
     return files
 
 
@@ -100,7 +116,11 @@ def _number_style(raw: RawTable, given: ReadOptions) -> NumberStyle:
 
 def _as_table(raw: RawTable, name: str, format: str, given: ReadOptions) -> Table:
     style = _number_style(raw, given)
-    missing_words = MISSING_WORDS if given.missing_words is None else given.missing_words
+    missing_words = given.missing_words
+    if missing_words is None:
+        # Mplus saves its data so, with a star for a missing value.
+        is_mplus = raw.settings.get("delimiter") == " " and not raw.settings["header_rows"]
+        missing_words = (*MISSING_WORDS, "*") if is_mplus else MISSING_WORDS
     lowered = pa.array(
         [word.strip().lower() for word in missing_words if word.strip()], pa.string()
     )
@@ -110,6 +130,9 @@ def _as_table(raw: RawTable, name: str, format: str, given: ReadOptions) -> Tabl
         columns[key], data[key] = reader.read(key, cells, declared, given.kinds.get(key))
         is_text = pa.types.is_string(cells.type)
         original[key] = pd.arrays.ArrowExtensionArray(cells) if is_text else cells.to_numpy()
+    for column in columns.values():
+        if column.kind == "identifier" and column.name in raw.coarse:
+            reader.assumptions.add("coarse IDs", column.name)
     is_settled = given.decimal is not None or given.thousands is not None
     doubts = (*raw.doubts, *reader.assumptions.doubts(is_settled))
     return Table(

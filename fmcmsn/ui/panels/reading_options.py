@@ -55,7 +55,16 @@ _MENUS: dict[str, tuple[str, Mapping[Any, str]]] = {
 _OPTIONS_OF_FORMAT = {
     "text": list(_MENUS),
     "excel": ["decimal", "thousands", "skip_rows", "header_rows", "skip_footer"],
+    "portable": [],
     "parquet": [],
+}
+_PARTS = {"text": "Sheet (a section of the file)", "xport": "Sheet (a table of the file)"}
+_HOLDS: dict[str, str] = {
+    **{str(kind): name for kind, name in KIND_NAMES.items()},
+    "12-hour": "clock time, 12-hour (bed at 11:30 is 23:30)",
+    "24-hour": "clock time, 24-hour (as written)",
+    "h:mm": "duration, h:mm (hours and minutes)",
+    "mm:ss": "duration, mm:ss (minutes and seconds)",
 }
 
 
@@ -64,7 +73,7 @@ def show_sheet_menu(workspace: Workspace, reading: Reading) -> None:
     if table is not None and len(table.sheets) > 1:
         sheet = reading.overrides.get("sheet") or table.options.sheet
         st.selectbox(
-            "Sheet",
+            _PARTS.get(table.format, "Sheet"),
             table.sheets,
             width=400,
             **bound("sheet", sheet, lambda chosen: set_options(workspace, sheet=chosen)),
@@ -121,13 +130,13 @@ def _show_kind_menu(workspace: Workspace, reading: Reading, table: Table) -> Non
     kinds = reading.overrides.get("kinds", {})
     right.selectbox(
         "holds",
-        list(KIND_NAMES),
-        format_func=KIND_NAMES.__getitem__,
+        list(_HOLDS),
+        format_func=_HOLDS.__getitem__,
         help="A clock time runs on across midnight, so 00:30 is an hour after 23:30. A duration "
         "such as 7:45 does not.",
         **bound(
             "kind",
-            table.columns[name].kind,
+            table.columns[name].notation or table.columns[name].kind,
             lambda kind: set_options(workspace, kinds={**kinds, name: kind}),
         ),
     )

@@ -7,15 +7,17 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
 
 import pyarrow as pa
 import pyarrow.csv
 
-from fmcmsn.data.limits import MAX_COLUMNS, MAX_FILE_BYTES, check_shape
+from fmcmsn.data.limits import MAX_COLUMNS, MAX_FILE_BYTES, Refusal, check_shape
 from fmcmsn.data.reading.formats.encoding import to_utf8
 from fmcmsn.data.reading.formats.header import HEAD_ROWS, find_header, is_value
 from fmcmsn.data.reading.formats.raw import RawTable
+from fmcmsn.data.reading.formats.sections import one_section
 from fmcmsn.data.table import ReadOptions
 from fmcmsn.wording import count, quoted, some_of
 
@@ -36,11 +38,14 @@ def read_delimited(content: bytes, options: ReadOptions) -> RawTable:
     raw = RawTable()
     text, announced = _without_wrapping(to_utf8(content, options.encoding, raw))
     _check_line_lengths(text)
-    delimiter = options.delimiter or announced or _detect_delimiter(text)
+    stated = options.delimiter or announced
+    text, n_lines_above = one_section(text, options, partial(_first_rows, stated), raw)
+    delimiter = stated or _detect_delimiter(text)
+    text = b"\n" * n_lines_above + text  # so that messages count the file's own lines
     raw.settings["delimiter"] = delimiter
     head = list(islice(_filled(_lines(text, delimiter)), HEAD_ROWS + (options.skip_rows or 0)))
     if not head:
-        raise ValueError("It is empty. Export or save it again.")
+        raise Refusal("It is empty. Export or save it again.")
     skip_rows, header_rows = find_header([row for _, row in head], options)
     raw.settings.update(skip_rows=skip_rows, header_rows=header_rows)
     top, body = head[: skip_rows + header_rows], head[skip_rows + header_rows :]
@@ -65,6 +70,11 @@ def read_delimited(content: bytes, options: ReadOptions) -> RawTable:
     return raw
 
 
+def _first_rows(delimiter: str | None, text: bytes) -> list[list[str]]:
+    lines = _filled(_lines(text, delimiter or _detect_delimiter(text)))
+    return [row for _, row in islice(lines, HEAD_ROWS)]
+
+
 def _without_wrapping(text: bytes) -> tuple[bytes, str | None]:
     """Blank out Excel's "sep=;" line, and the code fence of a table pasted from a message."""
     if announcement := re.match(rb'"?sep=([\t -~])"?\n', text):
@@ -78,7 +88,7 @@ def _check_line_lengths(text: bytes) -> None:
     """Refuse a giant line before it is split into a giant list."""
     for start in range(0, len(text) - _LONGEST_LINE, _LONGEST_LINE):
         if text.find(b"\n", start, start + _LONGEST_LINE) < 0:
-            raise ValueError(
+            raise Refusal(
                 f"One of its lines is far longer than the limit of {MAX_COLUMNS:,} columns allows. "
                 "Check that it is a table with one row for each participant."
             )
@@ -202,7 +212,7 @@ def _irregular_rows(
     if not closed:
         raise _unclosed_quote(first_line)
     if short == [previous] and not text.endswith(b"\n") and _is_cut_off(batch):
-        raise ValueError(
+        raise Refusal(
             f"It seems to be cut off: it stops in the middle of line {previous:,}. "
             "Copy or export it again, or remove that line."
         )
@@ -219,8 +229,8 @@ def _is_cut_off(rows: list[list[str]]) -> bool:
     return not rows or len(rows[-1]) > 1 or " " not in rows[-1][0]
 
 
-def _unclosed_quote(line: int) -> ValueError:
-    return ValueError(
+def _unclosed_quote(line: int) -> Refusal:
+    return Refusal(
         f'A quotation mark (") on line {line:,} is not closed, so the rows after it cannot be told '
         "apart. Remove the mark; or, if the file is cut off, copy it again."
     )
@@ -238,7 +248,7 @@ def _check_quotes(row: list[str], line: int, delimiter: str, width: int) -> None
 
 def _check_length(row: list[str], line: int, delimiter: str, width: int) -> None:
     if any(map(str.strip, row[width:])):
-        raise ValueError(
+        raise Refusal(
             f"Line {line:,} has {len(row):,} cells, but the header has {width:,}. A cell may hold "
             f"one of the {DELIMITERS.get(delimiter, 'delimiters')} that separate cells: put it in "
             "quotation marks. Otherwise set the delimiter, or the rows above the header."

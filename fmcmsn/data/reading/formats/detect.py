@@ -7,12 +7,13 @@ import re
 import zipfile
 from pathlib import PurePath
 
-from fmcmsn.data.limits import MAX_UNPACKED_BYTES, MEGABYTE
+from fmcmsn.data.limits import MAX_UNPACKED_BYTES, MEGABYTE, Refusal
 
 FORMAT_NAMES = {
     "text": "a text file",
     "excel": "an Excel workbook",
     "spss": "an SPSS file",
+    "portable": "an SPSS portable file",
     "stata": "a Stata file",
     "sas": "a SAS data set",
     "xport": "a SAS transport file",
@@ -22,6 +23,7 @@ EXTENSIONS = {
     **dict.fromkeys(["csv", "tsv", "tab", "txt", "dat"], "text"),
     **dict.fromkeys(["xlsx", "xlsm", "xlsb", "xls", "ods"], "excel"),
     **dict.fromkeys(["sav", "zsav"], "spss"),
+    "por": "portable",
     "dta": "stata",
     "sas7bdat": "sas",
     "xpt": "xport",
@@ -32,6 +34,7 @@ _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _SIGNATURES = {
     "excel": re.escape(_ZIP) + b"|" + _OLD_OFFICE,
     "spss": rb"\$FL[23]",
+    "portable": rb".{456,470}S\s*P\s*S\s*S\s*P\s*O\s*R\s*T",  # its lines break anywhere
     "stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
     "sas": rb"\x00{12}\xc2\xea\x81\x60\xb3\x14\x11\xcf",
     "xport": rb"HEADER RECORD\*{7}LIB",
@@ -69,18 +72,18 @@ def format_by_name(name: str) -> str | None:
 def detect_format(content: bytes) -> str:
     """Return a key of `FORMAT_NAMES`, or refuse what is not a table."""
     if not content:
-        raise ValueError("It is empty. Export or save it again.")
+        raise Refusal("It is empty. Export or save it again.")
     start = content[:512]
     if start.startswith(_ZIP):
         _check_workbook(content)
     if start.startswith(_OLD_OFFICE) and "EncryptedPackage".encode("utf-16-le") in content:
-        raise ValueError(_PASSWORD)
+        raise Refusal(_PASSWORD)
     for format, signature in _SIGNATURES.items():
         if re.match(signature, start, re.DOTALL):
             return format
     for signature, reason in _NOT_TABLES.items():
         if re.match(signature, start, re.DOTALL):
-            raise ValueError(reason)
+            raise Refusal(reason)
     return "text"
 
 
@@ -92,11 +95,9 @@ def _check_workbook(content: bytes) -> None:
         if not problem and archive.testzip():
             raise zipfile.BadZipFile
     except Exception as error:  # zipfile passes on whatever its decompressors raise
-        raise ValueError(
-            "It is a damaged or incomplete workbook. Copy or save it again."
-        ) from error
+        raise Refusal("It is a damaged or incomplete workbook. Copy or save it again.") from error
     if problem:
-        raise ValueError(problem)
+        raise Refusal(problem)
 
 
 def _problem_with(archive: zipfile.ZipFile, packed: int) -> str | None:

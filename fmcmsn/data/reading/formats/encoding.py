@@ -8,6 +8,7 @@ from itertools import islice
 
 import charset_normalizer
 
+from fmcmsn.data.limits import Refusal
 from fmcmsn.data.reading.formats.raw import RawTable
 from fmcmsn.wording import quoted
 
@@ -56,7 +57,7 @@ def to_utf8(content: bytes, encoding: str | None, raw: RawTable) -> bytes:
 def _check_is_text(content: bytes) -> None:
     sample = content[:_SAMPLE]
     if len(_CONTROL.findall(sample)) > 0.02 * len(sample) or sample.count(0) > len(sample) / 2:
-        raise ValueError(_NOT_TEXT)
+        raise Refusal(_NOT_TEXT)
 
 
 def _wide_encoding(content: bytes) -> str | None:
@@ -72,16 +73,12 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _recoded(content: bytes, encoding: str, errors: str) -> bytes:
+    check_encoding(encoding)
     try:
-        b"a".decode(encoding, "ignore")  # refuses codecs that are not for text, such as "zip"
         blocks = (content[start : start + _BLOCK] for start in range(0, len(content), _BLOCK))
         return b"".join(text.encode() for text in codecs.iterdecode(blocks, encoding, errors))
-    except LookupError:
-        raise ValueError(
-            f"{quoted(encoding)} is not a known encoding. Try utf-8, utf-16 or cp1252."
-        ) from None
     except UnicodeError as error:
-        raise ValueError(
+        raise Refusal(
             f"It is not valid {encoding} text: it is damaged, cut off or in another encoding. "
             "Set the encoding, or save the file again as UTF-8."
         ) from error
@@ -93,25 +90,44 @@ def _recoded_by_guess(content: bytes, raw: RawTable) -> bytes:
         return content
     try:
         return _recoded(content, "utf-8", "strict")
-    except ValueError:
-        words = [match[0] for match in islice(_FOREIGN_WORD.finditer(content), 2000)]
-    encoding = _likely_encoding(words)
+    except Refusal:
+        words = foreign_words(content)
+    encoding = likely_encoding(words)
     try:
         text = _recoded(content, encoding, "strict")
         raw.settings["encoding"] = encoding
-    except ValueError:
+    except Refusal:
         text = _recoded(content, encoding, "fmcmsn.western")
         raw.settings["encoding"] = None  # no one encoding would read it again
-    example = words[0].decode(encoding, "fmcmsn.western")
-    taken = "a mixture of UTF-8 and cp1252" if encoding == "utf-8" else encoding
-    raw.doubts.append(
-        f"The file does not state its encoding, and was read as {taken}. "
-        f"If {quoted(example)} looks wrong, set the encoding. Numbers are not affected."
-    )
+    raw.doubts.append(encoding_doubt(encoding, words[0]))
     return text
 
 
-def _likely_encoding(words: list[bytes]) -> str:
+def encoding_doubt(encoding: str, word: bytes) -> str:
+    """Say what a file that is not valid UTF-8 was read as, with one of its words to judge by."""
+    taken = "a mixture of UTF-8 and cp1252" if encoding == "utf-8" else encoding
+    return (
+        f"The file does not state its encoding, and was read as {taken}. If "
+        f"{quoted(word.decode(encoding, 'fmcmsn.western'))} looks wrong, set the encoding. "
+        "Numbers are not affected."
+    )
+
+
+def foreign_words(content: bytes) -> list[bytes]:
+    """Return a sample of the words that are not plain ASCII."""
+    return [match[0] for match in islice(_FOREIGN_WORD.finditer(content), 2000)]
+
+
+def check_encoding(encoding: str) -> None:
+    try:
+        b"a".decode(encoding, "ignore")  # refuses codecs that are not for text, such as "zip"
+    except (LookupError, ValueError):
+        raise Refusal(
+            f"{quoted(encoding)} is not a known encoding. Try utf-8, utf-16 or cp1252."
+        ) from None
+
+
+def likely_encoding(words: list[bytes]) -> str:
     sample = b" ".join(words)
     n_foreign = sum(byte >= 128 for byte in sample)
     if sum(map(len, _UTF8_LETTER.findall(sample))) >= 0.6 * n_foreign:

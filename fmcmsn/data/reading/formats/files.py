@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import IO, Any
 
-from fmcmsn.data.limits import MAX_FILE_BYTES, check_file_size
+from fmcmsn.data.limits import MAX_FILE_BYTES, Refusal, check_file_size
 from fmcmsn.data.reading.formats.delimited import read_delimited
 from fmcmsn.data.reading.formats.detect import FORMAT_NAMES, detect_format, format_by_name
 from fmcmsn.data.reading.formats.isolation import read_isolated
@@ -36,7 +36,7 @@ def content_of(source: Source) -> bytes:
         text = source.read(MAX_FILE_BYTES + 1)
         content = text.encode() if isinstance(text, str) else text
     else:
-        raise ValueError(f"Give a path, bytes or an open file, not a {type(source).__name__}.")
+        raise Refusal(f"Give a path, bytes or an open file, not a {type(source).__name__}.")
     check_file_size(len(content))
     return content
 
@@ -44,16 +44,16 @@ def content_of(source: Source) -> bytes:
 def _read_path(path: Path) -> bytes:
     try:
         if path.is_dir():
-            raise ValueError("It is a folder. Name a file in it.")
+            raise Refusal("It is a folder. Name a file in it.")
         check_file_size(path.stat().st_size)
         with path.open("rb") as file:
             return file.read() if path.is_file() else file.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
-        raise ValueError(
+        raise Refusal(
             f"There is no such file in {path.absolute().parent}. Check the name."
         ) from None
     except OSError as error:
-        raise ValueError(
+        raise Refusal(
             f"It cannot be opened ({error.strerror}). Close it in other programs, and check that "
             "you may read it."
         ) from error
@@ -68,7 +68,7 @@ def read_raw(content: bytes, name: str, options: ReadOptions) -> tuple[RawTable,
         raw = read_isolated(content, format, options.sheet, options.encoding)
     if promised not in (None, format):
         if format == "text" and len(raw.cells) == 1:
-            raise ValueError(
+            raise Refusal(
                 f"It is named like {FORMAT_NAMES[promised]}, but is not one, nor a table of text. "
                 "Copy or export it again."
             )
@@ -78,6 +78,6 @@ def read_raw(content: bytes, name: str, options: ReadOptions) -> tuple[RawTable,
     if format in ("text", "excel"):
         cut_out_table(raw, options)
     if not raw.n_rows:
-        raise ValueError("It has no rows of data. Export or save it again.")
+        raise Refusal("It has no rows of data. Export or save it again.")
     make_names_unique(raw)
     return raw, format

@@ -57,7 +57,9 @@ def _header_span(rows: list[Row], missing: set[str]) -> tuple[int, int]:
     values = [sum(row[j] == 1 for j in numeric) for row in signs]
     words = [sum(row[j] == -1 for j in numeric) for row in signs]
     main = _row_of_names(rows, values, words)
-    if values[main] and not words[main] and not _has_numbers_as_names(rows[main:], numeric):
+    # A sign such as * or ? among numbers stands for a missing one.
+    has_names = any(signs[main][j] < 0 and re.search(r"[\w%#]", rows[main][j]) for j in numeric)
+    if values[main] and not has_names and not _has_numbers_as_names(rows[main:], numeric):
         return main, main
     end = main + 1
     while end < min(main + 3, len(rows) - 1) and words[end] and not values[end]:

@@ -17,9 +17,9 @@ import pyarrow as pa
 
 from fmcmsn.data.limits import MEGABYTE, Refusal
 from fmcmsn.data.reading.formats.detect import FORMAT_NAMES
-from fmcmsn.data.reading.formats.raw import RawTable
+from fmcmsn.data.reading.formats.raw import Damage, RawTable
 
-_REFUSED = 3
+_UNCAUGHT, _REFUSED = 1, 3  # the child's exit codes
 # The child skips the package's __init__, whose imports take longer than reading most files.
 _CHILD = """
 import sys, types
@@ -28,6 +28,10 @@ package.__path__ = [sys.argv[1]]
 from fmcmsn.data.reading.formats.isolation import serve
 serve(sys.argv[2])
 """
+
+
+class ChildFault(Exception):
+    """The child could not start, or our own code failed in it."""
 
 
 def read_isolated(content: bytes, format: str, sheet: str | None, encoding: str | None) -> RawTable:
@@ -42,12 +46,14 @@ def read_isolated(content: bytes, format: str, sheet: str | None, encoding: str 
             env=os.environ | {"ARROW_DEFAULT_MEMORY_POOL": "system", "OPENBLAS_NUM_THREADS": "1"},
         )
     except subprocess.TimeoutExpired:
-        raise ValueError(_damaged(format, "reading it did not come to an end")) from None
+        raise Refusal(_damaged(format, "reading it did not come to an end")) from None
     if child.returncode == _REFUSED:
-        raise ValueError(child.stdout.decode(errors="replace"))
+        raise Refusal(child.stdout.decode(errors="replace"))
+    if child.returncode == _UNCAUGHT:
+        raise ChildFault(child.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200])
     if child.returncode:
         out_of_memory = b"memory allocation" in child.stderr
-        raise ValueError(_TOO_LARGE if out_of_memory else _damaged(format, "its reader crashed"))
+        raise Refusal(_TOO_LARGE if out_of_memory else _damaged(format, "its reader crashed"))
     table = pa.ipc.open_stream(child.stdout).read_all()
     return RawTable(cells=table.columns, **json.loads(table.schema.metadata[b"about"]))
 
@@ -71,8 +77,8 @@ def serve(request: str) -> None:
     _limit_resources(1500 * MEGABYTE + 20 * len(content))
     try:
         raw = _parse(content, **settings)
-    except BaseException as error:  # a panic in Rust is not an Exception
-        if isinstance(error, Refusal | MemoryError):
+    except (Damage, Refusal, MemoryError) as error:
+        if not isinstance(error, Damage):
             reason = str(error) if isinstance(error, Refusal) else _TOO_LARGE
         else:
             reason = _damaged(settings["format"], " ".join(str(error).split())[:120].rstrip("."))
@@ -105,4 +111,4 @@ def _parse(content: bytes, format: str, sheet: str | None, encoding: str | None)
         return read_parquet(content)
     from fmcmsn.data.reading.formats.statistical import read_statistical
 
-    return read_statistical(content, format, encoding)
+    return read_statistical(content, format, sheet, encoding)

@@ -13,15 +13,20 @@ import pyarrow as pa
 import pyreadstat
 
 from fmcmsn.data.limits import MAX_CELLS, MAX_ROWS, Refusal, check_shape
-from fmcmsn.data.reading.formats.raw import RawTable, number_text, time_text
+from fmcmsn.data.reading.formats.code_pages import Contents, read_decoded
+from fmcmsn.data.reading.formats.raw import RawTable, number_text, parsing, time_text
+from fmcmsn.data.reading.formats.transport import one_table, stops_short
 
 _READERS: dict[str, Callable[..., Any]] = {
     "spss": partial(pyreadstat.read_sav, user_missing=True),
+    "portable": pyreadstat.read_por,
     "stata": partial(pyreadstat.read_dta, user_missing=True),
     "sas": partial(pyreadstat.read_sas7bdat, user_missing=True),
     "xport": pyreadstat.read_xport,
 }
+_UNICODE_STATA = rb"<stata_dta><header><release>(?!117)"
 _DAY = 86_400
+_LONGEST_ELAPSED = 5 * 365 * _DAY
 _SPSS_EPOCH, _SAS_EPOCH = dt.datetime(1582, 10, 14), dt.datetime(1960, 1, 1)
 # For each display format: what it shows, and how many seconds one stored unit is.
 _SAS_TIMES = [
@@ -29,12 +34,14 @@ _SAS_TIMES = [
     (r"TIME|HHMM|TOD|[EB]8601TM|IS8601TM", "time", 1.0),
     (r"DATE|WEEKDATE|WORDDATE|MMDDYY|DDMMYY|YYMMDD|[EB]8601DA|IS8601DA", "date", _DAY),
 ]
+_SPSS_TIMES = [
+    (r"DATETIME|YMDHMS", "datetime", 1.0),
+    (r"[DM]?TIME", "time", 1.0),
+    (r"[AEJS]?DATE", "date", 1.0),
+]
 _TIME_FORMATS = {
-    "spss": [
-        (r"DATETIME|YMDHMS", "datetime", 1.0),
-        (r"[DM]?TIME", "time", 1.0),
-        (r"[AEJS]?DATE", "date", 1.0),
-    ],
+    "spss": _SPSS_TIMES,
+    "portable": _SPSS_TIMES,
     "stata": [
         (r"%-?t[cC]_?[Hh]", "time", 0.001),
         (r"%-?t[cC]", "datetime", 0.001),
@@ -45,52 +52,53 @@ _TIME_FORMATS = {
 }
 
 
-def read_statistical(content: bytes, format: str, encoding: str | None) -> RawTable:
+def read_statistical(
+    content: bytes, format: str, sheet: str | None, encoding: str | None
+) -> RawTable:
     """Return the file's columns, with their labels, value labels and missing codes."""
     raw = RawTable(is_typed=True)
-    try:
-        columns, about = _read(content, format, encoding)
-    except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
-        if encoding or not re.search("decode|convert string|character set", str(error)):
-            raise
-        columns, about = _read(content, format, "WINDOWS-1252")
-        raw.doubts.append("The text was read as cp1252. If accents look wrong, set the encoding.")
-    if format == "xport" and _stops_short(content, about):
+    if format == "xport":
+        content = one_table(content, sheet, raw)
+    if format == "portable":
+        if not content.rstrip(b"\r\n\x1a\0 ").endswith(b"Z"):
+            raise Refusal("It is cut off: its closing mark is absent. Copy or export it again.")
+        columns, about = _read(content, format, None)
+    else:
+        states_none = format == "stata" and not re.match(_UNICODE_STATA, content)
+        columns, about = read_decoded(partial(_read, content, format), encoding, states_none, raw)
+    if format == "xport" and stops_short(content, about):
         raise Refusal("It is cut off: its last row is incomplete. Copy or export it again.")
     raw.names = list(columns)
     for name in raw.names:
-        cells = _as_cells(columns.pop(name), name, about, format)
-        raw.cells.append(pa.chunked_array([cells]))
+        values = columns.pop(name)
+        if about.readstat_variable_types[name] == "float":
+            singles = pa.array([None if isinstance(v, str) else v for v in values], pa.float32())
+            typed = raw.widen(name, singles).to_pylist()
+            values = [old if new is None else new for old, new in zip(values, typed, strict=True)]
+        raw.cells.append(pa.chunked_array([_as_cells(values, name, about, format)]))
         raw.declared.append(_declared(name, about))
     return raw
 
 
-def _read(content: bytes, format: str, encoding: str | None) -> tuple[dict[str, list[Any]], Any]:
-    read = partial(
-        _READERS[format], encoding=encoding, output_format="dict", disable_datetime_conversion=True
-    )
-    _, about = read(io.BytesIO(content), metadataonly=True)
+def _read(content: bytes, format: str, encoding: str | None) -> Contents:
+    read = partial(_READERS[format], output_format="dict", disable_datetime_conversion=True)
+    if encoding:
+        read = partial(read, encoding=encoding)
+    with parsing():
+        _, about = read(io.BytesIO(content), metadataonly=True)
     check_shape(about.number_rows or 0, about.number_columns)
     # Some files do not state their number of rows: read just enough to find that it is too many.
     enough = min(MAX_ROWS, MAX_CELLS // max(about.number_columns, 1)) + 1
-    columns, about = read(io.BytesIO(content), row_limit=0 if about.number_rows else enough)
+    with parsing():
+        columns, about = read(io.BytesIO(content), row_limit=0 if about.number_rows else enough)
     check_shape(about.number_rows or 0, about.number_columns)
     return columns, about
-
-
-def _stops_short(content: bytes, about: Any) -> bool:
-    """A transport file states no row count, but only blanks follow its last row, up to 80 bytes."""
-    start = content.find(b"HEADER RECORD*******OBS") + 80
-    end = start + about.number_rows * sum(about.variable_storage_width.values())
-    return bool(len(content) % 80 or content[end:].strip(b" \0"))
 
 
 def _as_cells(values: list[Any], name: str, about: Any, format: str) -> pa.Array:
     if about.readstat_variable_types[name] == "string":
         return pa.array([value or None for value in values], pa.string())
     as_text = _time_writer(about.original_variable_types.get(name) or "", format)
-    if about.readstat_variable_types[name] == "float" and not as_text:
-        values = _as_typed(values)
     if not as_text and name not in about.missing_user_values:
         return pa.array(values, pa.float64(), from_pandas=True)
     codes = [(span["lo"], span["hi"]) for span in about.missing_ranges.get(name, [])]
@@ -106,17 +114,10 @@ def _as_cells(values: list[Any], name: str, about: Any, format: str) -> pa.Array
     return pa.array(list(map(text, values)), pa.string())
 
 
-def _as_typed(values: list[Any]) -> list[Any]:
-    """Turn single precision's 21.299999237 back into the 21.3 that was typed."""
-    numbers = pa.array([None if isinstance(v, str) else v for v in values], pa.float32())
-    typed = numbers.cast(pa.string()).cast(pa.float64()).to_pylist()
-    return [old if new is None else new for old, new in zip(values, typed, strict=True)]
-
-
 def _time_writer(display: str, format: str) -> Callable[[float], str] | None:
     for pattern, shows, seconds in _TIME_FORMATS[format]:
         if re.match(pattern, display):
-            epoch = _SPSS_EPOCH if format == "spss" else _SAS_EPOCH
+            epoch = _SPSS_EPOCH if format in ("spss", "portable") else _SAS_EPOCH
             return partial(_time_as_text, shows=shows, seconds=seconds, epoch=epoch)
     return None
 
@@ -126,7 +127,7 @@ def _time_as_text(value: float, shows: str, seconds: float, epoch: dt.datetime) 
         if shows == "time":
             # A whole date and time may be displayed as its time alone.
             elapsed = value * seconds
-            return time_text(elapsed % _DAY if abs(elapsed) > 40 * _DAY else elapsed)
+            return time_text(elapsed % _DAY if abs(elapsed) > _LONGEST_ELAPSED else elapsed)
         moment = epoch + dt.timedelta(seconds=value * seconds)
     except (OverflowError, ValueError):
         return number_text(value)
@@ -135,6 +136,10 @@ def _time_as_text(value: float, shows: str, seconds: float, epoch: dt.datetime) 
 
 def _declared(name: str, about: Any) -> dict[str, Any]:
     is_text = about.readstat_variable_types[name] == "string"
+    display, measure = (
+        about.original_variable_types.get(name) or "",
+        about.variable_measure.get(name),
+    )
     labels = about.variable_value_labels.get(name, {})
     codes = [(span["lo"], span["hi"]) for span in about.missing_ranges.get(name, [])]
     codes += [(f".{letter}", f".{letter}") for letter in about.missing_user_values.get(name, [])]
@@ -145,4 +150,6 @@ def _declared(name: str, about: Any) -> dict[str, Any]:
             for code, label in labels.items()
         ],
         "missing_codes": codes,
+        "kind": "duration" if re.match("[DM]TIME", display) else None,
+        "measure": measure if measure in ("nominal", "ordinal", "scale") else "",
     }

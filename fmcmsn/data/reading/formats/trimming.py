@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import unicodedata
 
 import numpy as np
@@ -10,17 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from fmcmsn.data.limits import Refusal
+from fmcmsn.data.reading.formats.footer import FOOT_ROWS, count_footer_rows, count_rows_apart
 from fmcmsn.data.reading.formats.header import HEAD_ROWS, Row, find_header, is_value, read_names
 from fmcmsn.data.reading.formats.raw import RawTable
 from fmcmsn.data.table import ReadOptions
 from fmcmsn.wording import count, quoted, quoted_list
-
-_SUMMARY = re.compile(
-    r"(?:grand |sub)?(?:totals?|totaal|totale|totalt|sum|summe|summa|gesamt|mean|average|median"
-    r"|mittelwert|moyenne|std\.? ?dev\.?|stdev|sd|min|max|minimum|maximum)\b[\s:]*(?:\(.*\))?",
-    re.IGNORECASE,
-)
-_FOOT_ROWS = 12
 
 
 def cut_out_table(raw: RawTable, options: ReadOptions) -> None:
@@ -28,14 +22,14 @@ def cut_out_table(raw: RawTable, options: ReadOptions) -> None:
     is_filled = _filled_rows(raw)
     filled = np.flatnonzero(is_filled)
     if not filled.size:
-        raise ValueError("It is empty. Export or save it again.")
+        raise Refusal("It is empty. Export or save it again.")
     if "skip_rows" not in raw.settings:
         head = _rows(raw, filled[: HEAD_ROWS + (options.skip_rows or 0)])
         raw.settings["skip_rows"], raw.settings["header_rows"] = find_header(head, options)
     n_above, n_header = raw.settings["skip_rows"], raw.settings["header_rows"]
     top, body = np.split(filled, [n_above + n_header])
     if not body.size:
-        raise ValueError("It has no rows of data below its header. Export or save it again.")
+        raise Refusal("It has no rows of data below its header. Export or save it again.")
     _take_names(raw, _rows(raw, top), n_above)
     body = _without_footer(raw, body, options.skip_footer)
     start = top[-1] + 1 if top.size else body[0]
@@ -101,9 +95,16 @@ def _take_names(raw: RawTable, top: list[Row], n_above: int) -> None:
 
 def _without_footer(raw: RawTable, body: NDArray[np.intp], n_below: int | None) -> NDArray[np.intp]:
     if n_below is None:
-        n_below = _count_footer_rows(_rows(raw, body[-3 * _FOOT_ROWS :]))
+        last = _rows(raw, body[-3 * FOOT_ROWS :])
+        n_below = count_footer_rows(raw.cells, body, last)
+        if n_apart := count_rows_apart(body[: len(body) - n_below], last[: len(last) - n_below]):
+            raw.doubts.append(
+                f"Kept {count(n_apart, 'row')} at the end that stand apart and have no ID, "
+                f"starting {_in_words(last[-n_below - n_apart])}. If they are not participants, "
+                f"set the rows below the data to {n_below + n_apart}."
+            )
     if n_below >= len(body):
-        raise ValueError(f"No rows are left after skipping the last {n_below:,}. Skip fewer.")
+        raise Refusal(f"No rows are left after skipping the last {n_below:,}. Skip fewer.")
     raw.settings["skip_footer"] = n_below
     if n_below:
         first = _rows(raw, body[-n_below:][:1])[0]
@@ -112,26 +113,6 @@ def _without_footer(raw: RawTable, body: NDArray[np.intp], n_below: int | None) 
             f"{_in_words(first)}. If they are participants, set the rows below the data to 0."
         )
     return body[: len(body) - n_below]
-
-
-def _count_footer_rows(rows: list[Row]) -> int:
-    count = 0
-    while count < min(_FOOT_ROWS, len(rows) - 2) and _is_footer(rows[-1 - count], rows[:2]):
-        count += 1
-    # "Max" is a name as well as a statistic, and "SD" a group: alone, they are data.
-    if count == 1 and rows[-1][0].strip().lower() in ("min", "max", "sd"):
-        return 0
-    return count
-
-
-def _is_footer(row: Row, participants: list[Row]) -> bool:
-    cells = [(j, cell.strip()) for j, cell in enumerate(row) if cell.strip()]
-    column, first = cells[0]
-    usual = [participant[column].strip() for participant in participants]
-    if _SUMMARY.fullmatch(first) and not any(map(_SUMMARY.fullmatch, usual)):
-        return column == 0 or len(first) > 3
-    is_sentence = len(cells) == 1 and len(row) > 1 and " " in first and not is_value(first)
-    return is_sentence and column == 0 and all(cell and " " not in cell for cell in usual)
 
 
 def _drop_empty_rows(raw: RawTable, is_filled: NDArray[np.bool_]) -> None:
