@@ -54,7 +54,7 @@ def test_statistics_below_data_without_ids():
     lines = (CSV + ",,\n" + row_of("mean")).splitlines()
     content = "\n".join(line.partition(",")[2] for line in lines)
     assert len(read_table(content.encode()).data) == 40
-    assert len(read_table(b"a,b\n1,2\n3,3\n5,4\n3,3\n3,3\n,\n3,3\n").data) == 7
+    assert read_table(b"a,b\n1,2\n3,3\n5,4\n3,3\n3,3\n,\n3,3\n").data["a"].count() == 6
 
 
 def test_a_last_participant_without_an_id_stays():
