@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -15,11 +14,13 @@ from numpy.typing import NDArray
 
 from fmcmsn.data.clock import parse_time
 from fmcmsn.data.reading.columns import TOO_LONG, ZERO_PADDED
+from fmcmsn.data.reading.formats.raw import number_text
 from fmcmsn.data.reading.numerals import NumberStyle, parse_numbers
 from fmcmsn.data.table import Column, Table
 
 Style = Literal["number", "percent", "boolean", "time", "date", "datetime"]
 DAY = 86_400
+_MEASURES = dict.fromkeys(["category", "identifier", "text"], "nominal")
 _ISO_DATE = r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?"
 
 
@@ -40,6 +41,8 @@ class Cells:
         Whether all cells that are not numbers just mean "missing".
     value_labels : mapping
     missing_codes : tuple of (low, high)
+    measure : str
+        "nominal", "ordinal" or "scale"; "" to go by the cells.
     """
 
     name: str
@@ -50,6 +53,7 @@ class Cells:
     label: str = ""
     value_labels: Mapping[Any, str] = field(default_factory=dict)
     missing_codes: tuple[tuple[Any, Any], ...] = ()
+    measure: str = ""
 
 
 def as_text(values: pd.Series) -> pa.Array:
@@ -97,14 +101,23 @@ def cells_of_table(table: Table, name: str) -> Cells:
         numbers = numbers[encoded.indices.to_numpy()]
         if column.kind == "number":  # as the reader took them, with all the file to go by
             numbers = np.where(table.data[name].isna(), numbers, table.data[name])
+        elif column.kind == "duration" and style == "time":  # 22:10 may be minutes and seconds
+            numbers = np.round(table.data[name].to_numpy() * 3600, 3)
     is_lost = np.isnan(numbers) & table.data[name].notna().to_numpy()
     is_numeric = not (column.strays or is_lost.any()) and (
         column.is_numeric or column.kind == "date"
     )
     label = "" if column.label == name else column.title
-    return Cells(
-        name, numbers, text, style, is_numeric, label, column.value_labels, column.missing_codes
-    )
+    labels, codes = column.value_labels, column.missing_codes
+    if not is_numeric:  # the codes are written as text, like the cells that they stand for
+        labels = {_code_text(code): label for code, label in labels.items()}
+        codes = tuple((_code_text(a),) * 2 if a == b else (a, b) for a, b in codes)
+    measure = column.measure or _MEASURES.get(column.kind, "scale")
+    return Cells(name, numbers, text, style, is_numeric, label, labels, codes, measure)
+
+
+def _code_text(code: float | str) -> str:
+    return code if isinstance(code, str) else number_text(code)
 
 
 def _numbers_in(words: pa.Array, column: Column) -> tuple[NDArray[np.float64], Style]:
@@ -167,11 +180,10 @@ def longest(text: pa.Array) -> int:
 
 
 def legal_names(
-    columns: list[Cells], illegal: str, reserved: str, fit: Callable[[str, str], str]
+    names: Sequence[str], adapt: Callable[[str], str], fit: Callable[[str, str], str]
 ) -> list[str]:
     """Return names that a statistics package accepts. Names that are legal already come first."""
-    names = [re.sub(illegal, "_", column.name) for column in columns]
-    names = [f"v{name}" if re.match(reserved, name) else name for name in names]
-    order = sorted(range(len(names)), key=lambda j: fit(names[j], "") != columns[j].name)
-    freed = dict(zip(order, free_names([names[j] for j in order], fit=fit), strict=True))
+    adapted = list(map(adapt, names))
+    order = sorted(range(len(names)), key=lambda j: fit(adapted[j], "") != names[j])
+    freed = dict(zip(order, free_names([adapted[j] for j in order], fit=fit), strict=True))
     return [freed[j] for j in range(len(names))]

@@ -7,12 +7,15 @@ layout is the "System File Format" of the PSPP Developers Guide, uncompressed an
 from __future__ import annotations
 
 import datetime as dt
+import re
 import struct
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from fmcmsn.export.formats.cells import DAY, Cells, clipped, fixed_width, legal_names, longest
@@ -24,7 +27,9 @@ _LONGEST_TEXT = 32_767
 _SEGMENT, _SEGMENT_STEP = 255, 252
 # Each as (type, width, decimals).
 _FORMATS = {"time": (21, 9, 0), "date": (39, 10, 0), "datetime": (22, 20, 0), "percent": (31, 8, 1)}
-_RESERVED = r"(?i)[\W\d_]|(?:all|and|by|eq|ge|gt|le|lt|ne|not|or|to|with)$"
+_RESERVED = r"(?i)all|and|by|eq|ge|gt|le|lt|ne|not|or|to|with"
+_MEASURES = {"nominal": 1, "ordinal": 2, "scale": 3}
+SPSS_LABEL_BYTES, SPSS_VALUE_LABEL_BYTES = 255, 120
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ class _Variable:
 
 def sav_bytes(columns: list[Cells]) -> bytes:
     """Return the columns as an SPSS file, with labels, value labels and missing codes."""
-    names = legal_names(columns, r"[^\w.@#$]|\.$|[²³¹¼½¾]", _RESERVED, _fit_name)
+    names = spss_names([cells.name for cells in columns])
     variables = [
         _Variable(cells, name, number, 0 if cells.is_numeric else _text_width(cells))
         for number, (cells, name) in enumerate(zip(columns, names, strict=True))
@@ -66,12 +71,23 @@ def sav_bytes(columns: list[Cells]) -> bytes:
     return b"".join(parts)
 
 
+def spss_names(names: Sequence[str]) -> list[str]:
+    return legal_names(names, _adapt_name, _fit_name)
+
+
+def _adapt_name(name: str) -> str:
+    name = re.sub(r"[^\w.@#$]|[²³¹¼½¾]", "_", name)
+    return name if name[:1].isalpha() and not re.fullmatch(_RESERVED, name) else f"v{name}"
+
+
 def _fit_name(name: str, suffix: str) -> str:
-    return clipped(name, 64 - len(suffix)).decode() + suffix
+    """A point at the end, even one that cutting leaves there, would end a command."""
+    return re.sub(r"\.$", "_", clipped(name, 64 - len(suffix)).decode()) + suffix
 
 
 def _text_width(cells: Cells) -> int:
-    width = max([longest(cells.text), *(len(str(code).encode()) for code in cells.value_labels)])
+    codes = [*cells.value_labels, *(code for code, _ in declarable_codes(cells))]
+    width = max([longest(cells.text), *(len(str(code).encode()) for code in codes)])
     if width > _LONGEST_TEXT:
         raise ValueError(f"“{cells.name}” has a cell too long for SPSS. Export as CSV instead.")
     return width
@@ -112,6 +128,9 @@ def _display_format(cells: Cells, width: int) -> int:
         kind, places, decimals = 1, width, 0
     elif cells.style in _FORMATS:
         kind, places, decimals = _FORMATS[cells.style]
+        if cells.style == "time":  # room for a sign, and for all the hours
+            hours = np.abs(np.nan_to_num(cells.numbers)).max(initial=0) // 3600
+            places = max(places, len(f"-{hours:.0f}:00:00"))
     else:
         known = np.abs(cells.numbers[np.isfinite(cells.numbers)])
         decimals = next((d for d in range(3) if np.array_equal(known.round(d), known)), 3)
@@ -123,29 +142,48 @@ def _value(code: float | str, width: int) -> bytes:
     return clipped(str(code), 8).ljust(8) if width else struct.pack("<d", code)
 
 
-def _missing_values(variable: _Variable) -> tuple[int, bytes]:
-    """SPSS allows three codes, or a range and one code."""
-    is_text = bool(variable.width)
-    spans = [span for span in variable.cells.missing_codes if isinstance(span[0], str) == is_text]
-    ranges = [span for span in spans if span[0] != span[1]][:1]
-    codes = sorted({low for low, high in spans if low == high})
-    if len(codes) > 3 and not is_text and not ranges:
-        numbers = variable.cells.numbers
+def declarable_codes(cells: Cells) -> list[tuple[Any, Any]]:
+    """SPSS allows three codes of eight bytes, or a range and one code. The commonest are chosen."""
+    if not cells.is_numeric:
+        words = [a for a, b in cells.missing_codes if a == b and len(str(a).encode()) <= 8]
+        words = sorted(
+            dict.fromkeys(words), key=lambda w: -len(cells.text.filter(pc.equal(cells.text, w)))
+        )
+        return [(word, word) for word in words[:3]]
+
+    def found(span: tuple[float, float]) -> NDArray[np.float64]:
+        return cells.numbers[(cells.numbers >= span[0]) & (cells.numbers <= span[1])]
+
+    spans = {span for span in cells.missing_codes if not isinstance(span[0], str)}
+    commonest = sorted(spans, key=lambda span: (-len(found(span)), span))
+    ranges = [span for span in commonest if span[0] != span[1]]
+    singles = [span for span in commonest if span[0] == span[1]]
+    if ranges:
+        return [ranges[0], *[s for s in singles if not ranges[0][0] <= s[0] <= ranges[0][1]][:1]]
+    if len(singles) > 3:
+        codes = sorted(code for code, _ in singles)
         for run, rest in ((codes, []), (codes[1:], codes[:1]), (codes[:-1], codes[-1:])):
-            if np.isin(numbers[(numbers >= run[0]) & (numbers <= run[-1])], run).all():
-                ranges, codes = [(run[0], run[-1])], rest
-                break
-    values = [*ranges[0], *codes[:1]] if ranges else codes[:3]
-    if variable.width > 8:
+            if np.isin(found((run[0], run[-1])), run).all():
+                return [(run[0], run[-1]), *((code, code) for code in rest)]
+    return sorted(singles[:3])
+
+
+def _missing_values(variable: _Variable) -> tuple[int, bytes]:
+    spans = declarable_codes(variable.cells)
+    if variable.width > 8 or not spans:  # a long text's codes have a record of their own
         return 0, b""
-    values = [value if is_text else float(np.nan_to_num(value)) for value in values]
+    has_range = spans[0][0] != spans[0][1]
+    values = [*spans[0][: 1 + has_range], *(code for code, _ in spans[1:])]
+    values = [value if variable.width else float(np.nan_to_num(value)) for value in values]
     packed = b"".join(_value(value, variable.width) for value in values)
-    return -len(values) if ranges else len(values), packed
+    return -len(values) if has_range else len(values), packed
 
 
 def _variable_records(variable: _Variable) -> Iterator[bytes]:
     cells = variable.cells
-    label = clipped(cells.label or (cells.name if cells.name != variable.name else ""), 255)
+    label = clipped(
+        cells.label or (cells.name if cells.name != variable.name else ""), SPSS_LABEL_BYTES
+    )
     n_missing, missing = _missing_values(variable)
     for segment, width in enumerate(variable.segments):
         display = _display_format(cells, width)
@@ -158,7 +196,7 @@ def _variable_records(variable: _Variable) -> Iterator[bytes]:
 
 def _value_labels(variable: _Variable) -> dict[float | str, bytes]:
     return {
-        code: clipped(label, 120)
+        code: clipped(label, SPSS_VALUE_LABEL_BYTES)
         for code, label in variable.cells.value_labels.items()
         if isinstance(code, str) == bool(variable.width)
     }
@@ -189,12 +227,15 @@ def _extension_records(variables: list[_Variable]) -> Iterator[bytes]:
     yield _extension(14, 1, b"".join(b"%s=%05d\0\t" % (v.short_name(), v.width) for v in long))
     yield _extension(20, 1, b"UTF-8")
     yield _extension(21, 1, b"".join(_long_text_labels(v) for v in variables if v.width > 8))
+    yield _extension(22, 1, b"".join(_long_text_codes(v) for v in variables if v.width > 8))
 
 
 def _display_settings(variable: _Variable) -> bytes:
-    nominal, scale, left, right = 1, 3, 0, 1
-    is_nominal = variable.width or variable.cells.value_labels
-    settings = _ints(nominal if is_nominal else scale, 12, left if variable.width else right)
+    cells, left, right = variable.cells, 0, 1
+    measure = cells.measure or ("nominal" if cells.value_labels else "scale")
+    if variable.width and measure == "scale":  # which SPSS does not allow for text
+        measure = "nominal"
+    settings = _ints(_MEASURES[measure], 12, left if variable.width else right)
     return settings * len(variable.segments)
 
 
@@ -203,6 +244,12 @@ def _long_text_labels(variable: _Variable) -> bytes:
     pairs = (_sized(str(k).encode().ljust(variable.width)) + _sized(v) for k, v in labels.items())
     head = _sized(variable.name.encode()) + _ints(variable.width, len(labels))
     return head + b"".join(pairs) if labels else b""
+
+
+def _long_text_codes(variable: _Variable) -> bytes:
+    codes = [_value(code, variable.width) for code, _ in declarable_codes(variable.cells)]
+    head = _sized(variable.name.encode()) + bytes([len(codes)]) + _ints(8)
+    return head + b"".join(codes) if codes else b""
 
 
 def _data(variable: _Variable) -> NDArray[np.uint8]:

@@ -9,7 +9,8 @@ from __future__ import annotations
 import re
 import string
 import struct
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -26,15 +27,14 @@ _MISSING_DOUBLE, _MISSING_STEP, _MISSING_LABEL = 0x7FE0 << 48, 1 << 40, 2_147_48
 _FORMATS = {"time": "%tcHH:MM:SS", "date": "%td", "datetime": "%tc"}
 _RESERVED = (
     r"\d|(?:_all|_b|byte|_coef|_cons|double|float|if|in|int|long|_n|_N|_pi|_pred|_rc|_se|_skip"
-    r"|str\d+|strL|using|with)$"
+    r"|_r_(?:b|ci|cri|crlb|crub|df|lb|p|se|ub|z|z_abs)|_weight|alias|str\d+|strL|using|with)$"
 )
+STATA_LABEL_LENGTH = 80
 
 
 def dta_bytes(columns: list[Cells]) -> bytes:
     """Return the columns as a Stata file, with labels, value labels and lettered missing values."""
-    names = legal_names(
-        columns, r"\W|[²³¹¼½¾]", _RESERVED, lambda name, end: name[: 32 - len(end)] + end
-    )
+    names = stata_names([cells.name for cells in columns])
     types = [_storage_type(cells) for cells in columns]
     value_labels = dict(zip(names, map(_value_labels, columns), strict=True))
     labels = [
@@ -47,7 +47,7 @@ def dta_bytes(columns: list[Cells]) -> bytes:
         "sortlist": bytes(2 * len(columns) + 2),
         "formats": _fields(list(map(_display_format, columns)), 57),
         "value_label_names": _fields([name if value_labels[name] else "" for name in names], 129),
-        "variable_labels": _fields([label[:80] for label in labels], 321),
+        "variable_labels": _fields([label[:STATA_LABEL_LENGTH] for label in labels], 321),
         "characteristics": b"",
         "data": np.hstack([_data(cells, kind, j) for j, (cells, kind) in numbered]).tobytes(),
         "strls": b"".join(
@@ -59,6 +59,17 @@ def dta_bytes(columns: list[Cells]) -> bytes:
     parts = [*(_tagged(tag, content) for tag, content in sections.items()), b"</stata_dta>"]
     offsets = np.cumsum([0, len(start), len(_tagged("map", bytes(14 * 8))), *map(len, parts)])
     return b"".join([start, _tagged("map", offsets.astype("<u8").tobytes()), *parts])
+
+
+def stata_names(names: Sequence[str]) -> list[str]:
+    return legal_names(names, _adapt_name, lambda name, end: name[: 32 - len(end)] + end)
+
+
+def _adapt_name(name: str) -> str:
+    """Stata takes letters of any script, but only the digits 0 to 9: SpO₂ becomes SpO2."""
+    signs = re.sub("[²³¹]", "_", name)  # users' do-files know "kg/m²" as kg_m_
+    name = "".join(sign if sign.isalpha() else str(unicodedata.digit(sign, "_")) for sign in signs)
+    return f"v{name}" if re.match(_RESERVED, name[:32]) else name
 
 
 def _tagged(tag: str, content: bytes) -> bytes:
@@ -119,21 +130,25 @@ def _long_texts(text: pa.Array, number: int) -> Iterator[bytes]:
             yield b"GSO" + struct.pack("<IQBI", number, row, 130, len(content)) + content
 
 
+def stata_code(code: float | str) -> int | None:
+    """Return the number under which Stata labels a code. Whole numbers and .a to .z have one."""
+    if isinstance(code, str):
+        return (
+            _MISSING_LABEL + _MISSING.index(code.lower()) if code.lower() in _MISSING[1:] else None
+        )
+    return int(code) if abs(code) < _MISSING_LABEL and code == int(code) else None
+
+
 def _value_labels(cells: Cells) -> dict[int, str]:
-    """Stata labels only whole numbers. It cannot declare 99 missing, so a label says that it is."""
+    """Stata cannot declare 99 missing, so a label says that it is."""
     declared = {
         low: "missing"
         for low, high in cells.missing_codes
         if low == high and not isinstance(low, str)
     }
-    labels = {}
-    for code, label in {**declared, **cells.value_labels}.items() if cells.is_numeric else ():
-        if isinstance(code, str):
-            if re.fullmatch(r"\.[A-Za-z]", code):
-                labels[_MISSING_LABEL + _MISSING.index(code.lower())] = label
-        elif abs(code) < _MISSING_LABEL and code == int(code):
-            labels[int(code)] = label
-    return dict(sorted(labels.items()))
+    labels = {**declared, **cells.value_labels} if cells.is_numeric else {}
+    coded = ((stata_code(code), label) for code, label in labels.items())
+    return dict(sorted((code, label) for code, label in coded if code is not None))
 
 
 def _label_table(name: str, labels: dict[int, str]) -> bytes:

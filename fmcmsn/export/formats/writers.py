@@ -22,6 +22,7 @@ _STARTS_FORMULA = r"^(\s*[-=+@]|[\t\r])"
 # A signed number, percentage or time, or a sign alone, computes nothing.
 _HARMLESS = r"^\s*([-+]+|[-+][\d.,]([\d.,:'’\pZ]*)([eE][-+]?\d+)?\pZ*%?|-(?i:inf))?\s*$"
 _BATCH_CELLS = 2_000_000
+_NOMINAL = ("cluster", "outlier")  # added columns whose numbers are names
 
 
 def added_names(table: Table, wanted: Iterable[str]) -> list[str]:
@@ -63,7 +64,8 @@ def labelled_bytes(
     for name, free in names.items():
         cells = cells_of_series(free, added[name])
         codes = {float(k): v for k, v in (value_labels or {}).get(name, cells.value_labels).items()}
-        columns.append(replace(cells, label=(labels or {}).get(name, ""), value_labels=codes))
+        label, measure = (labels or {}).get(name, ""), "nominal" if name in _NOMINAL else ""
+        columns.append(replace(cells, label=label, value_labels=codes, measure=measure))
     if format == "xlsx":
         return xlsx_bytes({"Labelled data": columns})
     return sav_bytes(columns) if format == "sav" else dta_bytes(columns)

@@ -6,11 +6,13 @@ import pandas as pd
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.export.formats.losses import format_losses
 from fmcmsn.export.labelled import FORMATS, added_columns, labelled_data
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import remembered
 from fmcmsn.ui.widgets.display import file_name, offer_file, show_table
-from fmcmsn.wording import count, probability
+from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.wording import count, listed, probability
 
 _PREVIEW_ROWS = 5
 
@@ -33,6 +35,7 @@ def offer_labelled_data(workspace: Workspace, analysis: Analysis, ending: str) -
                 file_name(table, f"{ending}.{extension}"),
                 primary=extension == "csv",
             )
+    _show_losses(workspace.cached(format_losses, table))
     show_table(workspace.cached(_preview, analysis))
     unlabelled = len(table.data) - len(analysis.labels)
     st.caption(
@@ -40,6 +43,16 @@ def offer_labelled_data(workspace: Workspace, analysis: Analysis, ending: str) -
         "also each participant's probability of every cluster."
         + (f" It keeps {count(unlabelled, 'row')} not analysed, unlabelled." if unlabelled else "")
     )
+
+
+def _show_losses(losses: dict[str, list[str]]) -> None:
+    formats: dict[str, list[str]] = {}
+    for extension, label in FORMATS.items():
+        for loss in losses[extension]:
+            formats.setdefault(loss, []).append(label)
+    if formats:
+        lines = (f"- **{listed(labels)}:** {plain(loss)}" for loss, labels in formats.items())
+        st.caption("\n".join(["What a format cannot hold:", *lines]))
 
 
 def _preview(analysis: Analysis) -> pd.DataFrame:
