@@ -54,11 +54,12 @@ def holds_lengths(column: Column, words: Words) -> bool:
         return False
     if words.share(words.match(rf"{_WITH_UNITS}[dhms]|{_TIME}")) < 0.5:
         return False
+    if not words.match(r"(?i)\d\pZ*(h|min|sec|days? )|^PT").any():  # "m" alone may be months
+        return False
     in_one_unit = [words.match(rf"{_WITH_UNITS}{unit}[a-z]*\.?$") for unit in "dhms"]
-    has_hours = words.match(r"(?i)\d\pZ*(h|min|sec|days? )|^PT").any()
     is_time = np.isfinite(_parsed(words, clock.parse_time))
     is_mixed = not any(np.all(found[is_time]) for found in in_one_unit)
-    return bool(has_hours and is_mixed and words.share(is_time) >= 0.5)
+    return bool(is_mixed and words.share(is_time) >= 0.5)
 
 
 def time_kind(column: Column, words: Words) -> Kind | None:
