@@ -1,16 +1,19 @@
 """What do I take with me?"""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import streamlit as st
 
+from fmcmsn.data.preparing.shaping import as_read, summary_in
 from fmcmsn.export.project.archive import EXTENSION, project_bytes
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.export.script import CANCELLED, script_bytes
 from fmcmsn.text.methods import methods_text
 from fmcmsn.ui.panels.labelled_downloads import offer_labelled_data
-from fmcmsn.ui.widgets.bindings import remembered
+from fmcmsn.ui.panels.night_options import show_row_choice
+from fmcmsn.ui.widgets.bindings import bound, remembered
 from fmcmsn.ui.widgets.display import file_name, offer_file, show_answer
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
@@ -35,10 +38,21 @@ def offer(label: str, ending: str, build: Callable[[], bytes]) -> None:
     offer_file(label, build, file_name(table, ending))
 
 
-show_answer(
-    f"Take your table back, all {count(len(table.data), 'row')} of it, with each participant's "
-    "cluster added."
-)
+def take_rows(original_rows: bool) -> None:
+    workspace.choose(replace(workspace.choices, original_rows=original_rows))
+
+
+original_rows = analysis.cohort.choices.original_rows
+if summary_in(table) and not original_rows:
+    show_answer(
+        f"Take the summaries of all {count(len(table.data), 'participant')}, with their clusters."
+    )
+else:
+    show_answer(
+        f"Take your table back, all {count(len(as_read(table).data), 'row')} of it, with each "
+        "participant's cluster added."
+    )
+show_row_choice(table, bound("original_rows", original_rows, take_rows))
 offer_labelled_data(workspace, analysis, "labelled")
 
 st.subheader("For your paper and your co-authors", anchor=False)

@@ -7,7 +7,11 @@ import streamlit as st
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.scoring.new_cohort import Scored, score
 from fmcmsn.analysis.scoring.saved_model import SavedModel
+from fmcmsn.data.checks.repeats import likely_id_column
 from fmcmsn.data.preparing.choices import StrayRule
+from fmcmsn.data.preparing.joining import join_each
+from fmcmsn.data.preparing.rereading import read_further_file
+from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import Table
 from fmcmsn.export.project.archive import Project, open_project
@@ -16,16 +20,17 @@ from fmcmsn.text.profile_text import profile_table
 from fmcmsn.text.remarks import Remark
 from fmcmsn.text.scoring_text import scoring_answer, scoring_remarks
 from fmcmsn.ui.panels.labelled_downloads import offer_labelled_data
+from fmcmsn.ui.panels.night_options import show_row_choice
 from fmcmsn.ui.state.projects import SCORING_PROJECT, keep_for_scoring
 from fmcmsn.ui.widgets.bindings import remembered
 from fmcmsn.ui.widgets.display import show_answer, show_remarks, show_table
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import open_page
 from fmcmsn.ui.widgets.uploads import upload
-from fmcmsn.wording import count, listed
+from fmcmsn.wording import count, listed, some_of
 
 workspace = open_page("score", "Score a new cohort")
-SCORING_TABLE = "scoring table"
+SCORING_TABLE, SCORING_ROWS = "scoring table", "scoring_rows"
 STRAY_LABELS = {
     "missing": "Treat them as missing",
     "limit": "Read <0.5 as 0.5, and other words as missing",
@@ -56,10 +61,11 @@ def choose_model() -> tuple[SavedModel | None, Project | None]:
     else:
         st.caption("Or fit a model first, and it is used here.")
         return None, None
+    columns = saved.provenance.kinds or saved.choices.variables
     st.caption(
         plain(
             f"Using {source}: {kind_name(saved.specification)}, "
-            f"{count(len(saved.names), 'cluster')}. Its columns: {listed(saved.choices.variables)}."
+            f"{count(len(saved.names), 'cluster')}. Its columns: {listed(columns)}."
         )
     )
     if project is not None and last is not None:
@@ -69,7 +75,8 @@ def choose_model() -> tuple[SavedModel | None, Project | None]:
 
 def choose_table(project: Project | None) -> Table | None:
     upload("**The new cohort:** a table with the same column names", "score_table", take_table)
-    fitted_on = workspace.analysis.cohort.table if workspace.analysis and not project else None
+    last = workspace.analysis
+    fitted_on = as_read(last.cohort.table) if last and not project else None
     opened = workspace.table if workspace.table is not fitted_on else None
     table = workspace.view.get(SCORING_TABLE, opened)
     if table is not None:
@@ -81,7 +88,7 @@ def choose_table(project: Project | None) -> Table | None:
 
 
 def choose_stray_rule(saved: SavedModel, table: Table) -> StrayRule | None:
-    found = filter(None, map(table.find, saved.choices.variables))
+    found = filter(None, map(table.find, saved.choices.used))
     if not any(table.columns[name].strays for name in found):
         return None
     return st.selectbox(
@@ -93,9 +100,26 @@ def choose_stray_rule(saved: SavedModel, table: Table) -> StrayRule | None:
     )
 
 
-def scored_or_why_not(saved: SavedModel, table: Table, strays: StrayRule | None) -> Scored | str:
+def offer_to_join(saved: SavedModel, table: Table) -> None:
+    """The model's own data came in several files, and so may these."""
+    if absent := [name for name in saved.provenance.joined if not table.find(name)]:
+
+        def take(name: str, content: bytes) -> None:
+            other = read_further_file(content, table, name=name)
+            id_column = table.find(saved.choices.id_column or "") or likely_id_column(table)
+            joined = join_each(table, other, id_column, expand=saved.choices.per_participant)
+            workspace.view[SCORING_TABLE] = joined
+
+        upload(
+            plain(f"A further file with {some_of(absent)}, to join on the ID"), "score_join", take
+        )
+
+
+def scored_or_why_not(
+    saved: SavedModel, table: Table, strays: StrayRule | None, original_rows: bool
+) -> Scored | str:
     try:
-        return score(saved, table, strays=strays)
+        return score(saved, table, strays=strays, original_rows=original_rows)
     except ValueError as error:
         return str(error)
 
@@ -114,6 +138,7 @@ def show_scored(scored: Scored) -> None:
     show_remarks([*scoring_remarks(scored), *doubts])
     names = analysis.cohort.choices.variables
     show_table(profile_table(workspace.results(analysis), names, "mean"), "scored_profile")
+    show_row_choice(analysis.cohort.table, remembered(SCORING_ROWS, False))
     offer_labelled_data(workspace, analysis, "scored")
 
 
@@ -130,7 +155,10 @@ if saved is not None and table is not None:
         if st.button("Reopen the whole analysis"):
             workspace.open(original)
             st.switch_page("pages/profiles.py")
-    result = workspace.cached(scored_or_why_not, saved, table, choose_stray_rule(saved, table))
+    with right:
+        offer_to_join(saved, table)
+    strays, original_rows = choose_stray_rule(saved, table), workspace.view.get(SCORING_ROWS, False)
+    result = workspace.cached(scored_or_why_not, saved, table, strays, original_rows)
     if isinstance(result, str):
         st.error(plain(result), icon=":material/error:")
     else:

@@ -7,6 +7,8 @@ from fmcmsn.data.checks.check import Check
 from fmcmsn.data.limits import MAX_CLUSTERING_VARIABLES
 from fmcmsn.figures.histograms import histograms
 from fmcmsn.text.data_overview import variable_table
+from fmcmsn.ui.panels.further_columns import show_derive, show_further_file, show_joins
+from fmcmsn.ui.panels.night_options import show_summary
 from fmcmsn.ui.panels.pickers import show_pickers
 from fmcmsn.ui.panels.remedies import (
     show_changes,
@@ -15,13 +17,15 @@ from fmcmsn.ui.panels.remedies import (
     show_missing_codes,
     show_scales,
 )
+from fmcmsn.ui.state.projects import NOT_RESTORED
 from fmcmsn.ui.widgets.display import show_answer, show_figure, show_table
+from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_table, open_page, show_out_of_date
 from fmcmsn.ui.widgets.navigation import next_step
 from fmcmsn.wording import count
 
 workspace = open_page("variables")
-table = need_table(workspace)
+table = workspace.shaped or need_table(workspace)
 choices, cohort = workspace.choices, workspace.cohort
 
 
@@ -49,7 +53,8 @@ def show_distributions() -> None:
 
 
 try:
-    checks = workspace.cached(run_checks, table, choices) if choices.variables else []
+    checks = workspace.cached(run_checks, table, choices)
+    checks = [check for check in checks if check.topic != "no variables"]
     can_draw = 0 < len(choices.variables) <= MAX_CLUSTERING_VARIABLES
 except ValueError as error:
     checks, can_draw = [Check("unusable", (), str(error))], False
@@ -60,12 +65,21 @@ show_pickers(workspace, table)
 with st.container():
     if workspace.current is None:
         show_out_of_date(workspace)
+    unfitted, reason = workspace.view.get(NOT_RESTORED, (None, ""))
+    if unfitted is workspace.table and workspace.current is None:
+        st.warning(plain(reason), icon=":material/history:")
     show_checks(workspace, table, checks)
+with st.container(gap="xsmall"):
+    show_joins(workspace, table)
+    show_summary(workspace, table)
     show_changes(workspace, table)
 with st.expander("Filter rows, set missing codes, use a log scale", icon=":material/tune:"):
     show_filter(workspace, table)
     show_missing_codes(workspace, table)
     show_scales(workspace, table)
+with st.expander("Join another file, make a difference or a ratio", icon=":material/add:"):
+    show_derive(workspace, table)
+    show_further_file(workspace, table)
 if can_draw:
     show_distributions()
 next_step("missingness", shortcut="fit" if cohort else None)

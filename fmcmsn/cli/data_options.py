@@ -6,21 +6,32 @@ import argparse
 import csv
 import math
 import re
-import shlex
 import sys
-from collections.abc import Iterator
-from dataclasses import fields
+from collections.abc import Callable
+from dataclasses import fields, replace
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
+from fmcmsn.cli.remedy_options import with_options
 from fmcmsn.data.checks.cautions import run_checks
-from fmcmsn.data.checks.check import Check
+from fmcmsn.data.checks.repeats import SUMMARISE, likely_id_column
 from fmcmsn.data.clock import parse_time
-from fmcmsn.data.preparing.choices import STRAY_RULES, Choices, RowFilter
+from fmcmsn.data.preparing.choices import (
+    OPERATIONS,
+    STRAY_RULES,
+    Choices,
+    Derived,
+    RowFilter,
+    split_summary,
+)
 from fmcmsn.data.preparing.cohort import Cohort, prepare
-from fmcmsn.data.reading.formats.raw import number_text
+from fmcmsn.data.preparing.joining import WouldMultiply, join_table, usual_keys
+from fmcmsn.data.preparing.rereading import read_further_file, with_kinds
+from fmcmsn.data.preparing.shaping import shape_table, with_means
 from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import KINDS, ReadOptions, Table
+from fmcmsn.text.preparing_text import summary_answer, summary_details
 from fmcmsn.wording import quoted
 
 _CHARACTERS = {
@@ -48,6 +59,15 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--skip-footer", type=int, metavar="N", help="rows below the data, such as totals")
     add("--missing-words", type=_list, metavar="LIST", help="the cells that mean missing: NA,n/a,.")
     add("--kind", type=_assignment, action="append", metavar="COLUMN=KIND", help=", ".join(KINDS))
+    add = parser.add_argument_group("further files").add_argument
+    add("--join", type=Path, action="append", metavar="FILE", help="add its columns, on the ID")
+    add(
+        "--join-on",
+        type=_list,
+        action="append",
+        metavar="LIST",
+        help="such as id,visit or id=SEQN; once for all files, or once for each",
+    )
 
 
 def add_choice_options(parser: argparse.ArgumentParser) -> None:
@@ -77,6 +97,50 @@ def add_choice_options(parser: argparse.ArgumentParser) -> None:
         metavar=("COLUMN", "CELL", "VALUE"),
         help="what a cell should be",
     )
+    for operation, words in OPERATIONS.items():
+        add(
+            f"--{operation}",
+            action=_Derive,
+            dest="derived",
+            default=[],
+            const=operation,
+            nargs=3,
+            metavar=("NAME", "A", "B"),
+            help=f"make a column: A {words} B",
+        )
+    add = parser.add_argument_group("a row for each night").add_argument
+    add(
+        "--per-participant",
+        action="store_true",
+        help="summarise each ID's rows: gives COLUMN_mean, _sd and _cv, and nights",
+    )
+    add(
+        "--min-nights",
+        type=int,
+        default=1,
+        metavar="N",
+        help="that a participant needs; default: 1",
+    )
+    add("--night-columns", **names, help="a row is a night if it has a value in one of these")
+    add(
+        "--date",
+        metavar="COLUMN",
+        help="each night's date: gives _weekday, _weekend, _weekend_diff",
+    )
+    add("--weekend", type=_list, default=Choices.weekend, metavar="DAYS", help="default: sat,sun")
+    add_original_rows(add)
+
+
+def add_original_rows(add: Callable[..., object]) -> None:
+    add("--original-rows", action="store_true", help="label the file's own rows in --out")
+
+
+class _Derive(argparse.Action):
+    """Keeps differences and ratios in the order given, since one may be made from another."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option: str | None = None) -> None:
+        name, first, second = values
+        namespace.derived = [*namespace.derived, (name, self.const, first, second)]
 
 
 def _character(text: str) -> str:
@@ -129,39 +193,83 @@ def _row_filter(text: str) -> dict[str, Any]:
     return {"column": column, "values": _list(value)}
 
 
-def table_from(path: str | Path, args: argparse.Namespace) -> Table:
-    """Read a file with the options of `add_reading_options`."""
+def table_from(path: str | Path, args: argparse.Namespace, usual_id: str | None = None) -> Table:
+    """Read a file, and join any further ones, with the options of `add_reading_options`."""
     options = {f.name: getattr(args, f.name) for f in fields(ReadOptions) if f.name != "kinds"}
-    return read_table(path, dictionary=args.dictionary, kinds=dict(args.kind or ()), **options)
+    kinds, others, keys = dict(args.kind or ()), args.join or [], args.join_on or [[]]
+    if len(keys) not in (1, len(others)) or (args.join_on and not others):
+        raise ValueError("Give --join-on once for all the files of --join, or once for each.")
+    if not others:
+        return read_table(path, dictionary=args.dictionary, kinds=kinds, **options)
+    _check_not_written(others, args)
+    table = read_table(path, dictionary=args.dictionary, **options)
+    id_column = table.find(args.id or usual_id or "") or args.id or likely_id_column(table)
+    for other_path, pairs in zip(others, cycle(keys)):
+        other = read_further_file(other_path, table)
+        on = {own or its: its for own, its in map(_assignment, pairs)}
+        try:
+            on = on or usual_keys(table, other, id_column)
+            table = join_table(table, other, on, expand=args.per_participant)
+        except WouldMultiply as error:
+            raise ValueError(f"{error}\n  {SUMMARISE}: add --per-participant") from error
+        except ValueError as error:
+            hint = "Name the columns to match with --join-on, as in id,visit or id=SEQN."
+            raise ValueError(f"{error}\n  {hint}") from error
+    return with_kinds(table, kinds)
+
+
+def _check_not_written(inputs: list[Path], args: argparse.Namespace) -> None:
+    """No output may replace a joined file. Every option that takes one path is an output."""
+    paths = (v for k, v in vars(args).items() if isinstance(v, Path) and k != "file")
+    for path in paths:
+        if path.exists() and any(p.exists() and path.samefile(p) for p in inputs):
+            raise ValueError(f"{path} is also an input or another output. Choose another name.")
 
 
 def choices_from(args: argparse.Namespace, table: Table | None = None) -> Choices:
     """Return what the options of `add_choice_options` say. Given a table, case does not matter."""
 
     def named(name: str) -> str:
-        return (table and table.find(name)) or name
+        if table is None or table.find(name):
+            return (table and table.find(name)) or name
+        base, statistic = split_summary(name)
+        return f"{table.find(base) or base}_{statistic}" if statistic else name
 
-    variables, describing = tuple(map(named, args.variables)), tuple(map(named, args.describe))
     corrections: dict[str, dict[str, str]] = {}
     for column, cell, value in args.correct:
         corrections.setdefault(named(column), {})[cell] = value
-
-    def concerned(column: str) -> tuple[str, ...]:
-        return (named(column),) if column else variables + describing
-
+    id_column = args.id and named(args.id)
+    if args.per_participant and not id_column:
+        raise ValueError("--per-participant needs --id, to say which column holds the IDs.")
     choices = Choices(
-        variables,
-        describing,
-        id_column=args.id and named(args.id),
+        tuple(map(named, args.variables)),
+        tuple(map(named, args.describe)),
+        id_column=id_column,
         log=tuple(map(named, args.log)),
         filters=tuple(
             RowFilter(**rule | {"column": named(rule["column"])}) for rule in args.filter
         ),
         first_row_per_id=args.first_row_per_id,
-        strays={name: rule for column, rule in sorted(args.strays) for name in concerned(column)},
         corrections=corrections,
         categorical=tuple(map(named, args.categorical)),
+        derived=tuple(Derived(name, how, named(a), named(b)) for name, how, a, b in args.derived),
+        per_participant=args.per_participant,
+        min_nights=args.min_nights,
+        night_columns=tuple(map(named, args.night_columns)),
+        date_column=args.date and named(args.date),
+        weekend=args.weekend,
+        original_rows=args.original_rows,
     )
+    if not choices.per_participant and choices != choices.by_row():
+        raise ValueError("The options for a row for each night need --per-participant. Add it.")
+    # A code or a rule with no column is for the file's cells, not for what is computed from them.
+    everywhere = [name for name in choices.used if table is None or name in table.columns]
+
+    def concerned(column: str) -> list[str]:
+        return [named(column)] if column else everywhere
+
+    strays = {name: rule for column, rule in sorted(args.strays) for name in concerned(column)}
+    choices = replace(choices, strays=strays)
     for column, codes in args.missing_codes:
         for name in concerned(column):
             choices = choices.with_missing_codes(name, codes)
@@ -171,30 +279,13 @@ def choices_from(args: argparse.Namespace, table: Table | None = None) -> Choice
 def cohort_from(table: Table, args: argparse.Namespace) -> Cohort:
     """Prepare the cohort, telling the user what the checks found and which options would help."""
     choices = choices_from(args, table)
+    table = shape_table(table, choices)
+    choices = with_means(table, choices)
+    for note in filter(None, [summary_answer(table, choices), *summary_details(table, choices)]):
+        print(f"Note: {note}", file=sys.stderr)
     checks = run_checks(table, choices)
-    if stops := [_with_options(check, choices) for check in checks if check.level == "stop"]:
+    if stops := [with_options(check, choices) for check in checks if check.level == "stop"]:
         raise ValueError("\n".join(stops))
     for check in checks:
-        print(f"{check.level.capitalize()}: {_with_options(check, choices)}", file=sys.stderr)
+        print(f"{check.level.capitalize()}: {with_options(check, choices)}", file=sys.stderr)
     return prepare(table, choices)
-
-
-def _with_options(check: Check, choices: Choices) -> str:
-    given, lines = set(_options(choices)), [check.message]
-    for remedy in check.remedies:
-        if added := [option for option in _options(remedy.choices) if option not in given]:
-            lines.append(f"  {remedy.label}: add {' '.join(map(shlex.join, added))}")
-    return "\n".join(lines)
-
-
-def _options(choices: Choices) -> Iterator[tuple[str, ...]]:
-    """Yield the options that give the remedies among these choices."""
-    yield from (("--log", name) for name in choices.log)
-    yield from (("--strays", f"{name}={rule}") for name, rule in choices.strays.items())
-    for name, codes in choices.missing_codes.items():
-        yield "--missing-codes", f"{name}={','.join(map(number_text, codes))}"
-    yield from (("--filter", f"{rule.column}={','.join(rule.values)}") for rule in choices.filters)
-    for name, corrections in choices.corrections.items():
-        yield from (("--correct", name, cell, text) for cell, text in corrections.items())
-    if choices.first_row_per_id and choices.id_column:
-        yield "--id", choices.id_column, "--first-row-per-id"

@@ -1,6 +1,7 @@
 """`fmcmsn score`: apply a saved model to a new cohort."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from fmcmsn.analysis.scoring.new_cohort import score
@@ -18,16 +19,26 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--strays", choices=STRAY_RULES, help="what to do with words in a column of numbers"
     )
+    parser.add_argument("--id", metavar="COLUMN", help="the IDs, if not named as the model's were")
+    data_options.add_original_rows(parser.add_argument)
     data_options.add_reading_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
-    output.check_outputs([args.project, args.file], args.out)
+    output.check_outputs([args.project, args.file, *(args.dictionary or ())], args.out)
     saved = open_project(args.project).model
-    table = data_options.table_from(args.file, args)
-    output.print_reading(table)
-    scored = score(saved, table, strays=args.strays)
+    if args.id:
+        saved = replace(saved, choices=replace(saved.choices, id_column=args.id))
+    args.per_participant = saved.choices.per_participant
+    table = data_options.table_from(args.file, args, saved.choices.id_column)
+    if args.id:
+        table.column(table.find(args.id) or args.id)
+    try:
+        scored = score(saved, table, strays=args.strays, original_rows=args.original_rows)
+        table = scored.analysis.cohort.table  # read again, if the model had other kinds
+    finally:
+        output.print_reading(table)
     print(scoring_answer(scored))
     output.print_clusters(scored.analysis)
     print(outlier_answer(scored.analysis))

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.data.preparing.shaping import as_read, summary_in
+from fmcmsn.data.table import Table
 from fmcmsn.export.formats.writers import labelled_bytes
 
 FORMATS = {"csv": "CSV", "xlsx": "Excel", "sav": "SPSS", "dta": "Stata"}
@@ -40,6 +42,31 @@ def _imputed_columns(analysis: Analysis) -> dict[str, pd.Series]:
     return columns
 
 
-def labelled_data(analysis: Analysis, file_format: str, *, imputed: bool = False) -> bytes:
-    added = added_columns(analysis, imputed=imputed)
-    return labelled_bytes(analysis.cohort.table, added, file_format)
+def table_and_labels(
+    analysis: Analysis, *, imputed: bool = False, original_rows: bool | None = None
+) -> tuple[Table, pd.DataFrame]:
+    """The table that is given back, and the columns to add to it."""
+    table, added = analysis.cohort.table, added_columns(analysis, imputed=imputed)
+    if original_rows is None:
+        original_rows = analysis.cohort.choices.original_rows
+    if not original_rows or not (summary := summary_in(table)):
+        return table, added
+    table, everyone = as_read(table), summary.everyone
+    owners = everyone.spread_out(np.arange(everyone.size), len(table.data), -1)
+    return table, added.reindex(owners).reset_index(drop=True)
+
+
+def labelled_data(
+    analysis: Analysis,
+    file_format: str,
+    *,
+    imputed: bool = False,
+    original_rows: bool | None = None,
+) -> bytes:
+    """The table with each participant's cluster, as a "csv", "xlsx", "sav" or "dta" file.
+
+    Where participants were summarised, `original_rows` gives the file's own rows, each with its
+    participant's labels, in place of a row for each participant. By default it is as in `Choices`.
+    """
+    table, added = table_and_labels(analysis, imputed=imputed, original_rows=original_rows)
+    return labelled_bytes(table, added, file_format)

@@ -1,9 +1,12 @@
 """A short Python script that reproduces an analysis from the data file."""
 
 import pprint
+from collections.abc import Iterator
 from dataclasses import fields
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.data.preparing.joining import Join, files_of
+from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.table import Table
 from fmcmsn.records import Record
 from fmcmsn.version import __version__
@@ -25,7 +28,7 @@ choices = fmcmsn.Choices(
 settings = fmcmsn.FitSettings(
 {settings})
 
-cohort = fmcmsn.prepare(table, choices)
+cohort = fmcmsn.prepare(table, choices{join})
 analysis = fmcmsn.analyse(cohort, settings)
 {searches}analysis = analysis.choose({chosen!r})
 analysis = analysis.rename({names})
@@ -40,7 +43,7 @@ CANCELLED = "The search was cancelled. The script runs it to the end, so its lab
 
 def script_bytes(analysis: Analysis) -> bytes:
     """Users' text enters the script only as Python literals, so it stays text."""
-    table = analysis.cohort.table
+    table, joins = files_of(as_read(analysis.cohort.table))
     searches = f"# {CANCELLED}\n" if analysis.selection.cancelled else ""
     if analysis.extra_searches:
         searches += (
@@ -49,7 +52,8 @@ def script_bytes(analysis: Analysis) -> bytes:
         )
     return _SCRIPT.format(
         version=__version__,
-        reading=_reading(table),
+        reading="\n".join([_reading(table), *_joining(table, joins)]),
+        join=", join=join" if joins else "",
         choices=_arguments(analysis.cohort.choices, skip_defaults=True),
         settings=_arguments(analysis.settings, skip_defaults=False),
         searches=searches,
@@ -62,13 +66,30 @@ def script_bytes(analysis: Analysis) -> bytes:
 def _reading(table: Table) -> str:
     if table.example:
         return f"table = fmcmsn.load_example({table.example!r})"
-    names = [name for name, _ in table.dictionaries]
-    dictionary = f"    dictionary=[data_file.with_name(name) for name in {names!r}],\n"
     return (
         f"data_file = Path(sys.argv[1] if len(sys.argv) > 1 else {table.name!r})\n"
-        "table = fmcmsn.read_table(\n    data_file,\n"
+        f"table = {_call_to_read(table, 'data_file')}"
+    )
+
+
+def _call_to_read(table: Table, path: str) -> str:
+    names = [name for name, _ in table.dictionaries]
+    dictionary = f"    dictionary=[{path}.with_name(name) for name in {names!r}],\n"
+    return (
+        f"fmcmsn.read_table(\n    {path},\n"
         f"{dictionary if names else ''}{_arguments(table.options, skip_defaults=True)})"
     )
+
+
+def _joining(first: Table, joins: tuple[Join, ...]) -> Iterator[str]:
+    """Further files are looked for beside the data file."""
+    if joins:
+        yield "join = []"
+    path = "Path" if first.example else "data_file.with_name"
+    for join in joins:
+        yield f"other_file = {path}({join.table.name!r})"
+        yield f"other = {_call_to_read(join.table, 'other_file')}"
+        yield f'join.append({{"table": other, "on": {dict(join.on)!r}, "expand": {join.expand}}})'
 
 
 def _literal(value: object, indent: int) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fmcmsn.data.preparing.choices import Choices
-from fmcmsn.data.preparing.chosen_data import ChosenData, describe_variables
+from fmcmsn.data.preparing.chosen_data import choose_data, describe_variables
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.data.table import Table
 from fmcmsn.figures.axes import axis
@@ -22,7 +22,7 @@ _PLOT_SHARE = 0.5  # of a row's height; ticks and a title of up to three lines t
 
 def histograms(table: Table, choices: Choices) -> go.Figure | None:
     """Drawn from counts, so any cohort is quick. None if no variable has values to draw."""
-    chosen = ChosenData(table, choices)
+    chosen = choose_data(table, choices)
     variables = describe_variables(chosen)
     names = [name for name in chosen.clustering if chosen.observed(name).size]
     if not names:

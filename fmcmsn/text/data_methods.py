@@ -2,7 +2,21 @@
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.scoring.saved_model import shareable_choices
+from fmcmsn.data.preparing.choices import RowFilter, split_summary
+from fmcmsn.data.preparing.cohort import Cohort
+from fmcmsn.data.preparing.joining import files_of
+from fmcmsn.data.preparing.shaping import as_read, night_filters, row_table, summary_in, table_with
+from fmcmsn.text.preparing_text import n_too_few, nights_each, row_noun, too_few
 from fmcmsn.wording import count, listed, percent
+
+_STATISTICS = {
+    "mean": "means",
+    "sd": "standard deviations",
+    "cv": "coefficients of variation (100 × SD / mean)",
+    "weekday": "weekday means",
+    "weekend": "weekend means",
+    "weekend_diff": "weekend minus weekday means",
+}
 
 
 def data_methods(analysis: Analysis) -> list[str]:
@@ -15,6 +29,9 @@ def data_methods(analysis: Analysis) -> list[str]:
         f"We clustered {count(len(cohort.rows), who)} on "
         f"{count(len(analysis.variables), 'variable')}: "
         f"{listed([variable.label for variable in analysis.variables])}.",
+        *_joins(cohort),
+        *_summaries(cohort),
+        *_derived(cohort),
         *_exclusions(analysis),
         *_recoding(analysis),
     ]
@@ -29,45 +46,109 @@ def data_methods(analysis: Analysis) -> list[str]:
     ]
 
 
+def _joins(cohort: Cohort) -> list[str]:
+    return [
+        f"We joined a further table on {listed(join.on)}, which matched {join.n_matched:,} of "
+        f"{count(join.n_rows, 'row')}."
+        for join in files_of(as_read(cohort.table))[1]
+    ]
+
+
+def _summaries(cohort: Cohort) -> list[str]:
+    summary, choices, rows = summary_in(cohort.table), cohort.choices, row_table(cohort.table)
+    if summary is None:
+        return []
+    used = [split_summary(name) for name in choices.used if name not in rows.columns]
+    used = [(base, statistic) for base, statistic in used if statistic and base in rows.columns]
+    statistics = [words for key, words in _STATISTICS.items() if any(key == s for _, s in used)]
+    nights, sentences = summary.nights[cohort.rows], []
+    if rules := night_filters(cohort.table, choices):
+        n_dropped = len(summary.everyone.rows) - len(summary.kept.rows)
+        sentences.append(
+            f"Before summarising, rows were kept where {listed(_shown(cohort, rules))}, which "
+            f"left out {n_dropped:,}."
+        )
+    sentences.append(
+        f"Their {count(int(nights.sum()), 'night')} ({nights_each(nights)}) were summarised for "
+        f"each participant{' as ' + listed(statistics) if statistics else ''}."
+    )
+    if choices.min_nights > 1:
+        sentences.append(f"A summary of fewer than {choices.min_nights} values counted as missing.")
+    if any(rows.columns[base].kind == "clock" for base, _ in used):
+        sentences.append(
+            "Clock times were averaged across midnight, each within 12 hours of the "
+            "participant's circular mean."
+        )
+    if any(statistic.startswith("week") for _, statistic in used):
+        sentences.append(f"Nights dated {listed(choices.weekend)} were the weekend.")
+    return sentences
+
+
+def _derived(cohort: Cohort) -> list[str]:
+    choices = cohort.choices
+    nightly = row_table(cohort.table).columns if choices.per_participant else {}
+    return [
+        f"We computed {made.name}{' for each night' if made.name in nightly else ''} as {made}."
+        for made in choices.derived
+        if made.name in choices.used
+    ]
+
+
+def _shown(cohort: Cohort, rules: list[RowFilter]) -> list[str]:
+    """The rules in words, without any that would name participants."""
+    shareable = shareable_choices(cohort).filters
+    shown = [str(rule) for rule in rules if rule in shareable]
+    return shown + ["the row is on a given list"] * (len(shown) < len(rules))
+
+
 def _exclusions(analysis: Analysis) -> list[str]:
     cohort, sentences = analysis.cohort, []
-    if cohort.n_filtered:
-        shown = shareable_choices(cohort).filters
-        rules = [str(rule) for rule in shown]
-        if len(shown) < len(cohort.choices.filters):
-            rules.append("the row is on a given list")
-        if cohort.choices.first_row_per_id:
+    choices, noun, n_filtered = cohort.choices, row_noun(cohort.table), cohort.n_filtered
+    if summary := summary_in(cohort.table):
+        n_few, n_ineligible = n_too_few(summary), int((~summary.is_eligible).sum())
+        n_filtered -= n_ineligible
+        reasons = {too_few(choices.min_nights): n_few, "no row kept": n_ineligible - n_few}
+        sentences += [
+            f"We left out {count(n, noun)} with {reason}." for reason, n in reasons.items() if n
+        ]
+    if n_filtered:
+        earlier = night_filters(cohort.table, choices)
+        rules = _shown(cohort, [rule for rule in choices.filters if rule not in earlier])
+        if choices.first_row_per_id:
             rules.append("the row is the first with its ID")
         sentences.append(
-            f"Rows were kept where {listed(rules)}, which left out {cohort.n_filtered:,}."
+            f"{noun.capitalize()}s were kept where {listed(rules)}, which left out {n_filtered:,}."
         )
     if cohort.n_empty:
-        rows = count(cohort.n_empty, "row")
+        rows = count(cohort.n_empty, noun)
         sentences.append(f"We left out {rows} with none of these variables observed.")
     return sentences
 
 
 def _recoding(analysis: Analysis) -> list[str]:
-    choices, variables = analysis.cohort.choices, analysis.cohort.variables
+    choices, table = analysis.cohort.choices, analysis.cohort.table
+    columns = (table_with(table, name).columns.get(name) for name in choices.used)
+    labels = {column.name: column.label for column in columns if column}
+    labels |= {name: variable.label for name, variable in analysis.cohort.variables.items()}
     rules = {
         "missing": "as missing",
         "limit": "as the limit where they gave one, and otherwise as missing",
         "half-limit": "as the limit they gave, halved if they lay below it, or else as missing",
     }
     sentences = [
-        f"In {variables[name].label}, we read {listed([f'{code:g}' for code in codes])} as missing."
+        f"In {labels[name]}, we read {listed([f'{code:g}' for code in codes])} as missing."
         for name, codes in choices.missing_codes.items()
-        if name in variables and codes
+        if name in labels and codes
     ]
     sentences += [
-        f"In {variables[name].label}, we read cells that were not numbers {rules[rule]}."
+        f"In {labels[name]}, we read cells that were not numbers {rules[rule]}."
         for name, rule in choices.strays.items()
-        if name in variables
+        if name in labels
     ]
     sentences += [
-        f"In {variables[name].label}, we corrected {count(len(cells), 'distinct cell')}."
+        f"In {labels[name]}, we corrected {count(len(cells), 'distinct cell')}."
         for name, cells in choices.corrections.items()
-        if name in variables and cells
+        if name in labels and cells
     ]
     for variable in analysis.variables:
         if variable.log:

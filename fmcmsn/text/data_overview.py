@@ -10,7 +10,8 @@ from scipy import stats
 
 from fmcmsn.data.checks.check import Remedy
 from fmcmsn.data.preparing.choices import Choices
-from fmcmsn.data.preparing.chosen_data import ChosenData, describe_variables
+from fmcmsn.data.preparing.chosen_data import choose_data, describe_variables
+from fmcmsn.data.preparing.shaping import as_read, row_table, table_with
 from fmcmsn.data.preparing.values import categories, cell_texts, value_text
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.data.reading.formats.raw import number_text
@@ -44,13 +45,13 @@ def table_answer(table: Table) -> str:
     return f"{table.name}: {size}, with {count(n_usable, 'measurement')} to cluster on."
 
 
-def preview(table: Table, as_read: bool) -> pd.DataFrame:
+def preview(table: Table, understood: bool) -> pd.DataFrame:
     """Return the table's first rows and columns as text: as understood, or as the file has them."""
     corner = replace(table, original=table.original.iloc[:PREVIEW_ROWS, :PREVIEW_COLUMNS])
     shown = {}
     for name in corner.original:
         column, cells = table.columns[name], cell_texts(corner, name)
-        if as_read:
+        if understood:
             values = table.data[name].iloc[:PREVIEW_ROWS]
             cells = [_as_read(column, *pair) for pair in zip(cells, values, strict=True)]
         shown[name] = list(cells)
@@ -89,7 +90,8 @@ def column_table(table: Table) -> pd.DataFrame:
 
 def variable_table(table: Table, choices: Choices) -> pd.DataFrame:
     """Return a formatted row for each chosen variable, over the rows that the filters keep."""
-    chosen, rows = ChosenData(table, choices), []
+    chosen, rows = choose_data(table, choices), []
+    table, choices = chosen.table, chosen.choices
     for name, variable in describe_variables(chosen).items():
         if variable.is_categorical:
             values = pd.Series(categories(table, name, choices)[chosen.rows])
@@ -138,19 +140,26 @@ def changes_in_force(table: Table, choices: Choices) -> list[Remedy]:
             kept = {key: value for key, value in kept.items() if key != undone}
         changes.append(Remedy(text, replace(choices, **{field: kept})))
 
-    def label(name: str) -> str:
-        return quoted(table.columns[name].label)
+    def column(name: str) -> Column:
+        return table_with(table, name).columns.get(name) or Column(name, "number")
 
+    def label(name: str) -> str:
+        return quoted(column(name).label)
+
+    for made in choices.derived:
+        others = tuple(other for other in choices.derived if other != made)
+        undone = replace(choices, derived=others).within(as_read(table).columns)
+        nightly = choices.per_participant and made.name in row_table(table).columns
+        changes.append(Remedy(f"{quoted(made.name)} is {made}{', each night' * nightly}.", undone))
     for row_filter in choices.filters:
         add(f"Only rows where {row_filter} are analysed.", "filters", row_filter)
     if choices.first_row_per_id:
         every_row = replace(choices, first_row_per_id=False)
         changes.append(Remedy("Only the first row of each ID is analysed.", every_row))
     for name, codes in choices.missing_codes.items():
-        column = table.columns[name]
+        is_clock = column(name).kind == "clock"
         shown = [
-            value_text(column, x) if column.kind == "clock" and x < 48 else number_text(x)
-            for x in codes
+            value_text(column(name), x) if is_clock and x < 48 else number_text(x) for x in codes
         ]
         add(
             f"In {label(name)}, missing is coded as {some_of(shown)}.",

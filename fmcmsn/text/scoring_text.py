@@ -7,17 +7,20 @@ import numpy as np
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.scoring.new_cohort import EXTREME_SDS, Scored
 from fmcmsn.analysis.scoring.saved_model import SavedModel
+from fmcmsn.data.checks.cautions import value_cautions
+from fmcmsn.data.checks.repeats import summary_cautions
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.text.preparing_text import row_noun, summary_answer, summary_details
 from fmcmsn.text.remarks import Remark
-from fmcmsn.wording import count, listed, percent, quoted_list
+from fmcmsn.wording import count, listed, percent, quoted, quoted_list, some_of
 
 _UNIT_MIX_UPS = {60: "hours and minutes", 100: "fractions and percentages", 1000: "a metric prefix"}
 
 
 def scoring_answer(scored: Scored) -> str:
-    analysis = scored.analysis
+    analysis, table = scored.analysis, scored.analysis.cohort.table
     return (
-        f"{len(analysis.labels):,} of {count(len(analysis.cohort.table.data), 'row')} were "
+        f"{len(analysis.labels):,} of {count(len(table.data), row_noun(table))} were "
         f"assigned to the model's {count(analysis.n_clusters, 'cluster')}."
     )
 
@@ -25,7 +28,9 @@ def scoring_answer(scored: Scored) -> str:
 def scoring_remarks(scored: Scored) -> list[Remark]:
     return [
         *_on_shift(scored),
-        *_on_absent_variables(scored.analysis),
+        *_on_absent_variables(scored.saved, scored.analysis),
+        *_on_missing_codes(scored),
+        *_on_nights(scored),
         *_on_unflagged_extremes(scored),
         *_on_rows(scored.saved, scored.analysis),
     ]
@@ -66,16 +71,54 @@ def _describe_shift(variable: Variable, new: np.ndarray, old: tuple[float, ...])
     )
 
 
-def _on_absent_variables(analysis: Analysis) -> Iterator[Remark]:
+def _on_absent_variables(saved: SavedModel, analysis: Analysis) -> Iterator[Remark]:
     observed = analysis.cohort.model_input.notna().any()
     absent = [f"“{name}”" for name in observed.index[~observed]]
     if absent:
+        parts = [part for name in observed.index[~observed] for part in saved.choices.lineage(name)]
+        was_joined = not set(parts).isdisjoint(saved.provenance.joined)
         yield Remark(
             "caution",
             f"The new data have no values for {listed(absent)}.",
             f"Clusters are assigned from the other {count(int(observed.sum()), 'variable')}, "
-            "with less certainty. If a column has another name here, rename it.",
+            "with less certainty. If a column has another name here, rename it."
+            + (" The model's own data had a further file joined to them." if was_joined else ""),
         )
+
+
+def _on_missing_codes(scored: Scored) -> Iterator[Remark]:
+    prepared = scored.prepared
+    if prepared.n_coded:
+        cells = some_of(f"{count(n, 'cell')} of {quoted(k)}" for k, n in prepared.n_coded.items())
+        yield Remark(
+            "note", f"Read as missing: {cells}.", "The model's own data declared those codes."
+        )
+    for check in value_cautions(prepared.chosen):
+        if check.topic == "missing codes":
+            advice = "Declare them in a dictionary, or among the cells that mean missing."
+            yield Remark("caution", check.message, advice)
+        else:
+            yield Remark("caution", check.message)
+
+
+def _on_nights(scored: Scored) -> Iterator[Remark]:
+    chosen = scored.prepared.chosen
+    if not (answer := summary_answer(chosen.table, chosen.choices)):
+        return
+    rules = [str(rule) for rule in chosen.choices.filters]
+    kept = [f"As for the model, only rows where {listed(rules)} count."] if rules else []
+    yield Remark("note", answer, " ".join([*kept, *summary_details(chosen.table, chosen.choices)]))
+    applied = {rule.column.casefold() for rule in chosen.choices.filters}
+    if lost := [k for k in scored.saved.provenance.night_filters if k.casefold() not in applied]:
+        yield Remark(
+            "caution",
+            f"The model's nights were filtered on {quoted_list(lost)}, and these are not.",
+            "The new data lack that column, or the filter named dates or free text and was not "
+            "saved. Make sure that the file holds only the nights that should count.",
+        )
+    for check in summary_cautions(chosen):
+        if check.level == "warning":
+            yield Remark("caution", check.message)
 
 
 def _on_unflagged_extremes(scored: Scored) -> Iterator[Remark]:
@@ -90,15 +133,18 @@ def _on_unflagged_extremes(scored: Scored) -> Iterator[Remark]:
 
 
 def _on_rows(saved: SavedModel, analysis: Analysis) -> Iterator[Remark]:
-    if saved.choices.filters:
-        rules = listed([str(rule) for rule in saved.choices.filters])
+    noun, applied = row_noun(analysis.cohort.table), analysis.cohort.choices.filters
+    told = {k.casefold() for k in (*saved.provenance.night_filters, *(f.column for f in applied))}
+    if rules := [str(f) for f in saved.choices.filters if f.column.casefold() not in told]:
         yield Remark(
-            "note", f"The model was fitted to rows where {rules}.", "Here every row is scored."
+            "note",
+            f"The model was fitted to {noun}s where {listed(rules)}.",
+            f"Here every {noun} is scored.",
         )
     if analysis.cohort.n_empty:
         yield Remark(
             "note",
-            f"No label for {count(analysis.cohort.n_empty, 'row')}.",
+            f"No label for {count(analysis.cohort.n_empty, noun)}.",
             "None of the model's variables is observed there.",
         )
     if not analysis.candidate.sound:

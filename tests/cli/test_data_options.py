@@ -20,15 +20,16 @@ def test_every_choice_has_an_option():
         --filter 'bed >= 22:30' --first-row-per-id --missing-codes=-9 --missing-codes a=77,99
         --strays a=limit --strays missing --correct a 'ca 3' 3"""
     )
+    everywhere = ("a", "b, c", "d", "visit", "bed")
     assert data_options.choices_from(args) == Choices(
         variables=("a", "b, c"),
         describing=("d",),
         id_column="id",
-        missing_codes={"a": (-9, 77, 99), "b, c": (-9,), "d": (-9,)},
+        missing_codes=dict.fromkeys(everywhere, (-9,)) | {"a": (-9, 77, 99)},
         log=("a",),
         filters=(RowFilter("visit", ("1", "2")), RowFilter("bed", low=22.5)),
         first_row_per_id=True,
-        strays={"a": "limit", "b, c": "missing", "d": "missing"},
+        strays=dict.fromkeys(everywhere, "missing") | {"a": "limit"},
         corrections={"a": {"ca 3": "3"}},
         categorical=("d",),
     )

@@ -8,7 +8,8 @@ import pytest
 from fmcmsn import load_example, read_table
 from fmcmsn.data.examples import EXAMPLES
 from fmcmsn.data.preparing.choices import Choices, RowFilter
-from fmcmsn.data.preparing.cohort import prepare, prepare_like
+from fmcmsn.data.preparing.cohort import prepare
+from fmcmsn.data.preparing.like_saved import prepare_like
 from fmcmsn.data.preparing.variable import Variable
 
 FILE = b"""id,visit,sex,hours,crp,bed,snores,nights
@@ -86,7 +87,7 @@ def test_a_new_table_is_prepared_as_the_saved_one_was():
     new = read_table(b"CRP,Bed,sex\n<1,01:00,M\n3,02:00,M\n")
     cohort = prepare_like(
         new, replace(CHOICES, filters=(RowFilter("visit", ("1",)),)), saved.variables
-    )
+    ).cohort
     expected = [[np.nan, np.log(0.75), 25], [np.nan, np.log(3.25), 26]]
     np.testing.assert_allclose(cohort.model_input, expected)
     assert (cohort.choices.describing, list(cohort.ids)) == (("sex",), ["Row 1", "Row 2"])

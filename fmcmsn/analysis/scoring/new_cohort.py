@@ -9,7 +9,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.analysis.scoring.shift import Shift, find_shift
 from fmcmsn.data.preparing.choices import StrayRule
-from fmcmsn.data.preparing.cohort import prepare_like
+from fmcmsn.data.preparing.like_saved import PreparedAlike, prepare_like
 from fmcmsn.data.table import Table
 
 EXTREME_SDS = 6
@@ -22,6 +22,7 @@ class Scored:
     saved: SavedModel
     analysis: Analysis
     shift: Shift
+    prepared: PreparedAlike
 
     @cached_property
     def unflagged_extremes(self) -> np.ndarray:
@@ -32,12 +33,30 @@ class Scored:
         return (distances > EXTREME_SDS).any(axis=1).to_numpy() & ~analysis.outliers
 
 
-def score(saved: SavedModel, table: Table, *, strays: StrayRule | None = None) -> Scored:
-    """Label every row of `table` that has any of the model's variables, matched by name."""
-    # The filters chose whom to fit the model to. Whom to score is chosen by the file.
-    choices = replace(saved.choices, filters=(), first_row_per_id=False, describing=())
+def score(
+    saved: SavedModel,
+    table: Table,
+    *,
+    strays: StrayRule | None = None,
+    original_rows: bool = False,
+) -> Scored:
+    """Label every row of `table` that has any of the model's variables, matched by name.
+
+    If the model's variables summarise nights, so are the table's; `original_rows` is then as in
+    `Choices`.
+    """
+    # Filters chose whom to fit the model to, and whom to score is chosen by the file. But those
+    # that chose among a participant's nights are part of what the variables mean, and stay.
+    choices = replace(
+        saved.choices,
+        filters=saved.choices.filters if saved.choices.per_participant else (),
+        first_row_per_id=False,
+        describing=(),
+        original_rows=original_rows,
+    )
     if strays is not None:
-        choices = replace(choices, strays=dict.fromkeys(choices.variables, strays))
+        choices = replace(choices, strays=dict.fromkeys(choices.used, strays))
     variables = {name: saved.variables[name] for name in choices.variables}
-    analysis = saved.applied_to(prepare_like(table, choices, variables))
-    return Scored(saved, analysis, find_shift(analysis, saved.reference))
+    prepared = prepare_like(table, choices, variables, saved.provenance)
+    analysis = saved.applied_to(prepared.cohort)
+    return Scored(saved, analysis, find_shift(analysis, saved.reference), prepared)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -12,6 +12,8 @@ from fmcmsn.analysis.scoring.shift import Reference, describe_cohort
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import Cohort
+from fmcmsn.data.preparing.provenance import Provenance, provenance_of
+from fmcmsn.data.preparing.shaping import table_with
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.selection.candidates import Selection
 from fmcmsn.model.specification import Specification
@@ -27,6 +29,7 @@ class SavedModel:
     ----------
     reference : what the cohort was like, to tell when new data are not.
     fingerprint : a hash that recognises the cohort's values and does not reveal them.
+    provenance : how the file's columns were read and summarised, to do the same with new data.
     """
 
     choices: Choices
@@ -39,6 +42,7 @@ class SavedModel:
     extra_searches: int
     reference: Reference
     fingerprint: str
+    provenance: Provenance = field(default_factory=Provenance, kw_only=True)
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
@@ -53,6 +57,7 @@ class SavedModel:
             extra_searches=analysis.extra_searches,
             reference=describe_cohort(analysis),
             fingerprint=fingerprint(analysis.cohort),
+            provenance=provenance_of(analysis.cohort.table, analysis.cohort.choices),
         )
 
     def applied_to(self, cohort: Cohort) -> Analysis:
@@ -76,7 +81,8 @@ def fingerprint(cohort: Cohort) -> str:
 
 def identifies(cohort: Cohort, name: str) -> bool:
     """Whether a column's values point to single participants, as IDs, dates and free text do."""
-    return name == cohort.choices.id_column or cohort.table.columns[name].kind in _IDENTIFYING_KINDS
+    table = table_with(cohort.table, name)
+    return name == cohort.choices.id_column or table.columns[name].kind in _IDENTIFYING_KINDS
 
 
 def shareable_choices(cohort: Cohort) -> Choices:

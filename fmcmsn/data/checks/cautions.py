@@ -12,13 +12,16 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.data.checks.ingredients import derived_cautions
 from fmcmsn.data.checks.missing_codes import likely_codes
 from fmcmsn.data.checks.obstacles import obstacles, sum_check
-from fmcmsn.data.clock import straddles_midnight
-from fmcmsn.data.preparing.choices import Choices, RowFilter
-from fmcmsn.data.preparing.chosen_data import MIN_OVERLAP, ChosenData
-from fmcmsn.data.preparing.values import categories, repeats_an_id, value_text
-from fmcmsn.data.reading.columns import is_id_name
+from fmcmsn.data.checks.repeats import repeated_ids, summary_cautions
+from fmcmsn.data.checks.strays import stray_obstacle
+from fmcmsn.data.checks.time_checks import odd_times, times_as_numbers
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.chosen_data import MIN_OVERLAP, ChosenData, choose_data
+from fmcmsn.data.preparing.shaping import as_read, table_with
+from fmcmsn.data.preparing.values import value_text
 from fmcmsn.data.table import Table
 from fmcmsn.measurement.redundancy import nearly_a_sum
 from fmcmsn.wording import count, quoted, some_of
@@ -27,34 +30,52 @@ _FEW_VALUES = 7
 _HEAP_SHARE = 0.2
 _NEAR_DUPLICATE = 0.95
 _VERY_SKEWED = 2.0
-_VISIT_NAMES = r"visit|wave|session|event|time.?point|night|occasion|instance|follow|round|^day"
 _LEVELS = ["stop", "warning", "note"]
 
 
 def run_checks(table: Table, choices: Choices) -> list[Check]:
     """Return what the user should know about the chosen data, the most pressing first."""
-    chosen = ChosenData(table, choices)
-    checks = list(obstacles(chosen))
+    chosen = choose_data(table, choices)
+    choices, checks = chosen.choices, list(obstacles(chosen))
     if any(check.topic in ("too many variables", "chosen twice", "no rows") for check in checks):
         return checks
     stopped = {name for check in checks for name in check.columns}
-    usable = [name for name in chosen.numbers if name not in stopped]
+    checks += _ingredient_cautions(chosen, stopped)
+    # What is wrong with a column would be found again in all that is made from it.
+    told = {name for check in checks for name in check.columns}
+    usable = [name for name in chosen.numbers if told.isdisjoint(choices.lineage(name))]
     for name in usable:
         # One finding a variable: a missing code, say, would also make it look skewed.
-        found = _missing_codes(chosen, name) or _odd_times(chosen, name)
+        found = _missing_codes(chosen, name) or odd_times(chosen, name)
         if not found and name in choices.variables:
             found = (
-                _times_as_numbers(chosen, name)
+                times_as_numbers(chosen, name)
                 or _not_a_measurement(chosen, name)
                 or _awkward_shape(chosen, name)
             )
         checks += [found] if found else []
     for name in choices.describing:
         checks += _spellings(chosen, name) if name not in stopped else []
-    checks += _repeated_ids(chosen)
+    checks += [*_filtered_columns(chosen), *_earlier_rules(chosen)]
+    checks += [*derived_cautions(chosen), *repeated_ids(chosen), *summary_cautions(chosen)]
     if choices.variables and not stopped:
         checks += [*_pairs(chosen), *_sums(chosen), *_empty_rows(chosen)]
     return sorted(checks, key=lambda check: _LEVELS.index(check.level))
+
+
+def value_cautions(chosen: ChosenData) -> list[Check]:
+    """Return what is doubtful in the values of a cohort that is only scored."""
+    own = (name for name in chosen.choices.variables if name in as_read(chosen.table).columns)
+    codes = (_missing_codes(chosen, name) for name in own if name in chosen.table.columns)
+    return [*filter(None, codes), *_ingredient_cautions(chosen, set())]
+
+
+def _ingredient_cautions(chosen: ChosenData, stopped: set[str]) -> Iterator[Check]:
+    """A 999 that is plain to see among the nights is only a high mean afterwards."""
+    for name, rows in chosen.ingredients.items():
+        if name not in stopped and rows.table.columns[name].is_numeric:
+            found = _missing_codes(rows, name) or odd_times(rows, name)
+            yield from filter(None, [found or times_as_numbers(rows, name)])
 
 
 def _missing_codes(chosen: ChosenData, name: str) -> Check | None:
@@ -76,36 +97,31 @@ def _missing_codes(chosen: ChosenData, name: str) -> Check | None:
     return Check("missing codes", (name,), message, (remedy,), "warning")
 
 
-def _odd_times(chosen: ChosenData, name: str) -> Check | None:
-    """Find a few clock times half a day from all the others, as when 10:30 means 22:30."""
-    column, values = chosen.table.columns[name], chosen.observed(name)
-    if column.kind != "clock" or len(values) < 20:
-        return None
-    distance = np.abs(values - np.median(values))
-    is_far = distance > 9
-    if not 0 < is_far.mean() <= 0.1 or distance[~is_far].max() > 6:
-        return None
-    times = np.unique(values[is_far])
-    message = (
-        f"{chosen.called(name)} is about twelve hours from the other times in "
-        f"{count(is_far.sum(), 'row')}: {some_of(value_text(column, time) for time in times)}. "
-        "Unless these are shift workers, a.m. and p.m. were probably mixed up. Correct the file, "
-        "or treat these times as missing."
-    )
-    remedy = Remedy("Treat them as missing", chosen.choices.with_missing_codes(name, times))
-    return Check("odd times", (name,), message, (remedy,), "warning")
+def _filtered_columns(chosen: ChosenData) -> Iterator[Check]:
+    """A range takes a missing code for a value, and drops a cell such as ">89"."""
+    choices = chosen.choices
+    for name in dict.fromkeys(rule.column for rule in choices.filters if not rule.values):
+        if name in choices.chosen or name in chosen.ingredients:
+            continue
+        table = table_with(chosen.table, name)
+        every_row = ChosenData(table, choices, np.arange(len(table.data)))
+        if check := stray_obstacle(every_row, name):
+            message = f"{check.message} Until then, the filter leaves their rows out."
+            yield replace(check, message=message, remedies=check.remedies[:-1], level="warning")
+        elif check := _missing_codes(every_row, name):
+            yield check
 
 
-def _times_as_numbers(chosen: ChosenData, name: str) -> Check | None:
-    column, values = chosen.table.columns[name], chosen.observed(name)
-    if column.kind != "number" or not straddles_midnight(f"{name} {column.label}", values):
-        return None
-    message = (
-        f"{chosen.called(name)} looks like clock times, but was read as plain numbers, which "
-        "puts just after midnight furthest from just before. If it holds times, set its kind to "
-        "clock time in the reading options."
-    )
-    return Check("times as numbers", (name,), message, level="warning")
+def _earlier_rules(chosen: ChosenData) -> Iterator[Check]:
+    if chosen.choices.format1_rules:
+        message = (
+            "This project is shown as an earlier release prepared it. That release let missing "
+            "codes through filters, and cut the day to suit rows that were filtered out; here "
+            "that changes the rows or their times, and may make false clusters. Correct it and "
+            "fit again."
+        )
+        remedy = Remedy("Correct it", replace(chosen.choices, format1_rules=False))
+        yield Check("earlier rules", (), message, (remedy,), "warning")
 
 
 def _counts_rows(values: NDArray[np.float64]) -> bool:
@@ -192,44 +208,6 @@ def _spellings(chosen: ChosenData, name: str) -> Iterator[Check]:
         )
         merged = replace(choices, corrections={**choices.corrections, name: corrections})
         yield Check("spellings", (name,), message, (Remedy("Merge them", merged),), "warning")
-
-
-def likely_id_column(table: Table) -> str | None:
-    """Return the column that most likely identifies participants, if any does."""
-    names = [name for name, column in table.columns.items() if column.kind == "identifier"]
-    names = [name for name in names[:20] if table.data[name].nunique() > len(table.data) / 30]
-    return max(names, key=is_id_name, default=None)
-
-
-def _repeated_ids(chosen: ChosenData) -> Iterator[Check]:
-    table, choices = chosen.table, chosen.choices
-    name = choices.id_column or likely_id_column(table)
-    if not name or not (n_repeats := repeats_an_id(table, name, chosen.rows).sum()):
-        return
-    remedies = [
-        Remedy(f"Keep rows where {rule}", replace(choices, filters=(*choices.filters, rule)))
-        for rule in _visit_filters(chosen, name)
-    ]
-    first_only = replace(choices, id_column=name, first_row_per_id=True)
-    message = (
-        f"{chosen.called(name)} repeats an earlier ID in {count(n_repeats, 'row')}, as when a "
-        "file holds several visits. The model takes each row for another person, so repeats make "
-        "clusters look surer than they are. Filter the rows to one visit."
-    )
-    remedies.append(Remedy("Keep each ID's first row", first_only))
-    yield Check("repeated ids", (name,), message, tuple(remedies), "warning")
-
-
-def _visit_filters(chosen: ChosenData, id_column: str) -> list[RowFilter]:
-    """Return filters on the first column that tells an ID's rows apart."""
-    data = chosen.table.data
-    named = data.columns[data.columns.str.contains(_VISIT_NAMES, case=False)]
-    for name in [*named[:20], *data.columns[:5]]:
-        pairs = data[[id_column, name]].iloc[chosen.rows].dropna()
-        if name != id_column and 1 < pairs[name].nunique() <= 15 and not pairs.duplicated().any():
-            visits = categories(chosen.table, name, Choices())[chosen.rows]
-            return [RowFilter(name, (v,)) for v in visits.remove_unused_categories().categories[:3]]
-    return []
 
 
 def _pairs(chosen: ChosenData) -> Iterator[Check]:

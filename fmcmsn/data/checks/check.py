@@ -1,16 +1,22 @@
 """One finding about the chosen data, and the choices that would settle it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.table import Kind
 
 
 @dataclass(frozen=True)
 class Remedy:
-    """The choices that would settle a check, and what a button for them would say."""
+    """The choices that would settle a check, and what a button for them would say.
+
+    With `kinds`, the file is to be read again with these columns taken for that kind.
+    """
 
     label: str
     choices: Choices
+    kinds: Mapping[str, Kind] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)

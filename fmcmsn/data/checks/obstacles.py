@@ -2,36 +2,41 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.data.checks.ingredients import ingredient_obstacles
+from fmcmsn.data.checks.strays import stray_obstacle
+from fmcmsn.data.checks.time_checks import date_obstacle
 from fmcmsn.data.limits import MAX_CATEGORIES, MAX_CLUSTERING_VARIABLES
-from fmcmsn.data.preparing.choices import StrayRule
+from fmcmsn.data.preparing.choices import split_summary
 from fmcmsn.data.preparing.chosen_data import ChosenData, describe_variables
+from fmcmsn.data.preparing.shaping import summary_in, table_with
 from fmcmsn.data.preparing.values import (
     categories,
-    undecided_strays,
     value_text,
 )
-from fmcmsn.data.reading.numerals import LIMIT
 from fmcmsn.measurement.redundancy import redundant_columns
 from fmcmsn.wording import count, quoted, quoted_list, some_of
 
 
 def obstacles(chosen: ChosenData) -> Iterator[Check]:
     """Yield all that must be put right before a fit."""
-    if basic := list(_unusable_choices(chosen)):
+    if basic := list(_unusable_choices(chosen)) or list(ingredient_obstacles(chosen)):
         yield from basic
         return
     n_found = 0
     for name in chosen.choices.chosen:
         is_clustering = name in chosen.choices.variables
         find = _clustering_obstacle if is_clustering else _describing_obstacle
-        if check := stray_obstacle(chosen, name) or find(chosen, name):
+        if (
+            check := stray_obstacle(chosen, name)
+            or date_obstacle(chosen, name)
+            or find(chosen, name)
+        ):
             n_found += 1
             yield check
     if not n_found:
@@ -41,13 +46,10 @@ def obstacles(chosen: ChosenData) -> Iterator[Check]:
 def _unusable_choices(chosen: ChosenData) -> Iterator[Check]:
     table, choices = chosen.table, chosen.choices
     remedied = (*choices.missing_codes, *choices.log, *choices.strays, *choices.corrections)
-    for name in (
-        *choices.chosen,
-        *remedied,
-        *choices.categorical,
-        *filter(None, [choices.id_column]),
-    ):
-        table.column(name)
+    for name in (*choices.chosen, *choices.categorical, *filter(None, [choices.id_column])):
+        _check_exists(chosen, name)
+    for name in remedied:
+        table_with(table, name).column(name)
     if not choices.variables:
         yield Check("no variables", (), "Choose at least one variable to cluster on.")
     if len(choices.variables) > MAX_CLUSTERING_VARIABLES:
@@ -73,47 +75,38 @@ def _unusable_choices(chosen: ChosenData) -> Iterator[Check]:
         remedy = Remedy("Keep all rows", replace(choices, first_row_per_id=False))
         yield Check("no id", (), message, (remedy,))
     if not chosen.rows.size:
-        message = f"No row passes the filter ({some_of(choices.filters)}). Change or remove it."
-        remedy = Remedy("Remove the filter", replace(choices, filters=()))
-        yield Check("no rows", tuple(rule.column for rule in choices.filters), message, (remedy,))
+        yield _no_rows(chosen)
 
 
-def stray_obstacle(chosen: ChosenData, name: str) -> Check | None:
-    """Return a check if the column has cells that are not values and are not decided on."""
-    choices, column = chosen.choices, chosen.table.columns[name]
-    strays = undecided_strays(column, choices)
-    if not strays:
-        return None
+def _check_exists(chosen: ChosenData, name: str) -> None:
+    """Say why a summary is not there, where that is not a matter of spelling."""
+    table, summary, (base, statistic) = chosen.table, summary_in(chosen.table), split_summary(name)
+    if name not in table.columns and base in (rows := table_with(table, base)).columns:
+        if summary is None:
+            why = "Summarise each participant to get it."
+        elif not statistic:
+            why = "It differs between a participant's rows. Filter on it, or leave it out."
+        elif statistic == "cv" and rows.columns[base].kind == "clock":
+            why = f"A clock time has no coefficient of variation. Use {base}_sd."
+        else:
+            why = "It needs a column with each night's date, written as 2024-03-31."
+        raise ValueError(f"There is no column {quoted(name)} to choose. {why}")
+    table.column(name)
 
-    def rule(label: str, rule: StrayRule) -> Remedy:
-        return Remedy(label, replace(choices, strays={**choices.strays, name: rule}))
 
-    remedies = [rule("Treat them as missing", "missing")]
-    if limits := [match for cell in strays if (match := LIMIT.fullmatch(cell))]:
-        rest = "" if len(limits) == len(strays) else ", the rest missing"
-        remedies.append(rule(f"Use the limit{rest}", "limit"))
-        if any(limit[1] in "<≤" for limit in limits):
-            remedies.append(rule(f"Use half the limit{rest}", "half-limit"))
-    hours = {cell: f"{cell}:00" for cell in strays if re.fullmatch("[01]?[0-9]|2[0-4]", cell)}
-    if hours and column.kind != "number":
-        corrections = {**choices.corrections, name: {**choices.corrections.get(name, {}), **hours}}
-        remedies.insert(
-            0, Remedy("Read whole numbers as hours", replace(choices, corrections=corrections))
+def _no_rows(chosen: ChosenData) -> Check:
+    choices, summary = chosen.choices, summary_in(chosen.table)
+    if summary and summary.kept.rows.size and not summary.is_eligible.any():
+        most = int(summary.nights.max())
+        message = (
+            f"No participant has {count(choices.min_nights, 'night')}: the most is {most:,}. "
+            "Lower the minimum."
         )
-    expected = "number" if column.kind == "number" else "time"
-    cells = some_of(
-        quoted(cell, 25) + (f" ({n:,} times)" if n > 1 else "") for cell, n in strays.items()
-    )
-    is_infinite = any("inf" in cell.lower()[:4] for cell in strays)
-    message = (
-        f"{chosen.called(name)} has {count(sum(strays.values()), 'cell')} with something "
-        f"other than a {expected}: {cells}. "
-        + ("An infinite value often comes of dividing by zero. " if is_infinite else "")
-        + "Decide what these stray cells mean: treat them as missing, "
-        + ("use the limit they state, " if limits else "")
-        + "correct them, or leave the variable out."
-    )
-    return Check("strays", (name,), message, (*remedies, chosen.leave_out(name)))
+        fewer = replace(choices, min_nights=min(most, 1))
+        return Check("no rows", (), message, (Remedy("Lower the minimum", fewer),))
+    message = f"No row passes the filter ({some_of(choices.filters)}). Change or remove it."
+    remedy = Remedy("Remove the filter", replace(choices, filters=()))
+    return Check("no rows", tuple(rule.column for rule in choices.filters), message, (remedy,))
 
 
 def _clustering_obstacle(chosen: ChosenData, name: str) -> Check | None:

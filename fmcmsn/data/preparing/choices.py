@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self, get_args
 
@@ -10,6 +10,32 @@ from fmcmsn.records import Record
 
 StrayRule = Literal["missing", "limit", "half-limit"]
 STRAY_RULES: tuple[StrayRule, ...] = get_args(StrayRule)
+Operation = Literal["difference", "ratio"]
+OPERATIONS: dict[Operation, str] = {"difference": "minus", "ratio": "divided by"}
+
+#: The endings of a nightly column's summaries, and the column that counts the nights.
+STATISTICS = ("mean", "sd", "cv", "weekday", "weekend", "weekend_diff")
+NIGHTS = "nights"
+DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+#: The fields of `Choices` that mean nothing unless participants are summarised.
+SUMMARY_FIELDS = (
+    "per_participant", "min_nights", "night_columns", "date_column", "weekend", "original_rows",
+)  # fmt: skip
+
+
+def split_summary(name: str) -> tuple[str, str]:
+    """Split "tst_mean" into "tst" and "mean"; another name is returned whole, with ""."""
+    for statistic in STATISTICS:
+        if name.endswith(f"_{statistic}"):
+            return name.removesuffix(f"_{statistic}"), statistic
+    return name, ""
+
+
+def _day_named(text: str) -> str:
+    for day in DAYS:
+        if len(text) >= 3 and day.lower().startswith(text.lower()):
+            return day
+    raise ValueError(f"“{text}” is not a day of the week. Write, say, Friday or fri.")
 
 
 @dataclass(frozen=True)
@@ -34,6 +60,25 @@ class RowFilter(Record):
         if self.high is not None:
             return f"{self.column} is at most {self.high:g}"
         return f"{self.column} is not missing"
+
+
+@dataclass(frozen=True)
+class Derived(Record):
+    """A new column `name`: `first` minus `second`, or `first` divided by `second`."""
+
+    name: str
+    operation: Operation
+    first: str
+    second: str
+
+    def __post_init__(self) -> None:
+        if self.operation not in OPERATIONS:
+            raise ValueError(f"“{self.operation}” is not an operation. Use difference or ratio.")
+        if not self.name.strip():
+            raise ValueError(f"Give the {self.operation} of two columns a name.")
+
+    def __str__(self) -> str:
+        return f"{self.first} {OPERATIONS[self.operation]} {self.second}"
 
 
 @dataclass(frozen=True)
@@ -62,6 +107,26 @@ class Choices(Record):
         What single cells should have been, such as "23:00" for "ca 23"; "" for missing.
     categorical : tuple of str
         Describing variables whose numbers are codes for categories.
+    derived : tuple of Derived
+        New columns, each with a `name`, an `operation` ("difference" or "ratio"), and its `first`
+        and `second` columns.
+    per_participant : bool
+        Whether to make one row of each ID's rows. A column `x` that varies between them becomes
+        `x_mean`, `x_sd` and `x_cv`, and with dates `x_weekday`, `x_weekend` and `x_weekend_diff`;
+        `nights` counts them. Filters and remedies that name `x` itself come first.
+    min_nights : int
+        The fewest nights that a participant, and each of their summaries, needs.
+    night_columns : tuple of str
+        A row is a night if it has a value in one of these. By default, the measures of sleep.
+    date_column : str or None
+        The date of each night. By default, the first date that varies within participants.
+    weekend : tuple of str
+        The days of the week whose dates count as the weekend.
+    original_rows : bool
+        Whether labelled data have the file's rows, in place of a row for each participant.
+    format1_rules : bool
+        Set on opening a format 1 project whose cohort needs that format's rules: filters that
+        ignore the remedies, and clock times cut at the hour that suits the unfiltered rows.
     """
 
     variables: tuple[str, ...] = ()
@@ -74,11 +139,30 @@ class Choices(Record):
     strays: Mapping[str, StrayRule] = field(default_factory=dict, hash=False)
     corrections: Mapping[str, Mapping[str, str]] = field(default_factory=dict, hash=False)
     categorical: tuple[str, ...] = ()
+    derived: tuple[Derived, ...] = ()
+    per_participant: bool = False
+    min_nights: int = 1
+    night_columns: tuple[str, ...] = ()
+    date_column: str | None = None
+    weekend: tuple[str, ...] = DAYS[5:]
+    original_rows: bool = False
+    format1_rules: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         filters = [f if isinstance(f, RowFilter) else RowFilter.from_dict(f) for f in self.filters]
         object.__setattr__(self, "filters", tuple(filters))
+        derived = [d if isinstance(d, Derived) else Derived.from_dict(d) for d in self.derived]
+        object.__setattr__(self, "derived", tuple(derived))
+        for name in ("weekend", "night_columns"):
+            if isinstance(getattr(self, name), str):
+                object.__setattr__(self, name, (getattr(self, name),))
+        object.__setattr__(self, "weekend", tuple(map(_day_named, self.weekend)))
+        if not isinstance(self.min_nights, int) or self.min_nights < 0:
+            raise ValueError(
+                f"The minimum number of nights is {self.min_nights!r}. Give a whole number, 0 or "
+                "more."
+            )
         for rule in self.strays.values():
             if rule not in STRAY_RULES:
                 raise ValueError(
@@ -90,40 +174,103 @@ class Choices(Record):
         """The clustering variables, then the describing ones."""
         return self.variables + self.describing
 
+    def lineage(self, name: str) -> tuple[str, ...]:
+        """A column's name, then those of the columns that it would be made from."""
+        names = [name, split_summary(name)[0]] if self.per_participant else [name]
+        for made in reversed(self.derived):
+            if made.name in names:
+                for part in (made.first, made.second):
+                    names += [part, split_summary(part)[0]] if self.per_participant else [part]
+        return tuple(dict.fromkeys(names))
+
+    @property
+    def used(self) -> tuple[str, ...]:
+        """The names whose values bear on the chosen variables or rows."""
+        named = (*self.chosen, *(rule.column for rule in self.filters), *self.night_columns)
+        return tuple(dict.fromkeys(part for name in named for part in self.lineage(name)))
+
     def with_variables(self, variables: tuple[str, ...], describing: tuple[str, ...]) -> Self:
         """Return these choices for other variables, without the remedies that no longer apply."""
         describing = tuple(name for name in describing if name not in variables)
-        chosen = {*variables, *describing}
+        changed = replace(self, variables=variables, describing=describing)
+        used = set(changed.used)
         return replace(
-            self,
-            variables=variables,
-            describing=describing,
-            missing_codes={k: v for k, v in self.missing_codes.items() if k in chosen},
+            changed,
+            missing_codes={k: v for k, v in self.missing_codes.items() if k in used},
             log=tuple(name for name in self.log if name in variables),
-            strays={k: v for k, v in self.strays.items() if k in chosen},
-            corrections={k: v for k, v in self.corrections.items() if k in chosen},
+            strays={k: v for k, v in self.strays.items() if k in used},
+            corrections={k: v for k, v in self.corrections.items() if k in used},
             categorical=tuple(name for name in self.categorical if name in describing),
         )
 
-    def within(self, columns: Container[str]) -> Self:
+    def within(self, columns: Iterable[str]) -> Self:
         """Return what is left of these choices in a table that has only these columns."""
-        has_id = self.id_column is not None and self.id_column in columns
+        known = set(columns)
+        has_id = self.id_column in known
+        if self.per_participant and not has_id:
+            return self.by_row().within(known)
+
+        def is_known(name: str) -> bool:
+            is_summary = name == NIGHTS or split_summary(name)[0] in known
+            return name in known or (self.per_participant and is_summary)
+
+        derived = []
+        for made in self.derived:
+            if is_known(made.first) and is_known(made.second):
+                derived.append(made)
+                known.add(made.name)
         return replace(
-            self.with_variables(
-                tuple(name for name in self.variables if name in columns),
-                tuple(name for name in self.describing if name in columns),
-            ),
+            self,
             id_column=self.id_column if has_id else None,
-            filters=tuple(rule for rule in self.filters if rule.column in columns),
+            filters=tuple(rule for rule in self.filters if is_known(rule.column)),
             first_row_per_id=self.first_row_per_id and has_id,
+            derived=tuple(derived),
+            night_columns=tuple(filter(known.__contains__, self.night_columns)),
+            date_column=self.date_column if self.date_column in known else None,
+        ).with_variables(
+            tuple(filter(is_known, self.variables)), tuple(filter(is_known, self.describing))
+        )
+
+    def by_row(self) -> Self:
+        """Return these choices with no summary of each participant, and nothing else changed."""
+        return replace(self, **{name: getattr(Choices, name) for name in SUMMARY_FIELDS})
+
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        """Return these choices for columns with other names."""
+
+        def new(name: str) -> str:
+            return names.get(name, name)
+
+        def each(items: Iterable[str]) -> tuple[str, ...]:
+            return tuple(dict.fromkeys(map(new, items)))
+
+        return replace(
+            self,
+            variables=each(self.variables),
+            describing=each(self.describing),
+            id_column=self.id_column and new(self.id_column),
+            missing_codes={new(k): v for k, v in self.missing_codes.items()},
+            log=each(self.log),
+            filters=tuple(replace(rule, column=new(rule.column)) for rule in self.filters),
+            strays={new(k): v for k, v in self.strays.items()},
+            corrections={new(k): v for k, v in self.corrections.items()},
+            categorical=each(self.categorical),
+            derived=tuple(
+                replace(d, first=new(d.first), second=new(d.second)) for d in self.derived
+            ),
+            night_columns=each(self.night_columns),
+            date_column=self.date_column and new(self.date_column),
         )
 
     def without(self, name: str) -> Self:
-        """Return these choices with one variable left out."""
-        return self.with_variables(
-            tuple(other for other in self.variables if other != name),
-            tuple(other for other in self.describing if other != name),
-        )
+        """Return these choices with one variable left out, and those that are made from it."""
+
+        def others(names: tuple[str, ...]) -> tuple[str, ...]:
+            if name in self.chosen:
+                return tuple(other for other in names if other != name)
+            return tuple(other for other in names if name not in self.lineage(other))
+
+        return self.with_variables(others(self.variables), others(self.describing))
 
     def with_missing_codes(self, name: str, codes: Iterable[float]) -> Self:
         """Return these choices with more of a variable's values standing for "missing"."""

@@ -1,7 +1,7 @@
 """The chosen rows and variables, before anyone knows whether they can be clustered."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 
@@ -10,8 +10,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fmcmsn.data.checks.check import Remedy
+from fmcmsn.data.clock import find_cut, unwrap
 from fmcmsn.data.preparing.choices import Choices
-from fmcmsn.data.preparing.values import kept_rows, measured
+from fmcmsn.data.preparing.shaping import (
+    analysed_rows,
+    row_table,
+    shape_table,
+    summary_in,
+    with_means,
+)
+from fmcmsn.data.preparing.values import measured
 from fmcmsn.data.preparing.variable import Variable, decimals_for
 from fmcmsn.data.table import Column, Table
 from fmcmsn.wording import quoted
@@ -22,20 +30,43 @@ _CORRELATION_ROWS = 20_000
 
 @dataclass(frozen=True, eq=False)
 class ChosenData:
-    """The chosen rows and variables of a table, which may not yet be fit to cluster."""
+    """The chosen rows and variables of a table, which may not yet be fit to cluster.
+
+    With `keeps_cuts`, the day is cut where the table has it, whichever rows are chosen.
+    """
 
     table: Table
     choices: Choices
+    rows: NDArray[np.intp]
+    keeps_cuts: bool = False
+    _measured: dict[str, tuple[NDArray[np.float64], float | None]] = field(
+        default_factory=dict, init=False
+    )
 
-    @cached_property
-    def rows(self) -> NDArray[np.intp]:
-        return kept_rows(self.table, self.choices)
+    def values(self, name: str) -> NDArray[np.float64]:
+        """A numeric column in the chosen rows, after the remedies."""
+        return self._measure(name)[0]
+
+    def clock_cut(self, name: str) -> float | None:
+        return self._measure(name)[1]
+
+    def _measure(self, name: str) -> tuple[NDArray[np.float64], float | None]:
+        if name not in self._measured:
+            values = measured(self.table, name, self.choices)[self.rows]
+            cut = self.table.columns[name].clock_cut
+            # The file's own cut suits all its times, and may run through the middle of these.
+            can_move = cut is not None and not self.keeps_cuts
+            if can_move and not np.array_equal(values, self.table.data[name], equal_nan=True):
+                cut = find_cut(values)
+                values = unwrap(values, cut)
+            self._measured[name] = values, cut
+        return self._measured[name]
 
     @cached_property
     def numbers(self) -> pd.DataFrame:
         """Every chosen variable that is numeric, in the original units."""
         names = [name for name in self.choices.chosen if self.table.column(name).is_numeric]
-        columns = {name: measured(self.table, name, self.choices)[self.rows] for name in names}
+        columns = {name: self.values(name) for name in names}
         return pd.DataFrame(columns, index=pd.RangeIndex(len(self.rows)))
 
     @cached_property
@@ -66,8 +97,17 @@ class ChosenData:
                 likeness[pair] = min(likeness[pair], abs(ranks.corr().iat[0, 1]) + 0.005)
         return likeness
 
+    @cached_property
+    def ingredients(self) -> dict[str, "ChosenData"]:
+        """The columns that chosen ones are made from, each with the rows that go into them."""
+        table, summary, choices = row_table(self.table), summary_in(self.table), self.choices
+        rows = ChosenData(table, choices, summary.kept.rows if summary else self.rows)
+        names = (part for name in choices.chosen for part in choices.lineage(name)[1:])
+        return {k: rows for k in names if k in table.columns and k not in choices.chosen}
+
     def observed(self, name: str) -> NDArray[np.float64]:
-        return self.numbers[name].dropna().to_numpy()
+        values = self.values(name)
+        return values[~np.isnan(values)]
 
     def called(self, name: str) -> str:
         """Name a column by its label, and by its name in the file if that differs."""
@@ -89,6 +129,13 @@ class ChosenData:
 
     def only_describe(self, name: str) -> Remedy:
         return Remedy("Use it only to describe", self.choices.only_describing(name))
+
+
+def choose_data(table: Table, choices: Choices) -> ChosenData:
+    """Make the columns and rows that the choices ask for, and pick among them."""
+    shaped = shape_table(table, choices)
+    choices = with_means(shaped, choices)
+    return ChosenData(shaped, choices, analysed_rows(shaped, choices), choices.format1_rules)
 
 
 def describe_variables(chosen: ChosenData) -> dict[str, Variable]:
@@ -126,6 +173,6 @@ def _variable(chosen: ChosenData, column: Column, label: str) -> Variable:
         log=name in choices.log,
         # The smallest step above zero, so that the result does not depend on the units.
         offset=float(values[values > 0].min()) if has_zeros else 0.0,
-        clock_cut=column.clock_cut,
+        clock_cut=chosen.clock_cut(name),
         decimals=decimals_for(values),
     )

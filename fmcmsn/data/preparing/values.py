@@ -1,4 +1,4 @@
-"""A column's values and a table's rows, after the remedies that the user chose."""
+"""A column's values, after the remedies that the user chose."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from fmcmsn.data.clock import format_clock, format_duration, parse_time, parse_time_of_day, unwrap
 from fmcmsn.data.limits import LARGEST_VALUE
-from fmcmsn.data.preparing.choices import Choices, RowFilter, StrayRule
+from fmcmsn.data.preparing.choices import Choices, StrayRule
 from fmcmsn.data.reading.formats.raw import number_text
 from fmcmsn.data.reading.numerals import LIMIT, parse_number
 from fmcmsn.data.table import Column, Table
-from fmcmsn.wording import quoted, quoted_list
+from fmcmsn.wording import quoted
 
 
 def cell_texts(table: Table, name: str) -> pd.Series:
@@ -115,44 +115,3 @@ def categories(table: Table, name: str, choices: Choices) -> pd.Categorical:
     shown = pd.Index(list(dict.fromkeys(names.values())), dtype="str")
     positions = np.append(shown.get_indexer([names[value] for value in distinct]), -1)
     return pd.Categorical.from_codes(positions[codes], shown)
-
-
-def passes(table: Table, rule: RowFilter) -> NDArray[np.bool_]:
-    """Return which of the table's rows a filter keeps."""
-    column = table.column(rule.column)
-    values = table.data[rule.column]
-    kept = values.notna()
-    if rule.values:
-        kept = pd.Series(categories(table, rule.column, Choices())).isin(rule.values)
-        kept |= cell_texts(table, rule.column).isin(rule.values)
-        if column.is_numeric:
-            kept |= (
-                values.isin([parse_value(column, text) for text in rule.values]) & values.notna()
-            )
-    for bound, compare in ((rule.low, values.ge), (rule.high, values.le)):
-        if bound is not None:
-            if not column.is_numeric:
-                raise ValueError(
-                    f"{quoted(rule.column)} does not hold numbers, so it has no range. Filter it "
-                    f"by its values, such as {quoted_list(values.dropna().unique()[:3])}."
-                )
-            kept &= compare(bound if column.clock_cut is None else unwrap(bound, column.clock_cut))
-    return kept.to_numpy(dtype=bool)
-
-
-def kept_rows(table: Table, choices: Choices) -> NDArray[np.intp]:
-    """Return the positions of the rows that the filters keep."""
-    kept = np.ones(len(table.data), dtype=bool)
-    for rule in choices.filters:
-        kept &= passes(table, rule)
-    rows = np.flatnonzero(kept)
-    if choices.first_row_per_id and choices.id_column:
-        rows = rows[~repeats_an_id(table, choices.id_column, rows)]
-    return rows
-
-
-def repeats_an_id(table: Table, id_column: str, rows: NDArray[np.intp]) -> NDArray[np.bool_]:
-    """Return which of the rows have the same ID as an earlier one of them."""
-    table.column(id_column)
-    ids = table.data[id_column].iloc[rows]
-    return (ids.duplicated() & ids.notna()).to_numpy()

@@ -7,6 +7,7 @@ import io
 import json
 import zipfile
 import zlib
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,12 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.scoring.saved_model import SavedModel, fingerprint, shareable_choices
 from fmcmsn.analysis.validation.resampled import Validation
 from fmcmsn.data.limits import MAX_FILE_BYTES
+from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare
+from fmcmsn.data.preparing.joining import Join, files_of, join_table
+from fmcmsn.data.preparing.provenance import Provenance, provenance_of
+from fmcmsn.data.preparing.shaping import as_read
+from fmcmsn.data.reading.first_release import as_first_read
 from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import ReadOptions, Table
 from fmcmsn.export.project.saved_json import saved_from_json, saved_to_json
@@ -33,6 +39,10 @@ _DAMAGE = (
 )  # fmt: skip
 
 
+class ReadDifferently(ValueError):
+    """A project's own file no longer gives the values that its model was fitted to."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Project:
     """What a project file holds. `table` is None if it was saved without the data."""
@@ -40,24 +50,53 @@ class Project:
     model: SavedModel
     validation: Validation
     table: Table | None
+    version: int = FORMAT_VERSION
 
-    def restore(self, table: Table | None = None) -> Analysis:
-        """The whole analysis, with no refit. `table` supplies the data if the file has none."""
+    def restore(
+        self, table: Table | None = None, *, join: Table | Sequence[Table | Mapping[str, Any]] = ()
+    ) -> Analysis:
+        """The whole analysis, with no refit.
+
+        If the file has no data, `table` supplies them, with `join` as in `prepare`.
+        """
         table = table or self.table
         if table is None:
             raise ValueError("This project was saved without its data. Open the data file too.")
-        cohort = prepare(table, self.model.choices)
-        if fingerprint(cohort) != self.model.fingerprint:
-            raise ValueError(
-                f"The values in {table.name} are not those that the model was fitted to. "
-                "Score them as a new cohort instead."
-            )
-        return replace(self.model.applied_to(cohort), validation=self.validation)
+        problem = None
+        for reading, choices in self._preparations(table):
+            try:
+                cohort = prepare(reading, choices, join=join)
+            except ValueError as error:
+                problem = problem or error
+                continue
+            if fingerprint(cohort) == self.model.fingerprint:
+                return replace(self.model.applied_to(cohort), validation=self.validation)
+        if table is self.table:
+            raise ReadDifferently(
+                f"The values in {table.name} are not those that the model was fitted to: the "
+                "release that saved this project read some cells differently. Check how the file "
+                "is read now, and fit again."
+            ) from problem
+        raise problem or ValueError(
+            f"The values in {table.name} are not those that the model was fitted to. "
+            "Score them as a new cohort instead."
+        )
+
+    def _preparations(self, table: Table) -> Iterator[tuple[Table, Choices]]:
+        """Today's way first. A fit belongs to its own numbers, even if they would be corrected."""
+        choices = self.model.choices
+        rules = [choices, replace(choices, format1_rules=True)] if self.version == 1 else [choices]
+        yield from ((table, each) for each in rules)
+        # A format 1 project may have been saved again, with the reading that it was fitted to.
+        if (self.version == 1 or table is self.table) and not files_of(table)[1]:
+            kinds = {name: variable.kind for name, variable in self.model.variables.items()}
+            if (earlier := as_first_read(table, kinds)) is not table:
+                yield from ((earlier, each) for each in rules)
 
 
 def project_bytes(analysis: Analysis, *, with_data: bool = False) -> bytes:
     """A project file. Without the data it holds nothing about any one participant."""
-    table, saved = analysis.cohort.table, SavedModel.of(analysis)
+    (table, joins), saved = files_of(as_read(analysis.cohort.table)), SavedModel.of(analysis)
     if not with_data:
         saved = replace(saved, choices=shareable_choices(analysis.cohort))
     document = {
@@ -65,18 +104,26 @@ def project_bytes(analysis: Analysis, *, with_data: bool = False) -> bytes:
         "format_version": FORMAT_VERSION,
         "written_by": __version__,
         "model": saved_to_json(saved),
+        "provenance": saved.provenance.to_dict(),
         "validation": analysis.validation.to_dict(participants=with_data),
         "reading": table.options.to_dict(),
         "data": _describe_data(table) if with_data else None,
+        "joins": [_describe_join(join) for join in joins] if with_data else [],
     }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         archive.writestr(_DOCUMENT, json.dumps(document, allow_nan=False))
         if with_data:
-            archive.writestr(_DATA, table.source)
-            for number, (_, content) in enumerate(table.dictionaries, 1):
-                archive.writestr(f"dictionary{number}", content)
+            _store(archive, "", table)
+            for number, join in enumerate(joins, 1):
+                _store(archive, f"join{number}/", join.table)
     return buffer.getvalue()
+
+
+def _store(archive: zipfile.ZipFile, folder: str, table: Table) -> None:
+    archive.writestr(f"{folder}{_DATA}", table.source)
+    for number, (_, content) in enumerate(table.dictionaries, 1):
+        archive.writestr(f"{folder}dictionary{number}", content)
 
 
 def _describe_data(table: Table) -> dict[str, Any]:
@@ -85,6 +132,15 @@ def _describe_data(table: Table) -> dict[str, Any]:
         "dictionaries": [name for name, _ in table.dictionaries],
         "simulated": table.simulated,
         "credit": table.credit,
+    }
+
+
+def _describe_join(join: Join) -> dict[str, Any]:
+    return {
+        "on": dict(join.on),
+        "expand": join.expand,
+        "reading": join.table.options.to_dict(),
+        "data": _describe_data(join.table),
     }
 
 
@@ -135,18 +191,29 @@ def _read(archive: zipfile.ZipFile, document: dict[str, Any]) -> Project:
     model = saved_from_json(document["model"])
     validation = Validation.from_dict(document["validation"])
     validation.check_matches(len(model.names), len(model.choices.variables), model.reference.n_rows)
-    data = document["data"]
-    if data is None:
-        return Project(model, validation, None)
+    version, table = document["format_version"], None
+    if document["data"] is not None:
+        table = _stored_table(archive, "", document)
+        for number, join in enumerate(document["joins"] if version > 1 else (), 1):
+            other = _stored_table(archive, f"join{number}/", join)
+            table = join_table(table, other, join["on"], expand=bool(join["expand"]))
+    if version > 1:
+        provenance = Provenance.from_dict(document["provenance"])
+    else:  # what format 1 did not keep is in its data, if it has them
+        provenance = provenance_of(table, model.choices) if table else Provenance()
+    return Project(replace(model, provenance=provenance), validation, table, version)
+
+
+def _stored_table(archive: zipfile.ZipFile, folder: str, described: dict[str, Any]) -> Table:
+    data = described["data"]
     dictionaries = [
-        (name, _member(archive, f"dictionary{number}", _MOST_JSON_BYTES))
+        (name, _member(archive, f"{folder}dictionary{number}", _MOST_JSON_BYTES))
         for number, name in enumerate(data["dictionaries"], 1)
     ]
     table = read_table(
-        _member(archive, _DATA, MAX_FILE_BYTES),
+        _member(archive, f"{folder}{_DATA}", MAX_FILE_BYTES),
         name=data["name"],
         dictionary=dictionaries,
-        **ReadOptions.from_dict(document["reading"]).to_dict(),
+        **ReadOptions.from_dict(described["reading"]).to_dict(),
     )
-    table = replace(table, simulated=bool(data["simulated"]), credit=str(data["credit"]))
-    return Project(model, validation, table)
+    return replace(table, simulated=bool(data["simulated"]), credit=str(data["credit"]))

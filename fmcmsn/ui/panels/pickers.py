@@ -6,6 +6,7 @@ from dataclasses import replace
 import streamlit as st
 
 from fmcmsn.data.examples import PAPER_VARIABLES
+from fmcmsn.data.preparing.shaping import as_read, row_table, without_summary
 from fmcmsn.data.table import Table
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound, remembered
@@ -26,6 +27,11 @@ def menu_names(table: Table) -> dict[str, str]:
     }
 
 
+def every_menu_name(table: Table) -> dict[str, str]:
+    """The same for the file's own columns, and then for the participants' summaries."""
+    return menu_names(row_table(table)) | menu_names(table)
+
+
 def paper_variables(table: Table) -> tuple[str, ...]:
     """The table's names for the paper's nine variables, if it has them all."""
     names = tuple(filter(None, map(table.find, PAPER_VARIABLES)))
@@ -41,7 +47,7 @@ def show_pickers(workspace: Workspace, table: Table) -> None:
         st.multiselect(
             label,
             list(dict.fromkeys([*options, *chosen])),
-            format_func=names.__getitem__,
+            format_func=lambda name: names.get(name, name),
             placeholder=placeholder,
             filter_mode="contains",
             select_all=_SELECT_ALL_UP_TO,
@@ -58,9 +64,10 @@ def show_pickers(workspace: Workspace, table: Table) -> None:
         pick(
             "Variables that only describe the clusters", "describing", others, "Such as age or sex"
         )
+    columns = as_read(table).columns if choices.per_participant else table.columns
     right.selectbox(
         "Participant ID",
-        [_NO_ID, *sorted(names, key=lambda name: table.columns[name].kind != "identifier")],
+        [_NO_ID, *sorted(columns, key=lambda name: columns[name].kind != "identifier")],
         format_func=lambda name: name or "Row number",
         filter_mode="contains",
         **bound("id_column", choices.id_column or _NO_ID, lambda name: _choose_id(workspace, name)),
@@ -109,4 +116,7 @@ def _choose(
 
 
 def _choose_id(workspace: Workspace, name: str) -> None:
-    workspace.choose(replace(workspace.choices, id_column=name or None, first_row_per_id=False))
+    choices = workspace.choices
+    if choices.per_participant and not name and workspace.shaped is not None:
+        choices = without_summary(workspace.shaped, choices)
+    workspace.choose(replace(choices, id_column=name or None, first_row_per_id=False))

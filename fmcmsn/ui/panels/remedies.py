@@ -2,19 +2,23 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from fmcmsn.data.checks.check import Check
 from fmcmsn.data.limits import MAX_CATEGORIES
 from fmcmsn.data.preparing.choices import Choices, RowFilter
+from fmcmsn.data.preparing.shaping import row_table, table_with
 from fmcmsn.data.preparing.values import categories, parse_value
 from fmcmsn.data.table import Column, Table
 from fmcmsn.text.data_overview import changes_in_force
-from fmcmsn.ui.panels.pickers import menu_names
+from fmcmsn.ui.panels.pickers import every_menu_name
+from fmcmsn.ui.state.opening import apply_remedy
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound, remembered
 from fmcmsn.ui.widgets.escape import plain
@@ -37,11 +41,12 @@ def show_checks(workspace: Workspace, table: Table, checks: list[Check]) -> None
             alert(plain(check.message), icon=icon)
             with st.container(horizontal=True):
                 for number, remedy in enumerate(check.remedies):
-                    choose = partial(workspace.choose, remedy.choices)
+                    choose = partial(apply_remedy, workspace, remedy)
                     st.button(plain(remedy.label), key=f"remedy {key} {number}", on_click=choose)
                 if check.topic == "strays":
                     with st.popover("See or correct the cells", key=f"cells {key}"):
-                        _show_corrections(workspace, table.columns[check.columns[0]])
+                        name = check.columns[0]
+                        _show_corrections(workspace, table_with(table, name).columns[name])
     if len(checks) > _MOST_CHECKS:
         st.caption(f"{count(len(checks) - _MOST_CHECKS, 'more check')} will show after these.")
 
@@ -74,29 +79,28 @@ def _show_corrections(workspace: Workspace, column: Column) -> None:
 
 def show_changes(workspace: Workspace, table: Table) -> None:
     for change in changes_in_force(table, workspace.choices):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f":material/check: {plain(change.label)}", width="content")
-            undo = partial(workspace.choose, change.choices)
-            st.button(
-                "Undo",
-                key=f"undo {change.label}",
-                on_click=undo,
-                type="tertiary",
-                icon=":material/undo:",
-            )
+        show_step(change.label, change.label, partial(workspace.choose, change.choices))
 
 
-def _filter_values(table: Table, name: str) -> list[str] | None:
+def show_step(text: str, key: str, undo: Callable[[], None]) -> DeltaGenerator:
+    """A line that says what is in force, with a button to undo it."""
+    line = st.container(horizontal=True, vertical_alignment="center")
+    line.markdown(f":material/check: {plain(text)}", width="content")
+    line.button("Undo", key=f"undo {key}", on_click=undo, type="tertiary", icon=":material/undo:")
+    return line
+
+
+def _filter_values(table: Table, name: str, choices: Choices) -> list[str] | None:
     """The values to pick from, or None if there are so many that a range serves better."""
     column = table.columns[name]
     most = 12 if column.is_measurement else MAX_CATEGORIES if column.is_numeric else 5_000
     if table.data[name].nunique() > most:
         return None if column.is_numeric else []
-    return list(categories(table, name, Choices()).categories)
+    return list(categories(table, name, choices).categories)
 
 
 def show_filter(workspace: Workspace, table: Table) -> None:
-    names = workspace.cached(menu_names, table)
+    names = workspace.cached(every_menu_name, table)
     first, second, third = st.columns([3, 3, 1], vertical_alignment="bottom")
     name = first.selectbox(
         "Keep only the rows where",
@@ -109,7 +113,8 @@ def show_filter(workspace: Workspace, table: Table) -> None:
     )
     if name is None:
         return
-    values = workspace.cached(_filter_values, table, name)
+    table = table_with(table, name)
+    values = workspace.cached(_filter_values, table, name, workspace.choices)
     with second:
         if values is None:
             rule = _range_filter(table.columns[name])
@@ -133,23 +138,26 @@ def _range_filter(column: Column) -> RowFilter | None:
     if any(bound is not None and math.isnan(bound) for bound in bounds):
         st.caption("Type numbers, or times such as 22:30.")
         return None
-    low, high = bounds
+    low, high = (
+        bound % 24 if bound is not None and column.kind == "clock" else bound for bound in bounds
+    )
     return None if bounds == [None, None] else RowFilter(column.name, low=low, high=high)
 
 
 def show_scales(workspace: Workspace, table: Table) -> None:
-    choices, names = workspace.choices, workspace.cached(menu_names, table)
+    choices, names = workspace.choices, workspace.cached(every_menu_name, table)
     menus = (
         ("log", "Model on a log scale (results keep their units)", choices.variables),
         ("categorical", "Count these numbers as categories", choices.describing),
     )
     for place, (field, label, among) in zip(st.columns(2), menus, strict=True):
         chosen = list(getattr(choices, field))
-        options = [name for name in among if table.columns[name].kind in ("number", "duration")]
+        kinds = {name: table.columns[name].kind for name in among if name in table.columns}
+        options = [name for name, kind in kinds.items() if kind in ("number", "duration")]
         place.multiselect(
             label,
             list(dict.fromkeys(options + chosen)),
-            format_func=names.__getitem__,
+            format_func=lambda name: names.get(name, name),
             placeholder="None",
             **bound(field, chosen, partial(_set, workspace, field)),
         )
@@ -160,18 +168,21 @@ def _set(workspace: Workspace, field: str, names: list[str]) -> None:
 
 
 def show_missing_codes(workspace: Workspace, table: Table) -> None:
-    options = [name for name in workspace.choices.chosen if table.columns[name].is_numeric]
+    used = (table_with(table, name).columns.get(name) for name in workspace.choices.used)
+    columns = {column.name: column for column in used if column and column.is_numeric}
+    # A code among the nights must go before they are averaged.
+    options = [name for name in columns if name in row_table(table).columns] or list(columns)
     if not options:
         return
     first, second, third = st.columns([3, 3, 1], vertical_alignment="bottom")
     name = first.selectbox(
         "In the variable",
         options,
-        format_func=workspace.cached(menu_names, table).__getitem__,
+        format_func=workspace.cached(every_menu_name, table).__getitem__,
         **remembered("codes_column", options[0], options),
     )
     text = second.text_input("these values mean “missing”", placeholder="77 99", key="codes")
-    codes = [parse_value(table.columns[name], code) for code in re.split(r",?\s+|;", text) if code]
+    codes = [parse_value(columns[name], code) for code in re.split(r",?\s+|;", text) if code]
     third.button(
         "Apply",
         disabled=not codes or any(map(math.isnan, codes)),

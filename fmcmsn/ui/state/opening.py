@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from fmcmsn.data.checks.cautions import likely_id_column
+from fmcmsn.data.checks.check import Remedy
+from fmcmsn.data.checks.repeats import likely_id_column
 from fmcmsn.data.examples import EXAMPLES, load_example
 from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.joining import Join, files_of, join_again
+from fmcmsn.data.preparing.rereading import with_kinds
 from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import Table
 from fmcmsn.errors import describe_error
@@ -63,6 +67,22 @@ def set_options(workspace: Workspace, **options: Any) -> None:
         _read(workspace, replace(reading, overrides=kept | options))
 
 
+def apply_remedy(workspace: Workspace, remedy: Remedy) -> None:
+    """Take the remedy's choices, and read the file again if it needs that."""
+    if remedy.kinds and (reading := latest_reading(workspace)):
+        set_options(workspace, kinds={**(reading.overrides.get("kinds") or {}), **remedy.kinds})
+    else:
+        workspace.choose(remedy.choices)
+
+
+def set_joined(workspace: Workspace, table: Table, choices: Choices) -> None:
+    """Go on with the same file, which now has other files joined to it."""
+    reading = latest_reading(workspace)
+    workspace.load(table, choices.within(table.columns))
+    if reading is not None and reading.table is not None:
+        workspace.view[_KEY] = replace(reading, table=table)
+
+
 def set_dictionaries(workspace: Workspace, dictionaries: dict[str, bytes]) -> None:
     """Read the file again with these dictionaries. One that cannot be used changes nothing."""
     if reading := latest_reading(workspace):
@@ -78,20 +98,39 @@ def give_up(workspace: Workspace) -> None:
 
 
 def _read(workspace: Workspace, reading: Reading) -> None:
+    joins = files_of(reading.table)[1] if reading.table else ()
+    # A kind for a joined column is kept by that column's own file.
+    kinds = reading.overrides.get("kinds") or {}
+    joined = {k: kind for k, kind in kinds.items() if any(k in join.names for join in joins)}
+    own = reading.overrides | {"kinds": {k: v for k, v in kinds.items() if k not in joined}}
     try:
         table = read_table(
-            reading.content, name=reading.name, dictionary=reading.dictionaries, **reading.overrides
+            reading.content, name=reading.name, dictionary=reading.dictionaries, **own
         )
+        if earlier := reading.table:
+            table = replace(
+                table, example=earlier.example, simulated=earlier.simulated, credit=earlier.credit
+            )
+        table = with_kinds(join_again(table, _described_alike(joins, reading)), joined)
     except Exception as error:
         workspace.view[_KEY] = replace(reading, error=describe_error(error))
         return
-    choices = Choices()
-    if earlier := reading.table:
-        table = replace(
-            table, example=earlier.example, simulated=earlier.simulated, credit=earlier.credit
-        )
-        choices = workspace.choices.within(table.columns)
+    choices = workspace.choices.within(table.columns) if reading.table else Choices()
     if not choices.chosen:
         choices = replace(choices, id_column=choices.id_column or likely_id_column(table))
     workspace.load(table, choices)
-    workspace.view[_KEY] = replace(reading, table=table, error=None)
+    workspace.view[_KEY] = replace(reading, overrides=own, table=table, error=None)
+
+
+def _described_alike(joins: tuple[Join, ...], reading: Reading) -> Iterator[Join]:
+    """The dictionaries serve the joined files too."""
+    for join in joins:
+        other = join.table
+        if other.dictionaries != reading.dictionaries:
+            other = read_table(
+                other.source,
+                name=other.name,
+                dictionary=reading.dictionaries,
+                **other.options.to_dict(),
+            )
+        yield replace(join, table=other)

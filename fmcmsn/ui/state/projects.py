@@ -1,10 +1,13 @@
 """Opening a project file in the dashboard."""
 
-from fmcmsn.export.project.archive import EXTENSION, Project, open_project
+from fmcmsn.data.preparing.shaping import as_read
+from fmcmsn.export.project.archive import EXTENSION, Project, ReadDifferently, open_project
 from fmcmsn.ui.state.workspace import Workspace
 
 #: Where the workspace's view keeps the (file name, project) whose model the Score page applies.
 SCORING_PROJECT = "scoring project"
+#: And the (table, reason) of a project whose data and choices were opened, but not its fits.
+NOT_RESTORED = "not restored"
 
 
 def is_project(name: str, content: bytes) -> bool:
@@ -22,5 +25,17 @@ def open_in(workspace: Workspace, name: str, content: bytes) -> str:
     if project.table is None:
         keep_for_scoring(workspace, name, project)
         return "score"
-    workspace.open(project.restore())
-    return "profiles"
+    try:
+        analysis = project.restore()
+    except ReadDifferently as error:
+        # The fit cannot stand on other values, but nothing else need be lost.
+        workspace.load(project.table, project.model.choices)
+        workspace.settings = project.model.settings
+        workspace.view[NOT_RESTORED] = project.table, str(error)
+        keep_for_scoring(workspace, name, project)
+        return "variables"
+    workspace.open(analysis)
+    # Where an earlier release read or prepared the data wrongly, go to the page that says so.
+    if as_read(analysis.cohort.table) is not project.table:
+        return "data"
+    return "variables" if analysis.cohort.choices.format1_rules else "profiles"

@@ -12,6 +12,7 @@ from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import Cohort, prepare
+from fmcmsn.data.preparing.shaping import as_read, shape_table, with_means
 from fmcmsn.data.table import Table
 from fmcmsn.ui.state.jobs import Job
 
@@ -24,6 +25,8 @@ class Workspace:
 
     Attributes
     ----------
+    table : as it was read, with any further files joined.
+    shaped : the table that variables are chosen from, with its derived columns and summaries.
     cohort : the table under the present choices, or None, with `problem` saying why.
     analysis : the latest results, which may be out of date; `current` is None if they are.
     view : what pages remember across a refresh, such as the variables on a plot's axes.
@@ -40,6 +43,7 @@ class Workspace:
             self.cancel_job()
             self.job = None
             self.table: Table | None = None
+            self.shaped: Table | None = None
             self.choices = Choices(variables=())
             self.cohort: Cohort | None = None
             self.problem: str | None = None
@@ -58,18 +62,20 @@ class Workspace:
         with self._lock:
             self.cancel_job()
             self.job = None
-            self.table = table
+            self.table, self.shaped = as_read(table), table
             self._cache = OrderedDict()
             self.choose(choices or Choices(variables=()))
 
     def choose(self, choices: Choices) -> None:
         with self._lock:
             cohort, problem = None, None
-            if self.table is not None and choices.variables:
-                try:
-                    cohort = prepare(self.table, choices)
-                except ValueError as error:
-                    problem = str(error)
+            try:
+                if self.shaped is not None:
+                    self.shaped = shape_table(self.shaped, choices)
+                    choices = with_means(self.shaped, choices)
+                    cohort = prepare(self.shaped, choices) if choices.variables else None
+            except ValueError as error:
+                problem = str(error)
             self.choices, self.cohort, self.problem = choices, cohort, problem
             if self.analysis is not None:
                 self._adopt(self.analysis)

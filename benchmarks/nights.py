@@ -1,0 +1,80 @@
+"""How summarising nights scales: python benchmarks/nights.py
+
+Exits with 1 if a million nights take over 12 times as long as 100,000. The files are made up.
+The two sizes take turns, and the best of five is kept, so that a busy machine slows both alike.
+"""
+
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from fmcmsn import Choices, prepare, read_table
+
+SIZES, NIGHTS_EACH, REPEATS, MOST_RATIO = (100_000, 1_000_000), 10, 5, 12
+CHOICES = Choices(
+    variables=("tst_mean", "tst_cv", "bed_mean", "tib_weekend_diff", "bmi"),
+    describing=("sex",),
+    id_column="id",
+    filters=({"column": "valid", "values": ["yes"]},),
+    derived=({"name": "tib", "operation": "difference", "first": "wake", "second": "bed"},),
+    per_participant=True,
+    min_nights=5,
+)
+
+
+def files(n_nights: int) -> tuple[bytes, bytes]:
+    """A diary with dates, clock times and gaps, and a file with a row for each participant."""
+    rng = np.random.default_rng(0)
+    person, night = np.divmod(np.arange(n_nights), NIGHTS_EACH)
+    ids = np.array([f"P{number:07d}" for number in range(n_nights // NIGHTS_EACH)])
+    times = np.array([f"{minute // 60:02d}:{minute % 60:02d}" for minute in range(1440)])
+    dates = pd.date_range("2024-01-01", periods=400).strftime("%Y-%m-%d").to_numpy()
+    nights = {
+        "id": ids[person],
+        "date": dates[person % 365 + night],
+        "valid": np.where(rng.random(n_nights) < 0.9, "yes", "no"),
+        "bed": times[rng.normal(23.5 * 60, 70, n_nights).astype(int) % 1440],
+        "wake": times[rng.normal(7.5 * 60, 60, n_nights).astype(int) % 1440],
+        "tst": np.where(rng.random(n_nights) < 0.9, rng.normal(420, 50, n_nights).round(), np.nan),
+    }
+    people = {
+        "id": ids,
+        "sex": rng.choice(["F", "M"], len(ids)),
+        "bmi": rng.normal(25, 4, len(ids)),
+    }
+    first, second = (pd.DataFrame(each).to_csv(index=False).encode() for each in (nights, people))
+    return first, second
+
+
+def seconds(work: Callable[..., object], *arguments: object, **options: object) -> float:
+    start = time.perf_counter()
+    work(*arguments, **options)
+    return time.perf_counter() - start
+
+
+def main() -> int:
+    contents = [files(size) for size in SIZES]
+    tables = [[read_table(content) for content in pair] for pair in contents]
+    rounds = [
+        [
+            (seconds(read_table, content), seconds(prepare, nights, CHOICES, join=people))
+            for (content, _), (nights, people) in zip(contents, tables, strict=True)
+        ]
+        for _ in range(REPEATS)
+    ]
+    reading, preparing = np.min(rounds, axis=0).T
+    steps = {"Read": reading, "Join and summarise": preparing, "Both": reading + preparing}
+    print("| Step | 100,000 nights | 1,000,000 nights | Ratio |\n|---|---|---|---|")
+    for step, (small, large) in steps.items():
+        print(f"| {step} | {small:.2f} s | {large:.2f} s | {large / small:.1f} |")
+    return int(max(each[1] / each[0] for each in (preparing, steps["Both"])) > MOST_RATIO)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

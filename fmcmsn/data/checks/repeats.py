@@ -1,0 +1,182 @@
+"""IDs that repeat, and what would mislead once each participant's rows are summarised."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.data.checks.time_checks import time_of_day
+from fmcmsn.data.preparing.choices import Choices, RowFilter
+from fmcmsn.data.preparing.chosen_data import ChosenData
+from fmcmsn.data.preparing.filtering import repeats_an_id
+from fmcmsn.data.preparing.joining import VISIT_NAMES
+from fmcmsn.data.preparing.nights import NightSummary
+from fmcmsn.data.preparing.shaping import row_table, summary_in
+from fmcmsn.data.preparing.values import categories
+from fmcmsn.data.preparing.weekdays import hides_times
+from fmcmsn.data.reading.columns import is_id_name
+from fmcmsn.data.table import Table
+from fmcmsn.wording import count, quoted, quoted_list
+
+SUMMARISE = "Summarise each participant"
+_PERSON_ID = re.compile(
+    r"(?:nsrr|ppt|sub|subj|subject|participant|patient|record|person|user)?[\W_]?id"
+    r"|subject|participant|patient|seqn",
+    re.IGNORECASE,
+)
+_SUMMARY_ROW = re.compile(r"summary|average|^mean$|^total$|std\.? ?dev", re.IGNORECASE)
+_SORTS_OF_ROW = re.compile(r"interval|visit|wave|time.?point|condition|phase", re.IGNORECASE)
+_MOST_SORTS = 15
+
+
+def likely_id_column(table: Table) -> str | None:
+    """Return the column that most likely identifies participants, if any does."""
+    names = [name for name, column in table.columns.items() if column.kind == "identifier"]
+    # A site's ID repeats as often as that of a person who wore a watch for months.
+    names = [
+        name
+        for name in names[:20]
+        if table.data[name].nunique() > (1 if _PERSON_ID.fullmatch(name) else len(table.data) / 30)
+    ]
+    return max(names, key=is_id_name, default=None)
+
+
+def repeated_ids(chosen: ChosenData) -> Iterator[Check]:
+    table, choices = chosen.table, chosen.choices
+    name = choices.id_column or likely_id_column(table)
+    if not name or not (n_repeats := repeats_an_id(table, name, chosen.rows).sum()):
+        return
+    message = (
+        f"{chosen.called(name)} repeats an earlier ID in {count(n_repeats, 'row')}, as when a "
+        "file holds several nights or visits. The model takes each row for another person, so "
+        "repeats make clusters look surer than they are. Summarise the nights, or filter the rows "
+        "to one visit."
+    )
+    summarised = replace(choices.without(name), id_column=name, per_participant=True)
+    remedies = [
+        Remedy(SUMMARISE, summarised),
+        *_keeping(choices, _visit_filters(chosen, name)),
+        Remedy("Keep each ID's first row", replace(choices, id_column=name, first_row_per_id=True)),
+    ]
+    yield Check("repeated ids", (name,), message, tuple(remedies), "warning")
+
+
+def _keeping(choices: Choices, rules: list[RowFilter]) -> tuple[Remedy, ...]:
+    return tuple(
+        Remedy(f"Keep rows where {rule}", replace(choices, filters=(*choices.filters, rule)))
+        for rule in rules
+    )
+
+
+def _values_in(table: Table, name: str, rows: NDArray[np.intp]) -> list[str]:
+    return list(categories(table, name, Choices())[rows].remove_unused_categories().categories)
+
+
+def _visit_filters(chosen: ChosenData, id_column: str) -> list[RowFilter]:
+    """Return filters on the first column that tells an ID's rows apart."""
+    data = chosen.table.data
+    named = data.columns[data.columns.str.contains(VISIT_NAMES, case=False)]
+    for name in [*named[:20], *data.columns[:5]]:
+        if name == id_column or not 1 < data[name].iloc[chosen.rows].nunique() <= _MOST_SORTS:
+            continue
+        if not data[[id_column, name]].iloc[chosen.rows].dropna().duplicated().any():
+            return [RowFilter(name, (v,)) for v in _values_in(chosen.table, name, chosen.rows)[:3]]
+    return []
+
+
+def summary_cautions(chosen: ChosenData) -> Iterator[Check]:
+    if not (summary := summary_in(chosen.table)):
+        return
+    rows = ChosenData(row_table(chosen.table), chosen.choices, summary.kept.rows)
+    yield from _mixed_rows(rows, summary)
+    yield from _unowned_rows(rows, summary)
+    yield from _dates(rows, summary)
+    for name, n in summary.conflicts.items():
+        if name in chosen.choices.chosen:
+            message = (
+                f"{rows.called(name)} has two different values for {count(n, 'participant')}, "
+                "and is missing for them. Correct the file if one of the two is a slip."
+            )
+            yield Check("conflicts", (name,), message, level="note")
+    stamps = [name for name in summary.left_out if hides_times(rows.table, name)][:4]
+    if stamps := [name for name in stamps if name not in chosen.ingredients]:
+        message = (
+            f"The dates with times in {quoted_list(stamps)} are not summarised. Their time of day "
+            "can be, as for a bedtime."
+        )
+        remedies = (time_of_day(rows, k, f"Use the time of day of {quoted(k, 30)}") for k in stamps)
+        yield Check("stamps", (), message, tuple(remedies), "note")
+
+
+def _mixed_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Check]:
+    """Find rows that should not be averaged together: a program's own summaries, or visits."""
+    table, choices = rows.table, rows.choices
+    nights = summary.kept.where(summary.is_night).rows
+    decided = {rule.column for rule in choices.filters}
+    for name in (*summary.left_out, *summary.summarised, *summary.conflicts):
+        column, sorts = table.columns[name], list(table.columns[name].strays)
+        is_named = bool(_SORTS_OF_ROW.search(name))
+        if not (is_named or column.kind == "category" or any(map(_SUMMARY_ROW.search, sorts))):
+            continue
+        if table.data[name].iloc[nights].nunique() > 2 * _MOST_SORTS:
+            continue
+        values = _values_in(table, name, nights)
+        if summaries := list(filter(_SUMMARY_ROW.search, values)):
+            message = (
+                f"{rows.called(name)} is {quoted_list(summaries, 3)} in some rows. If these sum up "
+                "the other rows, they are being counted as nights. Keep only the nights."
+            )
+            values = [value for value in values if value not in summaries]
+        elif is_named and name not in decided and 1 < len(values) <= 6 and "#" not in name:
+            message = (
+                f"A participant's rows with different values of {rows.called(name)} are averaged "
+                f"together: {quoted_list(values)}. Unless you mean that, keep one of them."
+            )
+        else:
+            continue
+        rules = [RowFilter(name, (value,)) for value in values] if len(values) <= 6 else []
+        yield Check("mixed rows", (name,), message, _keeping(choices, rules), "warning")
+        return  # one filter often settles the other columns too
+
+
+def _unowned_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Check]:
+    name = rows.choices.id_column or ""
+    if n_unowned := len(rows.table.data) - len(summary.everyone.rows):
+        message = (
+            f"{rows.called(name)} is empty in {count(n_unowned, 'row')}, which are left out of "
+            "every summary. If an ID stands only in its first row, fill it down in the file."
+        )
+        yield Check("no id in rows", (name,), message, level="warning")
+    if not rows.table.columns[name].is_numeric:
+        ids = pd.Series(rows.table.data[name].dropna().unique())
+        if (alike := ids[ids.str.lower().str.lstrip("0").duplicated(keep=False)]).size:
+            message = (
+                f"Some IDs differ only in case or leading zeros, and count as different "
+                f"participants: {quoted_list(alike, 4)}. If they are the same, correct the file."
+            )
+            yield Check("ids alike", (name,), message, level="warning")
+
+
+def _dates(rows: ChosenData, summary: NightSummary) -> Iterator[Check]:
+    if summary.days is None or summary.date_column is None:
+        return
+    name, nights = summary.date_column, summary.kept.where(summary.is_night)
+    dated = nights.having(summary.days)
+    if n_undated := len(nights.rows) - len(dated.rows):
+        message = (
+            f"{rows.called(name)} does not tell the day of the week for "
+            f"{count(n_undated, 'night')}, which count for neither weekdays nor weekends. A date "
+            "may be absent, or its day and month could be either way round: write 2024-03-31."
+        )
+        yield Check("undated", (name,), message, level="note")
+    pairs = pd.Series(summary.days[dated.rows] * dated.size + dated.owners)
+    if n_twice := int(pairs.duplicated().sum()):
+        message = (
+            f"A participant's date in {rows.called(name)} comes again in {count(n_twice, 'row')}, "
+            "and each counts as a night. If they are naps or copies, filter them out."
+        )
+        yield Check("dates twice", (name,), message, level="warning")

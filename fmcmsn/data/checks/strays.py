@@ -1,0 +1,53 @@
+"""Cells of a measurement that are not values, and the ways to read them."""
+
+import re
+from dataclasses import replace
+
+from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.data.limits import MAX_CATEGORIES
+from fmcmsn.data.preparing.choices import StrayRule
+from fmcmsn.data.preparing.chosen_data import ChosenData
+from fmcmsn.data.preparing.values import undecided_strays
+from fmcmsn.data.reading.numerals import LIMIT
+from fmcmsn.wording import count, quoted, some_of
+
+
+def stray_obstacle(chosen: ChosenData, name: str) -> Check | None:
+    """Return a check if the column has cells that are not values and are not decided on."""
+    choices, column = chosen.choices, chosen.table.columns[name]
+    strays = undecided_strays(column, choices)
+    if not strays:
+        return None
+
+    def rule(label: str, rule: StrayRule) -> Remedy:
+        return Remedy(label, replace(choices, strays={**choices.strays, name: rule}))
+
+    remedies = [rule("Treat them as missing", "missing")]
+    if limits := [match for cell in strays if (match := LIMIT.fullmatch(cell))]:
+        rest = "" if len(limits) == len(strays) else ", the rest missing"
+        remedies.append(rule(f"Use the limit{rest}", "limit"))
+        if any(limit[1] in "<≤" for limit in limits):
+            remedies.append(rule(f"Use half the limit{rest}", "half-limit"))
+    if name in choices.describing and len(strays) <= MAX_CATEGORIES:  # such as "<30" and ">=30"
+        as_categories = replace(choices, categorical=(*choices.categorical, name))
+        remedies.append(Remedy("Count them as categories", as_categories))
+    hours = {cell: f"{cell}:00" for cell in strays if re.fullmatch("[01]?[0-9]|2[0-4]", cell)}
+    if hours and column.kind != "number":
+        corrections = {**choices.corrections, name: {**choices.corrections.get(name, {}), **hours}}
+        remedies.insert(
+            0, Remedy("Read whole numbers as hours", replace(choices, corrections=corrections))
+        )
+    expected = "number" if column.kind == "number" else "time"
+    cells = some_of(
+        quoted(cell, 25) + (f" ({n:,} times)" if n > 1 else "") for cell, n in strays.items()
+    )
+    is_infinite = any("inf" in cell.lower()[:4] for cell in strays)
+    message = (
+        f"{chosen.called(name)} has {count(sum(strays.values()), 'cell')} with something "
+        f"other than a {expected}: {cells}. "
+        + ("An infinite value often comes of dividing by zero. " if is_infinite else "")
+        + "Decide what these stray cells mean: treat them as missing, "
+        + ("use the limit they state, " if limits else "")
+        + "correct them, or leave the variable out."
+    )
+    return Check("strays", (name,), message, (*remedies, chosen.leave_out(name)))

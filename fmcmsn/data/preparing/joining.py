@@ -1,0 +1,285 @@
+"""The columns of a further file, matched to a table's rows on the ID."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fmcmsn.data.limits import Refusal, check_shape
+from fmcmsn.data.preparing.made_columns import (
+    Filled,
+    filled_columns,
+    in_notation,
+    table_fields,
+    taken,
+    under_name,
+    unused_name,
+)
+from fmcmsn.data.reading.formats.raw import number_text
+from fmcmsn.data.table import Table
+from fmcmsn.wording import count, listed, quoted, quoted_list
+
+#: The names of columns that tell one participant's rows apart.
+VISIT_NAMES = r"visit|wave|session|event|time.?point|night|occasion|instance|follow|round|^day"
+
+
+class WouldMultiply(ValueError):
+    """The further file has several rows for one of the table's."""
+
+
+@dataclass(frozen=True, eq=False)
+class Join:
+    """A further file, and what came of matching it.
+
+    Attributes
+    ----------
+    on : for each of the table's columns that rows are matched on, the further file's.
+    expand : whether a row was repeated for each of its matches.
+    names : for each column that was added, its name in the further file.
+    n_rows, n_matched : the table's rows before the join, and those that found a match.
+    n_unused : the further file's rows that matched none.
+    """
+
+    table: Table
+    on: Mapping[str, str]
+    expand: bool
+    names: Mapping[str, str]
+    n_rows: int
+    n_matched: int
+    n_unused: int
+
+    @property
+    def outcome(self) -> str:
+        """How many rows matched, on both sides."""
+        sentence = f"{self.n_matched:,} of {count(self.n_rows, 'row')} matched"
+        if n_unmatched := self.n_rows - self.n_matched:
+            sentence += f"; the added columns are empty in {n_unmatched:,}"
+        if self.n_unused:
+            its_rows = count(len(self.table.data), "row")
+            sentence += f". Not added, for want of a match: {self.n_unused:,} of its {its_rows}"
+        return f"{sentence}."
+
+    def __str__(self) -> str:
+        return f"Joined {self.table.name} on {listed(self.on)}: {self.outcome}"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class JoinedTable(Table):
+    """A table with the columns of further files. Its name, source and options are the first's."""
+
+    first: Table
+    joins: tuple[Join, ...]
+
+
+def files_of(table: Table) -> tuple[Table, tuple[Join, ...]]:
+    """Return the first file's table, and what was joined to it."""
+    return (table.first, table.joins) if isinstance(table, JoinedTable) else (table, ())
+
+
+def join_again(table: Table, joins: Iterable[Join]) -> Table:
+    for join in joins:
+        table = join_table(table, join.table, join.on, expand=join.expand)
+    return table
+
+
+def join_each(table: Table, others: Any, id_column: str | None, *, expand: bool) -> Table:
+    """Join a table, or several, each given alone or as a mapping of "table", "on" and "expand"."""
+    for other in [others] if isinstance(others, Table | Mapping | str) else others:
+        given: dict[str, Any] = dict(other) if isinstance(other, Mapping) else {"table": other}
+        if not isinstance(given.get("table"), Table) or given.keys() - {"table", "on", "expand"}:
+            raise ValueError(
+                "Give each file to join as read_table returns it, or as a dict with that “table” "
+                "and the columns to match “on”."
+            )
+        on = given.get("on") or usual_keys(table, given["table"], id_column)
+        if not isinstance(on, Mapping):
+            on = {name: name for name in ([on] if isinstance(on, str) else on)}
+        table = join_table(table, given["table"], on, expand=bool(given.get("expand", expand)))
+    return table
+
+
+def usual_keys(
+    table: Table, other: Table, id_column: str | None, its_id: str | None = None
+) -> dict[str, str]:
+    """Match on the ID; where the further file repeats it, also on a visit or date they share."""
+    if not id_column:
+        raise ValueError(f"To join {other.name}, say which column holds the IDs.")
+    its_id = its_id or other.find(id_column)
+    if not its_id:
+        raise ValueError(
+            f"{other.name} has no column {quoted(id_column)} to join on. Say which of its columns "
+            f"holds the IDs: it has {quoted_list(other.columns, 8)}."
+        )
+    on = {id_column: its_id}
+    if other.data[other.column(its_id).name].dropna().duplicated().any():
+        for name, column in table.columns.items():
+            is_visit = column.kind == "date" or re.search(VISIT_NAMES, name, re.IGNORECASE)
+            if is_visit and name != id_column and (its_own := other.find(name)):
+                on[name] = its_own
+                if not other.data[list(on.values())].dropna().duplicated().any():
+                    return on
+                del on[name]
+    return on
+
+
+def join_table(
+    table: Table, other: Table, on: Mapping[str, str], *, expand: bool = False
+) -> JoinedTable:
+    """Add the other table's columns. Every row stays, and is repeated only with `expand`."""
+    on = {
+        table.column(table.find(own) or own).name: other.column(other.find(its) or its).name
+        for own, its in on.items()
+    }
+    own_keys, its_keys, is_loose = _keys(table, other, on)
+    rows, matches = _pairs(own_keys, its_keys)
+    _check_pairs(table, other, on, rows, matches, expand)
+    is_expanded = len(rows) > len(table.data)
+    columns = (
+        [taken(table, k, rows) for k in table.columns] if is_expanded else filled_columns(table)
+    )
+    added, names, differing = _added_columns(table, other, on, rows, matches)
+    join = Join(
+        other,
+        on,
+        is_expanded,
+        names,
+        n_rows=len(table.data),
+        n_matched=len(pd.unique(rows[matches >= 0])),
+        n_unused=len(other.data) - len(pd.unique(matches[matches >= 0])),
+    )
+    doubts = [str(join)] if join.n_matched < join.n_rows else []
+    if is_expanded:
+        doubts.append(
+            f"{other.name} has several rows for an ID, so the {count(join.n_rows, 'row')} became "
+            f"{len(rows):,}, one for each of its rows."
+        )
+    if is_loose:
+        doubts.append(f"IDs were matched to {other.name} ignoring case and leading zeros.")
+    if differing:
+        doubts.append(
+            f"Both files have {quoted_list(differing.values())}, with different values. Those of "
+            f"{other.name} are called {quoted_list(differing)}. If such a column tells visits "
+            "apart, join on it too."
+        )
+    doubts += [f"{other.name}: {doubt}" for doubt in other.doubts]
+    notes = [str(join), *doubts, *(f"{other.name}: {note}" for note in other.notes)]
+    first, earlier = files_of(table)
+    told: dict[str, Any] = {
+        "notes": tuple(dict.fromkeys([*table.notes, *notes])),
+        "doubts": (*table.doubts, *doubts),
+    }
+    return JoinedTable(
+        **table_fields(table, [*columns, *added]) | told, first=first, joins=(*earlier, join)
+    )
+
+
+def _texts(table: Table, name: str) -> tuple[NDArray[np.intp], pd.Series]:
+    """A column's distinct values as text, so that the number 7 meets the text "7"."""
+    places, distinct = pd.factorize(table.data[name])
+    is_numeric = table.columns[name].is_numeric
+    return places, pd.Series(map(number_text, distinct) if is_numeric else distinct, dtype="str")
+
+
+def _keys(
+    table: Table, other: Table, on: Mapping[str, str]
+) -> tuple[NDArray[np.intp], NDArray[np.intp], bool]:
+    """Number both tables' rows alike where they match, with -1 where a key is missing."""
+    keys, is_loose = np.zeros(len(table.data) + len(other.data), dtype=np.intp), False
+    for own, its in on.items():
+        (own_places, own_texts), (its_places, its_texts) = _texts(table, own), _texts(other, its)
+        texts = pd.concat([own_texts, its_texts])
+        codes, distinct = pd.factorize(texts)
+        # A spreadsheet drops the zeros of 007. That is mended unless it would merge two IDs.
+        loose, fewer = pd.factorize(texts.str.lower().str.lstrip("0"))
+        sides = np.split(loose, [len(own_texts)])
+        if len(fewer) < len(distinct) and all(len(pd.unique(s)) == len(s) for s in sides):
+            codes, is_loose = loose, True
+        own_codes, its_codes = (np.append(side, -1) for side in np.split(codes, [len(own_texts)]))
+        part = np.concatenate([own_codes[own_places], its_codes[its_places]])
+        is_missing = (keys < 0) | (part < 0)
+        keys = np.where(is_missing, -1, pd.factorize(keys * (len(distinct) + 1) + part)[0])
+    return keys[: len(table.data)], keys[len(table.data) :], is_loose
+
+
+def _pairs(
+    own_keys: NDArray[np.intp], its_keys: NDArray[np.intp]
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Return each row once for each of its matches, and the match; once with -1 if it has none."""
+    order = np.argsort(its_keys, kind="stable")
+    sizes = np.bincount(its_keys + 1, minlength=own_keys.max() + 2)
+    n_matches = np.where(own_keys < 0, 0, sizes[own_keys + 1])
+    if np.any((n_matches > 1) & (np.bincount(own_keys + 1)[own_keys + 1] > 1)):
+        return order[:0], order[:0]  # several to several: no pairing
+    repeats = np.maximum(n_matches, 1)
+    rows = np.repeat(np.arange(len(own_keys)), repeats)
+    within = np.arange(len(rows)) - (np.cumsum(repeats) - repeats)[rows]
+    places = (np.cumsum(sizes) - sizes)[own_keys + 1][rows] + within
+    return rows, np.where(n_matches[rows] > 0, np.append(order, -1)[places], -1)
+
+
+def _check_pairs(
+    table: Table,
+    other: Table,
+    on: Mapping[str, str],
+    rows: NDArray[np.intp],
+    matches: NDArray[np.intp],
+    expand: bool,
+) -> None:
+    keys = quoted_list(on)
+    if not len(rows):
+        raise ValueError(
+            f"{keys} repeats in both {table.name} and {other.name}, so their rows cannot be "
+            "paired. Join also on a column that tells the rows apart, such as the visit or date."
+        )
+    if np.all(matches < 0):
+        own, its = (
+            "; ".join(quoted_list(_texts(each, name)[1][:3]) or "nothing" for name in names)
+            for each, names in ((table, on), (other, on.values()))
+        )
+        raise ValueError(
+            f"No row of {other.name} matches on {keys}: it has {its}, where {table.name} has "
+            f"{own}. Choose the columns that hold the same IDs."
+        )
+    if len(rows) > len(table.data) and not expand:
+        raise WouldMultiply(
+            f"{other.name} has several rows for one {keys}, so joining it would turn "
+            f"{count(len(table.data), 'row')} into {len(rows):,}. If they are nights, summarise "
+            "each participant. Otherwise remove its repeated rows."
+        )
+    try:
+        check_shape(len(rows), len(table.columns) + len(other.columns) - len(on))
+    except Refusal as error:
+        raise ValueError(f"The table with {other.name} joined is too large. {error}") from error
+
+
+def _added_columns(
+    table: Table,
+    other: Table,
+    on: Mapping[str, str],
+    rows: NDArray[np.intp],
+    matches: NDArray[np.intp],
+) -> tuple[list[Filled], dict[str, str], dict[str, str]]:
+    """Return the columns, their names in the other file, and the same for those renamed."""
+    added, names, differing = [], dict[str, str](), {}
+    folded = {name.casefold(): name for name in table.columns}
+    for its in (name for name in other.columns if name not in on.values()):
+        filled, name = taken(other, its, matches), its
+        if own := folded.get(its.casefold()):
+            new = pd.Series(filled.data).dropna()
+            old = table.data[own].iloc[rows[new.index]]
+            if not filled.column.strays and old.tolist() == new.tolist():
+                continue  # it says nothing new
+            name = unused_name(its, [*table.columns, *other.columns, *names])
+            differing[name] = its
+        names[name] = its
+        added.append(in_notation(under_name(filled, name), table.options.decimal))
+    return added, names, differing
+
+
+def without_join(table: Table, join: Join) -> Table:
+    first, joins = files_of(table)
+    return join_again(first, (other for other in joins if other is not join))

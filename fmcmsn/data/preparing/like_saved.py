@@ -1,0 +1,258 @@
+"""A new table, prepared as a saved model's own was."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fmcmsn.data.checks.ingredients import ingredient_obstacles
+from fmcmsn.data.checks.strays import stray_obstacle
+from fmcmsn.data.clock import unwrap
+from fmcmsn.data.preparing.choices import Choices, split_summary
+from fmcmsn.data.preparing.chosen_data import ChosenData
+from fmcmsn.data.preparing.cohort import Cohort, cohort_of
+from fmcmsn.data.preparing.made_columns import table_fields
+from fmcmsn.data.preparing.provenance import Provenance
+from fmcmsn.data.preparing.rereading import kinds_set, with_kinds
+from fmcmsn.data.preparing.shaping import (
+    analysed_rows,
+    as_read,
+    night_filters,
+    row_table,
+    shape_table,
+)
+from fmcmsn.data.preparing.values import cell_texts, undecided_strays
+from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.data.reading.numerals import parse_number
+from fmcmsn.data.table import Column, Table
+from fmcmsn.wording import count, quoted, quoted_list, some_of
+
+_TIMES = ("clock", "duration")
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedAlike:
+    """A new cohort, with what it took to make it.
+
+    Attributes
+    ----------
+    chosen : the new table under its own names, with the steps that were applied to it.
+    n_coded : for each column, the cells that the model's declared codes made missing.
+    """
+
+    cohort: Cohort
+    chosen: ChosenData
+    n_coded: Mapping[str, int]
+
+
+def prepare_like(
+    table: Table,
+    choices: Choices,
+    variables: Mapping[str, Variable],
+    provenance: Provenance | None = None,
+) -> PreparedAlike:
+    """Prepare a new table with a saved model's summaries, scales, codes and clock cuts.
+
+    Names are matched exactly or else ignoring case. A clustering variable that the table lacks is
+    missing throughout; describing variables, an ID or filters that it lacks are dropped. The
+    cohort's `choices` are those that were applied.
+    """
+    provenance = provenance or Provenance()
+    table, n_coded = _read_like(as_read(table), provenance)
+    steps = _steps_for(table, choices, provenance)
+    table = shape_table(table, steps, provenance.cuts)
+    if steps.per_participant:  # of its filters, only those on nights are part of a summary
+        saved = {name.casefold() for name in provenance.night_filters}
+        rules = night_filters(table, steps)
+        rules += [f for f in steps.filters if f not in rules and f.column.casefold() in saved]
+        steps = replace(steps, filters=tuple(rules))
+    own = ChosenData(table, steps.within(_all_columns(table)), analysed_rows(table, steps))
+    if problem := next(ingredient_obstacles(own), None):
+        raise ValueError(problem.message)
+    found = _matching_columns(table, [*choices.chosen, choices.id_column])
+    _check_found(table, choices, found)
+    describing = tuple(
+        name
+        for name in choices.describing
+        if name in found and _can_describe(table.columns[found[name]], variables[name], choices)
+    )
+    choices = replace(
+        choices if steps.per_participant else choices.by_row(),
+        id_column=choices.id_column if choices.id_column in found else None,
+        first_row_per_id=steps.first_row_per_id,
+        filters=steps.filters,
+        derived=steps.derived,
+    ).with_variables(choices.variables, describing)
+    variables = {name: variables[name] for name in choices.chosen}
+    renamed = _under_saved_names(table, found, variables)
+    chosen = ChosenData(renamed, choices, own.rows, keeps_cuts=True)
+    for name in choices.variables:
+        _check_fits_model(chosen, variables[name])
+    cohort = cohort_of(chosen, variables)
+    if not cohort.rows.size:
+        needs = [f"passes the model's filter ({some_of(steps.filters)})"] if steps.filters else []
+        needs += [f"has {count(steps.min_nights, 'night')}"] if steps.per_participant else []
+        raise ValueError(
+            f"No {'participant' if steps.per_participant else 'row'} of {table.name} "
+            f"{' and '.join([*needs, 'has any of the variables that the model needs'])}."
+        )
+    return PreparedAlike(replace(cohort, table=table), own, n_coded)
+
+
+def _all_columns(table: Table) -> set[str]:
+    return {*table.columns, *row_table(table).columns}
+
+
+def _matching_columns(table: Table, wanted: Iterable[str | None]) -> dict[str, str]:
+    matches = {name: table.find(name) for name in wanted if name}
+    return {
+        name: match
+        for name, match in matches.items()
+        if match and (match == name or match not in matches)
+    }
+
+
+def _read_like(table: Table, provenance: Provenance) -> tuple[Table, dict[str, int]]:
+    """Give the columns the kinds and the declared missing codes that the model's had."""
+    found, given, kinds = _matching_columns(table, provenance.kinds), kinds_set(table), {}
+    for name, match in found.items():
+        column, told = table.columns[match], provenance.kinds_set.get(name)
+        wanted = told or provenance.kinds[name]
+        # Plain numbers are taken for times only if the model's own were.
+        could_be = column.kind in (*_TIMES, "date") or (told and column.kind != "empty")
+        is_alike = wanted in (column.kind, column.notation) or match in given
+        if provenance.kinds[name] in _TIMES and could_be and not is_alike:
+            kinds[match] = wanted
+    table = with_kinds(table, kinds)
+    data, columns, n_coded = {}, {}, {}
+    for name, match in found.items():
+        column, values = table.columns[match], table.data[match]
+        if column.is_numeric and name in provenance.missing_codes:
+            cells = cell_texts(table, match)
+            codes = _coded_cells(column, cells.unique(), provenance.missing_codes[name])
+            is_code = cells.isin(codes)
+            if n := int((is_code & (values.notna() | cells.isin(column.strays))).sum()):
+                strays = {cell: k for cell, k in column.strays.items() if cell not in codes}
+                data[match] = values = values.mask(is_code)
+                column = replace(column, strays=strays, n_missing=int(values.isna().sum()))
+                columns[match], n_coded[match] = column, n
+        if column.clock_cut is not None and name in provenance.cuts:
+            data[match] = unwrap(values, provenance.cuts[name])
+            columns[match] = replace(column, clock_cut=provenance.cuts[name])
+    if not columns:
+        return table, n_coded
+    changed = table.data.copy(deep=False)
+    for name, values in data.items():
+        changed[name] = values
+    return replace(table, data=changed, columns={**table.columns, **columns}), n_coded
+
+
+def _coded_cells(
+    column: Column, cells: Iterable[str], ranges: Iterable[tuple[float | str, float | str]]
+) -> set[str]:
+    """Return the cells that are declared codes. One file's 999 is another's 999.0."""
+    words = {low.strip().lower() for low, _ in ranges if isinstance(low, str)}
+    numbers = [[parse_number(x, ".") if isinstance(x, str) else x for x in pair] for pair in ranges]
+    parsed = ((cell, parse_number(cell, column.decimal)) for cell in cells)
+    return {
+        cell
+        for cell, value in parsed
+        if cell.lower() in words or any(low <= value <= high for low, high in numbers)
+    }
+
+
+def _steps_for(table: Table, choices: Choices, provenance: Provenance) -> Choices:
+    """The choices under the new table's names, less the steps that it does not need or allow."""
+    choices = replace(
+        choices,
+        derived=tuple(
+            made
+            for made in choices.derived
+            if made.name in choices.used and not table.find(made.name)
+        ),
+        night_columns=provenance.night_columns or choices.night_columns,
+        date_column=provenance.date_column,
+        format1_rules=False,
+    )
+    found = _matching_columns(table, [*choices.used, choices.id_column, choices.date_column])
+    summaries = {
+        name: f"{found[base]}_{statistic}"
+        for name in choices.used
+        for base, statistic in [split_summary(name)]
+        if choices.per_participant and name not in found and base in found
+    }
+    steps = choices.renamed(found | summaries)
+    if not choices.per_participant:
+        return steps.within(table.columns)
+    absent = {name for name in choices.used if name not in found}
+    derived = {made.name for made in steps.derived if table.find(made.first)}
+    needs_nights = summaries or any(split_summary(name)[0] in derived for name in absent)
+    has_summaries = any(name in found and name not in provenance.kinds for name in choices.used)
+    if not needs_nights and (has_summaries or choices.id_column not in found):
+        return replace(steps.by_row(), filters=()).within(table.columns)
+    if choices.id_column not in found:
+        raise ValueError(
+            f"The model's variables sum up each participant's rows, but {table.name} has no "
+            f"column {quoted(choices.id_column)} to say whose they are. Give its IDs that name."
+        )
+    return steps.within(table.columns)
+
+
+def _check_found(table: Table, choices: Choices, found: Mapping[str, str]) -> None:
+    for name in choices.variables:
+        if name not in found and row_table(table).find(name):
+            raise ValueError(
+                f"The model has one value of {quoted(name)} for each participant, but in "
+                f"{table.name} it differs between a participant's rows. Give each one value."
+            )
+    if not any(name in found for name in choices.variables):
+        needed = [choices.lineage(name)[-1] for name in choices.variables]
+        raise ValueError(
+            f"{table.name} has none of the model's variables. Give its columns their names: "
+            f"{quoted_list(dict.fromkeys(needed), 10)}."
+        )
+
+
+def _can_describe(column: Column, variable: Variable, choices: Choices) -> bool:
+    is_decided = not undecided_strays(replace(column, name=variable.name), choices)
+    return variable.is_categorical or (column.kind == variable.kind and is_decided)
+
+
+def _under_saved_names(
+    table: Table, found: Mapping[str, str], variables: Mapping[str, Variable]
+) -> Table:
+    """Return just the columns that the model knows, named and cut at midnight as it knows them."""
+    data, original = (
+        pd.DataFrame({name: frame[match] for name, match in found.items()})
+        for frame in (table.data, table.original)
+    )
+    columns = {name: replace(table.columns[match], name=name) for name, match in found.items()}
+    for name, variable in variables.items():
+        if name not in found:
+            data[name] = original[name] = np.nan
+            columns[name] = Column(name, "empty", is_numeric=True)
+        elif variable.is_time and columns[name].kind in ("clock", "duration"):
+            if "clock" in (variable.kind, columns[name].kind):
+                data[name] = unwrap(data[name], variable.clock_cut or 0)
+            columns[name] = replace(columns[name], kind=variable.kind, clock_cut=variable.clock_cut)
+    return replace(Table(**table_fields(table)), data=data, original=original, columns=columns)
+
+
+def _check_fits_model(chosen: ChosenData, variable: Variable) -> None:
+    name, column = variable.name, chosen.table.columns[variable.name]
+    if problem := stray_obstacle(chosen, name):
+        raise ValueError(problem.message)
+    is_other_kind = (column.kind == "clock") != (
+        variable.kind == "clock"
+    ) and column.kind != "empty"
+    if not column.is_numeric or is_other_kind:
+        raise ValueError(
+            f"The model expects {quoted(name)} to be of the kind “{variable.kind}”, but here it is "
+            f"“{column.kind}”. Set its kind when reading the file."
+        )
+    if variable.log and np.any(chosen.observed(name) + variable.offset <= 0):
+        raise ValueError(
+            f"{quoted(name)} goes down to {chosen.observed(name).min():g}, but the model has it "
+            "on a log scale, which cannot take that. Correct it, or make it a missing code."
+        )

@@ -1,0 +1,174 @@
+"""From a row for each night to a row for each participant."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fmcmsn.data.preparing.choices import DAYS, NIGHTS, Choices
+from fmcmsn.data.preparing.grouping import Floats, Grouping
+from fmcmsn.data.preparing.made_columns import Filled, computed, taken
+from fmcmsn.data.preparing.night_statistics import night_statistics, summary_columns
+from fmcmsn.data.preparing.values import categories, measured
+from fmcmsn.data.preparing.weekdays import day_numbers, holds_dates
+from fmcmsn.data.table import Column, Table
+from fmcmsn.wording import quoted
+
+_SLEEP_WORDS = re.compile(
+    r"sleep|slp|bed|wak|onset|latency|effic|(?<![a-z])(?:tst|tib|sol|waso|spt|se)(?![a-z])",
+    re.IGNORECASE,
+)
+_FEW = 0.1  # of participants: so many may break a column's rule, and it still holds
+
+
+@dataclass(frozen=True, eq=False)
+class NightSummary:
+    """How a table's rows became participants.
+
+    Attributes
+    ----------
+    everyone, kept : the rows with an ID, and those of them that pass the filters on nights.
+    is_night : ndarray of shape (n_rows,)
+    nights, is_eligible : ndarray of shape (n_participants,)
+        A participant is eligible with enough nights, and a row that passes the filters.
+    night_columns : a row is a night if it has a value in one of these.
+    days : each row's date as a number, from `date_column`.
+    summarised : the measurements that vary within participants.
+    on_request : other columns with summaries, because the choices name one.
+    left_out : the other columns that vary, which a participant's row has no place for.
+    conflicts : for a category that is carried over, how many participants have two values of it.
+    """
+
+    everyone: Grouping
+    kept: Grouping
+    is_night: NDArray[np.bool_]
+    nights: NDArray[np.intp]
+    is_eligible: NDArray[np.bool_]
+    night_columns: tuple[str, ...]
+    date_column: str | None
+    days: Floats | None
+    summarised: tuple[str, ...]
+    on_request: frozenset[str]
+    left_out: tuple[str, ...]
+    conflicts: Mapping[str, int]
+
+    @property
+    def has_weekends(self) -> bool:
+        return self.days is not None and not np.isnan(self.days).all()
+
+
+def comparable(table: Table, name: str, choices: Choices) -> Floats:
+    """Return any column as numbers that are equal where its values are, and NaN where missing."""
+    column = table.columns[name]
+    if column.is_numeric and (not column.strays or name in choices.strays):
+        return measured(table, name, choices)
+    if column.is_numeric or name in choices.corrections:
+        codes = categories(table, name, choices).codes
+    else:
+        codes = pd.factorize(table.data[name])[0]
+    return np.where(codes < 0, np.nan, codes)
+
+
+def summarise_nights(
+    table: Table, choices: Choices, everyone: Grouping, kept: Grouping, wanted: Collection[str]
+) -> tuple[list[Filled], NightSummary]:
+    """Return the participants' columns. Those `wanted` are summarised even if they do not vary."""
+    carried, varying, conflicts = _carry_over(table, choices, everyone, kept)
+    summarised = [
+        name
+        for name in varying
+        if table.columns[name].is_measurement and not _counts_nights(table, name, everyone)
+    ]
+    on_request = [name for name in table.columns if name in wanted and name not in summarised]
+    night_columns = choices.night_columns or _measures_of_sleep(table, summarised or on_request)
+    is_night = np.full(len(table.data), not night_columns)
+    for name in night_columns:
+        read = measured if table.column(name).is_numeric else comparable
+        is_night |= ~np.isnan(read(table, name, choices))
+    nights = kept.where(is_night).counts()
+    date_column = _date_column(table, choices, varying)
+    summary = NightSummary(
+        everyone,
+        kept,
+        is_night,
+        nights,
+        is_eligible=(nights >= choices.min_nights) & (kept.counts() > 0),
+        night_columns=night_columns,
+        date_column=date_column,
+        days=day_numbers(table, date_column) if date_column else None,
+        summarised=tuple(summarised),
+        on_request=frozenset(on_request),
+        left_out=tuple(name for name in varying if name not in (*summarised, *on_request)),
+        conflicts=conflicts,
+    )
+    columns = [*carried, computed(Column(NIGHTS, "number"), nights.astype(float), ".")]
+    is_weekend = _weekend_rows(summary, choices)
+    for name in (*summarised, *on_request):
+        column = table.columns[name]
+        values = measured(table, name, choices) if column.is_numeric else is_night * np.nan
+        is_clock = column.kind == "clock"
+        statistics = night_statistics(kept, values, is_clock, is_weekend, choices.min_nights)
+        columns += summary_columns(column, statistics, table.options.decimal)
+    return columns, summary
+
+
+def _carry_over(
+    table: Table, choices: Choices, everyone: Grouping, kept: Grouping
+) -> tuple[list[Filled], list[str], dict[str, int]]:
+    """Return the columns with one value for a participant, the others' names, and the conflicts."""
+    carried, varying, conflicts = [], [], {}
+    for name, column in table.columns.items():
+        values = comparable(table, name, choices)
+        # A baseline field may sit in a row that the filters on nights leave out.
+        rows, varies = everyone, everyone.varies(values)
+        if varies.any() and kept is not everyone:
+            rows, varies = kept, kept.varies(values)
+        if varies.any():
+            n_could_vary = np.sum(rows.having(values).counts() > 1)
+            if column.is_measurement or varies.sum() > _FEW * n_could_vary:
+                varying.append(name)
+                continue
+            conflicts[name] = int(varies.sum())
+        first = rows.having(values).first_rows()
+        carried.append(taken(table, name, np.where(varies, -1, first)))
+    return carried, varying, conflicts
+
+
+def _counts_nights(table: Table, name: str, everyone: Grouping) -> bool:
+    """Whether a column only numbers each participant's rows, as 1, 2, 3 does."""
+    values = table.data[name].to_numpy()
+    if np.any(values[:100] % 1 > 0):
+        return False
+    filled = everyone.having(values)
+    n, sd = filled.counts(), filled.mean_and_sd(values[filled.rows])[1]
+    is_run = np.isclose(sd**2, n * (n + 1) / 12)  # the variance of n consecutive numbers
+    return bool(is_run.any() and is_run.sum() >= (1 - _FEW) * np.sum(n > 1))
+
+
+def _measures_of_sleep(table: Table, names: list[str]) -> tuple[str, ...]:
+    """A wearable also fills in steps on days with no sleep recorded, and those are no nights."""
+    of_sleep = [n for n in names if _SLEEP_WORDS.search(f"{n} {table.columns[n].label}")]
+    return tuple(of_sleep or names)
+
+
+def _date_column(table: Table, choices: Choices, varying: list[str]) -> str | None:
+    if name := choices.date_column:
+        if not holds_dates(table, table.column(name).name):
+            raise ValueError(
+                f"{quoted(name)} does not hold dates, so it cannot tell weekends from weekdays. "
+                "Choose a column with dates such as 2024-03-31."
+            )
+        return name
+    dated = [name for name in varying if holds_dates(table, name)]
+    return min(dated, key=lambda name: table.columns[name].kind != "date", default=None)
+
+
+def _weekend_rows(summary: NightSummary, choices: Choices) -> Floats | None:
+    if summary.days is None or not summary.has_weekends:
+        return None
+    by_day = np.array([day in choices.weekend for day in DAYS], dtype=float)
+    is_dated = ~np.isnan(summary.days)
+    return np.where(is_dated, by_day[np.where(is_dated, summary.days, 0).astype(int) % 7], np.nan)

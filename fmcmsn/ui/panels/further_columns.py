@@ -1,0 +1,185 @@
+"""More columns to choose from: a difference or a ratio of two, or those of another file."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from fmcmsn.data.checks.repeats import likely_id_column
+from fmcmsn.data.preparing.choices import OPERATIONS, Derived
+from fmcmsn.data.preparing.joining import (
+    Join,
+    JoinedTable,
+    files_of,
+    join_table,
+    usual_keys,
+    without_join,
+)
+from fmcmsn.data.preparing.rereading import read_further_file
+from fmcmsn.data.preparing.shaping import as_read, shape_table, table_with
+from fmcmsn.data.table import Table
+from fmcmsn.ui.panels.pickers import every_menu_name
+from fmcmsn.ui.panels.remedies import show_step
+from fmcmsn.ui.state.opening import set_joined
+from fmcmsn.ui.state.workspace import Workspace
+from fmcmsn.ui.widgets.bindings import bound, remembered
+from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.ui.widgets.uploads import upload
+from fmcmsn.wording import count
+
+# Where the view keeps a further file until it is joined, and the columns picked to match on.
+_WAITING, _OWN_KEYS, _ITS_KEYS = "further file", "join_own", "join_its"
+_JOINERS = {"difference": "minus", "ratio": "per"}
+
+
+def show_derive(workspace: Workspace, table: Table) -> None:
+    names = workspace.cached(every_menu_name, table)
+    options = [name for name in names if table_with(table, name).columns[name].is_measurement]
+    places = st.columns([3, 2, 3, 3, 1.2], vertical_alignment="bottom")
+
+    def operand(place: int, label: str, key: str) -> str | None:
+        return places[place].selectbox(
+            label,
+            options,
+            index=None,
+            format_func=names.__getitem__,
+            placeholder="Choose a column",
+            filter_mode="contains",
+            label_visibility="hidden" if place else "visible",
+            **remembered(key, None, [None, *options]),
+        )
+
+    first = operand(0, "Make a column that is", "derive_first")
+    operation = places[1].selectbox(
+        "Operation",
+        list(OPERATIONS),
+        format_func=OPERATIONS.__getitem__,
+        label_visibility="hidden",
+        **remembered("derive_operation", "difference"),
+    )
+    second = operand(2, "The second column", "derive_second")
+    usual = f"{first}_{_JOINERS[operation]}_{second}" if first and second else ""
+    name = places[3].text_input("and call it", placeholder=usual, **remembered("derive_name", ""))
+    made = Derived(name.strip() or usual, operation, first, second) if first and second else None
+    places[4].button("Make", disabled=made is None, on_click=_derive, args=(workspace, made))
+    if error := st.session_state.pop("derive error", None):
+        st.error(plain(error), icon=":material/error:")
+
+
+def _derive(workspace: Workspace, made: Derived) -> None:
+    choices, table = workspace.choices, workspace.shaped
+    if table is None or made in choices.derived:  # as after a double click
+        return
+    choices = replace(choices, derived=(*choices.derived, made))
+    try:
+        shape_table(table, choices)
+    except ValueError as error:
+        st.session_state["derive error"] = str(error)
+        return
+    workspace.choose(choices)
+    for key in ("derive_first", "derive_second", "derive_name"):
+        workspace.view.pop(key, None)
+    st.toast(plain(f"{made.name} is now in the menus of variables."))
+
+
+def show_joins(workspace: Workspace, table: Table) -> None:
+    table = as_read(table)
+    for number, join in enumerate(files_of(table)[1]):
+        show_step(str(join), f"join {number}", partial(_unjoin, workspace, table, join))
+
+
+def _unjoin(workspace: Workspace, table: Table, join: Join) -> None:
+    try:
+        set_joined(workspace, without_join(table, join), workspace.choices)
+    except ValueError:
+        st.toast("A later file was joined on this one's columns. Undo that one first.")
+
+
+def show_further_file(workspace: Workspace, table: Table) -> None:
+    """Take a file, show what joining it would do, and join it on a click."""
+    table = as_read(table)
+
+    def take(name: str, content: bytes, sheet: str | None = None) -> None:
+        other = read_further_file(content, table, name=name, sheet=sheet)
+        _forget(workspace)
+        workspace.view[_WAITING] = other
+
+    def take_sheet(sheet: str) -> None:
+        try:
+            take(other.name, other.source, sheet)
+        except ValueError as error:
+            st.toast(plain(error))
+
+    if _WAITING not in workspace.view:
+        upload("Add the columns of another file, matched on the ID", "further_file", take)
+        return
+    other: Table = workspace.view[_WAITING]
+    st.markdown(f"**{plain(other.name)}**: {count(len(other.data), 'row')}")
+    if len(other.sheets) > 1:
+        st.selectbox("Sheet", other.sheets, **bound("join_sheet", other.options.sheet, take_sheet))
+    own, its = _choose_keys(workspace, table, other)
+    result = workspace.cached(_joined_or_why_not, table, other, own, its)
+    if isinstance(result, str):
+        st.error(plain(result), icon=":material/error:")
+    else:
+        join = result.joins[-1]
+        st.markdown(plain(join.outcome))
+        for doubt in result.doubts:
+            if doubt not in (*table.doubts, str(join)):
+                st.warning(plain(doubt), icon=":material/help:")
+    with st.container(horizontal=True):
+        if isinstance(result, JoinedTable):
+            label = "Join and summarise each participant" if result.joins[-1].expand else "Join"
+            st.button(label, type="primary", on_click=_join, args=(workspace, result))
+        st.button("Cancel", key="cancel join", on_click=_forget, args=(workspace,))
+
+
+def _usual_keys(table: Table, other: Table, id_column: str | None) -> dict[str, str]:
+    own = id_column if id_column in table.columns else likely_id_column(table)
+    its = other.find(own or "") or likely_id_column(other)
+    return usual_keys(table, other, own, its) if own and its else {}
+
+
+def _choose_keys(workspace: Workspace, table: Table, other: Table) -> list[tuple[str, ...]]:
+    usual = workspace.cached(_usual_keys, table, other, workspace.choices.id_column)
+    menus = (
+        ("Match rows where this table's", _OWN_KEYS, table, list(usual)),
+        ("equals the other file's", _ITS_KEYS, other, list(usual.values())),
+    )
+    return [
+        tuple(
+            place.multiselect(
+                label,
+                list(each.columns),
+                placeholder="The ID, and the visit if there are several",
+                filter_mode="contains",
+                **remembered(key, default, each.columns),
+            )
+        )
+        for place, (label, key, each, default) in zip(st.columns(2), menus, strict=True)
+    ]
+
+
+def _joined_or_why_not(
+    table: Table, other: Table, own: tuple[str, ...], its: tuple[str, ...]
+) -> JoinedTable | str:
+    if not own or len(own) != len(its):
+        return "Choose the columns to match on, as many in one file as in the other."
+    try:
+        return join_table(table, other, dict(zip(own, its, strict=True)), expand=True)
+    except ValueError as error:
+        return str(error)
+
+
+def _join(workspace: Workspace, joined: JoinedTable) -> None:
+    join, choices = joined.joins[-1], workspace.choices
+    choices = replace(choices, id_column=choices.id_column or next(iter(join.on)))
+    if join.expand:
+        choices = replace(choices, per_participant=True, first_row_per_id=False)
+    set_joined(workspace, joined, choices)
+    _forget(workspace)
+
+
+def _forget(workspace: Workspace) -> None:
+    for key in (_WAITING, _OWN_KEYS, _ITS_KEYS):
+        workspace.view.pop(key, None)
