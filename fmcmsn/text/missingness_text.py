@@ -69,8 +69,8 @@ def little_sentence(missingness: Missingness) -> str:
         return "Little's test does not apply: there are no patterns of gaps to compare."
     sample = f", on a sample of {test.n_rows:,} rows" if test.n_rows < missingness.n_rows else ""
     result = (
-        f"(Little's test: χ² = {test.statistic:,.1f}, df = {test.degrees_of_freedom:,}, "
-        f"{p_equals(test.p_value)}{sample})"
+        f"(Little's test on normal scores, calibrated for outliers: d² = {test.statistic:,.1f}, "
+        f"df = {test.degrees_of_freedom:,}, {p_equals(test.p_value)}{sample})"
     )
     if test.p_value < LEVEL:
         return (

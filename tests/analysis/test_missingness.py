@@ -56,16 +56,63 @@ def naive_little(X):
     return statistic, sum(len(gap) for _, gap, _ in gaps) - 3
 
 
-def test_littles_statistic_equals_a_naive_one_in_any_units():
+def test_littles_d_squared_equals_a_naive_one(monkeypatch):
+    monkeypatch.setattr(mcar, "_PRIOR_ROWS", 0)
+    monkeypatch.setattr(mcar, "calibrate_little", lambda statistic, *_: (statistic, 1.0))
     rng = np.random.default_rng(0)
     X = correlated(rng, 80)
     X[rng.random(X.shape) < 0.25] = NAN
-    statistic, freedom = naive_little(X)
-    test = little_test(X * [1, 60, 1e-3] + 100)
+    ranks = stats.rankdata(X, axis=0, nan_policy="omit")
+    statistic, freedom = naive_little(stats.norm.ppf(ranks / (np.nanmax(ranks, axis=0) + 1)))
+    test = little_test(X)
     assert (test.statistic, test.degrees_of_freedom) == (
-        pytest.approx(statistic, rel=1e-4),
+        pytest.approx(statistic, rel=1e-3),
         freedom,
     )
+
+
+def test_littles_test_is_the_same_in_any_units_and_on_a_log_scale():
+    rng = np.random.default_rng(0)
+    X = np.where(rng.random((80, 3)) < 0.25, NAN, correlated(rng, 80))
+    assert little_test(np.exp(X) * [1, 60, 1e-3]) == little_test(X)
+
+
+def test_with_large_patterns_the_calibration_comes_back_to_chi_squared():
+    rng = np.random.default_rng(4)
+    X = correlated(rng, 5000)
+    test = little_test(np.where(rng.random(X.shape) < 0.3, NAN, X))
+    chi_squared = stats.chi2.sf(test.statistic, test.degrees_of_freedom)
+    assert test.p_value == pytest.approx(chi_squared, abs=0.005)
+
+
+def contaminated(rng, n, p):
+    skewed = correlated(rng, n, p) + 2 * abs(rng.normal(size=(n, 1)))
+    return skewed * np.where(rng.random((n, 1)) < 0.1, 20**0.5, 1)
+
+
+def test_littles_test_keeps_its_level_and_has_power_among_outliers():
+    rng = np.random.default_rng(5)
+    samples = [contaminated(rng, 300, 6) for _ in range(400)]
+    by_chance = [little_test(np.where(rng.random(X.shape) < 0.05, NAN, X)).p_value for X in samples]
+    assert 0.03 <= np.mean(np.less(by_chance, 0.05)) <= 0.07
+    assert stats.kstest(by_chance, "uniform").pvalue > 0.01
+    for X in samples[:20]:
+        gaps = rng.random(X.shape) < 0.05
+        gaps[:, 1] |= (X[:, 0] > np.median(X[:, 0])) & (rng.random(300) < 0.5)
+        assert little_test(np.where(gaps, NAN, X)).p_value < 0.05
+
+
+def test_littles_test_gives_a_probability_or_nothing_on_tiny_tied_tables():
+    rng = np.random.default_rng(6)
+    tests = []
+    for _ in range(150):
+        shape = rng.integers(3, 14), rng.integers(1, 5)
+        tests.append(
+            little_test(np.where(rng.random(shape) < 0.3, NAN, rng.integers(3, size=shape)))
+        )
+    tests = [test for test in tests if test is not None]
+    assert len(tests) > 50
+    assert all(0 < test.p_value <= 1 and test.statistic >= 0 for test in tests)
 
 
 def test_littles_p_value_is_uniform_by_chance_and_small_otherwise():

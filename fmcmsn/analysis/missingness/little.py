@@ -1,4 +1,6 @@
-"""Little's test of whether values are missing completely at random.
+"""Little's test of whether values are missing completely at random, for data of any shape.
+
+docs/missing-values.md has the method, and its measured size and power.
 
 Little, R. J. A. (1988), Journal of the American Statistical Association 83, 1198–1202.
 """
@@ -10,18 +12,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
+from scipy import special
+
+from fmcmsn.analysis.missingness.little_calibration import calibrate_little
 
 Floats = NDArray[np.float64]
 
 # Each pattern of missing values needs a p × p matrix; past this many cells, rows are sampled.
 _MAX_PATTERN_CELLS = 2_000_000
-_MAX_ITERATIONS, _TOLERANCE, _RIDGE = 300, 1e-6, 1e-9
+_MAX_ITERATIONS, _TOLERANCE = 100, 1e-4
+# This many rows of unrelated variables keep the covariance invertible when few rows are complete.
+_PRIOR_ROWS = 0.1
 
 
 @dataclass(frozen=True)
 class LittleTest:
-    """The statistic, its degrees of freedom and p-value, and the rows that it was computed on."""
+    """The adjusted d², its degrees of freedom and p-value, and the rows it was computed on."""
 
     statistic: float
     degrees_of_freedom: int
@@ -37,6 +43,7 @@ class _Patterns:
     counts: NDArray[np.intp]  # (J,)
     means: Floats  # (J, p)
     scatter: Floats  # (J, p, p), about the pattern's own means
+    rows: list[Floats]  # each pattern's own, about its means
 
     def precisions(self, covariance: Floats) -> Floats:
         """Invert each pattern's observed block, leaving zeros around it."""
@@ -53,8 +60,8 @@ def pattern_numbers(missing: NDArray[np.bool_]) -> NDArray[np.intp]:
 def little_test(X: ArrayLike) -> LittleTest | None:
     """Test whether the means of the variables differ between patterns of missing values.
 
-    The statistic is Little's d², with the maximum-likelihood mean and covariance of a normal
-    distribution, as in R's naniar. Little's own text scales that covariance by n / (n − 1).
+    Little's d² is computed on each variable's normal scores, and then calibrated. As published,
+    on the values themselves and against χ², it rejects far too often where there are outliers.
 
     Parameters
     ----------
@@ -71,14 +78,30 @@ def little_test(X: ArrayLike) -> LittleTest | None:
     values = values[~np.isnan(values).all(axis=1)]
     if len(values) <= values.shape[1] + 1:
         return None
-    patterns = _by_pattern((values - np.nanmean(values, axis=0)) / np.nanstd(values, axis=0))
+    patterns = _by_pattern(_normal_scores(values))
     freedom = int(patterns.observed.sum()) - values.shape[1]
     if not freedom:
         return None
+    statistic, p_value = calibrate_little(*_distances(patterns), patterns.observed, patterns.counts)
+    return LittleTest(statistic, freedom, p_value, len(values))
+
+
+def _normal_scores(values: Floats) -> Floats:
+    ranks = pd.DataFrame(values).rank()
+    scores = special.ndtri(ranks.to_numpy() / (ranks.count().to_numpy() + 1))
+    return (scores - np.nanmean(scores, axis=0)) / np.nanstd(scores, axis=0)
+
+
+def _distances(patterns: _Patterns) -> tuple[float, Floats]:
+    """Little's d², and each row's squared Mahalanobis distance, pattern after pattern."""
     mean, covariance = _fit_normal(patterns)
     gaps, precisions = patterns.means - mean, patterns.precisions(covariance)
     statistic = float(np.einsum("j,ja,jab,jb->", patterns.counts, gaps, precisions, gaps))
-    return LittleTest(statistic, freedom, float(stats.chi2.sf(statistic, freedom)), len(values))
+    distances = [
+        ((rows + gap) @ precision * (rows + gap)).sum(axis=1)
+        for rows, gap, precision in zip(patterns.rows, gaps, precisions, strict=True)
+    ]
+    return statistic, np.concatenate(distances)
 
 
 def _affordable_rows(values: Floats) -> Floats:
@@ -94,9 +117,11 @@ def _by_pattern(values: Floats) -> _Patterns:
     counts = np.bincount(numbers)
     groups = np.split(values[np.argsort(numbers)], np.cumsum(counts)[:-1])
     observed = np.array([~np.isnan(group[0]) for group in groups])
-    means = np.nan_to_num([group.mean(axis=0) for group in groups])
-    centred = (np.nan_to_num(group - mean) for group, mean in zip(groups, means, strict=True))
-    return _Patterns(observed, counts, means, np.array([rows.T @ rows for rows in centred]))
+    groups = [np.where(seen, group, 0) for seen, group in zip(observed, groups, strict=True)]
+    means = np.array([group.mean(axis=0) for group in groups])
+    centred = [group - mean for group, mean in zip(groups, means, strict=True)]
+    scatter = np.array([rows.T @ rows for rows in centred])
+    return _Patterns(observed, counts, means, scatter, centred)
 
 
 def _fit_normal(patterns: _Patterns) -> tuple[Floats, Floats]:
@@ -114,7 +139,8 @@ def _fit_normal(patterns: _Patterns) -> tuple[Floats, Floats]:
             - np.tensordot(patterns.counts, precisions, axes=1)
         )
         step = covariance @ gradient @ covariance / n - np.outer(shift, shift)
-        mean, covariance = mean + shift, covariance + (step + step.T) / 2 + _RIDGE * np.eye(p)
+        step = (n * step + _PRIOR_ROWS * (np.eye(p) - covariance)) / (n + _PRIOR_ROWS)
+        mean, covariance = mean + shift, covariance + (step + step.T) / 2
         if max(np.abs(shift).max(), np.abs(step).max()) < _TOLERANCE:
             break
     return mean, covariance
