@@ -3,7 +3,7 @@
 import streamlit as st
 
 from fmcmsn.analysis.contours import SHARES, rival_candidates, rivals, telling_pair
-from fmcmsn.figures.contour_plot import MOST_POINTS, ContourView, contour_plot, shown_rows
+from fmcmsn.figures.contour_plot import ContourView, contour_plot, thinning_caption
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.ui.widgets.bindings import remembered
 from fmcmsn.ui.widgets.display import show_answer, show_figure
@@ -92,9 +92,8 @@ def show_pair() -> None:
         else:
             figure = workspace.cached(contour_plot, analysis, view)
             show_figure(figure, "contours", "Contours of the fitted model over the participants")
-    _, thinned = workspace.cached(shown_rows, analysis, view)
-    if thinned:
-        st.caption(f"Shown: every outlier, and a random {MOST_POINTS:,} of the other participants.")
+    if thinning := workspace.cached(thinning_caption, analysis, view):
+        st.caption(thinning)
     st.caption(
         "Hover over a point for its ID. Hollow points have a missing value here, drawn where the "
         "model expects it, so they bunch together. Clusters that overlap in these two variables "

@@ -13,9 +13,10 @@ from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour, dash, symbol
 from fmcmsn.figures.style import finish, safe
 from fmcmsn.wording import percent
 
-# More than this many points only hide the lines and slow the browser.
-MOST_POINTS = 2_000
-_MOST_WITHOUT_WEBGL = 5_000
+# More points than these only hide the lines. Within them the plot needs no WebGL, which remote
+# desktops and locked-down browsers lack, and which would put a bitmap into a saved SVG.
+MOST_POINTS, MOST_OUTLIERS = 2_000, 1_000
+_FARTHEST = 25  # outliers at each end of each axis, which thinning always keeps
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,36 @@ class ContourView:
 
 
 def shown_rows(analysis: Analysis, view: ContourView) -> tuple[NDArray[np.intp], int]:
-    """The rows to draw, with every outlier among them, and how many were thinned out."""
+    """The rows to draw, and how many were thinned out."""
     missing = analysis.cohort.model_input.iloc[:, list(view.columns)].isna().any(axis=1).to_numpy()
     ordinary = np.flatnonzero(~analysis.outliers & (view.imputed | ~missing))
     kept = np.random.default_rng(0).permutation(ordinary)[:MOST_POINTS]
-    return np.union1d(kept, np.flatnonzero(analysis.outliers)), len(ordinary) - len(kept)
+    rows = np.union1d(kept, _shown_outliers(analysis, view))
+    return rows, len(ordinary) + int(analysis.outliers.sum()) - len(rows)
+
+
+def _shown_outliers(analysis: Analysis, view: ContourView) -> NDArray[np.intp]:
+    outliers = np.random.default_rng(0).permutation(np.flatnonzero(analysis.outliers))
+    if len(outliers) <= MOST_OUTLIERS:
+        return outliers
+    order = np.argsort(analysis.completed[outliers][:, view.columns], axis=0)
+    is_far = np.isin(np.arange(len(outliers)), [order[:_FARTHEST], order[-_FARTHEST:]])
+    return np.concatenate([outliers[is_far], outliers[~is_far]])[:MOST_OUTLIERS]
+
+
+def thinning_caption(analysis: Analysis, view: ContourView) -> str:
+    """Which participants are drawn, or nothing if none was thinned out."""
+    rows, thinned = shown_rows(analysis, view)
+    if not (thinned and view.participants):
+        return ""
+    n_outliers, drawn = int(analysis.outliers.sum()), int(analysis.outliers[rows].sum())
+    others = "all" if thinned == n_outliers - drawn else f"a random {MOST_POINTS:,}"
+    if not n_outliers:
+        return f"Shown: {others} of the participants."
+    outliers = "every outlier"
+    if drawn < n_outliers:
+        outliers = f"{drawn:,} of {n_outliers:,} outliers (the farthest out, then at random)"
+    return f"Shown: {outliers}, and {others} of the other participants."
 
 
 def contour_plot(analysis: Analysis, view: ContourView, like: Analysis | None = None) -> go.Figure:
@@ -105,11 +131,10 @@ def _points(analysis: Analysis, view: ContourView, styles: NDArray[np.intp]) -> 
     points = analysis.completed[rows][:, view.columns]
     labels, outliers = analysis.labels[rows], analysis.outliers[rows]
     hover = _hover(analysis, view, rows, points, missing)
-    scatter = go.Scattergl if len(rows) > _MOST_WITHOUT_WEBGL else go.Scatter
 
     def trace(cluster: int, which: NDArray[np.bool_], marker: dict) -> go.Scatter:
         which = which & (labels == cluster)
-        return scatter(
+        return go.Scatter(
             x=points[which, 0],
             y=points[which, 1],
             text=hover[which],

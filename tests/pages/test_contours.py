@@ -1,5 +1,10 @@
+import re
+
 from fmcmsn import Choices
+from fmcmsn.figures.contour_plot import MOST_OUTLIERS, MOST_POINTS, ContourView, shown_rows
+from fmcmsn.locations import ROOT
 from tests.cohorts import fitted, three_clusters
+from tests.figures.crowds import crowded
 from tests.pages.reading import text_of
 
 
@@ -23,3 +28,20 @@ def test_families_are_set_side_by_side(visit, workspace):
 def test_one_variable_gets_a_curve(visit, workspace):
     workspace.open(fitted(three_clusters(), Choices(("sleep",)), n_components=(2,)))
     assert "curve over its histogram" in text_of(visit("contours"))
+
+
+def test_very_many_outliers_are_thinned_but_for_the_farthest(visit, workspace, analysis):
+    large = crowded(analysis)
+    rows, thinned = shown_rows(large, ContourView((0, 1)))
+    assert (len(rows), thinned) == (MOST_POINTS + MOST_OUTLIERS, len(large.labels) - len(rows))
+    values = large.cohort.model_input.iloc[:, :2]
+    assert {*values.idxmin(), *values.idxmax()} <= set(rows)
+    workspace.open(large)
+    assert f"1,000 of {large.outliers.sum():,} outliers" in text_of(visit("contours"))
+
+
+def test_no_figure_needs_webgl():
+    # Plotly Express changes to WebGL by itself above 1,000 rows.
+    webgl = re.compile(r"(?i)scatter(polar)?gl|splom|parcoords|scatter3d|plotly\.express|_chart\(")
+    sources = [*(ROOT / "fmcmsn" / "figures").rglob("*.py"), *(ROOT / "pages").glob("*.py")]
+    assert [path.name for path in sources if webgl.search(path.read_text("utf-8"))] == []
