@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from fmcmsn.ui.server import privacy
+from fmcmsn.ui.server.overrides import secure_or_exit
 from fmcmsn.ui.widgets.navigation import run_current_page
 
 if __name__ == "__main__":
@@ -11,6 +11,9 @@ if __name__ == "__main__":
 else:
     # Before that, it imports the file once to build the server, so the privacy settings are in
     # force from the first request.
+    secure_or_exit()
+    from fmcmsn.ui.server import privacy
+
     app = st.App(
         __file__,
         lifespan=privacy.lifespan,

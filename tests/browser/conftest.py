@@ -12,6 +12,7 @@ from tests.browser.driving import Visitor, running_server
 CHROMIUM_FLAGS = [
     "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
     "--disable-component-update", "--disable-sync",
+    "--disable-3d-apis",  # as on many hospital computers and remote desktops
 ]  # fmt: skip
 
 
@@ -40,8 +41,8 @@ def new_visitor(browser, address):
     """Each visitor has a browser profile of their own."""
     visitors = []
 
-    def arrive(path="", address=address):
-        visitors.append(Visitor(browser, address, path))
+    def arrive(path="", address=address, context=None):
+        visitors.append(Visitor(browser, address, path, context))
         return visitors[-1]
 
     yield arrive

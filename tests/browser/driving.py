@@ -19,11 +19,11 @@ expect.set_options(timeout=PATIENCE_MS)
 
 
 @contextmanager
-def running_server(folder, package_root=ROOT):
+def running_server(folder, package_root=ROOT, module="fmcmsn"):
     """Runs `fmcmsn` in `folder`, which is also its folder for temporary files."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    command = [sys.executable, "-m", "fmcmsn", "--no-browser", "--port", str(port)]
+    command = [sys.executable, "-m", module, "--no-browser", "--port", str(port)]
     environment = os.environ | {"PYTHONPATH": str(package_root), "TMPDIR": str(folder)}
     server = subprocess.Popen(command, cwd=folder, env=environment)
     try:
@@ -44,9 +44,9 @@ def _wait_for(server, port):
 
 
 class Visitor:
-    def __init__(self, browser, address, path=""):
+    def __init__(self, browser, address, path="", context=None):
         self.address, self.outside_requests, self.errors = address, [], []
-        self._context = browser.new_context(viewport={"width": 1366, "height": 768})
+        self._context = context or browser.new_context(viewport={"width": 1366, "height": 768})
         self._context.set_default_timeout(PATIENCE_MS)
         self.page = self._context.new_page()
         self.page.on("request", lambda request: self._note(request.url))
@@ -66,6 +66,9 @@ class Visitor:
         # An attempt counts even when the content policy stops it.
         if "Content Security Policy" in message.text:
             self.outside_requests.append(message.text)
+
+    def new_tab(self, path=""):
+        return Visitor(None, self.address, path, self._context)
 
     def leave(self):
         self._context.close()

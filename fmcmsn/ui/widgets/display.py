@@ -13,6 +13,8 @@ from fmcmsn.export.formats.writers import csv_bytes
 from fmcmsn.export.report.html import save_buttons, table_html
 from fmcmsn.figures.style import plot_config
 from fmcmsn.text.remarks import Finding, Remark
+from fmcmsn.ui.server.downloads import DOWNLOADS
+from fmcmsn.ui.server.visitors import visitor_key
 from fmcmsn.ui.widgets.escape import plain
 
 _ALERTS = {
@@ -50,7 +52,7 @@ def show_table(table: pd.DataFrame, name: str | None = None) -> None:
 def offer_csv(build: Callable[[], pd.DataFrame], name: str) -> None:
     st.download_button(
         "Download table (CSV)",
-        data=lambda: csv_bytes(build()),
+        data=DOWNLOADS.on_click(visitor_key(), lambda: csv_bytes(build())),
         file_name=f"{name}.csv",
         mime="text/csv",
         key=f"download_{name}",
@@ -64,7 +66,7 @@ def offer_file(label: str, build: Callable[[], bytes], name: str, *, primary: bo
     """A download that is built on the click, and not on every rerun."""
     st.download_button(
         label,
-        data=build,
+        data=DOWNLOADS.on_click(visitor_key(), build),
         file_name=name,
         mime="application/octet-stream",
         on_click="ignore",

@@ -8,7 +8,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.table import Table
 from fmcmsn.locations import ROOT
-from fmcmsn.ui.server.visitors import current_workspace
+from fmcmsn.ui.server.visitors import WORKSPACE_LIFETIME, WORKSPACES, current_workspace, visitor_key
 from fmcmsn.ui.state.jobs import warm_up_in_background
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.escape import plain
@@ -29,6 +29,12 @@ def open_page(step: str, title: str | None = None) -> Workspace:
     show_sidebar(workspace, step)
     st.sidebar.html(_SAVE_FIGURE, unsafe_allow_javascript=True)
     st.title(title or STEPS[step].title, anchor=False)
+    if workspace.table is None and WORKSPACES.has_expired(visitor_key()):
+        st.info(
+            f"Your data was cleared after {WORKSPACE_LIFETIME // 3600} hours without use. Open "
+            "your table or a saved project to go on.",
+            icon=":material/history:",
+        )
     return workspace
 
 

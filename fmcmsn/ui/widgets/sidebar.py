@@ -1,15 +1,12 @@
 """The sidebar: which data and model are in view, the running job, and Clear my data."""
 
-import gc
-
 import streamlit as st
 
 from fmcmsn.text.model_names import kind_name
-from fmcmsn.ui.server.visitors import COOKIE, current_workspace
+from fmcmsn.ui.server.visitors import COOKIE, WORKSPACES, visitor_key
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.progress import show_progress
-from fmcmsn.ui.widgets.uploads import forget_uploads
 from fmcmsn.wording import count
 
 
@@ -50,8 +47,9 @@ def _model_in_view(workspace: Workspace) -> str:
 @st.dialog("Clear my data?")
 def _confirm_clearing() -> None:
     st.write(
-        "This removes your table and all results from memory. Files on your computer are not "
-        "touched. To keep the analysis, first save a project file on the Export page."
+        "This removes your table and all results from memory, in every tab. Files on your "
+        "computer are not touched. To keep the analysis, first save a project file on the "
+        "Export page."
     )
     if st.button("Clear everything", type="primary"):
         _clear()
@@ -59,8 +57,6 @@ def _confirm_clearing() -> None:
 
 
 def _clear() -> None:
-    current_workspace().clear()
+    WORKSPACES.discard(visitor_key())
     for key in set(st.session_state) - {COOKIE}:
         del st.session_state[key]
-    forget_uploads()
-    gc.collect()

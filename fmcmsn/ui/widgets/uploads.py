@@ -25,14 +25,14 @@ def upload(label: str, key: str, take: Callable[[str, bytes], object], **options
         except ValueError as error:
             st.session_state[f"{key} error"] = str(error)
         finally:
-            forget_uploads()
+            _forget_uploads()
 
     st.file_uploader(label, key=f"{key}_{turn}", on_change=on_upload, **options)
     if error := st.session_state.pop(f"{key} error", None):
         st.error(plain(error), icon=":material/error:")
 
 
-def forget_uploads() -> None:
+def _forget_uploads() -> None:
     """Streamlit keeps its own copy of each upload until the tab is closed."""
     context = get_script_run_ctx()
     if context is not None:

@@ -1,0 +1,30 @@
+// Runs before Streamlit's own code. A cookie goes to every port of this computer, but local
+// storage belongs to one, so half of the key to an analysis is kept there and sent on the websocket.
+(() => {
+  const NAME = "fmcmsn_secret";
+  const CLEARED = 4000;
+  const bytes = crypto.getRandomValues(new Uint8Array(32));
+  let secret = Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+  try {
+    secret = localStorage[NAME] ??= secret;
+  } catch {
+    // With storage blocked, the analysis lasts as long as this page.
+  }
+
+  window.WebSocket = class extends WebSocket {
+    constructor(url, protocols = []) {
+      super(url, [protocols, `${NAME}.${secret}`].flat());
+      // Loading the first page anew also drops the tables and figures that this tab holds.
+      this.addEventListener("close", ({ code }) => {
+        if (code === CLEARED) location.replace(new URL("..", url).pathname);
+      });
+    }
+  };
+
+  // A download is served once, and Streamlit would spend that on testing its address.
+  const fetch = window.fetch;
+  window.fetch = (url, options) =>
+    /\/media\//.test(url) && !/\/static\//.test(url)
+      ? Promise.resolve(new Response())
+      : fetch(url, options);
+})();

@@ -1,0 +1,142 @@
+"""What fmcmsn changes inside Streamlit and Starlette, and the proof at start-up that it holds.
+
+Assigning to a name that a new version has dropped would succeed, and protect nothing. Their
+modules are imported inside each function, so that a moved one is reported like a renamed one.
+"""
+
+import asyncio
+import inspect
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
+from typing import Any
+
+from fmcmsn.locations import ROOT
+
+_LOOPBACK = ("127.0.0.1", "localhost")
+# `streamlit run` lets an environment variable outrank .streamlit/config.toml.
+_SETTINGS = {
+    "browser.gatherUsageStats": False,
+    "server.enableAgentApi": False,
+    "server.enableCORS": True,
+    "server.enableXsrfProtection": True,
+}
+_TRIAL_UPLOAD = 2**21  # twice what Starlette keeps in memory
+
+
+def secure_or_exit() -> None:
+    """Call before the server is built. An exception would reach the terminal as a traceback."""
+    try:
+        override_unsafe_defaults()
+        _require_loopback()
+    except ValueError as error:
+        sys.exit(f"fmcmsn: {error}")
+
+
+def override_unsafe_defaults() -> None:
+    """Raises ValueError, naming what is at stake, if an override has no effect."""
+    for promise, override in {
+        "stop Streamlit from looking up its address on the internet": _stop_address_lookups,
+        "keep uploads out of temporary files": _keep_uploads_in_memory,
+        "send every page through its own checks": _route_pages_through_the_app,
+        "switch off usage statistics and other ways in": _fix_settings,
+        "remove cleared data from other tabs": _find_sessions,
+    }.items():
+        try:
+            holds = override()
+        except Exception:  # whatever a changed library raises, the promise is unproved
+            holds = False
+        if not holds:
+            raise ValueError(cannot_serve(promise))
+
+
+def cannot_serve(promise: str) -> str:
+    return (
+        f"The dashboard will not run: with Streamlit {version('streamlit')} and Starlette "
+        f"{version('starlette')}, fmcmsn cannot {promise}. Update fmcmsn, or go back to versions "
+        'that it works with: pip install "streamlit==1.68.*" "starlette==1.11.*"'
+    )
+
+
+def _require_loopback() -> None:
+    import streamlit as st
+
+    if (address := st.get_option("server.address")) not in _LOOPBACK:
+        raise ValueError(
+            f"The dashboard will not run: it would listen on {address or 'every address'}, where "
+            "other computers could reach it. Leave out --server.address and "
+            "STREAMLIT_SERVER_ADDRESS, or start it with `fmcmsn`. For remote use, forward the "
+            "port over SSH."
+        )
+
+
+def _replace(owner: object, name: str, value: object) -> Any:
+    """Set an attribute that must exist already. Returns what it was."""
+    original = getattr(owner, name)
+    setattr(owner, name, value)
+    return original
+
+
+def _stop_address_lookups() -> bool:
+    """Checked by reading, since a trial that failed would make the very request it forbids."""
+    from streamlit import net_util
+    from streamlit.web.server import server_util
+
+    names = ("get_external_ip", "get_internal_ip")
+    originals = [_replace(net_util, name, lambda: None) for name in names]
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("streamlit")]
+    held = {id(value) for module in modules for value in vars(module).values()}
+    caller = inspect.getsource(server_util)
+    return held.isdisjoint(map(id, originals)) and all(f"net_util.{n}" in caller for n in names)
+
+
+def _keep_uploads_in_memory() -> bool:
+    from starlette.formparsers import MultiPartParser
+
+    _replace(MultiPartParser, "spool_max_size", sys.maxsize)
+    # On a thread, because the server's own loop may be running on this one.
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(asyncio.run, _trial_upload_stays_in_memory()).result()
+
+
+async def _trial_upload_stays_in_memory() -> bool:
+    from starlette.requests import Request
+
+    part = b'--x\r\nContent-Disposition: form-data; name="a"; filename="a"\r\n\r\n%b\r\n--x--\r\n'
+
+    async def receive() -> dict[str, Any]:
+        return {"type": "http.request", "body": part % bytes(_TRIAL_UPLOAD)}
+
+    headers = [(b"content-type", b"multipart/form-data; boundary=x")]
+    async with Request({"type": "http", "headers": headers}, receive).form() as form:
+        upload: Any = form["a"]
+        return getattr(upload.file, "name", None) is None  # a file on disk has one
+
+
+def _route_pages_through_the_app() -> bool:
+    """With a folder named pages/, a first request for /fit would skip app.py."""
+    from streamlit.runtime.pages_manager import PagesManager
+    from streamlit.runtime.scriptrunner import script_runner
+
+    _replace(PagesManager, "uses_pages_directory", False)
+    PagesManager(str(ROOT / "app.py"))  # this is what would switch it on
+    is_read = "PagesManager.uses_pages_directory" in inspect.getsource(script_runner)
+    return is_read and not PagesManager.uses_pages_directory
+
+
+def _fix_settings() -> bool:
+    from streamlit import config
+
+    for name in (*_SETTINGS, "server.address", "server.allowedHosts"):
+        config.get_option(name)  # raises if there is no such setting
+    for name, value in _SETTINGS.items():
+        config.set_option(name, value)
+    return all(config.get_option(name) is value for name, value in _SETTINGS.items())
+
+
+def _find_sessions() -> bool:
+    from streamlit.runtime import Runtime
+    from streamlit.runtime.scriptrunner import ScriptRunContext, get_script_run_ctx
+
+    used = Runtime.instance, Runtime.close_session, Runtime.is_active_session
+    return all(map(callable, (*used, ScriptRunContext, get_script_run_ctx)))
