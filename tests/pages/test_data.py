@@ -2,7 +2,7 @@ import pytest
 
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.export.project.archive import project_bytes
-from tests.data.files import workbook
+from tests.data.files import QUIRKS, workbook
 from tests.pages.reading import button, text_of
 
 CSV = b"id\tgrams\tbed\n007\t1,234\t23:30\n008\t2,500\t00:30\n009\t3,100\tlate\n"
@@ -71,3 +71,20 @@ def test_a_dictionary_is_added_refused_or_removed(visit, workspace):
     assert workspace.table.columns["grams"].title == "Food (g)"
     button(app, "Remove").click().run()
     assert workspace.table.columns["grams"].title == "grams"
+
+
+def test_a_guessed_notation_is_shown_and_can_be_overruled(visit, workspace):
+    app = upload(visit("data"), (QUIRKS / "bed_12h.csv").read_bytes())
+    assert "seem to be on a 12-hour clock" in text_of(app)
+    assert (
+        app.selectbox(key="kind_column").set_value("bedtime").run().selectbox(key="kind").value
+        == "12-hour"
+    )
+    app.selectbox(key="kind").set_value("24-hour").run()
+    assert workspace.table.data["bedtime"][0] == 12 and not app.warning
+
+
+def test_choice_of_section(visit, workspace):
+    app = upload(visit("data"), (QUIRKS / "actiware_sections.csv").read_bytes())
+    app.selectbox(key="sheet").set_value("Epochs").run()
+    assert workspace.table.data.shape == (40, 4)
