@@ -9,7 +9,7 @@ from pathlib import Path
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.data.table import Table
 from fmcmsn.export.formats.losses import format_losses
-from fmcmsn.export.labelled import FORMATS, labelled_data
+from fmcmsn.export.labelled import FORMATS, labelled_data, table_and_labels
 from fmcmsn.text.remarks import Remark
 from fmcmsn.wording import listed, percent
 
@@ -50,7 +50,8 @@ def write(path: Path, content: bytes) -> None:
 def write_labelled(analysis: Analysis, args: argparse.Namespace) -> None:
     if args.out is not None:
         write(args.out, labelled_data(analysis, _format_of(args.out), imputed=args.imputed))
-        losses = format_losses(analysis.cohort.table)[_format_of(args.out)]
+        table, _ = table_and_labels(analysis)
+        losses = format_losses(table)[_format_of(args.out)]
         print_remarks(Remark("note", loss) for loss in losses)
 
 

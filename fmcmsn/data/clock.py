@@ -165,7 +165,7 @@ def _in_likely_units(
         hours = np.where(np.isin(numbers, _USUAL_CODES), np.nan, numbers / 3.6e6)
         return hours, "milliseconds after midnight"
     unit, per_second = ("seconds", 1) if high < 1e11 else ("milliseconds", 1000)
-    hours = np.where(numbers > 1e8, numbers / per_second % _DAY / 3600, np.nan)
+    hours = np.where((numbers > 1e8) & (numbers < 1e14), numbers / per_second % _DAY / 3600, np.nan)
     return hours, f"time stamps in {unit}. Unix time stamps are in UTC, which may not be local time"
 
 

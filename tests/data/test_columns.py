@@ -26,6 +26,7 @@ from tests.data.files import table_of, values
         ("x", ["1e3", "+2", ".5"], "number", [1000, 2, 0.5]),
         ("x", ["7", "8", "30 min"], "number", [7, 8, None]),
         ("x", ["7 h", "420 min"], "duration", [7, 7]),
+        ("x", ["0.5", "(1.5)", "2.5-"], "number", [0.5, None, None]),
         ("x", ["1C", "2C"], "category", None),
         ("x", ["None", "Mild", "NA"], "category", ["None", "Mild", None]),
         ("x", ["14.08.2023 12:54", "2023-08-14"], "date", None),

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from fmcmsn import read_table
 from fmcmsn.data.clock import format_clock, parse_time, parse_time_of_day
-from tests.data.files import QUIRKS, column_of, quirk, values
+from tests.data.files import QUIRKS, column_of, quirk, table_of, values
 from tests.data.test_properties import seeded
 
 
@@ -79,6 +79,15 @@ def test_other_times_on_a_12_hour_clock(name, centre, form):
 def test_night_workers_keep_their_times(name, day, night, seed):
     hours = np.concatenate([times(day, 150, 1, seed), times(night, 50, 1, seed + 9)])
     assert_times(column_of(name, list(map(format_clock, hours))), name, hours)
+
+
+@pytest.mark.parametrize("n_morning", [1, 5, 50, 99])
+def test_the_time_of_waking_tells_night_work_from_a_12_hour_clock(n_morning):
+    bed = times(22.5, spread=0.6)
+    written = bed - 12 * (np.arange(100) < n_morning)
+    for meant in (bed, written):
+        cells = {"bedtime": map(format_clock, written), "wake": map(format_clock, meant + 8)}
+        assert_times(table_of(**{name: list(own) for name, own in cells.items()}), "bedtime", meant)
 
 
 def test_what_could_be_night_work_is_a_doubt_that_the_user_settles():
@@ -199,6 +208,7 @@ def test_lengths_with_units(text, length):
 def test_one_unit_makes_a_number_and_french_hours_a_clock_time():
     column = column_of("x", ["45min", "5 min"]).columns["x"]
     assert (column.kind, column.units) == ("number", "min")
+    assert values(column_of("nap", ["0", "0", "0", "45min"]), "nap") == [0, 0, 0, 0.75]
     assert values(column_of("coucher", ["23h", "22h30", "0h15"]), "coucher") == [23, 22.5, 24.25]
 
 

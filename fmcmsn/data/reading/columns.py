@@ -31,6 +31,7 @@ _ID_NAME = re.compile(
     re.IGNORECASE,
 )
 _DATE = rf"(?i)^({clock.DATE_PATTERN}(([ T:,_]+| at )\d\d?:\d\d.*)?|\d{{8}}T\d{{4}}.*)$"
+_BOOKKEEPING = r"\([\d.,]+\)|[\d.,]+-"  # negative to an accountant, uncertain to others
 # A float would lose leading zeros, and digits past the fifteenth.
 ZERO_PADDED, TOO_LONG = r"^0\d+$", r"^\d{16,}$"
 
@@ -47,6 +48,7 @@ class ColumnReader:
     style: NumberStyle
     missing_words: pa.Array  # in lower case
     assumptions: Assumptions
+    waking: NDArray[np.float64] | None = None  # the hour, for each row
 
     def read(
         self, name: str, cells: pa.ChunkedArray, declared: Mapping[str, Any], given: str | None
@@ -118,7 +120,7 @@ class ColumnReader:
                 return False
         if share == 1 or (is_code and (kind or not column.value_labels)):
             return share == 1
-        share += words.share(words.match(f"^(?:{LIMIT.pattern})$"))
+        share += words.share(words.match(f"^(?:{LIMIT.pattern}|{_BOOKKEEPING})$"))
         is_half = share >= 0.5 and words.share(words.match(r"\d:\d\d")) < 0.5
         return is_half or (share > 0 and column.kind == "number")
 
@@ -159,7 +161,9 @@ class ColumnReader:
     def _as_times(
         self, column: Column, words: Words, numbers: Numbers, kind: Kind
     ) -> tuple[Column, Any]:
-        hours, notation = read_hours(column, words, numbers.values, kind, self.assumptions)
+        hours, notation = read_hours(
+            column, words, numbers.values, kind, self.assumptions, self.waking
+        )
         column = self._with_strays(replace(column, notation=notation), words, np.isfinite(hours))
         values = hours[words.positions]
         if kind == "clock":

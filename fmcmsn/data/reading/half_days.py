@@ -1,7 +1,7 @@
 """Find the times that were written on a 12-hour clock with no am or pm.
 
-A bedtime of 11:00 is either such a time or a night worker's. Only the rest of the column can tell,
-and not always; where it cannot, the times stay as written.
+A bedtime of 11:00 is either such a time or a night worker's. The time of waking tells them apart,
+and the rest of the column often does; where neither can, the times stay as written.
 """
 
 from __future__ import annotations
@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 
 from fmcmsn.data.clock import find_cut, unwrap
 
+_WAKING = r"wak|woke|rise|g[eo]t.?up|out.?of.?bed|lights?.?on"
+_BED = r"bed(?!ded)|lights?.?o(?:ff|ut)|onset|asleep|sleep.?start"
 # Words in a column's name, and the hour from which its average lies within the next twelve.
 _HALF_DAYS = {
     r"(?<![a-z])nap|lunch|siesta": 9,
     r"mid.?(?:sleep|point)|sleep.?mid|(?<![a-z])ms[fw]": 21,
-    r"wak|woke|rise|g[eo]t.?up|out.?of.?bed|lights?.?on|alarm|offset|(?<![a-z])end|breakfast": 3,
-    r"bed|lights?.?o(?:ff|ut)|onset|asleep|sleep.?start|dlmo|dinner|supper": 17,
+    rf"{_WAKING}|alarm|offset|(?<![a-z])end|breakfast": 3,
+    rf"{_BED}|dlmo|dinner|supper": 17,
 }
 _NIGHT = 17
 _REACH = 5  # hours from the column's average, beyond which a moved time is no likelier than before
@@ -32,6 +34,10 @@ class HalfDays:
 
     suspects: NDArray[np.bool_]
     is_likely: bool
+
+
+def names_waking(name: str) -> bool:
+    return bool(re.search(_WAKING, name.lower()))
 
 
 def wraps_at_one(hours: NDArray[np.float64]) -> bool:
@@ -57,6 +63,7 @@ def find_half_days(
     is_marked: NDArray[np.bool_],
     is_padded: NDArray[np.bool_],
     is_known: bool = False,
+    waking: tuple[NDArray[np.int32], NDArray[np.float64]] | None = None,
 ) -> HalfDays:
     """Look for times in the wrong half of the day.
 
@@ -67,6 +74,7 @@ def find_half_days(
     is_marked : which times say their half of the day, by am or pm or by being a time stamp.
     is_padded : which have a leading zero, as 24-hour times do.
     is_known : whether the user says that the column has 12-hour times.
+    waking : for each row, the position of its time in `hours`, and when that participant woke.
     """
     is_time = np.isfinite(hours) & (counts > 0)
     is_open = is_time & ~is_marked & (hours >= 1) & (hours < 13)
@@ -85,8 +93,16 @@ def find_half_days(
     suspects, is_sure = is_open & (np.abs(offset) >= 12 - _REACH), is_time & ~is_open
     n_suspects = counts[suspects].sum()
     # Times that can only be in the other half of the day show that people do sleep then.
-    if not n_suspects or counts[is_sure & (np.abs(offset) > 6)].sum() > n_suspects / 100:
+    n_opposite = counts[is_sure & (np.abs(offset) > 6)].sum()
+    if not n_suspects or n_opposite > n_suspects / 100:
         return nothing
+    if waking and start == _NIGHT and re.search(_BED, description):
+        positions, woken = waking
+        in_bed = (woken - hours[positions])[suspects[positions] & np.isfinite(woken)] % 24
+        if in_bed.size and np.mean((in_bed > 1) & (in_bed < 13)) > 0.8:
+            return nothing
+        if in_bed.size and np.mean(in_bed > 15) > 0.8:
+            return HalfDays(suspects, True)
     has_zero = is_padded[suspects].any()
     if not is_sure.any():
         if wraps_at_one(rows(is_time)):
@@ -99,7 +115,7 @@ def find_half_days(
     moved, others = unwrap(rows(suspects) + 12, centre - 12), rows(is_time & ~suspects)
     apart = abs(np.median(moved) - np.median(unwrap(others, centre - 12)))
     coincide = apart < 1.5 + 2 / np.sqrt(min(len(moved), len(others)))
-    stop_at_one = counts[suspects & (hours >= 12)].sum() >= _MANY_AT_NOON
+    stop_at_one = not n_opposite and counts[suspects & (hours >= 12)].sum() >= _MANY_AT_NOON
     lacks_zero = np.any(suspects & (hours < 10) & ~is_padded)
     is_written_so = not has_zero and (start is not None or lacks_zero)
     is_likely = bool(coincide and (stop_at_one or is_written_so))

@@ -16,6 +16,7 @@ from fmcmsn.data.reading.dictionary import apply_dictionaries
 from fmcmsn.data.reading.formats.files import File, Source, content_of, name_of, read_raw
 from fmcmsn.data.reading.formats.isolation import ChildFault
 from fmcmsn.data.reading.formats.raw import RawTable
+from fmcmsn.data.reading.half_days import names_waking
 from fmcmsn.data.reading.numerals import NumberStyle, detect_style
 from fmcmsn.data.table import MISSING_WORDS, ReadOptions, Table
 from fmcmsn.wording import quoted
@@ -114,6 +115,17 @@ def _number_style(raw: RawTable, given: ReadOptions) -> NumberStyle:
     return detect_style(raw.cells, raw.settings.get("delimiter"), given.thousands)
 
 
+def _waking_times(raw: RawTable, reader: ColumnReader, given: ReadOptions) -> Any:
+    """Return the first column of waking times, which tells a bedtime of 11:00 from one of 23:00."""
+    unheard = replace(reader, assumptions=Assumptions())
+    for name, cells, declared in zip(raw.names, raw.cells, raw.declared, strict=True):
+        if names_waking(f"{name} {declared.get('label', '')}"):
+            column, values = unheard.read(name, cells, declared, given.kinds.get(name))
+            if column.kind == "clock":
+                return values
+    return None
+
+
 def _as_table(raw: RawTable, name: str, format: str, given: ReadOptions) -> Table:
     style = _number_style(raw, given)
     missing_words = given.missing_words
@@ -125,6 +137,7 @@ def _as_table(raw: RawTable, name: str, format: str, given: ReadOptions) -> Tabl
         [word.strip().lower() for word in missing_words if word.strip()], pa.string()
     )
     reader = ColumnReader(style, lowered, Assumptions())
+    reader = replace(reader, waking=_waking_times(raw, reader, given))
     columns, data, original = {}, {}, {}
     for key, cells, declared in zip(raw.names, raw.cells, raw.declared, strict=True):
         columns[key], data[key] = reader.read(key, cells, declared, given.kinds.get(key))

@@ -24,7 +24,7 @@ _DURATION_WORDS = re.compile(
 # "Time in bed" is a length of time, unless it is when people got in.
 _MOSTLY_DURATION_WORDS = re.compile(
     r"(?:time|hours|hrs|minutes|mins?).?(?:spent.?)?(?:in.?bed|awake|asleep|slept|of.?sleep)"
-    r"|(?:bed|wake|waking).?(?:hours|hrs|minutes|mins)"
+    r"|(?:bed|wake|waking).?(?:hours|hrs|minutes|mins)|bed.?rest"
 )
 # What cannot be hours: words in the name, and the most that a column's median could be.
 _LONGEST_MEDIANS = {
@@ -34,6 +34,7 @@ _LONGEST_MEDIANS = {
 _HALF = r"(?i)\d\pZ*[ap]\.?\pZ?m"
 _TIME = r"(?i)^[-−]?\d{1,5}(:\d\d|\s?h\s?\d\d|(\.\d\d)?\pZ*([ap]\.?\s?m|uhr))"
 _WITH_UNITS = r"(?i)^[-−]?(P|PT)?[\d.,]+\pZ*"
+_LETTERED = r"(?i)\d\pZ*(h|min|sec|days? )|^PT"  # "m" alone may be months
 _TWO_PARTS = r"(?i)^[-−]?\d+:\d\d(\pZ*min)?$"
 _STAMP = rf"(?i)^({clock.DATE_PATTERN}|\d+[-./]\d+[-./]\d+|\d{{8}}T)"
 _UTC = r"\d\s*(Z|UTC|GMT)$"
@@ -52,12 +53,12 @@ def holds_lengths(column: Column, words: Words) -> bool:
     """Whether cells mix units of time, as "6h 5min" and "45min" do; one unit makes a number."""
     if column.kind in ("category", "identifier"):
         return False
-    if words.share(words.match(rf"{_WITH_UNITS}[dhms]|{_TIME}")) < 0.5:
+    if words.share(words.match(rf"{_WITH_UNITS}[dhms]|{_TIME}|^0$")) < 0.5:
         return False
-    if not words.match(r"(?i)\d\pZ*(h|min|sec|days? )|^PT").any():  # "m" alone may be months
+    if not words.match(_LETTERED).any():
         return False
     in_one_unit = [words.match(rf"{_WITH_UNITS}{unit}[a-z]*\.?$") for unit in "dhms"]
-    is_time = np.isfinite(_parsed(words, clock.parse_time))
+    is_time = np.isfinite(_parsed(words, clock.parse_time)) | words.match("^0$")
     is_mixed = not any(np.all(found[is_time]) for found in in_one_unit)
     return bool(is_mixed and words.share(is_time) >= 0.5)
 
@@ -100,13 +101,21 @@ def _is_duration(description: str, hours: Hours, is_padded: bool) -> bool:
 
 
 def read_hours(
-    column: Column, words: Words, numbers: Hours, kind: Kind, assumptions: Assumptions
+    column: Column,
+    words: Words,
+    numbers: Hours,
+    kind: Kind,
+    assumptions: Assumptions,
+    waking: NDArray[np.float64] | None,
 ) -> tuple[Hours, str]:
     """Return each distinct cell as hours, and the notation that was settled on, if any.
 
     `numbers` are the cells as plain numbers. They count only where times are rare.
+    `waking` has the hour at which each row's participant woke, if the table says.
     """
     hours = _parsed(words, clock.parse_time_of_day if kind == "clock" else clock.parse_time)
+    if kind == "duration" and words.match(_LETTERED).any():
+        hours[numbers == 0] = 0  # in any unit
     is_plain = np.isfinite(numbers) & np.isnan(hours)
     if words.share(is_plain) <= 4 * words.share(np.isfinite(hours)):
         is_plain[:] = False
@@ -123,7 +132,8 @@ def read_hours(
     if kind == "duration":
         return _in_right_units(column, words, hours, assumptions)
     _note_zones(column, words, hours, assumptions)
-    return _in_right_half(column, words, hours, np.where(is_plain, numbers, np.nan), assumptions)
+    plain = np.where(is_plain, numbers, np.nan)
+    return _in_right_half(column, words, hours, plain, assumptions, waking)
 
 
 def _note_zones(column: Column, words: Words, hours: Hours, assumptions: Assumptions) -> None:
@@ -135,7 +145,12 @@ def _note_zones(column: Column, words: Words, hours: Hours, assumptions: Assumpt
 
 
 def _in_right_half(
-    column: Column, words: Words, hours: Hours, plain: Hours, assumptions: Assumptions
+    column: Column,
+    words: Words,
+    hours: Hours,
+    plain: Hours,
+    assumptions: Assumptions,
+    waking: NDArray[np.float64] | None,
 ) -> tuple[Hours, str]:
     if column.notation == "24-hour":
         return hours, "24-hour"
@@ -148,6 +163,7 @@ def _in_right_half(
         # A number has no leading zero to lose, so its lack says nothing.
         is_padded=words.match(r"^0\d") | np.isfinite(plain),
         is_known=is_known,
+        waking=None if waking is None else (words.positions, waking),
     )
     if not found.suspects.any():
         return hours, "12-hour" if is_known else ""

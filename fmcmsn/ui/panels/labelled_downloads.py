@@ -7,7 +7,7 @@ import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.export.formats.losses import format_losses
-from fmcmsn.export.labelled import FORMATS, added_columns, labelled_data
+from fmcmsn.export.labelled import FORMATS, added_columns, labelled_data, table_and_labels
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import remembered
 from fmcmsn.ui.widgets.display import file_name, offer_file, show_table
@@ -35,7 +35,7 @@ def offer_labelled_data(workspace: Workspace, analysis: Analysis, ending: str) -
                 file_name(table, f"{ending}.{extension}"),
                 primary=extension == "csv",
             )
-    _show_losses(workspace.cached(format_losses, table))
+    _show_losses(workspace.cached(_losses, analysis))
     show_table(workspace.cached(_preview, analysis))
     unlabelled = len(table.data) - len(analysis.labels)
     st.caption(
@@ -43,6 +43,11 @@ def offer_labelled_data(workspace: Workspace, analysis: Analysis, ending: str) -
         "also each participant's probability of every cluster."
         + (f" It keeps {count(unlabelled, 'row')} not analysed, unlabelled." if unlabelled else "")
     )
+
+
+def _losses(analysis: Analysis) -> dict[str, list[str]]:
+    table, _ = table_and_labels(analysis)
+    return format_losses(table)
 
 
 def _show_losses(losses: dict[str, list[str]]) -> None:
