@@ -43,7 +43,8 @@ def as_first_read(table: Table, kinds: Mapping[str, Kind]) -> Table:
     doubt = (
         f"This project was fitted to an earlier reading of {quoted_list(changed)}, which is kept "
         "so that its results can be shown. That reading was probably wrong, and the clusters may "
-        "be too. Open the data file itself, check how it is read now, and fit again."
+        "be too. Open the data file itself, or correct their kinds in the reading options, and fit "
+        "again."
     )
     return replace(
         table,
