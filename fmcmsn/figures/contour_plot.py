@@ -16,7 +16,6 @@ from fmcmsn.wording import percent
 # More points than these only hide the lines. Within them the plot needs no WebGL, which remote
 # desktops and locked-down browsers lack, and which would put a bitmap into a saved SVG.
 MOST_POINTS, MOST_OUTLIERS = 2_000, 1_000
-_FARTHEST = 25  # outliers at each end of each axis, which thinning always keeps
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,9 @@ def _shown_outliers(analysis: Analysis, view: ContourView) -> NDArray[np.intp]:
     outliers = np.random.default_rng(0).permutation(np.flatnonzero(analysis.outliers))
     if len(outliers) <= MOST_OUTLIERS:
         return outliers
-    order = np.argsort(analysis.completed[outliers][:, view.columns], axis=0)
-    is_far = np.isin(np.arange(len(outliers)), [order[:_FARTHEST], order[-_FARTHEST:]])
+    # Only the last at each end of an axis is favoured: more would look like a group of their own.
+    points = analysis.completed[outliers][:, view.columns]
+    is_far = np.isin(np.arange(len(outliers)), [points.argmin(axis=0), points.argmax(axis=0)])
     return np.concatenate([outliers[is_far], outliers[~is_far]])[:MOST_OUTLIERS]
 
 
@@ -59,7 +59,7 @@ def thinning_caption(analysis: Analysis, view: ContourView) -> str:
         return f"Shown: {others} of the participants."
     outliers = "every outlier"
     if drawn < n_outliers:
-        outliers = f"{drawn:,} of {n_outliers:,} outliers (the farthest out, then at random)"
+        outliers = f"a random {drawn:,} of {n_outliers:,} outliers, with the farthest on each side"
     return f"Shown: {outliers}, and {others} of the other participants."
 
 
@@ -154,13 +154,15 @@ def _points(analysis: Analysis, view: ContourView, styles: NDArray[np.intp]) -> 
         traces += [
             trace(cluster, ~imputed, marker | {"symbol": symbol(style)}),
             trace(cluster, imputed, marker | {"symbol": f"{symbol(style)}-open"}),
-            trace(cluster, outliers, _ring(colour(style))),
+            trace(cluster, outliers, _ring(colour(style), outliers.sum())),
         ]
     return traces
 
 
-def _ring(ink: str) -> dict:
-    return {"size": 15, "color": CLEAR, "line": {"color": ink, "width": 1.5}}
+def _ring(ink: str, n_rings: int) -> dict:
+    """Many rings are drawn smaller and fainter, or they would hide everything else."""
+    size, opacity = (np.interp(n_rings, [100, MOST_OUTLIERS], to) for to in ([15, 10], [1, 0.2]))
+    return {"size": size, "opacity": opacity, "color": CLEAR, "line": {"color": ink, "width": 1.5}}
 
 
 def _hover(
