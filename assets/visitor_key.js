@@ -2,7 +2,7 @@
 // storage belongs to one, so half of the key to an analysis is kept there and sent on the websocket.
 (() => {
   const NAME = "fmcmsn_secret";
-  const CLEARED = 4000;
+  const [CLEARED, OUT_OF_DATE] = [4000, 4001];
   const bytes = crypto.getRandomValues(new Uint8Array(32));
   let secret = Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
   try {
@@ -11,12 +11,15 @@
     // With storage blocked, the analysis lasts as long as this page.
   }
 
+  const offered = [`${NAME}.${secret}`];
   window.WebSocket = class extends WebSocket {
     constructor(url, protocols = []) {
-      super(url, [protocols, `${NAME}.${secret}`].flat());
-      // Loading the first page anew also drops the tables and figures that this tab holds.
+      super(url, [protocols, offered].flat());
+      this.addEventListener("open", () => (offered[1] = "fmcmsn_again"));
+      // Loading a page anew also drops the tables and figures that this tab holds.
       this.addEventListener("close", ({ code }) => {
         if (code === CLEARED) location.replace(new URL("..", url).pathname);
+        if (code === OUT_OF_DATE) location.reload();
       });
     }
   };

@@ -89,6 +89,26 @@ def test_clearing_empties_every_tab_and_the_servers_memory(at_export, watched, f
     assert eventually(lambda: tables_in_memory(folder) == 0)
 
 
+def test_a_tab_that_was_cut_off_is_emptied_when_it_reconnects(at_export):
+    first = at_export()
+    first.page.context.add_init_script("""
+        window.WebSocket = class extends WebSocket {
+            constructor(...given) { super(...given); window.socket = this; }
+        };
+    """)
+    second = first.new_tab("export")
+    second.sees("Take your table back")
+    # Streamlit reconnects only once the server has answered this.
+    second.page.route("**/_stcore/health", lambda route: route.abort())
+    second.page.evaluate("window.socket.close()")
+    first.click("Clear my data")
+    first.click("Clear everything")
+    first.sees("Open your table")
+    expect(second.main).to_contain_text("Take your table back")
+    second.page.unroute("**/_stcore/health")
+    second.sees("Open a file or an example first")
+
+
 def test_expiry_empties_an_open_tab_and_says_why(at_export, watched, folder):
     visitor = at_export(address=watched)
     assert tables_in_memory(folder) > 0

@@ -17,9 +17,9 @@ from fmcmsn.ui.server.downloads import DOWNLOADS
 from fmcmsn.ui.server.tabs import TABS, Tab
 from fmcmsn.ui.server.visitors import COOKIE, KEY_HEADER
 
-# assets/visitor_key.js has the other end of these two.
-_SECRET = "fmcmsn_secret."
-_CLEARED = 4000
+# assets/visitor_key.js has the other end of these.
+_SECRET, _AGAIN = "fmcmsn_secret.", "fmcmsn_again"
+_CLEARED, _OUT_OF_DATE = 4000, 4001
 _KEY_SCRIPT = b"<script>%b</script>" % (ROOT / "assets" / "visitor_key.js").read_bytes()
 # The browser itself refuses any other address, should a user's text ever escape its quoting.
 _CONTENT_POLICY = (
@@ -47,7 +47,15 @@ class Gate:
     async def _connect(self, scope: Scope, receive: Receive, send: Send) -> None:
         """Tell the pages whose websocket this is, and keep a way to close it."""
         cookie = HTTPConnection(scope).cookies.get(COOKIE, "")
-        key = _key(cookie, _take_secret(scope))
+        offered = scope.get("subprotocols", [])
+        key = _key(cookie, offered)
+        if _AGAIN in offered and not TABS.can_resume(key, offered):
+            # Streamlit would start a new session, but leave the old page and its dead buttons.
+            await receive()
+            await send({"type": "websocket.accept", "subprotocol": offered[0]})
+            await send({"type": "websocket.close", "code": _OUT_OF_DATE})
+            return
+        _hide_own_protocols(scope)
         MutableHeaders(scope=scope)[KEY_HEADER] = key
         closing: list[asyncio.Task[None]] = []
 
@@ -97,16 +105,18 @@ def _is_own(request: HTTPConnection) -> bool:
     return is_local and (origin is None or origin.lower().partition("://")[2] == host)
 
 
-def _take_secret(scope: Scope) -> str:
-    """Remove our entry from the websocket's protocols, which Streamlit reads by position."""
-    offered, header = scope.get("subprotocols", []), "sec-websocket-protocol"
-    scope["subprotocols"] = [name for name in offered if not name.startswith(_SECRET)]
-    MutableHeaders(scope=scope)[header] = ", ".join(scope["subprotocols"])
-    return next((name.removeprefix(_SECRET) for name in offered if name.startswith(_SECRET)), "")
+def _hide_own_protocols(scope: Scope) -> None:
+    """Streamlit reads a websocket's protocols by position."""
+    kept = [
+        name for name in scope.get("subprotocols", []) if not name.startswith((_SECRET, _AGAIN))
+    ]
+    scope["subprotocols"] = kept
+    MutableHeaders(scope=scope)["sec-websocket-protocol"] = ", ".join(kept)
 
 
-def _key(cookie: str, secret: str) -> str:
+def _key(cookie: str, offered: list[str]) -> str:
     """The cookie ends with the browser, and the secret reaches no other port. Both are needed."""
+    secret = next((name.removeprefix(_SECRET) for name in offered if name.startswith(_SECRET)), "")
     if not (cookie and secret):
         return secrets.token_hex(32)
     return hashlib.sha256(f"{secret},{cookie}".encode()).hexdigest()

@@ -55,6 +55,11 @@ class Tabs:
             self._key_of_session[session] = key
             self._script_threads.add(threading.current_thread())
 
+    def can_resume(self, key: str, names: list[str]) -> bool:
+        """Whether one of the names is a session of this visitor's that has not been ended."""
+        with self._lock:
+            return any(self._key_of_session.get(name) == key for name in names)
+
     def close(self, key: str) -> None:
         """Empty every tab of this visitor, in the browser and in Streamlit. For any thread."""
         if self.loop is not None:
