@@ -16,6 +16,7 @@ from fmcmsn.ui.panels.remedies import (
     show_filter,
     show_missing_codes,
     show_scales,
+    show_times_read,
 )
 from fmcmsn.ui.state.projects import NOT_RESTORED
 from fmcmsn.ui.widgets.display import show_answer, show_figure, show_table
@@ -71,6 +72,7 @@ with st.container():
     show_checks(workspace, table, checks)
 with st.container(gap="xsmall"):
     show_joins(workspace, table)
+    show_times_read(workspace, table)
     show_summary(workspace, table)
     show_changes(workspace, table)
 with st.expander("Filter rows, set missing codes, use a log scale", icon=":material/tune:"):

@@ -281,7 +281,7 @@ def cohort_from(table: Table, args: argparse.Namespace) -> Cohort:
     choices = choices_from(args, table)
     table = shape_table(table, choices)
     choices = with_means(table, choices)
-    for note in filter(None, [summary_answer(table, choices), *summary_details(table, choices)]):
+    for note in filter(None, [summary_answer(table), *summary_details(table, choices)]):
         print(f"Note: {note}", file=sys.stderr)
     checks = run_checks(table, choices)
     if stops := [with_options(check, choices) for check in checks if check.level == "stop"]:

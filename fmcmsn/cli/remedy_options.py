@@ -29,6 +29,7 @@ def _options(choices: Choices) -> Iterator[tuple[str, ...]]:
         yield from (("--correct", name, cell, text) for cell, text in corrections.items())
     yield from (("--log", name) for name in choices.log)
     yield from (("--categorical", name) for name in choices.categorical)
+    yield "--min-nights", str(choices.min_nights)
     if choices.id_column and choices.first_row_per_id:
         yield "--id", choices.id_column, "--first-row-per-id"
     if choices.id_column and choices.per_participant:

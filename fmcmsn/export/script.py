@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import fields
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.data.examples import load_example
 from fmcmsn.data.preparing.joining import Join, files_of
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.table import Table
@@ -65,16 +66,25 @@ def script_bytes(analysis: Analysis) -> bytes:
 
 def _reading(table: Table) -> str:
     if table.example:
-        return f"table = fmcmsn.load_example({table.example!r})"
+        example, loading = load_example(table.example), f"fmcmsn.load_example({table.example!r})"
+        if table.options == example.options:
+            return f"table = {loading}"
+        return (
+            f"example = {loading}\ntable = fmcmsn.read_table(\n    example.source,\n"
+            "    dictionary=example.dictionaries,\n"
+            f"{_arguments(table.options, skip_defaults=True)})"
+        )
     return (
         f"data_file = Path(sys.argv[1] if len(sys.argv) > 1 else {table.name!r})\n"
-        f"table = {_call_to_read(table, 'data_file')}"
+        f"table = {_call_to_read(table, 'data_file', table)}"
     )
 
 
-def _call_to_read(table: Table, path: str) -> str:
+def _call_to_read(table: Table, path: str, first: Table) -> str:
     names = [name for name, _ in table.dictionaries]
     dictionary = f"    dictionary=[{path}.with_name(name) for name in {names!r}],\n"
+    if first.example:  # whose dictionary is no file of the user's
+        dictionary = "    dictionary=table.dictionaries,\n"
     return (
         f"fmcmsn.read_table(\n    {path},\n"
         f"{dictionary if names else ''}{_arguments(table.options, skip_defaults=True)})"
@@ -88,7 +98,7 @@ def _joining(first: Table, joins: tuple[Join, ...]) -> Iterator[str]:
     path = "Path" if first.example else "data_file.with_name"
     for join in joins:
         yield f"other_file = {path}({join.table.name!r})"
-        yield f"other = {_call_to_read(join.table, 'other_file')}"
+        yield f"other = {_call_to_read(join.table, 'other_file', first)}"
         yield f'join.append({{"table": other, "on": {dict(join.on)!r}, "expand": {join.expand}}})'
 
 

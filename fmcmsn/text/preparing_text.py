@@ -4,7 +4,7 @@ import numpy as np
 
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.nights import NightSummary
-from fmcmsn.data.preparing.shaping import ShapedTable, as_read, summary_in
+from fmcmsn.data.preparing.shaping import ShapedTable, summary_in
 from fmcmsn.data.table import Table
 from fmcmsn.wording import count, listed, quoted, quoted_list
 
@@ -30,19 +30,15 @@ def too_few(min_nights: int) -> str:
     return "no night" if min_nights == 1 else f"fewer than {min_nights:,} nights"
 
 
-def summary_answer(table: Table, choices: Choices) -> str:
+def summary_answer(table: Table) -> str:
     """Say how many nights of how many participants were summarised; "" if none were."""
     if not (summary := summary_in(table)):
         return ""
     nights = summary.nights[summary.is_eligible]
-    sentence = (
-        f"Each participant is summarised: {count(len(as_read(table).data), 'row')} give "
-        f"{count(int(nights.sum()), 'night')} of {count(len(nights), 'participant')}"
+    return (
+        f"Summarised {count(int(nights.sum()), 'night')} of {count(len(nights), 'participant')}"
         + (f" ({nights_each(nights)})." if nights.size else ".")
     )
-    if n := n_too_few(summary):
-        sentence += f" Left out: {n:,} with {too_few(choices.min_nights)}."
-    return sentence
 
 
 def summary_details(table: Table, choices: Choices) -> list[str]:
@@ -50,6 +46,10 @@ def summary_details(table: Table, choices: Choices) -> list[str]:
     if not isinstance(table, ShapedTable) or not (summary := table.summary):
         return []
     details = []
+    if n := n_too_few(summary):
+        details.append(f"Left out: {count(n, 'participant')} with {too_few(choices.min_nights)}.")
+    if n := len(summary.everyone.rows) - len(summary.kept.rows):
+        details.append(f"The filters on nights leave out {count(n, 'row')}.")
     if summary.night_columns:
         any_of = "any of " if len(summary.night_columns) > 1 else ""
         details.append(

@@ -103,7 +103,7 @@ def _on_missing_codes(scored: Scored) -> Iterator[Remark]:
 
 def _on_nights(scored: Scored) -> Iterator[Remark]:
     chosen = scored.prepared.chosen
-    if not (answer := summary_answer(chosen.table, chosen.choices)):
+    if not (answer := summary_answer(chosen.table)):
         return
     rules = [str(rule) for rule in chosen.choices.filters]
     kept = [f"As for the model, only rows where {listed(rules)} count."] if rules else []

@@ -55,6 +55,10 @@ def test_filters_see_the_remedies_even_of_a_column_that_is_not_chosen(rule, chan
     assert list(prepare(AGES, choices).rows) == rows
 
 
+def test_a_filter_for_text_that_is_there_needs_no_remedy():
+    assert not run_checks(AGES, Choices(("x",), filters=[RowFilter("sex")]))
+
+
 def test_words_and_codes_in_a_filtered_column_are_pointed_out():
     choices = Choices(("x",), filters=[RowFilter("age", low=50)])
     for topic, remedy in (("strays", 1), ("missing codes", 0)):

@@ -138,6 +138,8 @@ def test_codes_and_words_among_the_nights_are_settled_before_they_are_averaged()
         (lambda f: f.assign(visit=1 + f.index % 2), "mixed rows"),
         (lambda f: f.assign(sex=f["sex"].mask(f.index == 0, "X")), "conflicts"),
         (lambda f: f.assign(start=f["date"] + " " + f["bed"]), "stamps"),
+        (lambda f: f[(f["id"] != "P0001") | (f["date"] < "2024-03-03")], "few nights"),
+        (lambda f: f.assign(bed_hours=f["bed_hours"].mask(f.index < 5, 999)), "missing codes"),
     ],
 )
 def test_what_would_spoil_a_summary_is_pointed_out(change, topic):

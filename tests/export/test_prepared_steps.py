@@ -129,6 +129,13 @@ def test_new_nights_are_summarised_as_the_models_were(nightly):
         np.testing.assert_allclose(list(new[both]), list(own[both]), atol=1e-9)
 
 
+def test_a_files_own_summary_column_is_not_scored_in_place_of_ours():
+    table = as_table(NIGHTS.assign(tst_mean=1))
+    analysis = quick_fit(prepare(table, Choices(("tst_mean",), (), "id", per_participant=True)))
+    scored = score(shared(analysis), table).analysis
+    np.testing.assert_array_equal(scored.probabilities, analysis.probabilities)
+
+
 def test_what_the_new_nights_lack_is_said(nightly):
     scored = score(shared(nightly), as_table(NIGHTS.drop(columns="valid")))
     text = " ".join(map(str, scoring_remarks(scored)))

@@ -5,8 +5,11 @@ import subprocess
 import sys
 
 from fmcmsn import Choices, FitSettings, analyse, labelled_data, prepare, read_table
+from fmcmsn.data.preparing.rereading import read_further_file
 from fmcmsn.export.script import script_bytes
 from fmcmsn.locations import ROOT
+from fmcmsn.ui.state.opening import open_example, set_options
+from fmcmsn.ui.state.workspace import Workspace
 from tests.cohorts import fitted, three_clusters
 
 
@@ -37,5 +40,22 @@ def test_the_script_ends_well_where_its_output_cannot_be_encoded(tmp_path, monke
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", ["again.py"])
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    runpy.run_path("again.py")
+    assert (tmp_path / "reproduced.csv").read_bytes() == labelled_data(analysis, "csv")
+
+
+def test_an_example_that_was_read_otherwise_and_joined_is_reproduced(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["again.py"])
+    workspace = Workspace()
+    open_example(workspace, "simulated")
+    set_options(workspace, skip_footer=100)
+    workspace.table.original[["id", "bpsys"]].set_axis(["id", "x"], axis=1).to_csv(
+        "x.csv", index=False
+    )
+    other = read_further_file("x.csv", workspace.table)
+    cohort = prepare(workspace.table, Choices(("bmi", "x"), id_column="id"), join=other)
+    analysis = analyse(cohort, FitSettings((2,), ("normal",), n_init=1))
+    (tmp_path / "again.py").write_bytes(script_bytes(analysis))
     runpy.run_path("again.py")
     assert (tmp_path / "reproduced.csv").read_bytes() == labelled_data(analysis, "csv")

@@ -18,15 +18,16 @@ from fmcmsn.data.checks.obstacles import obstacles, sum_check
 from fmcmsn.data.checks.repeats import repeated_ids, summary_cautions
 from fmcmsn.data.checks.strays import stray_obstacle
 from fmcmsn.data.checks.time_checks import odd_times, times_as_numbers
-from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.choices import NIGHTS, Choices
 from fmcmsn.data.preparing.chosen_data import MIN_OVERLAP, ChosenData, choose_data
-from fmcmsn.data.preparing.shaping import as_read, table_with
+from fmcmsn.data.preparing.shaping import as_read, row_table, summary_in, table_with
 from fmcmsn.data.preparing.values import value_text
 from fmcmsn.data.table import Table
 from fmcmsn.measurement.redundancy import nearly_a_sum
 from fmcmsn.wording import count, quoted, some_of
 
 _FEW_VALUES = 7
+_MOST_UNCHOSEN = 30
 _HEAP_SHARE = 0.2
 _NEAR_DUPLICATE = 0.95
 _VERY_SKEWED = 2.0
@@ -56,7 +57,7 @@ def run_checks(table: Table, choices: Choices) -> list[Check]:
         checks += [found] if found else []
     for name in choices.describing:
         checks += _spellings(chosen, name) if name not in stopped else []
-    checks += [*_filtered_columns(chosen), *_earlier_rules(chosen)]
+    checks += [*_filtered_columns(chosen), *_other_summaries(chosen), *_earlier_rules(chosen)]
     checks += [*derived_cautions(chosen), *repeated_ids(chosen), *summary_cautions(chosen)]
     if choices.variables and not stopped:
         checks += [*_pairs(chosen), *_sums(chosen), *_empty_rows(chosen)]
@@ -80,7 +81,8 @@ def _ingredient_cautions(chosen: ChosenData, stopped: set[str]) -> Iterator[Chec
 
 def _missing_codes(chosen: ChosenData, name: str) -> Check | None:
     column, values = chosen.table.columns[name], chosen.observed(name)
-    if column.kind not in ("number", "category"):
+    is_computed = name == NIGHTS or name not in row_table(chosen.table).columns
+    if column.kind not in ("number", "category") or (summary_in(chosen.table) and is_computed):
         return None
     codes = likely_codes(values, column.value_labels)
     if not codes:
@@ -97,6 +99,15 @@ def _missing_codes(chosen: ChosenData, name: str) -> Check | None:
     return Check("missing codes", (name,), message, (remedy,), "warning")
 
 
+def _other_summaries(chosen: ChosenData) -> Iterator[Check]:
+    """The summaries that are not chosen are exported too, and their rows count as nights."""
+    if summary := summary_in(chosen.table):
+        rows = ChosenData(row_table(chosen.table), chosen.choices, summary.kept.rows)
+        for name in summary.summarised[:_MOST_UNCHOSEN]:
+            if name not in chosen.choices.used and (check := _missing_codes(rows, name)):
+                yield replace(check, level="note")
+
+
 def _filtered_columns(chosen: ChosenData) -> Iterator[Check]:
     """A range takes a missing code for a value, and drops a cell such as ">89"."""
     choices = chosen.choices
@@ -108,7 +119,7 @@ def _filtered_columns(chosen: ChosenData) -> Iterator[Check]:
         if check := stray_obstacle(every_row, name):
             message = f"{check.message} Until then, the filter leaves their rows out."
             yield replace(check, message=message, remedies=check.remedies[:-1], level="warning")
-        elif check := _missing_codes(every_row, name):
+        elif table.columns[name].is_numeric and (check := _missing_codes(every_row, name)):
             yield check
 
 

@@ -30,7 +30,7 @@ _PERSON_ID = re.compile(
 )
 _SUMMARY_ROW = re.compile(r"summary|average|^mean$|^total$|std\.? ?dev", re.IGNORECASE)
 _SORTS_OF_ROW = re.compile(r"interval|visit|wave|time.?point|condition|phase", re.IGNORECASE)
-_MOST_SORTS = 15
+_MOST_SORTS, _WEEK = 15, 7
 
 
 def likely_id_column(table: Table) -> str | None:
@@ -93,6 +93,7 @@ def summary_cautions(chosen: ChosenData) -> Iterator[Check]:
         return
     rows = ChosenData(row_table(chosen.table), chosen.choices, summary.kept.rows)
     yield from _mixed_rows(rows, summary)
+    yield from _few_nights(chosen, summary)
     yield from _unowned_rows(rows, summary)
     yield from _dates(rows, summary)
     for name, n in summary.conflicts.items():
@@ -141,6 +142,20 @@ def _mixed_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Check]:
         rules = [RowFilter(name, (value,)) for value in values] if len(values) <= 6 else []
         yield Check("mixed rows", (name,), message, _keeping(choices, rules), "warning")
         return  # one filter often settles the other columns too
+
+
+def _few_nights(chosen: ChosenData, summary: NightSummary) -> Iterator[Check]:
+    nights = summary.nights[chosen.rows]
+    nights = nights[nights > 0]
+    enough = min(_WEEK, int(np.median(nights)) // 2) if nights.size else 0
+    if chosen.choices.min_nights == 1 and enough >= 3 and (n_few := int(np.sum(nights < enough))):
+        message = (
+            f"Most participants have {int(np.median(nights)):,} nights or more, but {n_few:,} "
+            f"{'has' if n_few == 1 else 'have'} fewer than {enough}. A summary of so few is "
+            "unsteady, and such people may become outliers or a cluster of their own."
+        )
+        remedy = Remedy(f"Require {enough} nights", replace(chosen.choices, min_nights=enough))
+        yield Check("few nights", (), message, (remedy,), "warning")
 
 
 def _unowned_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Check]:

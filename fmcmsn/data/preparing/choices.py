@@ -194,9 +194,11 @@ class Choices(Record):
         describing = tuple(name for name in describing if name not in variables)
         changed = replace(self, variables=variables, describing=describing)
         used = set(changed.used)
+        # Every nightly column is summarised, chosen or not, so its codes still apply.
+        coded = self.missing_codes if self.per_participant else used
         return replace(
             changed,
-            missing_codes={k: v for k, v in self.missing_codes.items() if k in used},
+            missing_codes={k: v for k, v in self.missing_codes.items() if k in coded},
             log=tuple(name for name in self.log if name in variables),
             strays={k: v for k, v in self.strays.items() if k in used},
             corrections={k: v for k, v in self.corrections.items() if k in used},
@@ -225,6 +227,7 @@ class Choices(Record):
             filters=tuple(rule for rule in self.filters if is_known(rule.column)),
             first_row_per_id=self.first_row_per_id and has_id,
             derived=tuple(derived),
+            missing_codes={k: v for k, v in self.missing_codes.items() if is_known(k)},
             night_columns=tuple(filter(known.__contains__, self.night_columns)),
             date_column=self.date_column if self.date_column in known else None,
         ).with_variables(

@@ -99,10 +99,11 @@ class ChosenData:
 
     @cached_property
     def ingredients(self) -> dict[str, "ChosenData"]:
-        """The columns that chosen ones are made from, each with the rows that go into them."""
+        """The columns that chosen or filtered ones are made from, each with the rows used."""
         table, summary, choices = row_table(self.table), summary_in(self.table), self.choices
         rows = ChosenData(table, choices, summary.kept.rows if summary else self.rows)
-        names = (part for name in choices.chosen for part in choices.lineage(name)[1:])
+        made = (*choices.chosen, *(rule.column for rule in choices.filters))
+        names = (part for name in made for part in choices.lineage(name)[1:])
         return {k: rows for k in names if k in table.columns and k not in choices.chosen}
 
     def observed(self, name: str) -> NDArray[np.float64]:

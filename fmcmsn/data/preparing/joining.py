@@ -41,6 +41,7 @@ class Join:
     expand : whether a row was repeated for each of its matches.
     names : for each column that was added, its name in the further file.
     n_rows, n_matched : the table's rows before the join, and those that found a match.
+    n_ids, n_ids_matched : the same for its different IDs.
     n_unused : the further file's rows that matched none.
     """
 
@@ -50,21 +51,34 @@ class Join:
     names: Mapping[str, str]
     n_rows: int
     n_matched: int
+    n_ids: int
+    n_ids_matched: int
     n_unused: int
 
     @property
-    def outcome(self) -> str:
-        """How many rows matched, on both sides."""
-        sentence = f"{self.n_matched:,} of {count(self.n_rows, 'row')} matched"
+    def matched(self) -> str:
+        ids = f" ({self.n_ids_matched:,} of {count(self.n_ids, 'ID')})" * (self.n_ids < self.n_rows)
+        return f"{self.n_matched:,} of {count(self.n_rows, 'row')} matched{ids}."
+
+    @property
+    def unmatched(self) -> str:
+        """What became of the rows of each side that found no match; "" if all did."""
+        sentences = []
         if n_unmatched := self.n_rows - self.n_matched:
-            sentence += f"; the added columns are empty in {n_unmatched:,}"
+            sentences.append(f"Its columns are empty in {count(n_unmatched, 'row')}.")
         if self.n_unused:
             its_rows = count(len(self.table.data), "row")
-            sentence += f". Not added, for want of a match: {self.n_unused:,} of its {its_rows}"
-        return f"{sentence}."
+            sentences.append(
+                f"Not added, for want of a match: {self.n_unused:,} of its {its_rows}."
+            )
+        return " ".join(sentences)
+
+    @property
+    def headline(self) -> str:
+        return f"Joined {self.table.name} on {listed(self.on)}: {self.matched}"
 
     def __str__(self) -> str:
-        return f"Joined {self.table.name} on {listed(self.on)}: {self.outcome}"
+        return f"{self.headline} {self.unmatched}".strip()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -142,6 +156,7 @@ def join_table(
         [taken(table, k, rows) for k in table.columns] if is_expanded else filled_columns(table)
     )
     added, names, differing = _added_columns(table, other, on, rows, matches)
+    ids = table.data[next(iter(on))]
     join = Join(
         other,
         on,
@@ -149,6 +164,8 @@ def join_table(
         names,
         n_rows=len(table.data),
         n_matched=len(pd.unique(rows[matches >= 0])),
+        n_ids=ids.nunique(),
+        n_ids_matched=ids.iloc[rows[matches >= 0]].nunique(),
         n_unused=len(other.data) - len(pd.unique(matches[matches >= 0])),
     )
     doubts = [str(join)] if join.n_matched < join.n_rows else []

@@ -166,15 +166,12 @@ def _steps_for(table: Table, choices: Choices, provenance: Provenance) -> Choice
     """The choices under the new table's names, less the steps that it does not need or allow."""
     choices = replace(
         choices,
-        derived=tuple(
-            made
-            for made in choices.derived
-            if made.name in choices.used and not table.find(made.name)
-        ),
         night_columns=provenance.night_columns or choices.night_columns,
         date_column=provenance.date_column,
         format1_rules=False,
     )
+    needed = (made for made in choices.derived if made.name in choices.used)
+    choices = replace(choices, derived=tuple(d for d in needed if not table.find(d.name)))
     found = _matching_columns(table, [*choices.used, choices.id_column, choices.date_column])
     summaries = {
         name: f"{found[base]}_{statistic}"
@@ -185,13 +182,21 @@ def _steps_for(table: Table, choices: Choices, provenance: Provenance) -> Choice
     steps = choices.renamed(found | summaries)
     if not choices.per_participant:
         return steps.within(table.columns)
-    absent = {name for name in choices.used if name not in found}
-    derived = {made.name for made in steps.derived if table.find(made.first)}
-    needs_nights = summaries or any(split_summary(name)[0] in derived for name in absent)
+    absent = {split_summary(name)[0] for name in choices.used if name not in found}
+    ids = table.data[found[choices.id_column]] if choices.id_column in found else None
+    needs_nights = (
+        summaries
+        or any(made.name in absent and table.find(made.first) for made in steps.derived)
+        or (
+            ids is not None
+            and ids.dropna().duplicated().any()
+            and found.keys() & {*choices.night_columns}
+        )
+    )
     has_summaries = any(name in found and name not in provenance.kinds for name in choices.used)
-    if not needs_nights and (has_summaries or choices.id_column not in found):
+    if not needs_nights and (has_summaries or ids is None):
         return replace(steps.by_row(), filters=()).within(table.columns)
-    if choices.id_column not in found:
+    if ids is None:
         raise ValueError(
             f"The model's variables sum up each participant's rows, but {table.name} has no "
             f"column {quoted(choices.id_column)} to say whose they are. Give its IDs that name."

@@ -132,6 +132,8 @@ def _wanted(rows: Table, choices: Choices) -> set[str]:
 def _participants(table: Table, choices: Choices) -> Grouping:
     if not choices.id_column:
         raise ValueError("To summarise each participant, say which column holds the IDs.")
+    if choices.id_column == NIGHTS:
+        raise ValueError(f"The IDs cannot be called {quoted(NIGHTS)}. Choose another column.")
     if choices.first_row_per_id:
         raise ValueError("Either summarise each participant or keep their first row, not both.")
     everyone = Grouping.by(table.data[table.column(choices.id_column).name])

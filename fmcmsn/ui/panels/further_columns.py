@@ -85,7 +85,9 @@ def _derive(workspace: Workspace, made: Derived) -> None:
 def show_joins(workspace: Workspace, table: Table) -> None:
     table = as_read(table)
     for number, join in enumerate(files_of(table)[1]):
-        show_step(str(join), f"join {number}", partial(_unjoin, workspace, table, join))
+        show_step(join.headline, f"join {number}", partial(_unjoin, workspace, table, join))
+        if join.unmatched:
+            st.caption(plain(join.unmatched))
 
 
 def _unjoin(workspace: Workspace, table: Table, join: Join) -> None:
@@ -123,7 +125,7 @@ def show_further_file(workspace: Workspace, table: Table) -> None:
         st.error(plain(result), icon=":material/error:")
     else:
         join = result.joins[-1]
-        st.markdown(plain(join.outcome))
+        st.markdown(plain(f"{join.matched} {join.unmatched}"))
         for doubt in result.doubts:
             if doubt not in (*table.doubts, str(join)):
                 st.warning(plain(doubt), icon=":material/help:")

@@ -25,12 +25,14 @@ def show_summary(workspace: Workspace, table: Table) -> None:
     if not choices.per_participant:
         return
     line = show_step(
-        summary_answer(table, choices) or "Each participant is to be summarised.",
+        summary_answer(table) or "Each participant is to be summarised.",
         "summary",
         lambda: workspace.choose(without_summary(table, workspace.choices)),
     )
     if summary is not None:
-        with line.popover("Options", key="night_options", type="tertiary", icon=":material/tune:"):
+        with line.popover(
+            "Minimum nights and more", key="night_options", type="tertiary", icon=":material/tune:"
+        ):
             _show_options(workspace, table, summary)
         st.caption(plain(" ".join(summary_details(table, choices))))
 

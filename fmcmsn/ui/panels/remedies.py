@@ -13,12 +13,13 @@ from streamlit.delta_generator import DeltaGenerator
 from fmcmsn.data.checks.check import Check
 from fmcmsn.data.limits import MAX_CATEGORIES
 from fmcmsn.data.preparing.choices import Choices, RowFilter
-from fmcmsn.data.preparing.shaping import row_table, table_with
+from fmcmsn.data.preparing.rereading import kinds_set
+from fmcmsn.data.preparing.shaping import as_read, row_table, table_with
 from fmcmsn.data.preparing.values import categories, parse_value
 from fmcmsn.data.table import Column, Table
 from fmcmsn.text.data_overview import changes_in_force
 from fmcmsn.ui.panels.pickers import every_menu_name
-from fmcmsn.ui.state.opening import apply_remedy
+from fmcmsn.ui.state.opening import apply_remedy, set_options
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound, remembered
 from fmcmsn.ui.widgets.escape import plain
@@ -80,6 +81,22 @@ def _show_corrections(workspace: Workspace, column: Column) -> None:
 def show_changes(workspace: Workspace, table: Table) -> None:
     for change in changes_in_force(table, workspace.choices):
         show_step(change.label, change.label, partial(workspace.choose, change.choices))
+
+
+def show_times_read(workspace: Workspace, table: Table) -> None:
+    """The chosen columns that were set to be clock times, and what reading them so assumed."""
+    table = as_read(table)
+    own = table.options.kinds
+    for name, kind in kinds_set(table).items():
+        if kind != "clock" or name not in workspace.choices.used:
+            continue
+        if name in own:
+            others = {other: kind for other, kind in own.items() if other != name}
+            undo = partial(set_options, workspace, kinds=others)
+            show_step(f"{quoted(name)} is read as times of day.", f"kind {name}", undo)
+        for doubt in table.doubts:
+            if quoted(name) in doubt:
+                st.caption(plain(doubt))
 
 
 def show_step(text: str, key: str, undo: Callable[[], None]) -> DeltaGenerator:

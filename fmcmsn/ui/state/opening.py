@@ -69,6 +69,8 @@ def set_options(workspace: Workspace, **options: Any) -> None:
 
 def apply_remedy(workspace: Workspace, remedy: Remedy) -> None:
     """Take the remedy's choices, and read the file again if it needs that."""
+    if remedy.kinds and (failed := latest_reading(workspace)) and failed.error:
+        give_up(workspace)  # it is the table in view that is to be read again
     if remedy.kinds and (reading := latest_reading(workspace)):
         set_options(workspace, kinds={**(reading.overrides.get("kinds") or {}), **remedy.kinds})
     else:
