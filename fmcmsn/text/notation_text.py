@@ -44,9 +44,15 @@ def _remedy(jump: NotationJump) -> str:
             "your file and fit again."
         )
     if jump.size == 12:
+        option = ""
+        if jump.variable.kind == "clock":
+            option = (
+                "set the column's kind to 12-hour clock time in the reading options "
+                f"(--kind {jump.variable.name}=12-hour), or "
+            )
         return (
-            "Some times may be on a 12-hour clock, or have am and pm mixed up. If so, write them "
-            "all on the 24-hour clock in your file and fit again."
+            f"Some times may be on a 12-hour clock, or have am and pm mixed up. If so, {option}"
+            "write them all on the 24-hour clock in your file, and fit again."
         )
     if jump.variable.kind == "clock":
         return (
