@@ -1,6 +1,7 @@
 """Simulated data: the paper's Parts A and B, and a cohort for timing."""
 
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -127,3 +128,51 @@ def flagging_rates(outliers: np.ndarray, flagged: np.ndarray) -> dict[str, float
         "fpr": flagged[~outliers].mean(),
         "accuracy": (flagged == outliers).mean(),
     }
+
+
+CLUSTER_LAWS = ("the model", "normal", "t", "gamma")
+
+
+def clear_clusters(
+    G: int, n: int, p: int, law: str, rng: np.random.Generator, apart: float = 6.0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Rows and their clusters, whose nearest two are `apart` standard deviations from each other.
+
+    Clusters differ in size, volume and often shape. Only the first law is the model's own: t has
+    4 degrees of freedom, and gamma is skewed along every axis. Half the cohorts lack 10% of cells.
+    """
+    labels = rng.choice(G, n, p=rng.dirichlet(np.full(G, 8.0)))
+    own_share, X, covariances = rng.choice([0.0, 0.5, 1.0]), np.empty((n, p)), []
+    common = rng.normal(size=(p, p)) * rng.choice([0.0, 0.7]) / np.sqrt(p)
+    for g in range(G):
+        own = rng.normal(size=(p, p)) * 0.7 / np.sqrt(p)
+        root = np.eye(p) + np.sqrt(1 - own_share) * common + np.sqrt(own_share) * own
+        root = np.linalg.cholesky(root @ root.T + 0.2 * np.eye(p)) * rng.uniform(0.75, 1.3)
+        size = np.count_nonzero(labels == g)
+        core = (
+            rng.gamma(8, size=(size, p)) / 8**0.5 if law == "gamma" else rng.normal(size=(size, p))
+        )
+        if law == "the model":
+            direction = rng.normal(size=p)
+            direction *= rng.uniform(0, 4) / np.linalg.norm(direction)
+            core += np.abs(rng.normal(size=(size, 1))) * direction
+        core = core @ root.T
+        covariances.append(np.cov(core, rowvar=False).reshape(p, p) + 1e-6 * np.eye(p))
+        centre = core.mean(axis=0)
+        if law == "the model":
+            core *= np.where(rng.random((size, 1)) < 0.05, 3.0, 1.0)
+        elif law == "t":
+            core /= np.sqrt(rng.chisquare(4, (size, 1)) / 4)
+        X[labels == g] = core - centre
+
+    def nearest(centres: np.ndarray) -> float:
+        gaps = [(centres[a] - centres[b], covariances[a] + covariances[b]) for a, b in pairs]
+        return min((np.sqrt(2 * d @ np.linalg.solve(S, d)) for d, S in gaps), default=1.0)
+
+    pairs = list(combinations(range(G), 2))
+    layouts = rng.normal(size=(10, G, p)) * (np.arange(p) < rng.integers(min(2, p), p + 1))
+    centres = max(layouts, key=lambda centres: nearest(centres) / centres.std())
+    X += centres[labels] * apart / nearest(centres)
+    X = punch_holes(X, rng.choice([0.0, 0.1]), rng)
+    seen = ~np.isnan(X).all(axis=1)
+    return X[seen] * rng.lognormal(size=p), labels[seen]

@@ -16,10 +16,10 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from fmcmsn import FMCMSN, read_table, select_model
-from fmcmsn.analysis.analysis import analyse
+from fmcmsn.analysis.fit_models import analyse
 from fmcmsn.analysis.profiles.bch import Means, Proportions, find_correction
 from fmcmsn.analysis.settings import FitSettings
-from fmcmsn.analysis.validation.bootstrap import bootstrap, match_clusters, percentile_interval
+from fmcmsn.analysis.validation.bootstrap import bootstrap, percentile_interval
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.ratio_test import ratio_test
 from fmcmsn.analysis.validation.refits import Refitter
@@ -27,6 +27,7 @@ from fmcmsn.analysis.validation.run import validate
 from fmcmsn.analysis.validation.verdict import judge
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare
+from fmcmsn.model.agreement import match_clusters
 
 
 def clusters(weights, distance, p=2):
@@ -112,7 +113,7 @@ def summary(rng, shape, n, p, family):
         evidence = Evidence(replace(evidence.analysis, validation=validation))
     refits, verdict = evidence.analysis.validation.bootstrap, judge(evidence).level
     return {
-        "BIC prefers 2+": evidence.bic_choice.n_components > 1,
+        "BIC prefers 2+": evidence.preferred.n_components > 1,
         "lowest Jaccard": refits.mean_jaccard.min() if refits else np.nan,
         "any gap": has_gap,
         "any stable": bool(evidence.stable_clusters),

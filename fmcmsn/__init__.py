@@ -1,6 +1,6 @@
 """Find patient subgroups in skewed, incomplete data with outliers."""
 
-from fmcmsn.analysis.analysis import analyse
+from fmcmsn.analysis.fit_models import analyse
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.data.examples import load_example
 from fmcmsn.data.preparing.choices import Choices
@@ -9,6 +9,7 @@ from fmcmsn.data.reading.reader import read_table
 from fmcmsn.export.labelled import labelled_data
 from fmcmsn.export.project.archive import open_project
 from fmcmsn.model.estimator import FMCMSN
+from fmcmsn.model.recommendation.recommend import recommend_model
 from fmcmsn.model.selection.select import select_model
 from fmcmsn.version import __version__
 
@@ -23,5 +24,6 @@ __all__ = [
     "open_project",
     "prepare",
     "read_table",
+    "recommend_model",
     "select_model",
 ]

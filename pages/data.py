@@ -43,7 +43,7 @@ def show_welcome() -> None:
         "nowhere, and is saved only when you download something."
     )
     st.subheader("Open your table", anchor=False)
-    label = f"One row for each participant: {FORMATS}. Or a saved project (.fmcmsn)."
+    label = f"A row per participant or night: {FORMATS}. Or a saved project (.fmcmsn)."
     upload(label, "upload", take_upload)
     show_failure()
     st.subheader("Or try an example", anchor=False)

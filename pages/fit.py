@@ -3,26 +3,29 @@
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.figures.criterion_curves import criterion_curves
+from fmcmsn.figures.criterion_curves import MEASURES, assessment_curve, criterion_curves
 from fmcmsn.model.criteria import CRITERIA
-from fmcmsn.model.specification import Specification
 from fmcmsn.text.fit_text import (
     CANDIDATES_EXPLAINED,
     CRITERIA_EXPLAINED,
     candidate_table,
     fit_answer,
-    fit_remarks,
-    found_once,
 )
-from fmcmsn.text.model_names import model_name
+from fmcmsn.text.recommendation_text import recommendation_table
 from fmcmsn.ui.panels.fit_settings import show_fit_settings
-from fmcmsn.ui.state.fitting import start_fit
+from fmcmsn.ui.panels.model_choice import show_model_choice
+from fmcmsn.ui.state.fitting import RECOMMENDING
 from fmcmsn.ui.state.jobs import Job
-from fmcmsn.ui.widgets.bindings import bound, remembered
-from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_figure, show_remarks
+from fmcmsn.ui.widgets.bindings import remembered
+from fmcmsn.ui.widgets.display import (
+    offer_csv,
+    show_answer,
+    show_details,
+    show_figure,
+)
 from fmcmsn.ui.widgets.frame import need_cohort, open_page, show_out_of_date
 from fmcmsn.ui.widgets.navigation import next_step
-from fmcmsn.ui.widgets.progress import show_job
+from fmcmsn.ui.widgets.progress import show_job, show_progress
 from fmcmsn.wording import count
 
 workspace = open_page("fit")
@@ -30,63 +33,50 @@ cohort = need_cohort(workspace)
 
 
 def show_curves_so_far(job: Job) -> None:
+    if job.title == RECOMMENDING and workspace.current:
+        st.rerun()  # the sweep's results are ready to be shown
     settings = workspace.settings
     curves = criterion_curves(job.partial or (), settings.criterion, settings.n_components)
     show_figure(curves, "criterion_so_far", "The criterion of each model fitted so far")
 
 
 def show_curves(analysis: Analysis) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        criterion = st.segmented_control(
+    selection, sizes = analysis.selection, analysis.settings.n_components
+    labels = {name: name.upper() for name in CRITERIA} | (MEASURES if selection.assessed else {})
+    curve = (
+        st.segmented_control(
             "Curves to show",
-            CRITERIA,
-            format_func=str.upper,
+            list(labels),
+            format_func=labels.__getitem__,
             required=True,
-            help=CRITERIA_EXPLAINED,
-            **remembered("criterion", analysis.selection.criterion),
+            label_visibility="collapsed",
+            **remembered("criterion", selection.criterion, labels),
         )
-        close_up = st.toggle("Close-up of the lowest", **remembered("close_up", False))
-    sizes = analysis.settings.n_components
-    curves = criterion_curves(
-        analysis.selection.candidates, criterion, sizes, analysis.specification, close_up=close_up
+        or selection.criterion
     )
-    show_figure(curves, criterion, f"{criterion.upper()} against the number of clusters")
-
-
-def show_choice(analysis: Analysis) -> None:
-    fitted = {
-        item.specification: item for item in analysis.selection.candidates if item.model is not None
-    }
-    best = analysis.selection.favourites
-
-    def describe(key: Specification) -> str:
-        item = fitted[key]
-        lowest = [name.upper() for name, winner in best.items() if winner is item]
-        note = f"lowest {', '.join(lowest)}" if lowest else "" if item.sound else item.status
-        return model_name(item) + (f" ({note})" if note else "")
-
-    st.selectbox(
-        "Model in view on the next pages",
-        list(fitted),
-        format_func=describe,
-        **bound(
-            "chosen", analysis.specification, lambda key: workspace.revise(lambda a: a.choose(key))
-        ),
+    description = f"{labels[curve]} against the number of clusters"
+    if curve in MEASURES:
+        figure = assessment_curve(selection, curve, sizes, analysis.specification)
+        show_figure(figure, curve, description)
+        return
+    figure = criterion_curves(
+        selection.swept,
+        curve,
+        sizes,
+        analysis.specification,
+        close_up=workspace.view.get("close_up", False),
+        recommended=selection.recommended,
     )
-    show_remarks(workspace.cached(fit_remarks, analysis))
-    if analysis.chosen and (remark := found_once(analysis.candidate)):
-        show_remarks([remark])
-        st.button(
-            "Search harder",
-            icon=":material/search:",
-            disabled=workspace.busy,
-            on_click=lambda: start_fit(workspace, search_harder=True),
-        )
+    show_figure(figure, curve, description)
+    st.toggle("Close-up of the lowest", help=CRITERIA_EXPLAINED, **remembered("close_up", False))
 
 
 def show_candidates(analysis: Analysis) -> None:
-    st.subheader("Every candidate", anchor=False)
-    table = candidate_table(analysis.selection.candidates)
+    if analysis.selection.assessed:
+        st.subheader("How the recommendation was reached", anchor=False)
+        show_details(recommendation_table(analysis), "recommendation")
+    st.subheader("Candidates by AIC, BIC and ICL", anchor=False)
+    table = candidate_table(analysis.selection.swept)
     if table["Model"].nunique() > 1:
         table = table.sort_values(analysis.selection.criterion.upper())
     st.dataframe(
@@ -105,7 +95,11 @@ def show_candidates(analysis: Analysis) -> None:
     offer_csv(lambda: table, "candidates")
 
 
-if show_job(workspace, "fit", show_curves_so_far):
+job, analysis = workspace.job, workspace.current
+recommending = (
+    analysis is not None and job is not None and job.running and job.title == RECOMMENDING
+)
+if not recommending and show_job(workspace, "fit", show_curves_so_far):
     st.stop()
 analysis = workspace.current
 if analysis is None:
@@ -122,7 +116,10 @@ else:
     with curves:
         show_curves(analysis)
     with choice:
-        show_choice(analysis)
+        if recommending:
+            st.markdown("**A recommendation follows.** AIC alone often picks too many clusters.")
+            show_progress()
+        show_model_choice(workspace, analysis)
     show_candidates(analysis)
     st.subheader("Try other models", anchor=False)
     with st.container(border=True):

@@ -11,10 +11,11 @@ from fmcmsn.text.outlier_text import (
     outlier_answer,
     outlier_counts,
     outlier_table,
+    wide_tail_remarks,
 )
 from fmcmsn.text.tail_text import tail_text
 from fmcmsn.ui.widgets.bindings import bound
-from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_figure, show_table
+from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_figure, show_remarks, show_table
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
 from fmcmsn.ui.widgets.navigation import link_to, next_step
@@ -30,7 +31,7 @@ def set_threshold(threshold: float) -> None:
 
 def choose_participant(table: pd.DataFrame) -> int:
     event = st.dataframe(
-        table[["ID", "Outlier probability", "Cluster"]],
+        table.filter(["ID", "Extreme", "Outlier probability", "Cluster"]),
         hide_index=True,
         on_select="rerun",
         selection_mode="single-row-required",
@@ -60,6 +61,7 @@ def show_outliers(table: pd.DataFrame) -> None:
 
 show_answer(outlier_answer(analysis))
 if analysis.family.flags_outliers:
+    show_remarks(wide_tail_remarks(results))
     slider, rule = st.columns(2, gap="medium", vertical_alignment="center")
     slider.slider(
         "Flag above this outlier probability",

@@ -7,6 +7,7 @@ import streamlit as st
 from fmcmsn.figures.distributions import distribution_caption, distributions
 from fmcmsn.figures.heat_map import HEAT_MAP_CAPTION, heat_map
 from fmcmsn.figures.radar import MOST_SPOKES, radar, radar_caption
+from fmcmsn.text.notation_text import notation_remarks
 from fmcmsn.text.parameter_text import parameter_notes, parameter_table
 from fmcmsn.text.profile_text import (
     PROFILES_EXPLAINED,
@@ -15,9 +16,11 @@ from fmcmsn.text.profile_text import (
     profile_answer,
     profile_table,
 )
+from fmcmsn.text.recommendation_text import descriptive_remark
 from fmcmsn.text.remarks import Remark
 from fmcmsn.text.validation.verdict_text import summary
 from fmcmsn.ui.panels.cluster_differences import show_comparison
+from fmcmsn.ui.panels.model_choice import offer_descriptive_groups
 from fmcmsn.ui.widgets.bindings import bound, choose_view, remembered
 from fmcmsn.ui.widgets.display import show_answer, show_figure, show_remarks, show_table
 from fmcmsn.ui.widgets.escape import plain
@@ -111,9 +114,14 @@ SECTIONS = {
 show_answer(workspace.cached(profile_answer, analysis))
 verdict = summary(results)
 if analysis.n_clusters == 1:
+    if analysis.is_recommended:
+        offer_descriptive_groups(workspace, analysis)
     link_to("fit", "For a radar plot, put a model with more clusters in view on the Fit page")
 else:
-    if verdict.verdict == "not supported":
+    show_remarks(workspace.cached(notation_remarks, analysis))
+    if analysis.is_descriptive:
+        show_remarks([descriptive_remark(analysis)])
+    elif verdict.verdict == "not supported":
         show_remarks([Remark("caution", verdict.headline, "The Validation page says why.")])
     show_radar()
 SECTIONS[choose_view("profile_section", list(SECTIONS))]()

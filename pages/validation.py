@@ -9,8 +9,10 @@ import streamlit as st
 from fmcmsn.figures import validation_plots as plots
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.figures.flow import FLOW_CAPTION, flow_plot
+from fmcmsn.text.notation_text import notation_remarks
 from fmcmsn.text.validation import evidence_tables as tables
 from fmcmsn.text.validation import resampled_tables
+from fmcmsn.text.validation.check_remarks import ratio_remark
 from fmcmsn.text.validation.participant_tables import doubtful_participants, participant_table
 from fmcmsn.text.validation.verdict_text import summary
 from fmcmsn.ui.panels.resampling import show_resampling
@@ -44,6 +46,7 @@ def show_plot(
 def show_summary() -> None:
     verdict = summary(results)
     show_answer(f"{verdict.headline} {verdict.advice}")
+    show_remarks(workspace.cached(notation_remarks, analysis))
     for first in range(0, len(verdict.reasons), 2):
         for column, reason in zip(st.columns(2), verdict.reasons[first:], strict=False):
             with column:
@@ -113,6 +116,8 @@ def show_number_of_clusters() -> None:
         show_sentence(finding)
         show_plot("likelihood_ratio", plots.RATIO_CAPTION, plots.ratio_plot, ratio_test)
         show_details(finding, "likelihood_ratio")
+    elif ratio_test is not None:
+        show_remarks([ratio_remark(evidence)])
     else:
         st.write(NOT_RUN.format("a test of the number of clusters"))
     if finding := tables.flow_table(evidence):

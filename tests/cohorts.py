@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn import read_table
-from fmcmsn.analysis.analysis import analyse
+from fmcmsn.analysis.fit_models import analyse
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare

@@ -1,11 +1,31 @@
 """Small fitted analyses that many tests read and none changes."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from tests.cohorts import fitted, three_clusters
+from fmcmsn.analysis.fit_models import recommend
+from fmcmsn.data.preparing.choices import Choices
+from tests.cohorts import VARIABLES, fitted, three_clusters
 
 
 @pytest.fixture(scope="session")
 def analysis():
     """Three clear clusters on three variables, with gaps, outliers and an empty row."""
     return fitted(three_clusters())
+
+
+@pytest.fixture(scope="session")
+def recommended(analysis):
+    """The same, with the recommendation in view."""
+    return recommend(analysis, n_jobs=1)
+
+
+@pytest.fixture(scope="session")
+def one_group():
+    """One cloud with a wide tail and one extreme row, with the recommendation in view."""
+    rng = np.random.default_rng(3)
+    values = rng.normal(size=(240, 3)) * np.where(np.arange(240) < 60, 3, 1)[:, None]
+    values[100, 0] = 25
+    frame = pd.DataFrame(values, columns=VARIABLES)
+    return fitted(frame, Choices(VARIABLES), recommend=True)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,13 +17,17 @@ from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.selection.candidates import Candidate, Selection
-from fmcmsn.model.selection.select import select_model
 from fmcmsn.model.specification import Family, Specification
 
-#: A harder search makes this many times the starts.
-HARDER = 4
 # With so few atypical participants expected, the data say nothing about how widely they spread.
 _FEWEST_ATYPICAL = 0.5
+
+
+class Work(NamedTuple):
+    """What a user has added to one fit."""
+
+    names: tuple[str, ...]
+    validation: Validation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +41,7 @@ class Analysis:
     outlier_threshold : a participant is flagged above this outlier probability.
     validation : what resampling has found about the chosen fit.
     extra_searches : how often the search was run on with new starts.
+    set_aside : the names and validation of the models that were in view before.
     """
 
     cohort: Cohort
@@ -48,6 +52,7 @@ class Analysis:
     outlier_threshold: float = 0.5
     validation: Validation = field(default_factory=Validation)
     extra_searches: int = 0
+    set_aside: Mapping[Specification, Work] = field(default_factory=dict)
 
     @property
     def chosen(self) -> tuple[str, str, int] | None:
@@ -121,11 +126,65 @@ class Analysis:
         typical = 1.0 if self.model.alpha_ is None else self.model.alpha_
         return (1 - typical) * self.model.weights_ * len(self.labels) >= _FEWEST_ATYPICAL
 
+    @property
+    def is_recommended(self) -> bool:
+        return self.specification is not None and self.specification == self.selection.recommended
+
+    @property
+    def is_descriptive(self) -> bool:
+        """Whether the clusters in view only divide what was found to be one group."""
+        recommended = self.selection.recommended
+        return recommended is not None and recommended.n_components == 1 < self.n_clusters
+
     def choose(self, key: Specification | tuple[str, str, int]) -> Self:
-        """Put another candidate in view, with suggested names and nothing validated yet."""
+        """Put another candidate in view, with the names and validation that it had, if any."""
         specification = key if isinstance(key, Specification) else Specification.named(*key)
-        chosen = replace(self, specification=specification, validation=Validation())
-        return replace(chosen, names=suggest_names(self.cohort, chosen.labels, chosen.n_clusters))
+        set_aside = dict(self.set_aside)
+        if self.specification and self.names:
+            set_aside[self.specification] = Work(self.names, self.validation)
+        work = set_aside.pop(specification, None)
+        chosen = replace(self, specification=specification, set_aside=set_aside)
+        names, validation = work or Work(
+            suggest_names(self.cohort, chosen.labels, chosen.n_clusters), Validation()
+        )
+        return replace(chosen, names=names, validation=validation)
+
+    def with_recommendation(self, recommendation: Selection) -> Self:
+        """Add the result of `recommend_model`. The model in view stays."""
+        return replace(
+            self,
+            settings=replace(self.settings, recommend=True),
+            selection=self.selection.with_recommendation_of(recommendation),
+        )
+
+    def after_harder_search(self, found: Selection) -> Self:
+        """Take better fits. Names and validation stay where the clusters are the same."""
+        if found.cancelled:
+            return self
+        selection = found.with_recommendation_of(self.selection)
+
+        def unchanged(model: Specification) -> bool:
+            old, new = (each.find(model) for each in (self.selection, selection))
+            if not (old and new and old.model and new.model):
+                return False
+            X = self.cohort.model_input
+            return old.model is new.model or np.array_equal(
+                old.model.predict(X), new.model.predict(X)
+            )
+
+        analysis = replace(
+            self,
+            selection=selection,
+            extra_searches=self.extra_searches + 1,
+            set_aside={model: work for model, work in self.set_aside.items() if unchanged(model)},
+        )
+        if self.specification and not unchanged(self.specification):
+            analysis = replace(analysis, names=())
+        # The view follows the lowest criterion if that is where it was.
+        was, best = (each.lowest(each.criterion) for each in (self.selection, selection))
+        follows = self.specification in (None, was and was.specification)
+        model = best.specification if best and follows else self.specification
+        return analysis.choose(model) if model else analysis
 
     def rename(self, names: Sequence[str]) -> Self:
         """Name the clusters. A blank name keeps the present one."""
@@ -144,47 +203,3 @@ class Analysis:
         """Whether the model would see exactly the same rows and numbers in `cohort`."""
         own = self.cohort
         return np.array_equal(own.rows, cohort.rows) and own.model_input.equals(cohort.model_input)
-
-
-def analyse(
-    cohort: Cohort,
-    settings: FitSettings,
-    *,
-    progress: Callable[[Candidate, int, int], None] | None = None,
-    cancel: threading.Event | None = None,
-    previous: Analysis | None = None,
-    n_jobs: int = -1,
-) -> Analysis:
-    """Fit every candidate and choose the best, or search on from `previous` with new starts."""
-    effort = replace(settings, n_init=HARDER * settings.n_init) if previous else settings
-    selection = select_model(
-        cohort.model_input,
-        **effort.to_dict(),
-        n_jobs=n_jobs,
-        progress=progress,
-        cancel=cancel,
-        previous=previous.selection if previous else None,
-    )
-    if previous is not None:
-        return _carry_over(previous, selection)
-    best = selection.best_candidate
-    analysis = Analysis(cohort, settings, selection)
-    return analysis.choose(best.specification) if best else analysis
-
-
-def _carry_over(previous: Analysis, selection: Selection) -> Analysis:
-    """Keep the user's choice, and their names and validation unless the clusters changed."""
-    if selection.cancelled:
-        return previous
-    analysis = replace(previous, selection=selection, extra_searches=previous.extra_searches + 1)
-    was_best, best = previous.selection.best_candidate, selection.best_candidate
-    key = previous.specification
-    if best is not None and (
-        key is None or (was_best is not None and was_best.specification == key)
-    ):
-        key = best.specification
-    if key is None:
-        return analysis
-    if key == previous.specification and np.array_equal(analysis.labels, previous.labels):
-        return analysis
-    return analysis.choose(key)

@@ -8,13 +8,38 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN
 
+#: A cluster with more than this share flagged has a wide tail.
+WIDE_TAIL = 0.1
+#: In standard deviations of the whole cluster, its wide part included.
+EXTREME_DISTANCE = 4.0
 
-def outlier_rows(analysis: Analysis) -> np.ndarray:
+
+def wide_tailed_clusters(analysis: Analysis) -> list[int]:
+    flagged = np.bincount(analysis.labels[analysis.outliers], minlength=analysis.n_clusters)
+    return np.flatnonzero(flagged > WIDE_TAIL * analysis.sizes).tolist()
+
+
+def farthest_values(analysis: Analysis) -> np.ndarray:
+    """How far each row's farthest value is from its cluster's mean, in its SDs, (n,)."""
+    values = analysis.cohort.model_input
+    # The wild values themselves would widen a plain standard deviation, and hide in it.
+    groups = values.groupby(analysis.labels)
+    inner = values.clip(groups.transform("quantile", 0.01), groups.transform("quantile", 0.99))
+    inner = inner.groupby(analysis.labels)
+    distances = (values - inner.transform("mean")).abs() / inner.transform("std")
+    return distances.max(axis=1).fillna(0).to_numpy()
+
+
+def outlier_rows(analysis: Analysis, farthest: np.ndarray) -> np.ndarray:
     """The flagged rows of the cohort, the most atypical first."""
     rows = np.flatnonzero(analysis.outliers)
     # Many probabilities round to 1, and the density still tells those rows apart.
     density = analysis.model.score_samples(analysis.cohort.model_input)[rows]
-    return rows[np.lexsort((density, -analysis.outlier_probabilities[rows]))]
+    # In a wide tail they all do, so the extreme values lead.
+    leads = (farthest[rows] > EXTREME_DISTANCE) & bool(wide_tailed_clusters(analysis))
+    return rows[
+        np.lexsort((density, -analysis.outlier_probabilities[rows], -farthest[rows] * leads))
+    ]
 
 
 @dataclass(frozen=True)

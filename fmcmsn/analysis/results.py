@@ -7,7 +7,7 @@ import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.missingness.patterns import Missingness
-from fmcmsn.analysis.outliers import outlier_rows
+from fmcmsn.analysis.outliers import EXTREME_DISTANCE, farthest_values, outlier_rows
 from fmcmsn.analysis.profiles.differences import Comparison, compare_clusters
 from fmcmsn.analysis.profiles.summaries import summarise
 from fmcmsn.analysis.validation.evidence import Evidence
@@ -34,8 +34,17 @@ class Results:
         return compare_clusters(self.analysis)
 
     @cached_property
+    def farthest_values(self) -> np.ndarray:
+        return farthest_values(self.analysis)
+
+    @property
+    def extreme(self) -> np.ndarray:
+        """The flagged rows that are far out even for a cluster with a wide tail, (n,)."""
+        return self.analysis.outliers & (self.farthest_values > EXTREME_DISTANCE)
+
+    @cached_property
     def outlier_rows(self) -> np.ndarray:
-        return outlier_rows(self.analysis)
+        return outlier_rows(self.analysis, self.farthest_values)
 
     @cached_property
     def verdict(self) -> Verdict:

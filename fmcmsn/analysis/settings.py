@@ -9,7 +9,10 @@ from fmcmsn.records import Record
 
 @dataclass(frozen=True)
 class FitSettings(Record):
-    """The arguments of `select_model` that decide its result, under the same names."""
+    """The arguments of `select_model` that decide its result, under the same names.
+
+    With `recommend`, `recommend_model` follows over the same numbers of clusters, and chooses.
+    """
 
     n_components: tuple[int, ...] = tuple(range(1, 9))
     families: tuple[str, ...] = (DEFAULT_FAMILY,)
@@ -18,3 +21,4 @@ class FitSettings(Record):
     regularize: bool = True
     n_init: int = FMCMSN().n_init
     random_state: int = 0
+    recommend: bool = False

@@ -49,7 +49,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     """Add an option for each assumption that the reader makes."""
     add = parser.add_argument_group("reading the file (detected unless given)").add_argument
     add("--dictionary", type=Path, action="append", metavar="FILE", help="labels; may be repeated")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--sheet", metavar="NAME", help="a workbook's sheet, or a file's section or table")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
     add("--delimiter", type=_character, metavar="CHAR", help="a character, tab or space")
     add("--decimal", type=_character, metavar="CHAR", help="point or comma")

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from fmcmsn.analysis.analysis import Analysis, analyse
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.fit_models import analyse, recommend
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, validate
@@ -21,17 +22,20 @@ from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.export.script import script_bytes
 from fmcmsn.model.criteria import CRITERIA
 from fmcmsn.model.specification import FAMILIES
-from fmcmsn.model.structures import STRUCTURES
+from fmcmsn.model.structures import COUNTABLE
 from fmcmsn.model.warmup import warm_up
-from fmcmsn.text.fit_text import candidate_table, fit_answer, fit_remarks
-from fmcmsn.text.outlier_text import outlier_answer
+from fmcmsn.text.fit_text import candidate_table, choice_is_doubtful, fit_answer, fit_remarks
+from fmcmsn.text.outlier_text import outlier_answer, wide_tail_remarks
+from fmcmsn.text.recommendation_text import recommendation_table
+from fmcmsn.text.remarks import Remark
 from fmcmsn.text.validation.verdict_text import summary
+from fmcmsn.wording import listed
 
 _DEFAULTS = FitSettings()
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="a table with one row per participant")
+    parser.add_argument("file", type=Path, help="a table with a row per participant or night")
     data_options.add_choice_options(parser)
     data_options.add_reading_options(parser)
     _add_model_options(parser.add_argument_group("models"))
@@ -58,6 +62,20 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def _add_model_options(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
+        "--recommend",
+        action="store_true",
+        help="choose the model that predicts held-out participants best and is found again",
+    )
+    group.add_argument(
+        "--groups",
+        type=int,
+        nargs="?",
+        const=0,
+        metavar="K",
+        help="if --recommend finds one group, use K descriptive groups (default: the most "
+        "reproducible number)",
+    )
+    group.add_argument(
         "--clusters",
         type=_numbers,
         default=_DEFAULTS.n_components,
@@ -74,7 +92,7 @@ def _add_model_options(group: argparse._ArgumentGroup) -> None:
         "--covariance-types",
         default=",".join(_DEFAULTS.covariance_types),
         metavar="LIST",
-        help=f"all, or some of {', '.join(STRUCTURES)} (default: %(default)s)",
+        help=f"all, or some of {', '.join(COUNTABLE)} (default: %(default)s)",
     )
     group.add_argument("--criterion", type=str.lower, choices=CRITERIA, default=_DEFAULTS.criterion)
     group.add_argument(
@@ -109,17 +127,23 @@ def _names(text: str, everything: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.groups is not None and not args.recommend:
+        raise ValueError("--groups goes with --recommend. For a fixed number, use --clusters.")
     extras = (args.report, args.workbook, args.script, args.project)
     output.check_outputs([args.file, *(args.dictionary or ())], args.out, *extras)
     table = data_options.table_from(args.file, args)
     output.print_reading(table)
     cohort = data_options.cohort_from(table, args)
-    analysis = _fit(cohort, args).flag_above(args.outlier_threshold)
+    analysis = _fit(cohort, args)
+    if args.recommend:
+        analysis = _recommend(analysis, args)
+    analysis = analysis.flag_above(args.outlier_threshold)
     _print_results(analysis)
     if args.validate:
         analysis = _validate(analysis, args)
     results = Results(analysis)
     verdict = summary(results)
+    output.print_remarks(wide_tail_remarks(results))
     print(verdict.headline, verdict.advice)
     output.write_labelled(analysis, args)
     builders = (
@@ -139,7 +163,7 @@ def _fit(cohort: Cohort, args: argparse.Namespace) -> Analysis:
     settings = FitSettings(
         n_components=args.clusters,
         families=_names(args.families, tuple(FAMILIES)),
-        covariance_types=_names(args.covariance_types, tuple(STRUCTURES)),
+        covariance_types=_names(args.covariance_types, tuple(COUNTABLE)),
         criterion=args.criterion,
         regularize=not args.no_regularize,
         n_init=args.starts,
@@ -155,14 +179,39 @@ def _fit(cohort: Cohort, args: argparse.Namespace) -> Analysis:
         )
 
 
+def _recommend(analysis: Analysis, args: argparse.Namespace) -> Analysis:
+    with tqdm(desc="Testing on held-out participants", unit="step") as bar:
+        analysis = recommend(analysis, partial(_advance, bar), n_jobs=args.jobs)
+    selection = analysis.selection
+    if args.groups is None or not analysis.is_recommended or analysis.n_clusters > 1:
+        return analysis
+    by_size = {each.n_components: each for each, _ in selection.assessed if each.sound}
+    groups = by_size.get(args.groups) if args.groups else selection.most_reproducible
+    if groups is None:
+        raise ValueError(
+            f"There is no sound fit with that many groups; those found have {listed(by_size)}. "
+            "Ask for one of these, or name the number in --clusters, as in --clusters 1,6."
+        )
+    return analysis.choose(groups.specification)
+
+
 def _print_results(analysis: Analysis) -> None:
-    table = candidate_table(analysis.selection.candidates).drop(columns="Reason")
+    table = candidate_table(analysis.selection.swept).drop(columns="Reason")
     print(table.to_string(index=False, na_rep="-"), end="\n\n")
+    if analysis.selection.assessed:
+        print(recommendation_table(analysis).table.to_string(index=False), end="\n\n")
     if analysis.chosen is not None:
         print(fit_answer(analysis))
     output.print_clusters(analysis)
     print(outlier_answer(analysis))
     output.print_remarks(fit_remarks(analysis))
+    steadiest = analysis.selection.most_reproducible
+    if not analysis.settings.recommend and choice_is_doubtful(analysis):
+        detail = "Add --recommend for the clusters that hold up on new participants."
+        output.print_remarks([Remark("caution", "This choice may not be found again.", detail)])
+    elif steadiest and analysis.is_recommended and analysis.n_clusters == 1:
+        detail = f"Add --groups for the most reproducible, which are {steadiest.n_components}."
+        output.print_remarks([Remark("note", "Descriptive groups can still be made.", detail)])
 
 
 def _validate(analysis: Analysis, args: argparse.Namespace) -> Analysis:

@@ -3,17 +3,20 @@
 import math
 from collections.abc import Sequence
 from itertools import groupby
+from typing import Any
 
 import plotly.graph_objects as go
 
 from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour, dash, symbol
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.model.selection.candidates import Candidate
+from fmcmsn.model.selection.candidates import REPRODUCIBLE, Candidate, Selection
 from fmcmsn.model.specification import FAMILIES, Specification
 from fmcmsn.text.model_names import kind_name
+from fmcmsn.wording import count
 
 # The default family comes last in FAMILIES and gets the first colour.
 _STYLE = {family: place for place, family in enumerate(reversed(FAMILIES))}
+MEASURES = {"held_out": "Held-out fit", "stability": "Stability"}
 
 
 def criterion_curves(
@@ -23,6 +26,7 @@ def criterion_curves(
     chosen: Specification | None = None,
     *,
     close_up: bool = False,
+    recommended: Specification | None = None,
 ) -> go.Figure:
     """`sizes` fixes the horizontal axis, so that it holds still while fits come in."""
     figure = go.Figure()
@@ -34,7 +38,78 @@ def criterion_curves(
         figure.add_trace(_crosses(unsound, criterion))
     for item in fitted:
         if item.specification == chosen:
-            figure.add_trace(_ring(item, criterion))
+            figure.add_trace(_ring(item.n_components, getattr(item, criterion)))
+    return _over_sizes(
+        figure,
+        sizes,
+        recommended,
+        {
+            "title": f"{criterion.upper()} (lower is better)",
+            "tickformat": ",~f",
+            "range": _lower_half(fitted, criterion) if close_up else None,
+        },
+    )
+
+
+def assessment_curve(
+    selection: Selection, measure: str, sizes: Sequence[int], chosen: Specification | None
+) -> go.Figure:
+    """Held-out fit or stability, for the recommendation's model of each size."""
+    assessed, figure = selection.assessed, go.Figure()
+    x, held_out = [each.n_components for each, _ in assessed], measure == "held_out"
+    base = assessed[0][1].held_out
+    y = [each.held_out - base if held_out else each.stability for _, each in assessed]
+    figure.add_scatter(
+        x=x,
+        y=y,
+        name=MEASURES[measure],
+        mode="lines+markers",
+        line={"color": colour(0), "width": 2},
+        marker={"size": 9},
+        hovertemplate="%{x} clusters: %{y:,.2f}<extra></extra>",
+    )
+    if held_out:
+        figure.add_scatter(
+            x=x,
+            y=[each.merit - base for _, each in assessed],
+            name="Less half the overlap",
+            mode="lines+markers",
+            line={"color": colour(1), "dash": dash(1), "width": 2},
+            marker={"symbol": symbol(1), "size": 9},
+            hovertemplate="%{x} clusters: %{y:,.2f}<extra></extra>",
+        )
+        yaxis: dict[str, Any] = {"title": f"Gain over {count(x[0], 'cluster')} (higher is better)"}
+    else:
+        figure.add_hline(
+            REPRODUCIBLE,
+            line={"color": NEUTRAL, "dash": "dash", "width": 1},
+            annotation={"text": f"{REPRODUCIBLE} is needed"},
+        )
+        yaxis = {"title": "Stability of the least stable cluster", "range": [0, 1.1]}
+    for (candidate, _), value in zip(assessed, y, strict=True):
+        if candidate.specification == chosen:
+            figure.add_trace(_ring(candidate.n_components, value))
+    return _over_sizes(figure, sizes, selection.recommended, yaxis)
+
+
+def _over_sizes(
+    figure: go.Figure,
+    sizes: Sequence[int],
+    recommended: Specification | None,
+    yaxis: dict[str, Any],
+) -> go.Figure:
+    if recommended:
+        size = recommended.n_components
+        left = 2 * size <= min(sizes) + max(sizes)
+        figure.add_vrect(size - 0.2, size + 0.2, fillcolor=colour(2), opacity=0.2, line_width=0)
+        figure.add_annotation(
+            x=size + (0.2 if left else -0.2),
+            y=1,
+            yref="paper",
+            xanchor="left" if left else "right",
+            text="<b>Recommended</b>",
+            showarrow=False,
+        )
     return finish(
         figure,
         height=430,
@@ -45,11 +120,7 @@ def criterion_curves(
             "tickvals": list(sizes),
             "range": [min(sizes) - 0.4, max(sizes) + 0.4],
         },
-        yaxis={
-            "title": f"{criterion.upper()} (lower is better)",
-            "tickformat": ",~f",
-            "range": _lower_half(fitted, criterion) if close_up else None,
-        },
+        yaxis=yaxis,
     )
 
 
@@ -97,10 +168,10 @@ def _crosses(unsound: list[Candidate], criterion: str) -> go.Scatter:
     )
 
 
-def _ring(chosen: Candidate, criterion: str) -> go.Scatter:
+def _ring(size: int, value: float) -> go.Scatter:
     return go.Scatter(
-        x=[chosen.n_components],
-        y=[getattr(chosen, criterion)],
+        x=[size],
+        y=[value],
         name="In view",
         mode="markers",
         marker={"size": 22, "color": CLEAR, "line": {"color": NEUTRAL, "width": 2.5}},

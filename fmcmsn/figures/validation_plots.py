@@ -34,7 +34,7 @@ def validation_figures(evidence: Evidence) -> dict[str, tuple[Callable[[], go.Fi
         figures["Gaps between clusters"] = partial(gap_plot, evidence, pairs[0]), GAP_CAPTION
     if bootstrap is not None and analysis.n_clusters > 1:
         figures["Stability"] = partial(stability_plot, analysis, bootstrap), STABILITY_CAPTION
-    if test is not None:
+    if test is not None and not test.degenerate:
         figures["Likelihood-ratio test"] = partial(ratio_plot, test), RATIO_CAPTION
     if evidence.flows:
         figures["Moves between fits"] = partial(flow_plot, evidence), FLOW_CAPTION

@@ -23,8 +23,7 @@ class Recording:
         """The gap from a typical value to the nearest other one: 0.5 for hours given in halves."""
         if not self._gaps.size:
             return 0.0
-        gaps = np.pad(self._gaps, 1, constant_values=np.inf)
-        nearest = np.repeat(np.minimum(gaps[:-1], gaps[1:]), self.counts)
+        nearest = np.repeat(self._nearest_gaps, self.counts)
         return float(np.sort(nearest)[(len(nearest) - 1) // 2])
 
     @property
@@ -51,6 +50,17 @@ class Recording:
         levels = self.levels
         if not 2 <= len(levels) <= self.counts.sum() / 2:
             return exact
-        nearest = levels[np.searchsorted((levels[:-1] + levels[1:]) / 2, exact)]
-        # Far from any recorded value, the cohort does not show how one would be rounded.
-        return np.where(np.abs(nearest - exact) <= np.median(self._gaps), nearest, exact)
+        places = np.searchsorted((levels[:-1] + levels[1:]) / 2, exact)
+        # Far from any recorded value, the cohort does not show how one would be rounded. On a log
+        # scale, what is far depends on the place.
+        near = np.abs(levels[places] - exact) <= np.maximum(self._nearest_gaps, self.step)[places]
+        # A heap at an end is a floor or a ceiling, and takes all that lies beyond it.
+        beyond = (exact < levels[0]) | (exact > levels[-1])
+        return np.where(
+            near | (beyond & (self.counts[places] >= _SMALLEST_HEAP)), levels[places], exact
+        )
+
+    @property
+    def _nearest_gaps(self) -> np.ndarray:
+        gaps = np.pad(self._gaps, 1, constant_values=np.inf)
+        return np.minimum(gaps[:-1], gaps[1:])

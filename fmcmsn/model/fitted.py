@@ -12,6 +12,7 @@ from fmcmsn.model.criteria import information_criteria
 from fmcmsn.model.mixture import Evaluation, Mixture
 from fmcmsn.model.observations import Observations
 from fmcmsn.model.specification import TAIL_PARAMETERS, Specification
+from fmcmsn.model.structures import Pooled
 
 
 class FittedMixture(DensityMixin, BaseEstimator):
@@ -34,6 +35,8 @@ class FittedMixture(DensityMixin, BaseEstimator):
         self.scales_, self.skewness_ = block.scales, block.skewness
         self.alpha_, self.beta_, self.nu_ = map(block.tails.arrays.get, TAIL_PARAMETERS)
         self.cluster_means_, self.cluster_covariances_ = block.moments()
+        missed = block.tails.misses_far_values(specification.n_components)
+        self.watches_far_values_ = missed | isinstance(specification.structure, Pooled)
         self.n_features_in_ = block.locations.shape[1]
         self.n_parameters_ = specification.n_parameters(self.n_features_in_)
         if names is not None:
@@ -75,13 +78,20 @@ class FittedMixture(DensityMixin, BaseEstimator):
     def outlier_proba(self, X: Any) -> np.ndarray:
         """How atypical each row is for its cluster, from 0 to 1, (n,).
 
-        For the contaminated families this is the probability 1 − v of being a bad point. For t it
+        For the contaminated families this is the probability 1 − v of being a bad point. A single
+        far value raises it too, in a pooled model or a cluster that met no outliers. For t it
         is a score, not a probability: it passes 0.5 where the Mahalanobis distance passes the 95th
         percentile of χ² on the observed coordinates. The other families cannot flag and give 0,
         as does a row with nothing observed.
         """
-        proba = self._evaluate(X).outlier_proba
-        return proba if self.specification_.family.flags_outliers else np.zeros_like(proba)
+        observations, block = self._observations(X), self.mixture_.continuous
+        result, specification = self.mixture_.evaluate(observations), self.specification_
+        if not specification.family.flags_outliers:
+            return np.zeros(len(observations))
+        labels = result.posterior.argmax(axis=1)
+        far = block.far_value_proba(observations.of_type(block.variable_type), labels)
+        applies = self.watches_far_values_[labels] & (far > 0.5)
+        return np.where(applies, np.maximum(far, result.outlier_proba), result.outlier_proba)
 
     def flag_outliers(self, X: Any, threshold: float = 0.5) -> np.ndarray:
         """Whether `outlier_proba` is above the threshold, (n,)."""

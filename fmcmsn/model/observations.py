@@ -61,6 +61,15 @@ class Observations:
     def take(self, rows: np.ndarray) -> Self:
         return replace(self, values=self.values[rows], weights=self.weights[rows])
 
+    def take_columns(self, columns: np.ndarray) -> Self:
+        return replace(
+            self,
+            values=np.ascontiguousarray(self.values[:, columns]),
+            names=tuple(self.names[j] for j in columns),
+            types=tuple(self.types[j] for j in columns),
+            steps=self.steps[columns],
+        )
+
     def without_empty_rows(self) -> Self:
         return self.take(~np.isnan(self.values).all(axis=1))
 

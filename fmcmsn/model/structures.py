@@ -1,5 +1,6 @@
 """The covariance structures: what each asks of Ω, the part of Σ that skewness does not explain."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ class Structure:
 
     name, label, scale_matrices = "full", "own shape", "unrestricted"
     code, freedom = at.FULL, 2
+    pooling = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _named, (self.name,)
@@ -42,9 +44,12 @@ class Structure:
         """The nearest matrices (G, p, p) of this structure."""
         return omegas
 
+    def shrinkage(self, n_components: int, p: int) -> at.Shrinkage:
+        return at.Shrinkage()
+
     def contains(self, other: "Structure", n_components: int) -> bool:
         """Whether `other`, with this many clusters, is a special case of this structure."""
-        return True
+        return not isinstance(other, Pooled)
 
 
 class Tied(Structure):
@@ -67,7 +72,7 @@ class Tied(Structure):
         return np.repeat(np.average(omegas, axis=0, weights=weights)[None], len(omegas), axis=0)
 
     def contains(self, other: Structure, n_components: int) -> bool:
-        return other is self or n_components == 1
+        return other is self or (n_components == 1 and super().contains(other, n_components))
 
 
 class Diagonal(Structure):
@@ -87,8 +92,52 @@ class Diagonal(Structure):
         return other is self
 
 
+class Pooled(Structure):
+    """Between `tied` and `full`: each Ω has its own volume, and a shape pulled to a common one.
+
+    `pooling` and `diagonal` are the pulls to the common shape and to no correlation, each as rows
+    per variable. Skewness and tails are shrunk too, so no count of parameters suits these models,
+    and none is nested in another.
+    """
+
+    code, scale_matrices = at.POOLED, "partly pooled"
+
+    def __init__(self, pooling: int, diagonal: int) -> None:
+        self.pooling, self.diagonal = pooling, diagonal
+        self.name, self.label = f"pooled-{pooling}-{diagonal}", POOLING[pooling]
+
+    def fewest_cluster_rows(self, p: int) -> int:
+        return 5 if self.pooling else max(5, p + 2)
+
+    def shrinkage(self, n_components: int, p: int) -> at.Shrinkage:
+        return at.Shrinkage(
+            pooling_rows=float(self.pooling * p * (n_components > 1)),
+            diagonal_rows=float(self.diagonal * p),
+            skewness=0.75 * (p + 1) * (self.pooling > 0),
+            bad_rows=0.25,
+            beta_values=2.0,
+            usual_beta=10.0,
+        )
+
+    def contains(self, other: Structure, n_components: int) -> bool:
+        return False
+
+
+POOLING = {
+    0: "own shape, shrunk tails",
+    1: "mostly own shape",
+    5: "partly shared shape",
+    25: "mostly shared shape",
+}
+DIAGONAL_PULLS = (0, 2, 10)
+
 FULL, TIED, DIAGONAL = Structure(), Tied(), Diagonal()
-STRUCTURES = {structure.name: structure for structure in (FULL, TIED, DIAGONAL)}
+#: Those that AIC and BIC can compare, which the menus and `all` offer.
+COUNTABLE = {structure.name: structure for structure in (FULL, TIED, DIAGONAL)}
+POOLED = {
+    pulls: Pooled(*pulls) for pulls in product(POOLING, DIAGONAL_PULLS) if pulls[0] or not pulls[1]
+}
+STRUCTURES = COUNTABLE | {structure.name: structure for structure in POOLED.values()}
 
 
 def _named(name: str) -> Structure:

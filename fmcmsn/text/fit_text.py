@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.model.selection.candidates import Candidate, Selection
+from fmcmsn.model.selection.candidates import REPRODUCIBLE, Candidate, Selection
 from fmcmsn.text.model_names import kind_name, model_name, running_name
+from fmcmsn.text.notation_text import notation_remarks
+from fmcmsn.text.recommendation_text import recommendation_remarks, recommendation_sentence
 from fmcmsn.text.remarks import Remark
 from fmcmsn.wording import count, listed
 
@@ -44,36 +46,61 @@ def candidate_table(candidates: Sequence[Candidate]) -> pd.DataFrame:
 
 def fit_answer(analysis: Analysis) -> str:
     selection = analysis.selection
-    best, criterion = selection.best_candidate, selection.criterion.upper()
+    best = selection.best_candidate
     if best is None:
         return "No candidate gave a sound fit. Try fewer clusters or other variables."
-    if len(selection.candidates) == 1:
-        return f"One model was fitted: {model_name(best)}."
-    family = kind_name(best.specification)
-    among = "" if all(item.sound for item in selection.candidates) else "Among sound fits, "
-    answer = f"{among}{criterion} is lowest at {count(best.n_components, 'cluster')}, with the "
-    answer += f"{running_name(family)} model."
-    if analysis.specification != best.specification:
+    answer = recommendation_sentence(selection) if best.assessment else criterion_answer(selection)
+    if analysis.specification not in (None, best.specification):
         answer += f" You chose another: {model_name(analysis.candidate)}."
     return answer
 
 
+def criterion_answer(selection: Selection) -> str:
+    best, criterion = selection.lowest(selection.criterion), selection.criterion.upper()
+    if best is None:
+        return f"No fit that {criterion} could rank is sound."
+    if len(selection.swept) == 1:
+        return f"One model was fitted: {model_name(best)}."
+    among = "" if all(item.sound for item in selection.swept) else "Among sound fits, "
+    return (
+        f"{among}{criterion} is lowest at {count(best.n_components, 'cluster')}, with the "
+        f"{running_name(kind_name(best.specification))} model."
+    )
+
+
 def fit_remarks(analysis: Analysis) -> list[Remark]:
-    selection = analysis.selection
-    remarks = [*_on_cancelling(selection), *_on_criteria(selection), *_on_the_edge(selection)]
-    if analysis.chosen is not None:
+    """On the model in view. The criteria's quarrels matter only to a model that they judge."""
+    selection, in_view = analysis.selection, analysis.specification is not None
+    remarks = [*_on_cancelling(selection), *(notation_remarks(analysis) if in_view else ())]
+    remarks += recommendation_remarks(analysis)
+    if in_view and analysis.candidate.assessment:
+        if selection.only_one_cluster_is_sound:
+            remarks += [*_on_criteria(selection), *_on_unsound_fits(selection)]
+        return remarks
+    remarks += [*_on_criteria(selection), *_on_the_edge(selection)]
+    if in_view:
         remarks += [*_on_small_clusters(analysis), *_on_near_ties(analysis)]
     return [*remarks, *_on_unsound_fits(selection)]
 
 
+def choice_is_doubtful(analysis: Analysis) -> bool:
+    """Whether anything speaks against the criterion's choice."""
+    selection = analysis.selection
+    sizes = {best.n_components for best in selection.favourites.values()}
+    doubts = [*_on_the_edge(selection), *_on_small_clusters(analysis), *_on_near_ties(analysis)]
+    return len(sizes) > 1 or bool(doubts) or found_once(analysis.candidate) is not None
+
+
 def found_once(candidate: Candidate) -> Remark | None:
-    """A caution if a single start reached this fit, since a better one may have been missed."""
-    if candidate.n_starts_at_best > 1 or candidate.n_components == 1:
+    """A note if a single start reached this fit, and fits nearly as good disagree with it."""
+    agreement = candidate.rival_agreement
+    if candidate.n_starts_at_best > 1 or candidate.assessment or not agreement < REPRODUCIBLE:
         return None
     return Remark(
         "note",
         f"Only 1 of {count(candidate.n_starts, 'start')} reached this fit.",
-        "A better one may exist, with other clusters or only other details.",
+        "Fits that are nearly as good group the participants differently, and a better one may "
+        "exist.",
     )
 
 
@@ -89,7 +116,7 @@ def _on_cancelling(selection: Selection) -> Iterator[Remark]:
 
 def _on_criteria(selection: Selection) -> Iterator[Remark]:
     sizes = {name.upper(): best.n_components for name, best in selection.favourites.items()}
-    if len({candidate.n_components for candidate in selection.candidates}) == 1 or not sizes:
+    if len({candidate.n_components for candidate in selection.swept}) == 1 or not sizes:
         return
     votes = listed([f"{name} {size}" for name, size in sizes.items()])
     if selection.only_one_cluster_is_sound:
@@ -124,7 +151,7 @@ def _on_criteria(selection: Selection) -> Iterator[Remark]:
 
 
 def _on_the_edge(selection: Selection) -> Iterator[Remark]:
-    best, criterion = selection.best_candidate, selection.criterion.upper()
+    best, criterion = selection.lowest(selection.criterion), selection.criterion.upper()
     if best is None:
         return
     curve = selection.curve_of(best)
@@ -167,7 +194,7 @@ def _on_near_ties(analysis: Analysis) -> Iterator[Remark]:
     criterion, chosen = analysis.selection.criterion, analysis.candidate
     simpler = [
         other
-        for other in analysis.selection.candidates
+        for other in analysis.selection.swept
         if other.sound
         and other.n_components < chosen.n_components
         and 0 <= getattr(other, criterion) - getattr(chosen, criterion) < _NEAR_TIE
@@ -182,7 +209,7 @@ def _on_near_ties(analysis: Analysis) -> Iterator[Remark]:
 
 
 def _on_unsound_fits(selection: Selection) -> Iterator[Remark]:
-    unsound = [candidate for candidate in selection.candidates if not candidate.sound]
+    unsound = [candidate for candidate in selection.swept if not candidate.sound]
     if unsound:
         # The one that would have looked best is the one that a reader will wonder about.
         fitted = [candidate for candidate in unsound if candidate.model is not None]

@@ -3,12 +3,15 @@
 import platform
 from importlib.metadata import version
 
-from fmcmsn.analysis.analysis import HARDER, Analysis
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.fit_models import HARDER
+from fmcmsn.model.blocks.continuous import FAR_SDS
 from fmcmsn.model.specification import FAMILIES
-from fmcmsn.model.structures import STRUCTURES
+from fmcmsn.model.structures import STRUCTURES, Pooled
 from fmcmsn.text.data_methods import data_methods
 from fmcmsn.text.difference_text import comparison_methods
 from fmcmsn.text.model_names import running_name
+from fmcmsn.text.recommendation_text import recommendation_methods
 from fmcmsn.text.tail_text import tail_text
 from fmcmsn.text.validation.validation_methods import validation_methods
 from fmcmsn.version import __version__
@@ -26,6 +29,7 @@ def methods_text(analysis: Analysis) -> list[str]:
     paragraphs = (
         data_methods(analysis),
         _estimation(analysis),
+        [*_criteria(analysis), *recommendation_methods(analysis)],
         _choice(analysis),
         [comparison_methods(analysis), validation_methods(analysis), _software()],
         [CITATION],
@@ -59,37 +63,71 @@ def _estimation(analysis: Analysis) -> list[str]:
     ]
 
 
-def _choice(analysis: Analysis) -> list[str]:
-    chosen, selection = analysis.candidate, analysis.selection
-    criterion, best = selection.criterion.upper(), selection.best_candidate
-    why = f"had the lowest {criterion}" if chosen is best else f"was not the lowest in {criterion}"
-    sound = sum(candidate.sound for candidate in selection.candidates)
+def _criteria(analysis: Analysis) -> list[str]:
+    selection = analysis.selection
+    sound = sum(candidate.sound for candidate in selection.swept)
     votes = [f"{name.upper()} {item.n_components}" for name, item in selection.favourites.items()]
-    entropy = f", relative entropy {number(chosen.entropy)}" if chosen.n_components > 1 else ""
     return [
-        f"Of {count(len(selection.candidates), 'candidate')}, {sound} converged to a sound fit.",
-        f"The reported model ({running_name(analysis.family.label)}, "
-        f"{chosen.specification.structure.scale_matrices} scale matrices, "
-        f"{count(chosen.n_components, 'cluster')}) {why} (log-likelihood "
-        f"{number(chosen.log_likelihood, 1)}, {chosen.n_parameters} parameters{entropy}); "
-        f"{chosen.n_starts_at_best} of {count(chosen.n_starts, 'start')} reached it.",
-        "" if chosen.sound else f"It is not a sound fit: {chosen.reason}",
+        f"Of {count(len(selection.swept), 'candidate')}, {sound} converged to a sound fit.",
         f"The numbers of clusters preferred were {listed(votes)}, all computed from the "
         "unpenalised likelihood."
         if votes
         else "",
+    ]
+
+
+def _choice(analysis: Analysis) -> list[str]:
+    chosen, structure = analysis.candidate, analysis.candidate.specification.structure
+    matrices = f"{structure.scale_matrices} scale matrices"
+    if isinstance(structure, Pooled):
+        matrices += f" [{structure.name}]"
+    entropy = f", relative entropy {number(chosen.entropy)}" if chosen.n_components > 1 else ""
+    figures = f"log-likelihood {number(chosen.log_likelihood, 1)}"
+    if chosen.assessment:
+        stability = f", stability {number(chosen.assessment.stability)}" * (chosen.n_components > 1)
+        figures = f"({figures}{entropy}{stability})"
+    else:
+        figures = (
+            f"({figures}, {chosen.n_parameters} parameters{entropy}); {chosen.n_starts_at_best} of "
+            f"{count(chosen.n_starts, 'start')} reached it"
+        )
+    return [
+        f"The reported model ({running_name(analysis.family.label)}, {matrices}, "
+        f"{count(chosen.n_components, 'cluster')}) {_standing(analysis)} {figures}.",
+        "Its groups are a descriptive division of one population."
+        if analysis.is_descriptive
+        else "",
+        "" if chosen.sound else f"It is not a sound fit: {chosen.reason}",
         "Each participant was assigned to their most probable cluster.",
         _outliers(analysis),
     ]
+
+
+def _standing(analysis: Analysis) -> str:
+    selection, criterion = analysis.selection, analysis.selection.criterion
+    if analysis.is_recommended:
+        return "was the one so chosen"
+    if analysis.candidate.assessment:
+        return "was not the one so chosen"
+    lowest = analysis.candidate is selection.lowest(criterion)
+    standing = f"{'had the lowest' if lowest else 'was not the lowest in'} {criterion.upper()}"
+    return (
+        f"{standing}, and was not the one chosen by cross-validation"
+        if selection.assessed
+        else standing
+    )
 
 
 def _outliers(analysis: Analysis) -> str:
     if not analysis.family.flags_outliers:
         return ""
     rule = tail_text(analysis).flagged_by
+    far = f", or a value over {FAR_SDS} SD from their cluster's core" * bool(
+        analysis.model.watches_far_values_.any()
+    )
     return (
         f"We flagged as outliers, and kept, {count(int(analysis.outliers.sum()), 'participant')} "
-        f"with {rule} above {analysis.outlier_threshold:g}."
+        f"with {rule} above {analysis.outlier_threshold:g}{far}."
     )
 
 

@@ -2,7 +2,7 @@
 
 from fmcmsn.model.selection.candidates import Candidate
 from fmcmsn.model.specification import Specification
-from fmcmsn.model.structures import FULL
+from fmcmsn.model.structures import FULL, Pooled
 from fmcmsn.wording import count
 
 
@@ -14,6 +14,8 @@ def running_name(label: str) -> str:
 def kind_name(specification: Specification) -> str:
     """The family, and the structure unless it is the usual one."""
     label, structure = specification.family.label, specification.structure
+    if isinstance(structure, Pooled) and specification.n_components == 1:
+        return f"{label} (stabilised)"  # there is nothing to share a shape with
     return label if structure is FULL else f"{label} ({structure.label})"
 
 

@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.outliers import Deviation
+from fmcmsn.analysis.outliers import EXTREME_DISTANCE, Deviation, wide_tailed_clusters
 from fmcmsn.analysis.results import Results
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.text.model_names import running_name
+from fmcmsn.text.remarks import Remark
+from fmcmsn.text.validation.check_remarks import name_clusters
 from fmcmsn.wording import count, listed, number, part_of, percent, probability
 
 _UNUSUAL = 2.0
@@ -29,8 +31,30 @@ def outlier_answer(analysis: Analysis) -> str:
     )
 
 
+def wide_tail_remarks(results: Results) -> list[Remark]:
+    analysis, wide = results.analysis, wide_tailed_clusters(results.analysis)
+    if not wide:
+        return []
+    which = "the cohort" if analysis.n_clusters == 1 else name_clusters(wide)
+    n = int(results.extreme.sum())
+    far = f"a value over {EXTREME_DISTANCE:g} standard deviations from their cluster's mean"
+    extreme = (
+        f"Only {n:,} {'has' if n == 1 else 'have'} {far}. They are marked extreme and listed first."
+        if n
+        else f"None has {far}."
+    )
+    return [
+        Remark(
+            "note",
+            f"Over a tenth of {which} is flagged: that is a wide tail.",
+            f"Most of those flagged are just more spread out than the rest. {extreme}",
+        )
+    ]
+
+
 def outlier_table(results: Results) -> pd.DataFrame:
     analysis, rows = results.analysis, results.outlier_rows
+    extreme = np.where(results.extreme[rows], "Yes", "No")
     observed = analysis.cohort.model_input.iloc[rows].notna().sum(axis=1).to_numpy()
     return pd.DataFrame(
         {
@@ -39,6 +63,7 @@ def outlier_table(results: Results) -> pd.DataFrame:
             "Outlier probability": analysis.outlier_probabilities[rows],
             "Cluster probability": analysis.probabilities[rows].max(axis=1),
             "Variables observed": observed,
+            **({"Extreme": extreme} if wide_tailed_clusters(analysis) else {}),
         },
         index=rows,
     )

@@ -35,8 +35,11 @@ def profile_answer(analysis: Analysis) -> str:
     widest = (distances.max() - distances.min()).nlargest(3).index
     labels = [in_a_sentence(analysis.cohort.variables[name], analysis.variables) for name in widest]
     span = f"{sizes.min():,} {'and' if len(sizes) == 2 else 'to'} {sizes.max():,}"
+    verb, groups = (
+        ("are divided", "descriptive groups") if analysis.is_descriptive else ("fall", "clusters")
+    )
     return (
-        f"The {count(n, 'participant')} fall into {analysis.n_clusters} clusters of "
+        f"The {count(n, 'participant')} {verb} into {analysis.n_clusters} {groups} of "
         f"{span}, which differ most in {listed(labels)}."
     )
 

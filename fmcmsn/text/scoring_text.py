@@ -128,7 +128,7 @@ def _on_unflagged_extremes(scored: Scored) -> Iterator[Remark]:
             "caution",
             f"Far from their cluster, but not flagged: {quoted_list(analysis.cohort.ids[missed])}.",
             f"Each has a value over {EXTREME_SDS} standard deviations from the cluster's mean. "
-            "The model flags only where it met outliers when it was fitted, so check these rows.",
+            "This model does not flag them, so check these rows.",
         )
 
 

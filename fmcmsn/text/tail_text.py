@@ -58,8 +58,8 @@ _TEXTS = {
             "marks a β that means little, because the cluster has almost none of them.",
         ),
         outlier_rule="The outlier probability is the chance that a participant belongs to the "
-        "widely spread part of their cluster and not to its main part. Outliers stay in the "
-        "analysis, with less weight in the fit.",
+        "widely spread part of their cluster and not to its main part. One very far value can "
+        "raise it too. Outliers stay in the analysis, with less weight in the fit.",
         flagged_by="a posterior probability of belonging to their cluster's contaminating part",
     ),
     StudentTails: TailText(

@@ -67,7 +67,9 @@ def test_a_cluster_with_fewer_rows_than_parameters_is_named(analysis):
 
 
 def test_a_fit_that_one_start_reached_is_pointed_out(analysis):
-    assert "Only 1 of" in str(found_once(replace(analysis.candidate, n_starts_at_best=1)))
+    assert "Only 1 of" in str(
+        found_once(replace(analysis.candidate, n_starts_at_best=1, rival_agreement=0.5))
+    )
     assert found_once(replace(analysis.candidate, n_starts_at_best=2)) is None
 
 

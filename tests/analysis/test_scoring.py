@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from fmcmsn import FMCMSN
+from fmcmsn.analysis.fit_models import analyse
 from fmcmsn.analysis.scoring.new_cohort import score
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.analysis.scoring.shift import poorly_fitted
+from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.text.scoring_text import scoring_remarks
 from tests.cohorts import EMPTY_ROW, as_table, three_clusters
 
@@ -72,7 +74,9 @@ def test_an_extreme_newcomer_is_named_where_the_model_cannot_flag_it(saved, anal
     )  # fmt: skip
     candidates = (replace(analysis.candidate, model=no_outliers),)
     blind = replace(saved, selection=replace(saved.selection, candidates=candidates))
-    assert "not flagged: “070001”" in cautions(score(blind, table))
+    assert score(blind, table).analysis.outliers[0]
+    normal = analyse(analysis.cohort, FitSettings((3,), ("normal",), n_init=2))
+    assert "not flagged: “070001”" in cautions(score(SavedModel.of(normal), table))
 
 
 def test_an_absent_variable_is_integrated_out(saved, analysis):

@@ -127,7 +127,7 @@ class Visitor:
     def fit(self):
         self.go_to("Fit")
         self.click("Fit 8 models")
-        self.sees("AIC is lowest")
+        self.sees("How the recommendation was reached")
 
     def download(self, label):
         with self.page.expect_download() as download:

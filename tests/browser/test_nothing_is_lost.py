@@ -50,7 +50,7 @@ def test_results_survive_a_refresh_back_and_a_dropped_connection_until_cleared(n
     page.reload()
     visitor.sees("1 · Larks")
     page.go_back()
-    visitor.sees("AIC is lowest")
+    visitor.sees("We recommend 3 clusters")
     page.evaluate("window.sockets.forEach((socket) => socket.close())")
     page.wait_for_function("window.sockets.at(-1).readyState === WebSocket.OPEN")
     visitor.go_to("Profiles")

@@ -37,7 +37,7 @@ def test_from_an_upload_to_the_labelled_file_and_back_from_a_project(new_visitor
     visitor.sees("This file will hold your data")
     colleague = new_visitor()
     colleague.open_project("study.fmcmsn", visitor.download("Download project"))
-    expect(colleague.sidebar).to_contain_text("Contaminated skew-normal")
+    expect(colleague.sidebar).to_contain_text("3 clusters, recommended")
     colleague.go_to("Export")
     assert colleague.download("Download CSV") == content
 

@@ -87,3 +87,30 @@ def test_a_port_in_use_is_named(capsys):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert run(f"--no-browser --port {taken.getsockname()[1]}") == 1
     assert "is in use" in capsys.readouterr().err
+
+
+def test_recommend_chooses_and_a_plain_fit_points_to_it(one_group, tmp_path, capsys):
+    data, out = tmp_path / "cloud.csv", tmp_path / "out.csv"
+    one_group.cohort.model_input.to_csv(data, index=False)
+    command = [
+        "fit",
+        str(data),
+        "--variables",
+        "sleep,bmi,pulse",
+        "--starts",
+        "2",
+        "--out",
+        str(out),
+    ]
+    assert main([*command, "--clusters", "3-4"]) == 0
+    assert "Add --recommend" in capsys.readouterr().err
+    assert main([*command, "--clusters", "1-2", "--recommend"]) == 0
+    printed = capsys.readouterr()
+    assert "as one group" in printed.out
+    assert "Add --groups" in printed.err
+    assert set(pd.read_csv(out)["cluster"]) == {1}
+    assert main([*command, "--clusters", "1-2", "--recommend", "--groups"]) == 0
+    assert "only descriptive" in capsys.readouterr().err
+    assert set(pd.read_csv(out)["cluster"]) == {1, 2}
+    assert main([*command, "--groups", "2"]) == 1
+    assert "--groups goes with --recommend" in capsys.readouterr().err

@@ -48,7 +48,7 @@ def edited(content, edit):
 
 
 def test_the_whole_analysis_comes_back_with_no_refit(finished, content, monkeypatch):
-    monkeypatch.setattr("fmcmsn.analysis.analysis.select_model", None)
+    monkeypatch.setattr("fmcmsn.analysis.fit_models.select_model", None)
     restored = open_project(content).restore()
     assert labelled_data(restored, "csv") == labelled_data(finished, "csv")
     assert (restored.settings, restored.cohort.choices) == (
@@ -136,12 +136,13 @@ def test_a_changed_byte_gives_a_clear_error_or_the_same_analysis(finished, conte
         assert np.array_equal(restored.probabilities, finished.probabilities)
 
 
-@pytest.mark.parametrize("version", [path.stem[-1] for path in KEPT.glob("format?.fmcmsn")])
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_file_of_each_format_version_still_opens_whole(version):
     expected = pd.read_csv(KEPT / f"format{version}_labelled.csv")
     restored = open_project(KEPT / f"format{version}.fmcmsn").restore()
     pd.testing.assert_frame_equal(pd.read_csv(io.BytesIO(labelled_data(restored, "csv"))), expected)
-    assert len(restored.selection.candidates) == 18
+    assert len(restored.selection.swept) == 18
+    assert restored.is_recommended == (version > 1)
     assert restored.validation.bootstrap.n_resamples == 20
     assert restored.validation.ratio_test.p_value == 0.05
     shared = open_project(KEPT / f"format{version}_model.fmcmsn")

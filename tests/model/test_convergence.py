@@ -2,6 +2,7 @@
 
 from copy import deepcopy
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -16,26 +17,44 @@ from fmcmsn.model.search.standardised import standardise
 from fmcmsn.model.search.starts import conform, fresh_starts
 from fmcmsn.model.search.task import Effort
 from fmcmsn.model.specification import FAMILIES, Specification
-from fmcmsn.model.structures import STRUCTURES
+from fmcmsn.model.structures import COUNTABLE, Pooled
 from fmcmsn.model.tails.contaminated import ContaminatedTails
 from fmcmsn.model.tails.normal import Tails
 from fmcmsn.model.tails.student import StudentTails
 from tests.model.reference import draw
 
+POOLED_FAMILIES = ["contaminated-normal", "contaminated-skew-normal", "skew-t"]
+POOLED_SHAPES = ["pooled-0-0", "pooled-1-0", "pooled-25-10"]
 every_model = pytest.mark.parametrize(
     "specification",
-    [Specification.named(family, kind, 2) for family in FAMILIES for kind in STRUCTURES],
+    [Specification.named(family, kind, 2) for family in FAMILIES for kind in COUNTABLE]
+    + [Specification.named(*kind, 2) for kind in product(POOLED_FAMILIES, POOLED_SHAPES)],
     ids=lambda specification: "-".join(specification.key[:2]),
 )
 
 
-def objective(parameters, sample):
+def objective(parameters, sample, structure):
     """The penalised log-likelihood, as docs/method.md states it."""
     prior, omegas = sample.prior, parameters.continuous.omegas
-    traces = np.diagonal(np.linalg.inv(omegas), axis1=1, axis2=2) @ prior.variances
+    traces = np.diagonal(np.linalg.inv(omegas), axis1=1, axis2=2) @ prior.variances(structure)
     penalty = -prior.rows / 2 * (traces + np.linalg.slogdet(omegas)[1]).sum()
     penalty += prior.good_rows * np.log(parameters.continuous.tails.arrays.get("alpha", 1)).sum()
+    if isinstance(structure, Pooled):
+        penalty += pooled_penalty(parameters.continuous, structure)
     return parameters.evaluate(sample.observations).log_density.sum() + penalty
+
+
+def pooled_penalty(block, structure):
+    (G, p), m, b = block.shifts.shape, structure.pooling, structure.diagonal
+    shapes = block.omegas / np.linalg.det(block.omegas)[:, None, None] ** (1 / p)
+    inverses = np.linalg.inv(shapes)
+    penalty = -m * p * G / 2 * np.log(np.linalg.det(inverses.mean(axis=0)))
+    penalty -= b * p / 2 * np.log(np.diagonal(inverses, axis1=1, axis2=2)).sum()
+    penalty -= 0.75 * (p + 1) * (m > 0) * np.log1p((block.skewness**2).sum(axis=1)).sum()
+    if isinstance(block.tails, ContaminatedTails):
+        alpha, beta = block.tails.alpha, block.tails.beta
+        penalty += (np.log1p(-alpha) / 4 - 10 / beta - np.log(beta)).sum()
+    return penalty
 
 
 def nudged(mixture, name, change):
@@ -74,8 +93,9 @@ def test_the_objective_never_falls(specification, regularize):
         run, values = em.start(start), []
         for step in range(1, 30):
             em.advance([run], step, 0.0)
-            values.append(objective(em.mixture(run), sample))
-        assert run.objective == pytest.approx(values[-1], rel=1e-10)
+            values.append(objective(em.mixture(run), sample, specification.structure))
+        # A cluster that collapses, as one can with no penalty, leaves few digits.
+        assert run.objective == pytest.approx(values[-1], rel=1e-5 if run.collapsed else 1e-10)
         assert np.diff(values).min() > -1e-8
         assert values[-1] > values[0]
 
@@ -92,7 +112,10 @@ def test_the_gradient_vanishes_at_convergence(specification, regularize):
 
     def slope(point, name, direction):
         moved = (nudged(point, name, h * direction) for h in (1e-7, -1e-7))
-        return np.subtract(*(objective(each, sample) for each in moved)) / 2e-7
+        return (
+            np.subtract(*(objective(each, sample, specification.structure) for each in moved))
+            / 2e-7
+        )
 
     directions = free_directions(specification, 2)
     if (
@@ -133,7 +156,7 @@ def test_parameters_are_recovered_at_large_n_with_values_missing_at_random(famil
             assert_allclose(getattr(model, name)[order], getattr(truth, name), rtol=tolerance)
 
 
-@pytest.mark.parametrize("covariance_type", STRUCTURES)
+@pytest.mark.parametrize("covariance_type", COUNTABLE)
 def test_the_normal_family_equals_scikit_learns_on_complete_data(covariance_type):
     X, _, _ = draw(n=400, missing=0, family="normal", G=3, gap=3)
     shared = {"covariance_type": covariance_type, "tol": 1e-13, "max_iter": 5000}
@@ -150,3 +173,27 @@ def test_stopping_and_resuming_changes_nothing(monkeypatch):
     whole = FMCMSN(2, n_init=2).fit(X)
     monkeypatch.setattr(em_module, "_SLICE_WORK", 1)
     assert_array_equal(FMCMSN(2, n_init=2).fit(X).scales_, whole.scales_)
+
+
+def test_pooling_works_across_more_clusters_than_there_are_lanes():
+    sample = standardise(Observations.for_fitting(draw(n=400, G=10, p=4)[0]), True)
+    specification = Specification.named("contaminated-skew-normal", "pooled-5-2", 10)
+    em = EM(sample, specification, Effort())
+    run = em.start(next(fresh_starts(sample.values, specification, 1, np.random.default_rng(0))))
+    em.advance([run], 40, 0.0)
+    assert run.objective == pytest.approx(
+        objective(em.mixture(run), sample, specification.structure)
+    )
+
+
+def test_more_pooling_brings_shapes_closer_and_leaves_volumes_free():
+    rng = np.random.default_rng(0)
+    X = np.vstack([rng.normal(size=(60, 3)) * [2, 1, 1], 40 + rng.normal(size=(60, 3)) * [3, 6, 3]])
+    differences = []
+    for shape in ("pooled-1-0", "pooled-5-0", "pooled-25-0"):
+        scales = FMCMSN(2, family="normal", covariance_type=shape, n_init=2).fit(X).scales_
+        volumes = np.linalg.det(scales) ** (1 / 3)
+        differences.append(np.linalg.norm(scales[0] / volumes[0] - scales[1] / volumes[1]))
+        assert 6 < volumes.max() / volumes.min() < 13
+    assert differences == sorted(differences, reverse=True)
+    assert differences[-1] < 0.6 * differences[0]

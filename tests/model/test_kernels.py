@@ -75,7 +75,9 @@ def test_compiled_and_plain_densities_agree_for_any_shape(seed, family, n, p, G,
     em, run = em_at(model, X)
     expected = em.mixture(run).evaluate(em.sample.observations)
     assert_allclose(run.log_likelihood, expected.log_density.sum(), rtol=1e-11)
-    assert_allclose(em.posterior(run).T, expected.posterior, rtol=1e-8, atol=1e-14)
+    posterior, log_density = em.evaluate(run)
+    assert_allclose(log_density, expected.log_density, rtol=1e-9, atol=1e-9)
+    assert_allclose(posterior.T, expected.posterior, rtol=1e-8, atol=1e-14)
 
 
 @pytest.mark.parametrize("nu", [2.05, 3, 17, 300, 1e4, 1e6])

@@ -15,7 +15,7 @@ from fmcmsn.model.search import em as em_module
 from fmcmsn.model.search.task import FitFailed
 from fmcmsn.model.selection import sweep
 from fmcmsn.model.specification import FAMILIES
-from fmcmsn.model.structures import STRUCTURES
+from fmcmsn.model.structures import COUNTABLE
 from tests.model.reference import draw
 
 X = draw(n=250, G=3, gap=7)[0]
@@ -45,7 +45,7 @@ def test_the_table_holds_what_the_models_give(selection):
 @pytest.mark.parametrize("family", ["normal", "contaminated-skew-normal"])
 def test_no_model_ends_below_a_sound_one_nested_in_it(family, seed):
     rows = draw(seed, n=90, family=family, p=2)[0]
-    found = select_model(rows, [1, 2, 3], FAMILIES, STRUCTURES, n_init=1, n_jobs=1)
+    found = select_model(rows, [1, 2, 3], FAMILIES, COUNTABLE, n_init=1, n_jobs=1)
     pairs = [
         (rich, poor)
         for rich, poor in itertools.permutations(found.candidates, 2)

@@ -49,7 +49,7 @@ def analysis():
     rng = np.random.default_rng(0)
     frame["site_id"] = rng.choice(["SITE-A", "SITE-B", "SITE-C"], len(frame))
     frame["weak"] = rng.normal(size=len(frame)) + 0.245 * (frame["truth"] == 2)
-    analysis = fitted(frame, Choices(VARIABLES, ("site_id", "weak"), "id"))
+    analysis = fitted(frame, Choices(VARIABLES, ("site_id", "weak"), "id"), recommend=True)
     assert identifies(analysis.cohort, "site_id")
     return replace(analysis, validation=validate(analysis, 20, 19, n_starts=1, n_jobs=1))
 

@@ -29,6 +29,7 @@ def held_fit(workspace, analysis, monkeypatch):
         return analysis.rename(["late", "b", "c"])
 
     monkeypatch.setattr("fmcmsn.ui.state.fitting.analyse", analyse)
+    monkeypatch.setattr("fmcmsn.ui.state.fitting.recommend", lambda analysis, *_: analysis)
     start_fit(workspace)
     job = workspace.job
     started.wait(120)

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.analysis import Analysis, Work
 from fmcmsn.analysis.scoring.shift import Reference, describe_cohort
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.data.preparing.choices import Choices
@@ -43,6 +43,7 @@ class SavedModel:
     reference: Reference
     fingerprint: str
     provenance: Provenance = field(default_factory=Provenance, kw_only=True)
+    set_aside: Mapping[Specification, Work] = field(default_factory=dict, kw_only=True)
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
@@ -58,6 +59,7 @@ class SavedModel:
             reference=describe_cohort(analysis),
             fingerprint=fingerprint(analysis.cohort),
             provenance=provenance_of(analysis.cohort.table, analysis.cohort.choices),
+            set_aside=analysis.set_aside,
         )
 
     def applied_to(self, cohort: Cohort) -> Analysis:

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
-from fmcmsn.analysis.validation.classification import cross_count
 from fmcmsn.analysis.validation.refits import Refitter
 from fmcmsn.analysis.validation.resampled import Bootstrap
+from fmcmsn.model.agreement import match_clusters
 from fmcmsn.model.estimator import FMCMSN
 
 _STREAM = 1
@@ -71,25 +70,6 @@ def bootstrap(
         beta=None if model.beta_ is None else aligned("beta_"),
         participant_stability=times_kept / n_resamples,
     )
-
-
-def match_clusters(
-    labels: np.ndarray, others: np.ndarray, n_clusters: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Pair the clusters of two labellings one to one, for the greatest total Jaccard similarity.
-
-    Returns
-    -------
-    order : ndarray of int, shape (G,)
-        The cluster in `others` that goes with each in `labels`.
-    jaccard : ndarray of shape (G,)
-        The rows in both of a pair, as a share of the rows in either.
-    """
-    both = cross_count(labels, others, (n_clusters, n_clusters))
-    either = both.sum(axis=1, keepdims=True) + both.sum(axis=0) - both
-    similarity = both / np.maximum(either, 1)
-    own, order = linear_sum_assignment(similarity, maximize=True)
-    return order, similarity[own, order]
 
 
 def percentile_interval(draws: np.ndarray) -> np.ndarray:

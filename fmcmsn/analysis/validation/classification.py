@@ -58,8 +58,3 @@ def classify(probabilities: np.ndarray) -> Classification:
         runner_up=order[:, min(1, n_clusters - 1)].copy(),
         between=probabilities.max(axis=1) < CLEAR_PROBABILITY,
     )
-
-
-def cross_count(first: np.ndarray, second: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
-    """How many rows have each pair of labels."""
-    return np.bincount(first * shape[1] + second, minlength=shape[0] * shape[1]).reshape(shape)

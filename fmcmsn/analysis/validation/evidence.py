@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.validation.classification import Classification, classify, cross_count
-from fmcmsn.analysis.validation.gaps import Gaps, find_gaps
+from fmcmsn.analysis.validation.classification import Classification, classify
+from fmcmsn.analysis.validation.gaps import Gaps, find_gaps, least_standard_errors
 from fmcmsn.analysis.validation.marginals import Mismatch, find_mismatches
 from fmcmsn.measurement.recording import Recording
+from fmcmsn.model.agreement import cross_count
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.parallel import single_threaded_blas
 from fmcmsn.model.selection.candidates import Candidate
@@ -54,22 +55,30 @@ class Evidence:
         return gaps_of(self.analysis.model, self.analysis.cohort.model_input)
 
     @cached_property
-    def bic_choice(self) -> Candidate:
-        """The sound candidate with the lowest BIC, of any family."""
-        return self.analysis.selection.favourites.get("bic", self.analysis.candidate)
+    def preferred(self) -> Candidate:
+        """The recommended candidate, or else the sound one with the lowest BIC, of any family."""
+        selection = self.analysis.selection
+        return selection.recommended_candidate or selection.lowest("bic") or self.analysis.candidate
 
     @cached_property
-    def bic_of_one(self) -> float | None:
-        """The lowest BIC of a sound fit with one cluster, if there is such a fit."""
-        candidates = self.analysis.selection.candidates
-        return min((c.bic for c in candidates if c.sound and c.n_components == 1), default=None)
+    def lead_over_one(self) -> float | None:
+        """How much better than one cluster the fit is; None without a sound such fit to compare.
+
+        It is in held-out log-likelihood for a model that was assessed so, and otherwise in BIC.
+        """
+        own, selection = self.analysis.candidate, self.analysis.selection
+        if own.assessment:
+            ones = [a.held_out for c, a in selection.assessed if c.sound and c.n_components == 1]
+            return own.assessment.held_out - max(ones) if ones else None
+        ones = [c.bic for c in selection.swept if c.sound and c.n_components == 1]
+        return min(ones) - own.bic if ones else None
 
     @cached_property
-    def n_groups_in_bic_choice(self) -> int:
-        """How many groups with gaps between them there are in the fit that BIC prefers."""
-        if self.bic_choice is self.analysis.candidate or self.bic_choice.model is None:
+    def n_groups_in_preferred(self) -> int:
+        """How many groups with gaps between them there are in the preferred fit."""
+        if self.preferred is self.analysis.candidate or self.preferred.model is None:
             return len(self.gaps.groups)
-        return len(gaps_of(self.bic_choice.model, self.analysis.cohort.model_input).groups)
+        return len(gaps_of(self.preferred.model, self.analysis.cohort.model_input).groups)
 
     @cached_property
     def two_clusters_have_gap(self) -> bool:
@@ -77,8 +86,8 @@ class Evidence:
         return two is not None and len(gaps_of(two, self.analysis.cohort.model_input).groups) == 2
 
     @property
-    def is_bic_choice(self) -> bool:
-        return self.bic_choice.n_components == self.analysis.n_clusters
+    def is_preferred_size(self) -> bool:
+        return self.preferred.n_components == self.analysis.n_clusters
 
     @property
     def only_one_was_fitted(self) -> bool:
@@ -116,9 +125,9 @@ class Evidence:
 
 
 def sibling(analysis: Analysis, n_clusters: int) -> FMCMSN | None:
-    """The sound fit that differs from the chosen one only in its number of clusters, if any."""
-    other = analysis.selection.find(analysis.candidate.specification.with_size(n_clusters))
-    return other.model if other and other.sound else None
+    """The sound fit that takes the chosen one's place at another number of clusters, if any."""
+    curve = analysis.selection.curve_of(analysis.candidate)
+    return next((c.model for c in curve if c.n_components == n_clusters and c.sound), None)
 
 
 def gaps_of(model: FMCMSN, X: pd.DataFrame) -> Gaps:
@@ -132,7 +141,8 @@ def gaps_of(model: FMCMSN, X: pd.DataFrame) -> Gaps:
     with single_threaded_blas():
         points = draw_missing(model, X, rng)
         labels = model.predict(pd.DataFrame(points, columns=X.columns))
-        return find_gaps(points, labels, model.n_components, steps, X.notna().mean().to_numpy())
+        observed, least = X.notna().mean().to_numpy(), least_standard_errors(model)
+        return find_gaps(points, labels, model.n_components, steps, observed, least)
 
 
 def draw_missing(model: FMCMSN, X: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:

@@ -8,10 +8,14 @@ least separated first, until all that remain have one.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
+from scipy.special import ndtr, ndtri
+
+from fmcmsn.model.estimator import FMCMSN
+from fmcmsn.model.structures import Pooled
 
 #: A gap is a dip at least this deep, and at least this many standard errors deep.
 MIN_DEPTH = 0.15
@@ -40,11 +44,12 @@ class Dip:
     standard_errors: float
     first: np.ndarray
     second: np.ndarray
+    least_errors: float = MIN_STANDARD_ERRORS
 
     @property
     def strength(self) -> float:
         """At least 1 for a gap."""
-        return min(self.depth / MIN_DEPTH, self.standard_errors / MIN_STANDARD_ERRORS)
+        return min(self.depth / MIN_DEPTH, self.standard_errors / self.least_errors)
 
     @property
     def is_gap(self) -> bool:
@@ -77,12 +82,24 @@ class Gaps:
         return len(self.groups) > 1 and not self.joined_with(cluster)
 
 
+def least_standard_errors(model: FMCMSN) -> float:
+    """How deep a dip must be to count as a gap.
+
+    A pooled model finds the deepest chance dip among its variables, and finds it again in every
+    resample. So there the chance of a false gap is shared out among the variables.
+    """
+    if not isinstance(model.specification_.structure, Pooled):
+        return MIN_STANDARD_ERRORS
+    return round(float(-ndtri(ndtr(-MIN_STANDARD_ERRORS) / model.n_features_in_)), 1)
+
+
 def find_gaps(
     points: np.ndarray,
     labels: np.ndarray,
     n_clusters: int,
     steps: np.ndarray,
     observed: np.ndarray | float = 1.0,
+    least_errors: float = MIN_STANDARD_ERRORS,
 ) -> Gaps:
     """Join the clusters that have no gap between them.
 
@@ -102,7 +119,8 @@ def find_gaps(
         for pair in pairs:
             if pair not in dips:
                 first, second = (points[np.isin(labels, group)] for group in pair)
-                dips[pair] = measure_dip(first, second, steps, observed)
+                dip = measure_dip(first, second, steps, observed)
+                dips[pair] = replace(dip, least_errors=least_errors)
         weakest = min(pairs, key=lambda pair: dips[pair].strength)
         if dips[weakest].is_gap:
             break

@@ -56,11 +56,18 @@ def ratio_test(
         n_failed=n_simulations - len(ratios),
         observed=_ratio(*fitted),
         simulated=np.array(ratios),
+        degenerate=_degenerate(*fitted),
     )
 
 
 def _ratio(smaller: FMCMSN, larger: FMCMSN) -> float:
+    if _degenerate(smaller, larger):  # its likelihood reflects ties, and is no evidence of clusters
+        return 0.0
     return max(2 * float(larger.log_likelihood_ - smaller.log_likelihood_), 0.0)
+
+
+def _degenerate(*models: FMCMSN) -> bool:
+    return any(model.status_ == "degenerate" for model in models)
 
 
 def as_recorded(exact: np.ndarray, cohort: np.ndarray, recordings: list[Recording]) -> np.ndarray:

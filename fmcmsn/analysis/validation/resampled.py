@@ -46,6 +46,12 @@ class Bootstrap:
         return len(self.jaccard) + self.n_failed
 
     @property
+    def interval_level(self) -> float:
+        """95%, or less if the refits are too few: B values leave out 2 in B + 1 at the least."""
+        n = len(self.jaccard)
+        return min(95, 100 * (n - 1) // (n + 1)) / 100
+
+    @property
     def mean_jaccard(self) -> np.ndarray:
         """Each cluster's mean similarity. A failed refit found no cluster, so it counts as 0."""
         return self.jaccard.sum(axis=0) / self.n_resamples
@@ -66,6 +72,9 @@ class RatioTest:
         Twice the cohort's gain in log-likelihood from the added cluster.
     simulated : ndarray of shape (n_simulations,)
         The same gain in cohorts simulated with one cluster fewer.
+    degenerate : bool
+        Whether one of the cohort's two fits was degenerate. Such a fit gains 0, there and in the
+        simulated cohorts.
     """
 
     seed: int
@@ -74,6 +83,7 @@ class RatioTest:
     n_failed: int
     observed: float
     simulated: np.ndarray
+    degenerate: bool = False
 
     @property
     def n_as_large(self) -> int:
@@ -168,6 +178,7 @@ def _read_ratio_test(stored: dict[str, Any]) -> RatioTest:
         n_failed=_count(stored, "n_failed"),
         observed=float(_array(stored, "observed", (), 0, np.inf)),
         simulated=_array(stored, "simulated", (-1,), 0, np.inf),
+        degenerate=bool(stored.get("degenerate")),
     )
 
 

@@ -20,7 +20,7 @@ from fmcmsn.analysis.validation.resampled import Validation
 from fmcmsn.model.parallel import Cancelled
 
 N_RESAMPLES, N_SIMULATIONS = 100, 99
-# With fewer there is no 95% interval to speak of, and p cannot reach 0.05.
+# With fewer there is not even a 90% interval, and p cannot reach 0.05.
 FEWEST_RESAMPLES, FEWEST_SIMULATIONS = 20, 19
 
 

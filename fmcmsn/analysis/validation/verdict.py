@@ -1,6 +1,6 @@
 """One verdict on whether the clusters are distinct, from four checks that each fail differently.
 
-BIC and the likelihood-ratio test reward any departure from one cluster's shape, skewness too.
+BIC, held-out fit and the likelihood-ratio test reward any departure from one cluster's shape.
 Stability rewards any cut that the data fix, even through one cloud. Gaps can open by chance where
 clusters have few rows. So only all four together give support.
 """
@@ -22,6 +22,7 @@ class Verdict(Enum):
 
     CONFIRMED = "supported", auto()
     UNCONFIRMED = "provisional", auto()
+    NOT_COMPARED_WITH_ONE = "provisional", auto()
     GAPS_AGAINST_BIC = "provisional", auto()
     ONLY_ONE_FITTED = "provisional", auto()
     ONLY_ONE_SOUND = "provisional", auto()
@@ -44,7 +45,7 @@ def judge(evidence: Evidence) -> Verdict:
 
 
 def _judge_one(evidence: Evidence) -> Verdict:
-    if evidence.n_groups_in_bic_choice > 1:
+    if evidence.n_groups_in_preferred > 1:
         return Verdict.ONE_IS_TOO_FEW
     test = evidence.analysis.validation.ratio_test
     if test is not None and test.p_value <= LEVEL and evidence.two_clusters_have_gap:
@@ -62,18 +63,26 @@ def _judge_several(evidence: Evidence) -> Verdict:
     sound, n_groups = analysis.candidate.sound, len(evidence.gaps.groups)
     stable = evidence.stable_clusters if sound else []
     needed = test is None or test.p_value <= LEVEL
-    beats_one = evidence.bic_of_one is None or analysis.candidate.bic < evidence.bic_of_one
+    beats_one = evidence.lead_over_one is None or evidence.lead_over_one > 0
     if sound and n_groups == n and needed and beats_one and (bootstrap is None or len(stable) == n):
+        if evidence.lead_over_one is None:
+            return Verdict.NOT_COMPARED_WITH_ONE
         return Verdict.UNCONFIRMED if bootstrap is None or test is None else Verdict.CONFIRMED
     if stable and (needed or n > 2):
         return Verdict.CHECKS_DISAGREE if len(stable) == n else Verdict.SOME_STABLE
 
     # The chosen fit falls short, but the data may hold groups all the same.
     plain_gap = sound and evidence.gaps.strength > _PLAIN
-    if plain_gap and evidence.bic_choice.n_components == 1 and analysis.validation.is_empty:
+    if plain_gap and evidence.preferred.n_components == 1 and analysis.validation.is_empty:
         return Verdict.GAPS_AGAINST_BIC
-    if plain_gap or (evidence.n_groups_in_bic_choice > 1 and (n > 2 or not evidence.is_bic_choice)):
+    if plain_gap or (
+        evidence.n_groups_in_preferred > 1 and (n > 2 or not evidence.is_preferred_size)
+    ):
         return Verdict.OTHER_GROUPS
-    if needed and beats_one and len(evidence.found_again) == n and n_groups < n:
+    assessment = analysis.candidate.assessment
+    comes_back = (
+        len(evidence.found_again) == n if bootstrap else assessment and assessment.reproducible
+    )
+    if needed and beats_one and comes_back and n_groups < n and not analysis.is_descriptive:
         return Verdict.REPRODUCIBLE_SLICES
     return Verdict.ONLY_DESCRIPTIVE

@@ -70,7 +70,8 @@ class Project:
                 problem = problem or error
                 continue
             if fingerprint(cohort) == self.model.fingerprint:
-                return replace(self.model.applied_to(cohort), validation=self.validation)
+                analysis = self.model.applied_to(cohort)
+                return replace(analysis, validation=self.validation, set_aside=self.model.set_aside)
         if table is self.table:
             raise ReadDifferently(
                 f"The values in {table.name} are not those that the model was fitted to: the "
@@ -103,7 +104,7 @@ def project_bytes(analysis: Analysis, *, with_data: bool = False) -> bytes:
         "format": _FORMAT,
         "format_version": FORMAT_VERSION,
         "written_by": __version__,
-        "model": saved_to_json(saved),
+        "model": saved_to_json(saved, participants=with_data),
         "provenance": saved.provenance.to_dict(),
         "validation": analysis.validation.to_dict(participants=with_data),
         "reading": table.options.to_dict(),

@@ -3,13 +3,15 @@
 import math
 from typing import Any
 
+from fmcmsn.analysis.analysis import Work
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.analysis.scoring.shift import Reference
 from fmcmsn.analysis.settings import FitSettings
+from fmcmsn.analysis.validation.resampled import Validation
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.criteria import CRITERIA
-from fmcmsn.model.selection.candidates import Candidate, Selection
+from fmcmsn.model.selection.candidates import Assessment, Candidate, Selection
 from fmcmsn.model.specification import FAMILIES, Specification
 from fmcmsn.model.storage import model_from_dict, model_to_dict
 from fmcmsn.model.structures import STRUCTURES
@@ -31,19 +33,37 @@ _CANDIDATE_FIELDS: dict[str, type] = {
     "converged": bool,
     "status": str,
     "reason": str,
+    "rival_agreement": float,
+}
+_ASSESSMENT_FIELDS: dict[str, type] = {
+    "held_out": float,
+    "overlap": float,
+    "stability": float,
+    "n_rows": int,
+    "n_refits": int,
 }
 
 
-def saved_to_json(saved: SavedModel) -> dict[str, Any]:
+def saved_to_json(saved: SavedModel, *, participants: bool) -> dict[str, Any]:
+    recommended = saved.selection.recommended
     return {
         "choices": saved.choices.to_dict(),
         "variables": [variable.to_dict() for variable in saved.variables.values()],
         "settings": saved.settings.to_dict(),
         "candidates": [_candidate_to_json(item) for item in saved.selection.candidates],
+        "recommended": recommended and list(recommended.key),
         "cancelled": saved.selection.cancelled,
         "extra_searches": saved.extra_searches,
         "chosen": list(saved.specification.key),
         "names": list(saved.names),
+        "set_aside": [
+            {
+                "model": list(model.key),
+                "names": list(names),
+                "validation": checks.to_dict(participants),
+            }
+            for model, (names, checks) in saved.set_aside.items()
+        ],
         "outlier_threshold": saved.outlier_threshold,
         "reference": saved.reference.to_dict(),
         "fingerprint": saved.fingerprint,
@@ -53,17 +73,24 @@ def saved_to_json(saved: SavedModel) -> dict[str, Any]:
 def saved_from_json(stored: dict[str, Any]) -> SavedModel:
     settings = FitSettings.from_dict(stored["settings"])
     candidates = tuple(_candidate_from_json(item) for item in stored["candidates"])
+    recommended = stored.get("recommended") and Specification.named(*stored["recommended"])
     saved = SavedModel(
         choices=Choices.from_dict(stored["choices"]),
         variables={item["name"]: Variable.from_dict(item) for item in stored["variables"]},
         settings=settings,
-        selection=Selection(candidates, settings.criterion, bool(stored["cancelled"])),
+        selection=Selection(candidates, settings.criterion, bool(stored["cancelled"]), recommended),
         specification=Specification.named(*stored["chosen"]),
         names=tuple(str(name) for name in stored["names"]),
         outlier_threshold=float(stored["outlier_threshold"]),
         extra_searches=int(stored["extra_searches"]),
         reference=Reference.from_dict(stored["reference"]),
         fingerprint=str(stored["fingerprint"]),
+        set_aside={
+            Specification.named(*item["model"]): Work(
+                tuple(map(str, item["names"])), Validation.from_dict(item["validation"])
+            )
+            for item in stored.get("set_aside", ())
+        },
     )
     _check(saved)
     return saved
@@ -73,14 +100,21 @@ def _candidate_to_json(candidate: Candidate) -> dict[str, Any]:
     stored = {name: kind(getattr(candidate, name)) for name, kind in _CANDIDATE_FIELDS.items()}
     # JSON has no NaN.
     stored |= {k: None for k, v in stored.items() if isinstance(v, float) and not math.isfinite(v)}
+    stored["assessment"] = candidate.assessment and {
+        name: kind(getattr(candidate.assessment, name)) for name, kind in _ASSESSMENT_FIELDS.items()
+    }
     return stored | {"model": candidate.model and model_to_dict(candidate.model)}
 
 
 def _candidate_from_json(stored: dict[str, Any]) -> Candidate:
+    stored = {"rival_agreement": None, "assessment": None} | stored  # format 1 has neither
     fields: dict[str, Any] = {
         name: math.nan if kind is float and stored[name] is None else kind(stored[name])
         for name, kind in _CANDIDATE_FIELDS.items()
     }
+    if assessed := stored["assessment"]:
+        figures = {name: kind(assessed[name]) for name, kind in _ASSESSMENT_FIELDS.items()}
+        fields["assessment"] = Assessment(**figures)
     key = (fields.pop(name) for name in ("family", "covariance_type", "n_components"))
     return Candidate(
         Specification.named(*key),
@@ -94,8 +128,14 @@ def _check(saved: SavedModel) -> None:
     fitted = {item.specification: item.model for item in saved.selection.candidates if item.model}
     faults = {
         "the chosen model is not among its fits": saved.specification not in fitted,
+        "the recommended model is not among those assessed": saved.selection.recommended
+        not in (None, *(item.specification for item, _ in saved.selection.assessed)),
         "its cluster names do not match the model": len(saved.names)
         != saved.specification.n_components,
+        "the names of another model do not match it": any(
+            model not in fitted or len(work.names) != model.n_components
+            for model, work in saved.set_aside.items()
+        ),
         "its outlier threshold is not a probability": not 0 <= saved.outlier_threshold <= 1,
         "a variable is not described": any(
             name not in saved.variables or len(saved.reference.percentiles[name]) != 3
@@ -112,3 +152,5 @@ def _check(saved: SavedModel) -> None:
     for fault, found in faults.items():
         if found:
             raise ValueError(fault)
+    for model, work in saved.set_aside.items():
+        work.validation.check_matches(model.n_components, len(names), saved.reference.n_rows)

@@ -13,8 +13,8 @@ from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.scoring.saved_model import identifies
 from fmcmsn.analysis.validation.evidence import Evidence
-from fmcmsn.figures.contour_plot import ContourView, contour_plot
-from fmcmsn.figures.criterion_curves import criterion_curves
+from fmcmsn.figures.contour_plot import ContourView, contour_plot, thinning_caption
+from fmcmsn.figures.criterion_curves import MEASURES, assessment_curve, criterion_curves
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.figures.missing_patterns import patterns, patterns_caption
 from fmcmsn.figures.radar import radar, radar_caption
@@ -25,6 +25,7 @@ from fmcmsn.text.fit_text import (
     CANDIDATES_EXPLAINED,
     CRITERIA_EXPLAINED,
     candidate_table,
+    criterion_answer,
     fit_answer,
     fit_remarks,
     found_once,
@@ -38,7 +39,13 @@ from fmcmsn.text.missingness_text import (
     pattern_table,
 )
 from fmcmsn.text.model_names import model_name
-from fmcmsn.text.outlier_text import outlier_answer, outlier_counts, outlier_table
+from fmcmsn.text.notation_text import notation_remarks
+from fmcmsn.text.outlier_text import (
+    outlier_answer,
+    outlier_counts,
+    outlier_table,
+    wide_tail_remarks,
+)
 from fmcmsn.text.parameter_text import parameter_notes, parameter_table
 from fmcmsn.text.profile_text import (
     PROFILES_EXPLAINED,
@@ -47,6 +54,7 @@ from fmcmsn.text.profile_text import (
     profile_answer,
     profile_table,
 )
+from fmcmsn.text.recommendation_text import recommendation_table
 from fmcmsn.text.remarks import Finding, Remark, Tone
 from fmcmsn.text.tail_text import tail_text
 from fmcmsn.text.validation.evidence_tables import validation_tables
@@ -98,6 +106,7 @@ def _summary(analysis: Analysis, verdict: Summary) -> Iterator[Item]:
     yield Remark(_TONES.get(verdict.verdict, "caution"), verdict.headline, verdict.advice)
     if not analysis.candidate.sound:
         yield Remark("caution", "Do not rely on this fit.", analysis.candidate.reason)
+    yield from notation_remarks(analysis)
     yield f"Model: {model_name(analysis.candidate)}. {profile_answer(analysis)}"
 
 
@@ -117,12 +126,27 @@ def _missingness(missingness: Missingness) -> Iterator[Item]:
 
 
 def _candidates(analysis: Analysis) -> Iterator[Item]:
-    candidates, sizes = analysis.selection.candidates, analysis.settings.n_components
-    yield f"{fit_answer(analysis)} {CRITERIA_EXPLAINED}"
+    selection, sizes = analysis.selection, analysis.settings.n_components
+    candidates, chosen = selection.swept, analysis.specification
+    yield fit_answer(analysis)
     yield from filter(None, [*fit_remarks(analysis), found_once(analysis.candidate)])
+    if selection.assessed:
+        yield from _findings({"Recommendation": recommendation_table(analysis)})
+        for measure, label in MEASURES.items():
+            curve = partial(assessment_curve, selection, measure, sizes, chosen)
+            yield FigureItem(measure, curve, f"{label} at each number of clusters.")
+        yield criterion_answer(selection)
+    yield CRITERIA_EXPLAINED
     for criterion in CRITERIA:
         if criterion in (analysis.selection.criterion, "bic"):
-            draw = partial(criterion_curves, candidates, criterion, sizes, analysis.specification)
+            draw = partial(
+                criterion_curves,
+                candidates,
+                criterion,
+                sizes,
+                chosen,
+                recommended=selection.recommended,
+            )
             yield FigureItem(criterion, draw, f"{criterion.upper()} of each candidate.")
     table = candidate_table(candidates)
     yield TableItem("Candidates", table.drop(columns="Reason"), note=CANDIDATES_EXPLAINED)
@@ -173,6 +197,7 @@ def _model(analysis: Analysis, participants: bool) -> Iterator[Item]:
     view = ContourView(telling_pair(analysis), participants=participants)
     pair = listed([analysis.variables[column].label for column in view.columns])
     caption = f"Where the model expects 50% and 95% of each cluster to lie, in {pair}."
+    caption = f"{caption} {thinning_caption(analysis, view)}".strip()
     yield FigureItem("contours", partial(contour_plot, analysis, view), caption)
 
 
@@ -180,6 +205,7 @@ def _outliers(results: Results, participants: bool) -> Iterator[Item]:
     analysis = results.analysis
     yield outlier_answer(analysis)
     if analysis.family.flags_outliers:
+        yield from wide_tail_remarks(results)
         yield TableItem(
             "Outlier counts", outlier_counts(analysis), note=tail_text(analysis).outlier_rule
         )

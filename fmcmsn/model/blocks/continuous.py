@@ -4,11 +4,15 @@ from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
 import numpy as np
+from scipy.special import expit
 
 from fmcmsn.model.algebra import HALF_NORMAL_MEAN, outer
 from fmcmsn.model.blocks.geometry import geometries
 from fmcmsn.model.observations import CONTINUOUS
 from fmcmsn.model.tails.normal import Tails
+
+#: A normal value lies this many standard deviations out 7 times in a million.
+FAR_SDS = 4.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +87,15 @@ class ContinuousBlock:
                 rows = geometry.rows
                 density[:, rows], signs[:, rows] = self.tails.log_density(geometry)
         return density, signs
+
+    def far_value_proba(self, values: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        """How surely a row has a value too far out for its cluster's typical members, (n,)."""
+        residuals, shifts = values - self.locations[labels], self.shifts[labels]
+        # The long side of a skewed variable falls off with Σ, and the short side with Ω.
+        variances = np.diagonal(self.omegas, axis1=1, axis2=2)[labels]
+        variances = variances + np.where(residuals * shifts > 0, shifts**2, 0)
+        squares = np.nan_to_num(residuals**2 / variances).max(axis=1)
+        return expit((squares - FAR_SDS**2) / 2)
 
     def impute(self, values: np.ndarray, posterior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         mean, deviation = values.copy(), np.zeros_like(values)

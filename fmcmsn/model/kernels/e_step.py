@@ -87,7 +87,8 @@ def share_out(
             row[g, t, at.SHARE] = exp(row[g, t, at.LEVEL] - top)
             density += row[g, t, at.SHARE] * row[g, t, at.MASS]
         scale = weight[batch.first_tile + t] / density
-        log_likelihood += weight[batch.first_tile + t] * (top + log(density))
+        z[n_clusters, batch.first_tile + t] = log_density = top + log(density)
+        log_likelihood += weight[batch.first_tile + t] * log_density
         for g in range(n_clusters):
             row[g, t, at.SHARE] *= scale
             z[g, batch.first_tile + t] = row[g, t, at.SHARE] * row[g, t, at.MASS]

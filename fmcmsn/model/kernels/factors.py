@@ -89,6 +89,7 @@ def factorise(
 
     weight, terms = theta[at.SCALARS, at.WEIGHT], lanes(clusters.terms, first)
     terms[at.SHIFT_NORM] = shift_norm
+    terms[at.LOG_DETERMINANT] = log_determinant
     terms[at.BASE_LEVEL] = log(weight) - 0.5 * log_determinant
     penalty = -0.5 * settings.prior_rows * (trace + log_determinant)
     penalty += settings.good_rows * log(theta[at.SCALARS, at.ALPHA])
@@ -96,7 +97,7 @@ def factorise(
 
 
 @inline
-def _invert_in_place(matrices: View, k: int, m: int) -> Lanes:
+def invert_in_place(matrices: View, k: int, m: int) -> Lanes:
     """Gauss-Jordan elimination of positive definite matrix k. Returns its log-determinant."""
     log_determinant = full(0.0)
     for a in range(m):
@@ -134,7 +135,7 @@ def condition_on_patterns(
         for a in range(m):
             for b in range(m):
                 covariance[k, a, b] = precision[missing[pattern, a], missing[pattern, b]]
-        log_determinant = _invert_in_place(covariance, k, m)
+        log_determinant = invert_in_place(covariance, k, m)
 
         shift_norm = cluster[at.SHIFT_NORM]
         for a in range(m):

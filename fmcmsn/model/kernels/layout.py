@@ -17,7 +17,7 @@ from fmcmsn.model.kernels.special import MILLS_TERMS
 BATCH_TILES = 24
 
 NORMAL_TAILS, CONTAMINATED_TAILS, T_TAILS = range(3)
-FULL, TIED, DIAGONAL = range(3)
+FULL, TIED, DIAGONAL, POOLED = range(4)
 
 # A point θ is an array (3 + p, max(p, 4), C). Its rows; Ω fills a lower triangle from OMEGA on.
 SCALARS, LOCATION, SHIFT, OMEGA = range(4)
@@ -37,8 +37,20 @@ DISTANCE, SLANT, SIGMA, LEVEL, MASS, W0, TAU, TERM_A, TERM_B, SHARE = range(10)
 # Terms of a pattern in a cluster.
 PATTERN_SIGMA, PATTERN_LEVEL, PATTERN_COUNT, PATTERN_VARIANCE = range(4)
 
-# Terms of a cluster: Δ'Ω⁻¹Δ, ln π − ½ ln|Ω|, and the constants of its tails.
-SHIFT_NORM, BASE_LEVEL, GOOD_LEVEL, BAD_LEVEL, INVERSE_BETA, BASE_SCORE, PEAK, PEAK_SCORE = range(8)
+# Terms of a cluster: Δ'Ω⁻¹Δ, ln|Ω|, ln π − ½ ln|Ω|, and the constants of its tails.
+SHIFT_NORM, LOG_DETERMINANT, BASE_LEVEL = range(3)
+GOOD_LEVEL, BAD_LEVEL, INVERSE_BETA, BASE_SCORE, PEAK, PEAK_SCORE = range(3, 9)
+
+
+class Shrinkage(NamedTuple):
+    """The strengths of a pooled model's penalties, in the symbols of docs/recommendation.md."""
+
+    pooling_rows: float = 0.0  # m
+    diagonal_rows: float = 0.0  # b
+    skewness: float = 0.0  # κ
+    bad_rows: float = 0.0  # ε
+    beta_values: float = 0.0  # q
+    usual_beta: float = 0.0  # β₀
 
 
 class Settings(NamedTuple):
@@ -50,6 +62,7 @@ class Settings(NamedTuple):
     covariance: int
     prior_rows: float  # a
     good_rows: float  # pseudo-rows that hold α up
+    shrinkage: Shrinkage
 
 
 class Batch(NamedTuple):
@@ -71,8 +84,9 @@ class Rows(NamedTuple):
 class Clusters(NamedTuple):
     whitener: np.ndarray  # (p rounded up to 4, p, C): lower triangular U with U'U = Ω⁻¹
     precision: np.ndarray  # (p + 1, p, C): Ω⁻¹, then Ω⁻¹Δ
-    terms: np.ndarray  # (8, C)
+    terms: np.ndarray  # (9, C)
     mills: np.ndarray  # (2 MILLS_TERMS, C): polynomials for Student's distribution function
+    shapes: np.ndarray  # (2, p, p, W): the common shape, and room to invert another
 
 
 class Patterns(NamedTuple):
@@ -97,7 +111,7 @@ class Scratch(NamedTuple):
     tiles: Tiles
     sums: Sums
     constants: np.ndarray  # (1 + p, C): 1 for a real cluster and 0 for padding, then Ψ's diagonal
-    posterior: np.ndarray  # (G, tiles, W)
+    posterior: np.ndarray  # (G + 1, tiles, W): z, then the row's log-density
 
 
 def round_up(size: int, multiple: int) -> int:
@@ -165,8 +179,9 @@ def make_scratch(rows: Rows, n_clusters: int, prior_variances: np.ndarray) -> Sc
         Clusters(
             aligned_zeros(round_up(p, 4), p, padded),
             aligned_zeros(p + 1, p, padded),
-            aligned_zeros(8, padded),
+            aligned_zeros(9, padded),
             aligned_zeros(2 * MILLS_TERMS, padded),
+            aligned_zeros(2, p, p, WIDTH),
         ),
         Patterns(aligned_zeros(n_patterns, m + 1, m, padded), aligned_zeros(n_patterns, 4, padded)),
         Tiles(
@@ -176,5 +191,5 @@ def make_scratch(rows: Rows, n_clusters: int, prior_variances: np.ndarray) -> Sc
         ),
         Sums(aligned_zeros(n_clusters, q + 1, q, WIDTH), aligned_zeros(q + 1, q, padded)),
         constants,
-        aligned_zeros(n_clusters, n_tiles, WIDTH),
+        aligned_zeros(n_clusters + 1, n_tiles, WIDTH),
     )

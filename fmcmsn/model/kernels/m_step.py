@@ -21,21 +21,28 @@ _LOG_BETA_RANGE = (math.log(SMALLEST_BETA), math.log(LARGEST_BETA))
 def regress(
     point: np.ndarray,
     moments: np.ndarray,
+    terms: np.ndarray,
     constants: np.ndarray,
     update: np.ndarray,
     first: int,
     settings: Settings,
 ) -> None:
-    """The new π, μ, Δ and Ω = (R + aΨ)/(N + a), before Ω is tied."""
+    """The new π, μ, Δ and Ω = (R + aΨ)/(N + a), before Ω is tied or pooled."""
     old, new = lanes(point, first), lanes(update, first)
     sums, given = lanes(moments, first), lanes(constants, first)
     count = sums[moments.shape[1], at.COUNT]
     new[at.SCALARS, at.WEIGHT] = count / settings.n_rows
     b0, b1, b2 = sums[at.ONE, at.ONE], sums[at.LATENT, at.ONE], sums[at.LATENT, at.LATENT]
     per_b0, per_row = 1.0 / b0, 1.0 / (count + settings.prior_rows)
-    per_spread = 1.0 / (b2 - b1 * b1 * per_b0) if settings.skewed else full(0.0)
     # Parameter expansion: S gets a scale of its own, which is then folded into Δ.
     latent_scale = sqrt(b2 / count)
+    if settings.shrinkage.skewness > 0:
+        # Near the current point, the penalty on skewness is a ridge on Δ.
+        norm = lanes(terms, first)[at.SHIFT_NORM]
+        ridge = 2.0 * settings.shrinkage.skewness / (1.0 + norm)
+        latent_scale = sqrt(2.0 * b2 / (count + sqrt(count * count + 4.0 * ridge * norm * b2)))
+        b2 += ridge * latent_scale * latent_scale
+    per_spread = 1.0 / (b2 - b1 * b1 * per_b0) if settings.skewed else full(0.0)
     for i in range(settings.n_variables):
         s0, s1 = sums[at.VARIABLES + i, at.ONE], sums[at.VARIABLES + i, at.LATENT]
         shift = (s1 - b1 * s0 * per_b0) * per_spread
@@ -82,7 +89,10 @@ def update_tails(
     alpha, log_beta = old[at.SCALARS, at.ALPHA], old[at.SCALARS, at.LOG_BETA]
     inverse_nu = old[at.SCALARS, at.INVERSE_NU]
     if settings.tails == at.CONTAMINATED_TAILS:
-        alpha = 1.0 - a / (sums[last, at.COUNT] + settings.good_rows)
+        prior = settings.shrinkage
+        rows = sums[last, at.COUNT] + settings.good_rows + prior.bad_rows
+        alpha = 1.0 - (a + prior.bad_rows) / rows
+        b, c = b + prior.beta_values * prior.usual_beta, c + prior.beta_values
         log_beta += where(c > 1e-100, pace * (log(at_least(b / c, 1.0)) - log_beta), 0.0)
     elif settings.tails == at.T_TAILS:
         # Fisher scoring on the observed likelihood, in 1/ν, where it is nearly quadratic.

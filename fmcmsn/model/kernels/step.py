@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fmcmsn.model.kernels import e_step, factors, m_step, tail_weights
+from fmcmsn.model.kernels import e_step, factors, m_step, shrinkage, tail_weights
 from fmcmsn.model.kernels import layout as at
 from fmcmsn.model.kernels.compilation import entry_point
 from fmcmsn.model.kernels.lanes import WIDTH
@@ -30,6 +30,10 @@ def em_step(
     penalty = log_likelihood = 0.0
     for first in range(0, n_clusters, WIDTH):
         penalty += factors.factorise(point, clusters, constants, first, settings)
+    if settings.covariance == at.POOLED:
+        penalty += shrinkage.find_common_shape(clusters, constants, settings)
+        for first in range(0, n_clusters, WIDTH):
+            penalty += shrinkage.own_penalties(point, clusters, constants, first, settings)
     if not math.isfinite(penalty):
         return np.nan, np.nan
 
@@ -65,7 +69,9 @@ def em_step(
     e_step.sum_lanes(sums.by_lane, sums.moments)
 
     for first in range(0, n_clusters, WIDTH):
-        m_step.regress(point, sums.moments, constants, update, first, settings)
+        m_step.regress(point, sums.moments, clusters.terms, constants, update, first, settings)
+        if settings.covariance == at.POOLED:
+            shrinkage.shrink(update, clusters, first, settings)
         m_step.update_tails(point, sums.moments, update, first, settings, pace)
         m_step.clip_tails(update, first)
     if settings.covariance == at.TIED:

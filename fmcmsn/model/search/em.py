@@ -19,7 +19,7 @@ from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.parallel import in_parallel
 from fmcmsn.model.search.soundness import COLLAPSE, find_fault
 from fmcmsn.model.search.standardised import Sample
-from fmcmsn.model.search.task import Effort, Fit
+from fmcmsn.model.search.task import Effort, Fit, with_rivals
 from fmcmsn.model.specification import Specification
 
 # Multiplications between two looks at the cancel button: about a tenth of a second.
@@ -79,7 +79,7 @@ class EM:
         self._lower = np.tri(p, dtype=bool)
         self._shape = (at.OMEGA + p, max(p, 4), at.round_up(G, WIDTH))
         self._spare = at.aligned_zeros(2, *self._shape)
-        self._work = at.make_scratch(rows, G, sample.prior.variances)
+        self._work = at.make_scratch(rows, G, sample.prior.variances(specification.structure))
         self._settings = at.Settings(
             n_clusters=int(G),
             n_variables=p,
@@ -89,6 +89,7 @@ class EM:
             covariance=specification.structure.code,
             prior_rows=float(sample.prior.rows),
             good_rows=float(sample.prior.good_rows * ("alpha" in family.tails.parameter_names())),
+            shrinkage=specification.structure.shrinkage(G, p),
         )
 
     def __reduce__(self) -> tuple[type, tuple[Sample, Specification, Effort]]:
@@ -108,6 +109,10 @@ class EM:
         theta[at.LOCATION, :p], theta[at.SHIFT, :p] = block.locations.T, block.shifts.T
         theta[at.OMEGA :, :p] = (block.omegas * self._lower).transpose(1, 2, 0)
         return Run(points, loop.FRESH_STATE.copy(), origin)
+
+    def at(self, mixture: Mixture) -> Run:
+        """A run that has evaluated these parameters, and has not moved."""
+        return self.advance([self.start(mixture)], 1, 0.0)[0]
 
     def mixture(self, run: Run) -> Mixture:
         """The run's current point."""
@@ -168,23 +173,30 @@ class EM:
             self.effort.interrupt.check()
         return k, points, states
 
-    def posterior(self, run: Run) -> np.ndarray:
-        """Cluster probabilities (G, n) at the run's current point."""
+    def evaluate(self, run: Run) -> tuple[np.ndarray, np.ndarray]:
+        """Cluster probabilities (G, n) and log-densities (n,) at the run's current point."""
         em_step(
             run.points[loop.CURRENT], self._spare[0], self._rows, self._work, self._settings, 1.0
         )
-        return self._work.posterior.reshape(self._settings.n_clusters, -1)[:, self._places]
+        found = self._work.posterior.reshape(self._settings.n_clusters + 1, -1)[:, self._places]
+        return found[:-1], found[-1]
+
+    def labels(self, run: Run) -> np.ndarray:
+        return self.evaluate(run)[0].argmax(axis=0)
 
     def fault(self, run: Run) -> str:
         """Why the run's current point should not be trusted, or "" if it is sound."""
         if run.fault is None:
-            labels = self.posterior(run).argmax(axis=0)
+            labels = self.labels(run)
             run.fault = find_fault(self.sample, self.specification, self.mixture(run), labels)
             if run.collapsed and not run.fault:
                 run.fault = COLLAPSE
         return run.fault
 
-    def fit(self, run: Run, n_starts: int, n_starts_at_best: int) -> Fit:
+    def fit(
+        self, run: Run, n_starts: int, n_starts_at_best: int, rivals: Sequence[Run] = ()
+    ) -> Fit:
+        own, *others = ((each.objective, self.labels(each)) for each in (run, *rivals))
         return Fit(
             self.mixture(run),
             run.objective,
@@ -194,4 +206,5 @@ class EM:
             self.fault(run),
             n_starts,
             n_starts_at_best,
+            with_rivals(own, others),
         )

@@ -9,7 +9,16 @@ from fmcmsn.model.search.local_search import local_search
 from fmcmsn.model.search.pruning import agree, n_agreeing, prune
 from fmcmsn.model.search.standardised import Sample
 from fmcmsn.model.search.starts import fresh_starts
-from fmcmsn.model.search.task import N_INIT, NO_VALID_FIT, Fit, FitFailed, Task
+from fmcmsn.model.search.task import (
+    MOST_RIVALS,
+    N_INIT,
+    NO_VALID_FIT,
+    RIVAL_GAP,
+    SAME_OPTIMUM,
+    Fit,
+    FitFailed,
+    Task,
+)
 
 # Local search gets this many EM steps per start. It gets fewer if a step takes more than this much
 # work, or if the model has fewer parameters than this and so has fewer optima.
@@ -60,7 +69,13 @@ def converge(em: EM, leaders: list[Run], runs: list[Run], n_starts: int) -> Fit:
     if not n_at_best:
         raise FitFailed(NO_VALID_FIT)
     best = max(n_at_best, key=lambda run: (not em.fault(run), run.converged, run.objective))
-    return em.fit(best, n_starts, n_at_best[best])
+    near = {
+        round(run.objective / SAME_OPTIMUM): run
+        for run in leaders + runs
+        if run.objective > best.objective - RIVAL_GAP and not agree(run, best)
+    }
+    rivals = [near[key] for key in sorted(near, reverse=True)[:MOST_RIVALS]]
+    return em.fit(best, n_starts, n_at_best[best], [run for run in rivals if not em.fault(run)])
 
 
 def _rows_to_search(task: Task) -> Sample:

@@ -39,7 +39,7 @@ def find_fault(
         _tiny_cluster(sample, specification, sizes, numbers)
         or _cluster_on_one_value(sample, spreads, labels, numbers)
         or _flat_cluster(sample, covariances, numbers)
-        or _cluster_on_one_combination(sample, covariances, labels, numbers)
+        or _cluster_on_one_combination(sample, specification, covariances, labels, numbers)
     )
 
 
@@ -110,7 +110,11 @@ def _flat_cluster(sample: Sample, covariances: np.ndarray, numbers: np.ndarray) 
 
 
 def _cluster_on_one_combination(
-    sample: Sample, covariances: np.ndarray, labels: np.ndarray, numbers: np.ndarray
+    sample: Sample,
+    specification: Specification,
+    covariances: np.ndarray,
+    labels: np.ndarray,
+    numbers: np.ndarray,
 ) -> str:
     """Ties can hide between columns: one bedtime fixes midsleep minus half the hours slept.
 
@@ -122,7 +126,12 @@ def _cluster_on_one_combination(
     precisions, prior = np.linalg.inv(covariances), sample.prior
     leftover = 1 / np.diagonal(precisions, axis1=1, axis2=2)
     sizes = np.bincount(labels, minlength=len(numbers))[:, None] + prior.rows
-    from_prior = (precisions**2 @ prior.variances) * leftover**2 * prior.rows / sizes
+    from_prior = (
+        (precisions**2 @ prior.variances(specification.structure))
+        * leftover**2
+        * prior.rows
+        / sizes
+    )
     sharpness = (sample.observations.steps**2 + 2 * from_prior) / leftover
     for g in np.flatnonzero(sharpness.max(axis=1) > 1):
         j = sharpness[g].argmax()

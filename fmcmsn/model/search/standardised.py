@@ -9,6 +9,7 @@ from fmcmsn.measurement.scale import centre_and_scale
 from fmcmsn.model.kernels.layout import Rows, arrange_rows
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.observations import Observations
+from fmcmsn.model.structures import Structure
 
 # Standardised values are rounded to this grid. Minutes and hours then give the very same numbers,
 # and not ones whose last bits differ and send an accelerated run to another optimum.
@@ -20,11 +21,16 @@ _NORMAL_TENTH = 0.315  # the median width of a tenth of a standard normal sample
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """The penalty: each cluster gets `rows` pseudo-rows with these variances, and good ones."""
+    """The penalty: each cluster gets `rows` pseudo-rows with variances Ψ, and good ones."""
 
     rows: float
-    variances: np.ndarray
+    spreads: np.ndarray  # c ℓ²
+    thin_spreads: np.ndarray  # less for a variable that the others predict
+    steps: np.ndarray  # h²
     good_rows: float
+
+    def variances(self, structure: Structure) -> np.ndarray:
+        return (self.thin_spreads if structure.pooling else self.spreads) + self.steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +89,8 @@ def standardise(original: Observations, regularize: bool) -> Sample:
     centre, scale = centre_and_scale(original.values)
     values = np.rint((original.values - centre) / scale / _GRID) * _GRID
     observations = replace(original, values=values).with_steps()
-    prior = _prior(observations) if regularize else Prior(0.0, np.zeros(len(centre)), 0.0)
+    none = np.zeros(len(centre))
+    prior = _prior(observations) if regularize else Prior(0.0, none, none, none, 0.0)
     return Sample(original, observations, centre, scale, prior)
 
 
@@ -95,8 +102,15 @@ def _prior(observations: Observations) -> Prior:
     columns = [column[~np.isnan(column)] for column in np.sort(observations.values, axis=0).T]
     share = np.clip(len(columns) / 30, 0.1, 0.5)
     local_scales = np.array([_local_scale(column) for column in columns])
-    variances = share * local_scales**2 + np.minimum(observations.steps, 1.0) ** 2
-    return Prior(_PRIOR_ROWS, variances, _GOOD_ROWS)
+    steps = np.minimum(observations.steps, 1.0)
+    spreads = share * local_scales**2
+    return Prior(
+        _PRIOR_ROWS,
+        spreads,
+        spreads * np.sqrt(_unexplained(observations.values)),
+        steps**2,
+        _GOOD_ROWS,
+    )
 
 
 def _local_scale(ordered: np.ndarray) -> float:
@@ -105,3 +119,16 @@ def _local_scale(ordered: np.ndarray) -> float:
     widths = ordered[window:] - ordered[:-window]
     widths = np.sort(widths[widths > 0])
     return min(1.0, widths[len(widths) // 2] / _NORMAL_TENTH)
+
+
+def _unexplained(values: np.ndarray) -> np.ndarray:
+    """Roughly the share of each variable's variance that the others do not explain, (p,)."""
+    missing, filled = np.isnan(values), np.clip(np.nan_to_num(values), -4, 4)
+    for _ in range(5):
+        filled -= filled.mean(axis=0)
+        covariance = filled.T @ filled / len(filled) + 1e-6 * np.eye(filled.shape[1])
+        precision = np.linalg.inv(covariance)
+        filled -= missing * (filled @ precision / np.diag(precision))
+    # With few rows, the others explain much by chance.
+    by_chance = max(1 - filled.shape[1] / len(filled), 1e-6)
+    return np.minimum(1 / (np.diag(precision) * np.diag(covariance) * by_chance), 1).round(6)

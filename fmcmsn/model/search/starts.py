@@ -10,6 +10,7 @@ from fmcmsn.model.blocks.continuous import ContinuousBlock
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.search.partitions import KINDS
 from fmcmsn.model.specification import Specification
+from fmcmsn.model.structures import Pooled
 
 _WILD = 8.0  # standardised values beyond this would each claim a cluster
 _RIDGE = 0.3
@@ -43,9 +44,18 @@ def fresh_starts(
         for first, partition in enumerate(KINDS[: len(members)]):
             own = members[first :: len(KINDS)]
             own[:] = partition(filled, observed, len(own), G, rng)
+            if isinstance(specification.structure, Pooled) and len(turned := own[1::2]):
+                turned[:] = partition(*_sphered(filled), len(turned), G, rng)
         each_partition = zip(*_moments(filled, observed, members), strict=True)
         for number, moments in enumerate(each_partition, done):
             yield _start(moments, number // len(KINDS), specification, rng)
+
+
+def _sphered(filled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Principal components of equal variance, in which long, parallel clusters come apart."""
+    centred = filled - filled.mean(axis=0)
+    variances, axes = np.linalg.eigh(centred.T @ centred / len(filled))
+    return centred @ axes / np.sqrt(variances + 1e-6), np.ones_like(filled)
 
 
 def _start(

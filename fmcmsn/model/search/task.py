@@ -1,9 +1,11 @@
 """What a search is asked, and what it answers."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from fmcmsn.model.agreement import match_clusters
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.parallel import Interrupt
 from fmcmsn.model.search.standardised import Sample
@@ -11,6 +13,7 @@ from fmcmsn.model.specification import FAMILIES, Specification
 
 N_INIT, MAX_ITER, TOL = 24, 5000, 1e-7
 SAME_OPTIMUM = 0.1  # objectives this close count as one
+RIVAL_GAP, MOST_RIVALS = 20.0, 3
 _FLOOR_SLACK = 1e-4
 NO_VALID_FIT = "No start led to a valid fit. Look for extreme values, or use fewer clusters."
 
@@ -43,7 +46,10 @@ class Task:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The best fit found, on standardised data. `fault` is "" if it is sound."""
+    """The best fit found, on standardised data. `fault` is "" if it is sound.
+
+    `optima` holds the objective and the rows' clusters of this fit, then of its nearest rivals.
+    """
 
     mixture: Mixture
     objective: float
@@ -53,9 +59,26 @@ class Fit:
     fault: str
     n_starts: int
     n_starts_at_best: int
+    optima: tuple[tuple[float, np.ndarray], ...] = ()
 
     def reaches(self, floor: float) -> bool:
         return self.log_likelihood >= floor - _FLOOR_SLACK
+
+    @property
+    def rival_agreement(self) -> float:
+        """The least Jaccard similarity of a cluster with its match in a rival; 1 with no rival."""
+        G, labels = len(self.mixture.weights), [labels for _, labels in self.optima]
+        return min(
+            (match_clusters(labels[0], other, G)[1].min() for other in labels[1:]), default=1
+        )
+
+
+def with_rivals(
+    own: tuple[float, np.ndarray], others: Iterable[tuple[float, np.ndarray]]
+) -> tuple[tuple[float, np.ndarray], ...]:
+    """A fit's `optima`: its own, then the best few others that come near it."""
+    near = [each for each in others if SAME_OPTIMUM <= abs(each[0] - own[0]) < RIVAL_GAP]
+    return own, *sorted(near, key=lambda each: -each[0])[:MOST_RIVALS]
 
 
 def better_of(first: Fit, second: Fit, floor: float = -np.inf) -> Fit:
@@ -76,10 +99,12 @@ def better_of(first: Fit, second: Fit, floor: float = -np.inf) -> Fit:
     level = [
         each for each in (first, second) if abs(each.objective - best.objective) < SAME_OPTIMUM
     ]
+    sound_optima = [each for fit in (first, second) if not fit.fault for each in fit.optima]
     return replace(
         best,
         n_starts=first.n_starts + second.n_starts,
         n_starts_at_best=sum(each.n_starts_at_best for each in level),
+        optima=with_rivals(best.optima[0], sound_optima),
     )
 
 

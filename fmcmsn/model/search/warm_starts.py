@@ -19,7 +19,7 @@ from fmcmsn.model.specification import Specification
 def as_fit(sample: Sample, specification: Specification, mixture: Mixture, converged: bool) -> Fit:
     """The fit that these parameters are, with no step taken."""
     em = EM(sample, specification, Effort())
-    (run,) = em.advance([em.start(mixture)], 1, 0.0)
+    run = em.at(mixture)
     if not np.isfinite(run.objective):
         raise FitFailed("The given model has no valid likelihood on these data.")
     return replace(em.fit(run, 1, 1), converged=converged)

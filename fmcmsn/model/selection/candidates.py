@@ -19,6 +19,36 @@ COLUMNS = (
     "icl", "entropy", "smallest_cluster", "n_starts", "n_starts_at_best", "converged", "status",
     "reason",
 )  # fmt: skip
+# docs/recommendation.md has the reasons for these two.
+OVERLAP_COST, REPRODUCIBLE = 0.5, 0.88
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """How a model does on rows that it has not seen.
+
+    Attributes
+    ----------
+    held_out : the log-likelihood of every row under a fit made without it, in the data's units
+    overlap : the entropy, −Σ z ln z, of those rows' cluster probabilities
+    stability : the least, over clusters, of the mean Jaccard similarity with the refits' clusters
+    n_rows, n_refits : the rows that took part, and the refits behind these figures
+    """
+
+    held_out: float
+    overlap: float
+    stability: float
+    n_rows: int
+    n_refits: int
+
+    @property
+    def merit(self) -> float:
+        """Components that overlap may only trace one cloud's shape, so overlap is charged for."""
+        return self.held_out - OVERLAP_COST * self.overlap
+
+    @property
+    def reproducible(self) -> bool:
+        return self.stability >= REPRODUCIBLE
 
 
 @dataclass(frozen=True)
@@ -27,7 +57,8 @@ class Candidate:
 
     `entropy` is relative: 1 when every row's cluster is certain, NaN for one cluster.
     `smallest_cluster` counts rows. `status` is "ok", "degenerate", "not converged", "too few rows"
-    or "failed", and `reason` explains all but the first.
+    or "failed", and `reason` explains all but the first. `rival_agreement` is the search's, or NaN
+    if unknown. Only the candidates of `recommend_model` have an `assessment`.
     """
 
     specification: Specification
@@ -44,6 +75,8 @@ class Candidate:
     n_starts_at_best: int = 0
     converged: bool = False
     model: FMCMSN | None = None
+    rival_agreement: float = np.nan
+    assessment: Assessment | None = None
 
     @classmethod
     def unfitted(cls, specification: Specification, p: int, status: str, reason: str) -> Self:
@@ -82,6 +115,7 @@ class Candidate:
             n_starts_at_best=fit.n_starts_at_best,
             converged=fit.converged,
             model=model,
+            rival_agreement=float(fit.rival_agreement),
         )
 
     def with_starts_of(self, fit: Fit) -> Self:
@@ -91,7 +125,11 @@ class Candidate:
         model = copy(self.model)
         model.n_starts_, model.n_starts_at_best_ = fit.n_starts, fit.n_starts_at_best
         return replace(
-            self, n_starts=fit.n_starts, n_starts_at_best=fit.n_starts_at_best, model=model
+            self,
+            n_starts=fit.n_starts,
+            n_starts_at_best=fit.n_starts_at_best,
+            model=model,
+            rival_agreement=float(fit.rival_agreement),
         )
 
     @property
@@ -118,30 +156,68 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Selection:
-    """Candidates in the order asked for, and the criterion that chooses among them."""
+    """Candidates in the order asked for, and what chooses among them.
+
+    Attributes
+    ----------
+    criterion : chooses unless a candidate is `recommended`, as by `recommend_model`
+    """
 
     candidates: tuple[Candidate, ...]
     criterion: str
     cancelled: bool = False
+    recommended: Specification | None = None
+
+    @property
+    def swept(self) -> list[Candidate]:
+        """The candidates that the information criteria compare."""
+        return [each for each in self.candidates if each.assessment is None]
+
+    @property
+    def assessed(self) -> list[tuple[Candidate, Assessment]]:
+        """The best model of each size, where a recommendation was made."""
+        return [(each, each.assessment) for each in self.candidates if each.assessment]
 
     @property
     def table(self) -> pd.DataFrame:
         """A row per candidate, with its figures."""
         rows = [[getattr(candidate, name) for name in COLUMNS] for candidate in self.candidates]
-        return pd.DataFrame(rows, columns=list(COLUMNS))
+        table = pd.DataFrame(rows, columns=list(COLUMNS))
+        for name in ("held_out", "stability", "overlap") if self.assessed else ():
+            table[name] = [getattr(each.assessment, name, np.nan) for each in self.candidates]
+        return table
 
     def find(self, specification: Specification | None) -> Candidate | None:
-        return next((each for each in self.candidates if each.specification == specification), None)
+        # A recommendation's fit comes last, and stands for a model that the sweep has too.
+        matches = [each for each in self.candidates if each.specification == specification]
+        return matches[-1] if matches else None
 
     def curve_of(self, candidate: Candidate) -> list[Candidate]:
-        """The candidates that differ from this one at most in their number of clusters."""
+        """The candidate, and those that take its place at other numbers of clusters."""
+        if candidate.assessment:
+            return [each for each, _ in self.assessed]
         own = candidate.specification
-        return [each for each in self.candidates if own.same_kind(each.specification)]
+        return [each for each in self.swept if own.same_kind(each.specification)]
 
     def lowest(self, criterion: str) -> Candidate | None:
         """The sound candidate with the lowest value of this criterion, if there is one."""
-        sound = [candidate for candidate in self.candidates if candidate.sound]
+        sound = [candidate for candidate in self.swept if candidate.sound]
         return min(sound, key=lambda candidate: getattr(candidate, criterion), default=None)
+
+    @property
+    def recommended_candidate(self) -> Candidate | None:
+        return self.find(self.recommended)
+
+    @property
+    def most_reproducible(self) -> Candidate | None:
+        """The most stable division into two or more groups, to describe a cohort that is one."""
+        several = [pair for pair in self.assessed if pair[0].sound and pair[0].n_components > 1]
+        return max(several, key=lambda pair: pair[1].stability)[0] if several else None
+
+    def with_recommendation_of(self, other: "Selection") -> Self:
+        """The candidates that the criteria compare here, and those that were assessed there."""
+        assessed = (each for each, _ in other.assessed)
+        return replace(self, candidates=(*self.swept, *assessed), recommended=other.recommended)
 
     @property
     def favourites(self) -> dict[str, Candidate]:
@@ -156,8 +232,8 @@ class Selection:
 
     @property
     def best_candidate(self) -> Candidate | None:
-        """The sound candidate with the lowest criterion, if there is one."""
-        return self.lowest(self.criterion)
+        """The recommended candidate, or else the sound one with the lowest criterion."""
+        return self.recommended_candidate or self.lowest(self.criterion)
 
     @property
     def best(self) -> FMCMSN:

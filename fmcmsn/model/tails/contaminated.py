@@ -27,6 +27,9 @@ class ContaminatedTails(Tails):
     heavy_start: ClassVar = (0.7, 10.0)
     normal_limit: ClassVar = (1.0, 5.0)
 
+    def misses_far_values(self, n_components: int) -> np.ndarray:
+        return (self.alpha > 0.999) | (self.beta < 1.5)
+
     def check(self) -> None:
         if ((self.alpha <= 0) | (self.alpha > 1)).any():
             raise ValueError("alpha, the share of typical rows, must be above 0 and at most 1.")

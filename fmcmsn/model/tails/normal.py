@@ -48,6 +48,10 @@ class Tails:
     def take(self, clusters: np.ndarray) -> Self:
         return type(self)(*(array[clusters] for array in self.arrays.values()))
 
+    def misses_far_values(self, n_components: int) -> np.ndarray:
+        """Which clusters should flag a far value, but have no wide part to put it in, (G,)."""
+        return np.zeros(n_components, dtype=bool)
+
     def check(self) -> None:
         """Raise a ValueError if a parameter is out of range."""
 

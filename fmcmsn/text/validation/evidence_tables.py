@@ -7,11 +7,11 @@ import pandas as pd
 
 from fmcmsn.analysis.validation.classification import CLEAR_PROBABILITY
 from fmcmsn.analysis.validation.evidence import MOST_ROWS, Evidence
-from fmcmsn.analysis.validation.gaps import MIN_DEPTH, MIN_STANDARD_ERRORS
+from fmcmsn.analysis.validation.gaps import MIN_DEPTH, least_standard_errors
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.text.remarks import Finding
+from fmcmsn.text.validation.check_remarks import gap_remark, name_clusters
 from fmcmsn.text.validation.resampled_tables import interval_table, ratio_table, stability_table
-from fmcmsn.text.validation.verdict_text import gap_remark, name_clusters
 from fmcmsn.wording import listed, number, part_of, percent, probability
 
 
@@ -49,8 +49,8 @@ def gap_table(evidence: Evidence) -> Finding | None:
     note = (
         "The dip is how far the density of participants falls between two clusters: 0% for one "
         f"hump, 100% for empty space. A gap is a dip of at least {MIN_DEPTH:.0%} and "
-        f"{MIN_STANDARD_ERRORS} standard errors. Clusters without one are joined, and the joined "
-        "groups are compared again. A small cohort can miss a real gap."
+        f"{least_standard_errors(analysis.model)} standard errors. Clusters without one are "
+        "joined, and the joined groups are compared again. A small cohort can miss a real gap."
     )
     if len(analysis.labels) > MOST_ROWS:
         note += f" A random {MOST_ROWS:,} participants were used."

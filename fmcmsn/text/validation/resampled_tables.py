@@ -13,8 +13,8 @@ from fmcmsn.analysis.validation.bootstrap import percentile_interval
 from fmcmsn.analysis.validation.evidence import DOUBTFUL, STABLE, Evidence
 from fmcmsn.analysis.validation.resampled import Bootstrap
 from fmcmsn.text.remarks import Finding
+from fmcmsn.text.validation.check_remarks import name_clusters
 from fmcmsn.text.validation.participant_tables import SETTLED
-from fmcmsn.text.validation.verdict_text import name_clusters
 from fmcmsn.wording import NO_VALUE, count, number, p_equals, p_text, percent, with_interval
 
 
@@ -91,13 +91,17 @@ def interval_table(evidence: Evidence) -> Finding | None:
         "estimates, which use missing values and uncertain members too, so they differ a little "
         "from the counts and means of the profile tables."
     )
+    if bootstrap.interval_level < 0.95:
+        note += " A 95% interval takes at least 39 refits."
     if contamination := _contamination_rows(analysis, bootstrap):
         rows += contamination
         note += (
             " α and β rest on few participants, so their intervals are rough; a cluster with no "
             "atypical participants has no β."
         )
-    table = pd.DataFrame(rows, columns=["Estimate [95% CI]", *analysis.titles])
+    table = pd.DataFrame(
+        rows, columns=[f"Estimate [{bootstrap.interval_level:.0%} CI]", *analysis.titles]
+    )
     sentence = (
         "Each interval shows how far the estimate could move in another sample like this one."
     )
@@ -128,7 +132,7 @@ def _cells(estimates: np.ndarray, draws: np.ndarray, show: Callable[[float], str
 
 def ratio_table(evidence: Evidence) -> Finding | None:
     test = evidence.analysis.validation.ratio_test
-    if test is None:
+    if test is None or test.degenerate:
         return None
     smaller, n = count(test.n_components - 1, "cluster"), len(test.simulated)
     row = {

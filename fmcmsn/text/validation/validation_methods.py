@@ -1,7 +1,7 @@
 """The validation as a paper's methods section would describe it."""
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.validation.gaps import MIN_DEPTH, MIN_STANDARD_ERRORS
+from fmcmsn.analysis.validation.gaps import MIN_DEPTH, least_standard_errors
 from fmcmsn.wording import count
 
 
@@ -14,7 +14,7 @@ def validation_methods(analysis: Analysis) -> str:
             "Classification was assessed by relative entropy and mean posterior probabilities. "
             "Clusters were called distinct if the density of participants along their linear "
             f"discriminant dipped between them by at least {MIN_DEPTH:.0%} and "
-            f"{MIN_STANDARD_ERRORS} standard errors."
+            f"{least_standard_errors(analysis.model)} standard errors."
         )
     if bootstrap is not None:
         stability = "mean Jaccard similarities (Hennig, 2007) and " * (analysis.n_clusters > 1)
@@ -22,14 +22,15 @@ def validation_methods(analysis: Analysis) -> str:
             f"The model was refitted to {bootstrap.n_resamples:,} bootstrap resamples, each from "
             f"{count(bootstrap.n_starts, 'fresh start')} (seed {bootstrap.seed}; "
             f"{bootstrap.n_failed:,} failed, and {bootstrap.n_degenerate:,} degenerate or "
-            f"unconverged refits were kept), giving {stability}95% percentile intervals."
+            f"unconverged refits were kept), giving {stability}"
+            f"{bootstrap.interval_level:.0%} percentile intervals."
         )
     if test is not None:
         sentences.append(
             f"A parametric bootstrap likelihood-ratio test compared {test.n_components} clusters "
             f"with {test.n_components - 1}, on {len(test.simulated):,} simulated cohorts with the "
             f"observed missingness patterns and rounding ({count(test.n_starts, 'start')} for "
-            f"every fit; seed {test.seed})."
+            f"every fit; seed {test.seed}); a degenerate fit counted as no gain."
         )
     if analysis.validation.is_empty:
         sentences.append("No resampling checks were run.")

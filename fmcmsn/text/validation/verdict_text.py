@@ -1,16 +1,23 @@
-"""The verdict in words, with a remark on each of the checks behind it."""
+"""The verdict in words."""
 
 from dataclasses import dataclass
 
 from fmcmsn.analysis.results import Results
-from fmcmsn.analysis.significance import LEVEL
-from fmcmsn.analysis.validation.evidence import STABLE, Evidence
+from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.verdict import Level, Verdict
 from fmcmsn.model.structures import FULL
 from fmcmsn.text.remarks import Remark
-from fmcmsn.wording import count, listed, number, p_equals
+from fmcmsn.text.validation.check_remarks import (
+    clusters_are,
+    fit_remark,
+    gap_remark,
+    ratio_remark,
+    stability_remark,
+)
+from fmcmsn.wording import count
 
 NO_SUPPORT = "These data do not support distinct clusters."
+_FAVOURABLE = (Verdict.CONFIRMED, Verdict.UNCONFIRMED, Verdict.NOT_COMPARED_WITH_ONE)
 
 
 @dataclass(frozen=True)
@@ -24,9 +31,35 @@ class Summary:
 
 
 def summary(results: Results) -> Summary:
-    checks = gap_remark, bic_remark, stability_remark, ratio_remark
+    checks = gap_remark, fit_remark, stability_remark, ratio_remark
     reasons = tuple(filter(None, (check(results.evidence) for check in checks)))
-    return Summary(results.verdict.level, *_in_words(results.verdict, results.evidence), reasons)
+    headline, advice = _in_words(results.verdict, results.evidence)
+    advice = f"{advice} {_beside_the_recommendation(results.verdict, results.evidence)}".strip()
+    return Summary(results.verdict.level, headline, advice, reasons)
+
+
+def _beside_the_recommendation(verdict: Verdict, evidence: Evidence) -> str:
+    """Why the verdict and the recommendation differ, where they do."""
+    analysis, n = evidence.analysis, evidence.analysis.n_clusters
+    recommended = analysis.selection.recommended
+    if recommended is None:
+        return ""
+    if not analysis.is_recommended:
+        if verdict in _FAVOURABLE and recommended.n_components != n:
+            size = count(recommended.n_components, "cluster")
+            return f"The recommendation was {size}, because it asks more of held-out participants."
+        return ""
+    if verdict is Verdict.ONE_MAY_BE_TOO_FEW:
+        return "One was recommended because it asks more of a split than this test does."
+    if n == 1 or verdict in _FAVOURABLE:
+        return ""
+    if len(evidence.gaps.groups) < n:
+        why = "To call them distinct also takes a gap between them, which prediction does not."
+    elif analysis.validation.bootstrap and len(evidence.found_again) < n:
+        why = "Resampling is a harder test: it leaves out over a third of the participants."
+    else:
+        why = "The checks below ask more than that."
+    return f"They were recommended as the best way to predict new participants. {why}"
 
 
 def _in_words(verdict: Verdict, evidence: Evidence) -> tuple[str, str]:
@@ -38,8 +71,11 @@ def _in_words(verdict: Verdict, evidence: Evidence) -> tuple[str, str]:
         case Verdict.UNCONFIRMED:
             headline = f"The {n} clusters look distinct, but are not yet confirmed."
             return headline, "That takes both resampling checks."
+        case Verdict.NOT_COMPARED_WITH_ONE:
+            headline = f"The {n} clusters look distinct, but were not compared with one group."
+            return headline, "That takes a sound fit with one cluster: include 1 on the Fit page."
         case Verdict.GAPS_AGAINST_BIC:
-            headline = "The data have clear gaps, although BIC prefers one cluster."
+            headline = f"The data have clear gaps, although {_judge(evidence)} prefers one cluster."
             return headline, f"Run the resampling checks. {_next_try(evidence)}"
         case Verdict.ONLY_ONE_FITTED:
             advice = "Fit a range of clusters on the Fit page to see whether there are more."
@@ -53,7 +89,7 @@ def _in_words(verdict: Verdict, evidence: Evidence) -> tuple[str, str]:
             headline = f"The {n} clusters are distinct and stable, but the checks disagree."
             return headline, "Report them as tentative."
         case Verdict.SOME_STABLE:
-            stable = _are(evidence.stable_clusters)
+            stable = clusters_are(evidence.stable_clusters)
             return f"Of the {n} clusters, only {stable} distinct and stable.", _next_try(evidence)
         case Verdict.OTHER_GROUPS:
             headline = f"These data seem to hold groups, but do not support these {n} clusters."
@@ -77,109 +113,16 @@ def _in_words(verdict: Verdict, evidence: Evidence) -> tuple[str, str]:
             ) + (f" A fit with {n_groups} may do better." if 1 < n_groups < n else "")
 
 
-def name_clusters(clusters: list[int] | tuple[int, ...]) -> str:
-    """Such as "clusters 1 and 3", from numbers that count from 0."""
-    return f"cluster{'s' * (len(clusters) > 1)} {listed([str(g + 1) for g in clusters])}"
-
-
-def _are(clusters: list[int]) -> str:
-    return f"{name_clusters(clusters)} {'is' if len(clusters) == 1 else 'are'}"
-
-
-def gap_remark(evidence: Evidence) -> Remark | None:
-    groups, n_clusters = evidence.gaps.groups, evidence.analysis.n_clusters
-    if n_clusters == 1:
-        return None
-    if len(groups) == n_clusters:
-        return Remark(
-            "good",
-            "The clusters stand apart.",
-            "Between any two of them, the density of participants dips clearly.",
-        )
-    if len(groups) == 1:
-        return Remark(
-            "caution",
-            "No gap separates the clusters.",
-            "They run into each other, as slices of one cloud or overlapping subgroups would.",
-        )
-    joined = ", nor between ".join(name_clusters(group) for group in groups if len(group) > 1)
-    headline = f"The {n_clusters} clusters form {len(groups)} separate groups."
-    return Remark("caution", headline, f"There is no clear gap between {joined}.")
-
-
-def bic_remark(evidence: Evidence) -> Remark | None:
-    if evidence.only_one_was_fitted:
-        return None
-    own, best, one = evidence.analysis.candidate, evidence.bic_choice, evidence.bic_of_one
-    if one is None:
-        detail = "Include 1 in the range on the Fit page."
-        return Remark("note", "There is no sound one-cluster fit to compare with.", detail)
-    if own.n_components == 1 and evidence.analysis.selection.only_one_cluster_is_sound:
-        return Remark("note", "BIC cannot choose.", "It has only one cluster to choose from.")
-    headline = f"BIC prefers {count(best.n_components, 'cluster')}."
-    if own.n_components == 1:
-        if best.n_components == 1:
-            return Remark("note", headline, "No fit with more is worth its extra parameters.")
-        if evidence.n_groups_in_bic_choice == 1:
-            return Remark("note", headline, "But no gap separates them: they describe one cloud.")
-        return Remark("caution", headline, "There are gaps in the data between them.")
-    side = "better" if own.bic < one else "worse"
-    detail = f"It rates this fit {number(abs(own.bic - one), 0)} points {side} than one cluster."
-    if own.bic >= one:
-        return Remark("caution", headline, detail)
-    return Remark("good" if evidence.is_bic_choice else "note", headline, detail)
-
-
-def stability_remark(evidence: Evidence) -> Remark | None:
-    analysis = evidence.analysis
-    bootstrap, n_clusters = analysis.validation.bootstrap, analysis.n_clusters
-    if n_clusters == 1:
-        return None
-    if bootstrap is None:
-        return Remark("note", "Stability is not checked yet.", "It takes resampling.")
-    low, high = number(bootstrap.mean_jaccard.min()), number(bootstrap.mean_jaccard.max())
-    similarity = low if low == high else f"{low} to {high}"
-    detail = f"Similarity in {bootstrap.n_resamples:,} resamples: {similarity}; {STABLE} is needed."
-    stable = evidence.stable_clusters
-    if len(stable) == n_clusters:
-        return Remark("good", "Every cluster is stable.", detail)
-    cuts = [g for g in evidence.found_again if g not in stable]
-    if len(cuts) == n_clusters:
-        detail = f"Similarity is {similarity}, but with no gap that does not show stable subgroups."
-        return Remark("caution", "Resamples only repeat the cuts.", detail)
-    if cuts:
-        detail += f" For {name_clusters(cuts)}, that only repeats a cut where there is no gap."
-    headline = f"Only {_are(stable)} stable." if stable else "No cluster is stable."
-    return Remark("caution", headline, detail)
-
-
-def ratio_remark(evidence: Evidence) -> Remark:
-    test, n_clusters = evidence.analysis.validation.ratio_test, evidence.analysis.n_clusters
-    larger = max(n_clusters, 2)
-    if test is None:
-        headline = f"{larger} clusters are not yet tested against {larger - 1}."
-        return Remark("note", headline, "It takes simulation.")
-    result = f"Likelihood-ratio test, {p_equals(test.p_value)}."
-    if test.p_value > LEVEL:
-        return Remark(
-            "note" if n_clusters == 1 else "caution",
-            f"{larger} clusters fit no better than {larger - 1}.",
-            f"{result} Chance alone often gives such a gain.",
-        )
-    return Remark(
-        "good" if n_clusters > 1 else "note",
-        f"{larger} clusters fit better than {larger - 1}.",
-        f"{result} An unusual shape can do that too, so alone it does not show subgroups.",
-    )
+def _judge(evidence: Evidence) -> str:
+    return "the recommendation" if evidence.preferred.assessment else "BIC"
 
 
 def _next_try(evidence: Evidence) -> str:
-    if evidence.n_groups_in_bic_choice > 1 and not evidence.is_bic_choice:
-        return (
-            f"Look at the fit with {evidence.bic_choice.n_components} clusters, which BIC prefers."
-        )
+    if evidence.n_groups_in_preferred > 1 and not evidence.is_preferred_size:
+        size = evidence.preferred.n_components
+        return f"Look at the fit with {size} clusters, which {_judge(evidence)} prefers."
     all_apart = len(evidence.gaps.groups) == evidence.analysis.n_clusters
-    if all_apart or evidence.bic_choice.n_components == 1:
+    if all_apart or evidence.preferred.n_components == 1:
         # With many parameters for each participant, even plain clusters fail BIC and resampling.
         own_shapes = evidence.analysis.candidate.specification.structure is FULL
         remedy = "a shared shape, or fewer variables" if own_shapes else "fewer variables"

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from fmcmsn.model.specification import FAMILIES
-from fmcmsn.model.structures import STRUCTURES
+from fmcmsn.model.structures import COUNTABLE
 from fmcmsn.text.model_names import running_name
 from fmcmsn.ui.state.fitting import start_fit
 from fmcmsn.ui.state.workspace import Workspace
@@ -83,8 +83,8 @@ def _show_expert_settings(workspace: Workspace, change: Callable[..., None]) -> 
     shapes, starts, seed = st.columns([2, 1, 1])
     shapes.multiselect(
         "Shapes of cluster (covariance)",
-        list(STRUCTURES),
-        format_func=lambda name: f"{STRUCTURES[name].label.capitalize()} ({name})",
+        list(COUNTABLE),
+        format_func=lambda name: f"{COUNTABLE[name].label.capitalize()} ({name})",
         wrap=True,
         help="Each cluster has its own spreads and correlations, or all share them, or variables "
         "are uncorrelated within a cluster but for its skew. The last two need far fewer rows.",

@@ -8,6 +8,7 @@ import streamlit as st
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.export.formats.losses import format_losses
 from fmcmsn.export.labelled import FORMATS, added_columns, labelled_data, table_and_labels
+from fmcmsn.text.preparing_text import row_noun
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import remembered
 from fmcmsn.ui.widgets.display import file_name, offer_file, show_table
@@ -38,10 +39,11 @@ def offer_labelled_data(workspace: Workspace, analysis: Analysis, ending: str) -
     _show_losses(workspace.cached(_losses, analysis))
     show_table(workspace.cached(_preview, analysis))
     unlabelled = len(table.data) - len(analysis.labels)
+    kept = count(unlabelled, row_noun(table))
     st.caption(
         "The first rows of the added columns. The file has your own columns first, unchanged, and "
         "also each participant's probability of every cluster."
-        + (f" It keeps {count(unlabelled, 'row')} not analysed, unlabelled." if unlabelled else "")
+        + (f" It keeps {kept} not analysed, unlabelled." if unlabelled else "")
     )
 
 

@@ -97,15 +97,17 @@ def _start(workspace: Workspace) -> None:
     analysis, settings = workspace.current, _settings(workspace)
     if analysis is None or analysis.chosen is None:
         return
-    model = analysis.model
+    checked, model = analysis.candidate.specification, analysis.model
 
     def work(job: Job) -> None:
         found = run.validate(analysis, progress=job.report, cancel=job.cancel, **settings)
 
         def attach(latest: Analysis) -> Analysis:
+            own = latest.selection.find(checked)
+            if own is None or own.model is not model or latest.specification is None:
+                return latest
             # The user may have put another fit in view meanwhile.
-            same = latest.chosen == analysis.chosen and latest.model is model
-            return replace(latest, validation=found) if same else latest
+            return replace(latest.choose(checked), validation=found).choose(latest.specification)
 
         workspace.revise(attach)
 

@@ -1,35 +1,86 @@
-"""The job that fits the models."""
+"""The jobs that fit the models: the sweep, then the recommendation; and a harder search."""
 
-from collections.abc import Hashable
+from collections.abc import Callable
+from dataclasses import replace
 
-from fmcmsn.analysis.analysis import analyse
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.fit_models import analyse, fit_candidates, recommend
 from fmcmsn.model.selection.candidates import Candidate
+from fmcmsn.model.specification import Specification
 from fmcmsn.ui.state.jobs import Job
 from fmcmsn.ui.state.workspace import Workspace
 
+RECOMMENDING = "Testing models on held-out participants"
 
-def start_fit(workspace: Workspace, *, search_harder: bool = False) -> None:
-    """Fit every candidate in the background, or give the present ones more starts."""
-    cohort = workspace.cohort
-    previous = workspace.current if search_harder else None
-    settings = previous.settings if previous else workspace.settings
+
+def start_fit(workspace: Workspace) -> None:
+    """The sweep's results are shown as soon as they are there, and the recommendation follows."""
+    cohort, settings = workspace.cohort, replace(workspace.settings, recommend=False)
     if cohort is None:
         return
 
     def work(job: Job) -> None:
-        finished: dict[Hashable, Candidate] = {}
-
-        def progress(candidate: Candidate, done: int, total: int) -> None:
-            finished[candidate.specification] = candidate
-            job.partial = tuple(finished.values())
-            job.report(done, total)
-
-        analysis = analyse(
-            cohort, settings, progress=progress, cancel=job.cancel, previous=previous
-        )
+        analysis = analyse(cohort, settings, progress=_growing_curves(job), cancel=job.cancel)
         # A cancelled search is worth keeping, but not in place of a finished one.
         unwanted = job.cancel.is_set() and workspace.current is not None
         if analysis.selection.candidates and not unwanted:
             workspace.deliver(job, lambda _: analysis)
+        if not job.cancel.is_set():
+            _recommend(workspace, job, analysis)
 
     workspace.start("fit", "Fitting models", work)
+
+
+def start_recommending(workspace: Workspace) -> None:
+    """For results that have no recommendation, as after Cancel or from an older project."""
+    if analysis := workspace.current:
+        workspace.start("fit", RECOMMENDING, lambda job: _recommend(workspace, job, analysis))
+
+
+def start_harder_search(workspace: Workspace) -> None:
+    analysis = workspace.current
+    if analysis is None:
+        return
+
+    def work(job: Job) -> None:
+        progress = _growing_curves(job)
+        found = fit_candidates(analysis.cohort, analysis.settings, progress, job.cancel, analysis)
+        workspace.deliver(job, _if_same_fits(analysis, lambda now: now.after_harder_search(found)))
+
+    workspace.start("fit", "Searching harder", work)
+
+
+def _recommend(workspace: Workspace, job: Job, analysis: Analysis) -> None:
+    job.title = RECOMMENDING
+    job.report(0, 0)
+    recommended = recommend(analysis, job.report, job.cancel)
+
+    def add(latest: Analysis) -> Analysis:
+        added = latest.with_recommendation(recommended.selection)
+        # Someone who has begun to work on a model keeps it in view.
+        untouched = (latest.specification, latest.names) == (analysis.specification, analysis.names)
+        model = added.selection.recommended
+        return added.choose(model) if model and untouched else added
+
+    if recommended is not analysis:
+        workspace.deliver(job, _if_same_fits(analysis, add))
+
+
+def _if_same_fits(
+    analysis: Analysis, change: Callable[[Analysis], Analysis]
+) -> Callable[[Analysis | None], Analysis | None]:
+    """A job's result goes into the latest analysis, so that edits made meanwhile are kept."""
+    return lambda latest: (
+        change(latest) if latest and latest.selection is analysis.selection else None
+    )
+
+
+def _growing_curves(job: Job) -> Callable[[Candidate, int, int], None]:
+    finished: dict[Specification, Candidate] = {}
+
+    def progress(candidate: Candidate, done: int, total: int) -> None:
+        finished[candidate.specification] = candidate
+        job.partial = tuple(finished.values())
+        job.report(done, total)
+
+    return progress

@@ -6,6 +6,7 @@ import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.data.preparing.cohort import Cohort
+from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.table import Table
 from fmcmsn.locations import ROOT
 from fmcmsn.ui.server.visitors import WORKSPACE_LIFETIME, WORKSPACES, current_workspace, visitor_key
@@ -77,7 +78,7 @@ def show_out_of_date(workspace: Workspace) -> None:
     analysis = workspace.analysis
     if analysis is None or workspace.busy:
         return
-    changed = "variables" if analysis.cohort.table is workspace.table else "data"
+    changed = "variables" if as_read(analysis.cohort.table) is workspace.table else "data"
     st.warning(
         f"The last results are out of date: the {changed} changed after the fit.",
         icon=":material/history:",

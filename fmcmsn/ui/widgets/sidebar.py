@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from fmcmsn.data.preparing.shaping import summary_in
 from fmcmsn.text.model_names import kind_name
 from fmcmsn.ui.server.visitors import COOKIE, WORKSPACES, visitor_key
 from fmcmsn.ui.state.workspace import Workspace
@@ -27,7 +28,9 @@ def _data_in_view(workspace: Workspace) -> str:
         return "None yet"
     size = count(len(table.data), "row")
     if cohort is not None:
-        if len(cohort.rows) < len(table.data):
+        if summary_in(cohort.table):
+            size = f"{count(len(cohort.rows), 'participant')} from {size}"
+        elif len(cohort.rows) < len(table.data):
             size = f"{len(cohort.rows):,} of {size}"
         size += f", {count(len(cohort.choices.variables), 'variable')}"
     simulated = "  \n:yellow-badge[Simulated, not real people]" if table.simulated else ""
@@ -41,7 +44,8 @@ def _model_in_view(workspace: Workspace) -> str:
     if analysis.specification is None:
         return "No sound fit"
     family = kind_name(analysis.specification)
-    return f"{family}  \n{count(analysis.n_clusters, 'cluster')}"
+    size = count(analysis.n_clusters, "descriptive group" if analysis.is_descriptive else "cluster")
+    return f"{family}  \n{size}{', recommended' * analysis.is_recommended}"
 
 
 @st.dialog("Clear my data?")

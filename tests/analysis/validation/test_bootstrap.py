@@ -4,8 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fmcmsn import FMCMSN
-from fmcmsn.analysis.validation.bootstrap import bootstrap, match_clusters, percentile_interval
+from fmcmsn.analysis.validation.bootstrap import bootstrap, percentile_interval
 from fmcmsn.analysis.validation.refits import Refitter
+from fmcmsn.model.agreement import match_clusters
 from tests.analysis.validation.samples import in_a_row
 
 

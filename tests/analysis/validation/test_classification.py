@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
-from fmcmsn.analysis.validation.classification import classify, cross_count
+from fmcmsn.analysis.validation.classification import classify
+from fmcmsn.model.agreement import cross_count
 
 
 def test_entropy_runs_from_guesses_to_certainty():

@@ -72,7 +72,7 @@ def test_a_cut_that_every_other_check_likes_is_still_refused():
     cloud = validated(analysed(skewed_cloud(1500, 2, np.random.default_rng(0)), 3))
     assert cloud.validation.bootstrap.mean_jaccard.min() > 0.75
     assert cloud.validation.ratio_test.p_value <= 0.05
-    assert Evidence(cloud).bic_choice.n_components == 3
+    assert Evidence(cloud).preferred.n_components == 3
     assert summary(Results(cloud)).verdict == "not supported"
     assert "overlapping subgroups or slices of one cloud" in summary(Results(cloud)).advice
     readings = validation_tables(Evidence(cloud))["Stability"].table["Reading"]

@@ -1,0 +1,76 @@
+"""From a cohort to an analysis: the sweep, the recommendation and harder searches."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.settings import FitSettings
+from fmcmsn.data.preparing.cohort import Cohort
+from fmcmsn.model.recommendation.recommend import recommend_model
+from fmcmsn.model.selection.candidates import Candidate, Selection
+from fmcmsn.model.selection.select import select_model
+
+#: A harder search makes this many times the starts.
+HARDER = 4
+
+
+def analyse(
+    cohort: Cohort,
+    settings: FitSettings,
+    *,
+    progress: Callable[[Candidate, int, int], None] | None = None,
+    cancel: threading.Event | None = None,
+    previous: Analysis | None = None,
+    n_jobs: int = -1,
+) -> Analysis:
+    """Fit every candidate and choose the best, or search on from `previous` with new starts."""
+    selection = fit_candidates(cohort, settings, progress, cancel, previous, n_jobs)
+    if previous is not None:
+        return previous.after_harder_search(selection)
+    analysis = Analysis(cohort, replace(settings, recommend=False), selection)
+    if settings.recommend and not selection.cancelled:
+        analysis = recommend(analysis, cancel=cancel, n_jobs=n_jobs)
+    best = analysis.selection.best_candidate
+    return analysis.choose(best.specification) if best else analysis
+
+
+def fit_candidates(
+    cohort: Cohort,
+    settings: FitSettings,
+    progress: Callable[[Candidate, int, int], None] | None,
+    cancel: threading.Event | None,
+    previous: Analysis | None,
+    n_jobs: int = -1,
+) -> Selection:
+    arguments = replace(settings, n_init=settings.n_init * (HARDER if previous else 1)).to_dict()
+    del arguments["recommend"]
+    return select_model(
+        cohort.model_input,
+        **arguments,
+        n_jobs=n_jobs,
+        progress=progress,
+        cancel=cancel,
+        previous=previous.selection if previous else None,
+    )
+
+
+def recommend(
+    analysis: Analysis,
+    progress: Callable[[int, int], None] | None = None,
+    cancel: threading.Event | None = None,
+    n_jobs: int = -1,
+) -> Analysis:
+    """The analysis with the recommended model in view, or as it was if that is cancelled."""
+    found = recommend_model(
+        analysis.cohort.model_input,
+        analysis.settings.n_components,
+        random_state=analysis.settings.random_state,
+        n_jobs=n_jobs,
+        progress=progress,
+        cancel=cancel,
+    )
+    if found.cancelled:
+        return analysis
+    analysis = analysis.with_recommendation(found)
+    return analysis.choose(found.recommended) if found.recommended else analysis

@@ -1,0 +1,1 @@
+"""The model that predicts unseen rows best, among those that refits find again."""

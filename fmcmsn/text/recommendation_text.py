@@ -1,0 +1,149 @@
+"""The recommendation in words and a table."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.model.recommendation.cross_validation import N_FOLDS
+from fmcmsn.model.recommendation.race import MOST_SPLITS
+from fmcmsn.model.selection.candidates import REPRODUCIBLE, Assessment, Candidate, Selection
+from fmcmsn.text.model_names import kind_name
+from fmcmsn.text.remarks import Finding, Remark
+from fmcmsn.wording import count, number
+
+HELD_OUT_EXPLAINED = (
+    "Held-out fit is how well a model predicts participants who were left out when it was fitted; "
+    "higher is better. Stability is how well those refits find the least stable cluster again, "
+    f"from 0 to 1; {REPRODUCIBLE} is needed. Overlap grows with the participants who lie between "
+    "clusters. Of the stable models, the one with the best held-out fit less half its overlap is "
+    "recommended."
+)
+
+
+def recommendation_sentence(selection: Selection) -> str:
+    best = selection.recommended_candidate
+    if best is None or best.assessment is None:
+        return "No model could be recommended, because none gave a sound fit."
+    size, sound = count(best.n_components, "cluster"), [c for c, _ in selection.assessed if c.sound]
+    if len(selection.assessed) == 1:
+        again = "and refits find" if best.assessment.reproducible else "but refits often miss"
+        sentence = f"Of the models with {size}, this one best predicts participants it has not seen"
+        return f"{sentence}, {again} its clusters." if best.n_components > 1 else f"{sentence}."
+    if not best.assessment.reproducible:
+        return f"Refits find none of these models' clusters reliably; {size} come closest."
+    if best.n_components > 1:
+        return (
+            f"We recommend {size}: of the groupings that refits find again, this one best predicts "
+            "new participants, once overlap between clusters is allowed for."
+        )
+    if len(sound) == 1:
+        return "Only one group could be fitted soundly, so nothing is known about subgroups."
+    return (
+        "We recommend treating these participants as one group: every split overlaps too much, "
+        "is not found again, or predicts new participants no better."
+    )
+
+
+def descriptive_remark(analysis: Analysis) -> Remark:
+    """The label for clusters of a cohort that is best taken as one group."""
+    detail = "They divide one population, so do not report them as subtypes."
+    if assessment := analysis.candidate.assessment:
+        reading = "Refits find them again" if assessment.reproducible else "Refits often differ"
+        steadiest = analysis.candidate is analysis.selection.most_reproducible
+        best = ", the best of any number" if steadiest else ""
+        detail += f" {reading} (stability {number(assessment.stability)}{best})."
+    return Remark("note", f"These {analysis.n_clusters} groups are only descriptive.", detail)
+
+
+def recommendation_remarks(analysis: Analysis) -> Iterator[Remark]:
+    """What to know about the model in view, given the recommendation."""
+    selection, best = analysis.selection, analysis.selection.recommended_candidate
+    if best is None or analysis.specification is None:
+        return
+    if analysis.is_descriptive and analysis.candidate.assessment:
+        yield descriptive_remark(analysis)
+    elif not analysis.is_recommended:
+        yield Remark(
+            "caution",
+            "This is not the recommended model.",
+            "Its clusters may change with the random seed or a few participants. Run the checks on "
+            "the Validation page before you report it.",
+        )
+    if not analysis.is_recommended:
+        return
+    lowest, sizes = selection.lowest(selection.criterion), analysis.settings.n_components
+    if lowest and lowest.n_components != best.n_components:
+        yield Remark(
+            "note",
+            f"{selection.criterion.upper()} is lowest at {count(lowest.n_components, 'cluster')}.",
+            "It judges a model on the participants that it was fitted to, and by a count of its "
+            "parameters, so it can differ from what holds up on new ones.",
+        )
+    if best.n_components == max(sizes) > min(sizes):
+        yield Remark(
+            "caution", "That is the most clusters tried.", "More may do better: widen the range."
+        )
+    elif best.n_components == min(sizes) < max(sizes) and min(sizes) > 1:
+        yield Remark(
+            "caution", "That is the fewest clusters tried.", "Fewer may do better: start from 1."
+        )
+
+
+def recommendation_table(analysis: Analysis) -> Finding:
+    selection = analysis.selection
+    rows, fewest = [], selection.assessed[0]
+    for candidate, assessment in selection.assessed:
+        rows.append(
+            {
+                "Clusters": str(candidate.n_components),
+                "Model": kind_name(candidate.specification),
+                "Held-out fit": number(assessment.held_out - fewest[1].held_out, 1),
+                "Overlap": number(assessment.overlap, 1),
+                "Stability": number(assessment.stability),
+                "Reading": _reading(selection, candidate, assessment),
+            }
+        )
+    base = count(fewest[0].n_components, "cluster")
+    note = f"{HELD_OUT_EXPLAINED} Held-out fit is given as the gain over {base}."
+    if fewest[1].n_rows < len(analysis.cohort.rows):
+        note += f" These figures are from a random {fewest[1].n_rows:,} participants."
+    note += " Larger numbers are skipped once more clusters have stopped helping."
+    if selection.recommended and selection.recommended.n_components == 1:
+        note += " As one group is recommended, each larger number shows its most stable model."
+    return Finding(pd.DataFrame(rows), "", note)
+
+
+def _reading(selection: Selection, candidate: Candidate, assessment: Assessment) -> str:
+    best = selection.recommended_candidate
+    if candidate is best:
+        return "Recommended"
+    if not candidate.sound:
+        return candidate.status.capitalize()
+    if not assessment.reproducible:
+        return "Not found again"
+    better = best and best.assessment and assessment.held_out > best.assessment.held_out
+    return "Overlaps too much" if better else "Predicts less well"
+
+
+def recommendation_methods(analysis: Analysis) -> list[str]:
+    """How the recommendation was made, as a methods section would say it."""
+    selection = analysis.selection
+    if not selection.assessed:
+        return []
+    n_rows = selection.assessed[0][1].n_rows
+    subsample = f", on a random {n_rows:,} participants" if n_rows < len(analysis.labels) else ""
+    best = selection.recommended_candidate
+    return [
+        "To choose a model, we compared contaminated normal and contaminated skew-normal mixtures "
+        "whose scale matrices were partly pooled, with penalties on correlations, skewness and "
+        f"tails, by {N_FOLDS}-fold cross-validation{subsample}, repeated up to {MOST_SPLITS} times "
+        "for close contenders. Each fold was fitted from its own starts.",
+        f"We tried {count(len(selection.assessed), 'size')}, up to "
+        f"{count(selection.assessed[-1][0].n_components, 'cluster')}. Among those whose every "
+        f"cluster had a mean Jaccard similarity of at least {REPRODUCIBLE} with the refits, we "
+        "chose the highest held-out log-likelihood less half the held-out classification entropy.",
+        f"That gave {count(best.n_components, 'cluster')}."
+        if best and best.assessment and best.assessment.reproducible
+        else "No size met that rule.",
+    ]
