@@ -59,7 +59,7 @@ def our_iteration(X: np.ndarray, family: str = DEFAULT_FAMILY) -> Timer:
         Specification.named(family, "full", 5),
     )
     em = EM(sample, specification, Effort())
-    start = next(fresh_starts(sample.values, specification, 1, np.random.default_rng(0)))
+    start = next(fresh_starts(sample, specification, 1, np.random.default_rng(0)))
 
     def timer() -> float:
         run = em.start(start)

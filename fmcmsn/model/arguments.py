@@ -15,6 +15,12 @@ def check_count(name: str, value: Any) -> int:
     return int(value)
 
 
+def check_switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def check_choice(name: str, value: Any, choices: Any) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(choices)}; not {value!r}.")
@@ -24,8 +30,7 @@ def check_choice(name: str, value: Any, choices: Any) -> str:
 def check_options(regularize: Any, n_init: Any, max_iter: Any, tol: Any, n_jobs: Any) -> None:
     check_count("n_init", n_init)
     check_count("max_iter", max_iter)
-    if not isinstance(regularize, bool | np.bool_):
-        raise ValueError(f"regularize must be True or False, not {regularize!r}.")
+    check_switch("regularize", regularize)
     if not isinstance(tol, Real) or not 0 <= float(tol) < np.inf:
         raise ValueError(f"tol must be a number of at least 0, not {tol!r}.")
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):

@@ -97,3 +97,47 @@ def _column_as_numbers(column: pd.Series, name: str) -> np.ndarray:
                 "Convert the column to numbers, or leave it out."
             ) from None
     return values
+
+
+def as_frame(X: Any) -> pd.DataFrame:
+    """X with its cells as they are. An array's columns are numbered."""
+    if not isinstance(X, pd.DataFrame):
+        if isinstance(X, np.ma.MaskedArray):
+            X = np.where(np.ma.getmaskarray(X), np.nan, X.data.astype(object))
+        array = np.array(X, dtype=object) if isinstance(X, list | tuple) else X
+        X = pd.DataFrame(check_array(array, dtype=None, ensure_all_finite=False))
+    if 0 in X.shape:
+        raise ValueError("The data have no rows or no columns. Choose a table with values in it.")
+    return X
+
+
+def as_weights(sample_weight: Any, n: int) -> np.ndarray:
+    """One weight for each of n rows."""
+    if sample_weight is None:
+        return np.ones(n)
+    try:
+        weights = np.array(pd.Series(np.asarray(sample_weight)).fillna(np.nan), dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError("sample_weight must be one column of numbers.") from None
+    if len(weights) != n:
+        raise ValueError(
+            f"sample_weight has {len(weights)} values for {n} rows. Give one for each."
+        )
+    if (bad := ~np.isfinite(weights) | (weights < 0)).any():
+        row = int(bad.argmax())
+        what = "missing" if np.isnan(weights[row]) else f"{weights[row]:g}"
+        raise ValueError(
+            f"The weight of row {row + 1} is {what}. A weight must be a number of at least 0: "
+            "correct it, or give the row 0 to leave it out."
+        )
+    if not weights.any():
+        raise ValueError("Every weight is zero. At least some rows must have a positive weight.")
+    return weights
+
+
+def as_groups(groups: Any, n: int) -> np.ndarray:
+    """Each row's group as a number, which does not depend on the order of the rows."""
+    numbers = pd.factorize(pd.Series(np.ravel(groups)), sort=True)[0]
+    if len(numbers) != n or (numbers < 0).any():
+        raise ValueError(f"groups must have a label for each of the {n} rows.")
+    return numbers

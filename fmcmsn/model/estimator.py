@@ -1,7 +1,7 @@
 """The scikit-learn estimator."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any, Self
 
@@ -12,6 +12,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from fmcmsn.model.arguments import as_array, as_seed, check_options, check_positive_definite
 from fmcmsn.model.blocks.continuous import ContinuousBlock, from_scale_and_skewness
+from fmcmsn.model.blocks.items import ItemBlock
+from fmcmsn.model.coding import Coding
 from fmcmsn.model.conversion import feature_names
 from fmcmsn.model.fitted import FittedMixture
 from fmcmsn.model.mixture import Mixture
@@ -70,13 +72,21 @@ class FMCMSN(FittedMixture):
         Threads for the starts of a large fit; -1 uses all cores. It never changes the result.
     random_state : int, NumPy generator or None
         The seed.
+    variable_types : mapping, optional
+        "nominal", "ordinal" or "two-part" for some columns, by name or, for an array, by position.
+        The rest are continuous. Text categories of an ordinal item must be an ordered Categorical.
+    ordered : bool
+        Whether clusters only shift an ordinal item up or down. False leaves its probabilities free.
 
     Attributes
     ----------
     weights_ : (G,)
     locations_, skewness_ : (G, p)
     scales_ : (G, p, p)
-        π, μ, λ and Σ in the data's units. Cluster 0 has the most training rows.
+        π, μ, λ and Σ in the data's units. Cluster 0 has the most training rows. Here and below,
+        p counts the continuous and two-part variables.
+    category_probabilities_ : dict
+        For each item or two-part variable, a DataFrame with a row per cluster.
     alpha_, beta_, nu_ : (G,), or None if the family lacks them
         The share of typical rows, the inflation of the others' variance, the degrees of freedom.
     cluster_means_, cluster_covariances_ : (G, p) and (G, p, p)
@@ -111,6 +121,8 @@ class FMCMSN(FittedMixture):
         tol: float = TOL,
         n_jobs: int | None = None,
         random_state: Any = 0,
+        variable_types: Mapping[Any, str] | None = None,
+        ordered: bool = True,
     ) -> None:
         self.n_components = n_components
         self.family = family
@@ -121,24 +133,31 @@ class FMCMSN(FittedMixture):
         self.tol = tol
         self.n_jobs = n_jobs
         self.random_state = random_state
+        self.variable_types = variable_types
+        self.ordered = ordered
 
-    def fit(self, X: Any, y: Any = None, *, starts: Sequence["FMCMSN"] = ()) -> Self:
+    def fit(
+        self, X: Any, y: Any = None, *, starts: Sequence["FMCMSN"] = (), sample_weight: Any = None
+    ) -> Self:
         """Fit the mixture to X (n, p), an array or DataFrame with NaN where missing.
 
         `starts` are fitted models of the same variables, of any family and size, to start from
         beside the fresh starts. The fit is no less likely than a sound one of a model nested in it.
 
+        A `sample_weight` of 2 counts a row twice, so scale a survey's weights to a mean of 1.
+
         Bad data raise a ValueError and leave an earlier fit in place. A fit whose `status_` is not
         "ok" gives a ConvergenceWarning.
         """
-        specification = Specification.named(self.family, self.covariance_type, self.n_components)
+        specification = _specified(self)
         check_options(self.regularize, self.n_init, self.max_iter, self.tol, self.n_jobs)
         rng = random_stream(as_seed(self.random_state), specification)
         with single_threaded_blas():
-            observations, names = Observations.for_fitting(X), feature_names(X)
+            observations = Observations.for_fitting(X, self.variable_types, sample_weight)
+            observations, names = observations.written_out(), feature_names(X)
             if shortage := specification.too_few_rows(*observations.values.shape):
                 raise ValueError(shortage)
-            check_models("starts", starts, len(observations.names), names)
+            check_models("starts", starts, observations.coding, names)
             sample = standardise(observations, self.regularize)
             effort = Effort(self.n_init, self.max_iter, self.tol, self.n_jobs)
             task = Task(sample, specification, effort, rng)
@@ -150,9 +169,9 @@ class FMCMSN(FittedMixture):
             warnings.warn(self.reason_, ConvergenceWarning, stacklevel=2)
         return self
 
-    def fit_predict(self, X: Any, y: Any = None) -> np.ndarray:
+    def fit_predict(self, X: Any, y: Any = None, sample_weight: Any = None) -> np.ndarray:
         """Fit, and return each row's cluster, (n,)."""
-        return self.fit(X).predict(X)
+        return self.fit(X, sample_weight=sample_weight).predict(X)
 
     @classmethod
     def from_parameters(
@@ -197,7 +216,8 @@ class FMCMSN(FittedMixture):
             *from_scale_and_skewness((scales + scales.mT) / 2, lambdas),
             Specification.named(family, covariance_type, G).family.tails_from(tails, G),
         )
-        adopt_mixture(model, Mixture(as_array("weights", weights, (G,)), block), feature_names)
+        mixture = Mixture(as_array("weights", weights, (G,)), block, ItemBlock.none(G))
+        adopt_mixture(model, mixture, Coding.continuous_only(p), feature_names)
         return model
 
     def marginal(self, columns: Sequence[int]) -> Self:
@@ -211,7 +231,11 @@ class FMCMSN(FittedMixture):
             )
         model = clone(self)
         names = self.feature_names_in_[chosen] if hasattr(self, "feature_names_in_") else None
-        adopt_mixture(model, self.mixture_.marginal(chosen), names)
+        coding, continuous, items = self.coding_.take(chosen.tolist())
+        if self.variable_types is not None:
+            keys = range(len(chosen)) if names is None else names
+            model.variable_types = {keys[j]: coding.codes[j].type for j in coding.items}
+        adopt_mixture(model, self.mixture_.marginal(continuous, items), coding, names)
         return model
 
     def _set_record(
@@ -229,12 +253,20 @@ class FMCMSN(FittedMixture):
         self.status_, self.reason_ = status, reason
 
 
-def check_models(argument: str, models: Sequence[Any], p: int, names: list[str] | None) -> None:
+def _specified(model: FMCMSN) -> Specification:
+    return Specification.named(
+        model.family, model.covariance_type, model.n_components, model.ordered
+    )
+
+
+def check_models(
+    argument: str, models: Sequence[Any], coding: Coding, names: list[str] | None
+) -> None:
     for model in models:
         if not isinstance(model, FMCMSN) or not hasattr(model, "mixture_"):
             raise ValueError(f"{argument} must hold fitted FMCMSN models.")
         theirs = list(getattr(model, "feature_names_in_", []))
-        if model.n_features_in_ != p or (names and theirs and theirs != names):
+        if model.coding_ != coding or (names and theirs and theirs != names):
             raise ValueError(
                 f"{argument} must hold models of the same variables, in the same order."
             )
@@ -262,14 +294,16 @@ def _try_start(task: Task, fit: Fit, start: FMCMSN) -> Fit:
     return fit
 
 
-def adopt_mixture(model: FMCMSN, mixture: Mixture, names: Any, **record: Any) -> None:
+def adopt_mixture(
+    model: FMCMSN, mixture: Mixture, coding: Coding, names: Any, **record: Any
+) -> None:
     """Check the mixture against the model's settings, and make it the model's own."""
-    specification = Specification.named(model.family, model.covariance_type, model.n_components)
+    specification = _specified(model)
     mixture.check_is(specification)
-    p = mixture.continuous.locations.shape[1]
+    p = len(coding.codes)
     if names is not None and (len(names) != p or not all(isinstance(name, str) for name in names)):
         raise ValueError(f"feature_names must be {p} texts, one for each variable.")
-    model._set_mixture(mixture, specification, names)
+    model._set_mixture(mixture, specification, coding, names)
     model._set_record(**record)
 
 
@@ -281,7 +315,7 @@ def adopt_fit(
     result = mixture.evaluate(sample.original)
     sizes = np.bincount(result.posterior.argmax(axis=1), minlength=specification.n_components)
     order = largest_first(sizes, mixture.weights)
-    model._set_mixture(mixture.take(order), specification, names)
+    model._set_mixture(mixture.take(order), specification, sample.original.coding, names)
     model._set_record(
         float((sample.original.weights * result.log_density).sum()),
         fit.n_iter,

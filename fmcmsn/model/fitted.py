@@ -8,6 +8,8 @@ from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from fmcmsn.model.arguments import as_seed, check_count
+from fmcmsn.model.coding import Coding
+from fmcmsn.model.conversion import as_frame, as_weights
 from fmcmsn.model.criteria import information_criteria
 from fmcmsn.model.mixture import Evaluation, Mixture
 from fmcmsn.model.observations import Observations
@@ -28,8 +30,11 @@ class FittedMixture(DensityMixin, BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "mixture_")
 
-    def _set_mixture(self, mixture: Mixture, specification: Specification, names: Any) -> None:
+    def _set_mixture(
+        self, mixture: Mixture, specification: Specification, coding: Coding, names: Any
+    ) -> None:
         block = mixture.continuous
+        self.coding_ = coding
         self.mixture_, self.specification_ = mixture, specification
         self.weights_, self.locations_ = mixture.weights, block.locations
         self.scales_, self.skewness_ = block.scales, block.skewness
@@ -37,16 +42,34 @@ class FittedMixture(DensityMixin, BaseEstimator):
         self.cluster_means_, self.cluster_covariances_ = block.moments()
         missed = block.tails.misses_far_values(specification.n_components)
         self.watches_far_values_ = missed | isinstance(specification.structure, Pooled)
-        self.n_features_in_ = block.locations.shape[1]
-        self.n_parameters_ = specification.n_parameters(self.n_features_in_)
+        self.n_features_in_ = len(coding.codes)
+        self.n_parameters_ = specification.n_parameters(len(coding.continuous), coding.shapes)
         if names is not None:
             self.feature_names_in_ = np.array(names, dtype=object)
         elif hasattr(self, "feature_names_in_"):
             del self.feature_names_in_
 
-    def _observations(self, X: Any) -> Observations:
+    @property
+    def category_probabilities_(self) -> dict[Any, pd.DataFrame]:
+        """For each item, a row per cluster and a column per category."""
+        codes = self.coding_.codes
+        names = getattr(self, "feature_names_in_", range(len(codes)))
+        return {
+            names[j]: pd.DataFrame(own, columns=[*codes[j].categories, "other"][: own.shape[1]])
+            for j, own in zip(self.coding_.items, self.mixture_.items.by_item, strict=True)
+        }
+
+    def _observations(self, X: Any, sample_weight: Any = None) -> Observations:
         check_is_fitted(self)
-        observations = Observations.of(X)
+        if self.coding_.items:  # its columns must be the right ones before they are read
+            validate_data(
+                self,
+                X if hasattr(X, "columns") else as_frame(X).to_numpy(),
+                reset=False,
+                skip_check_array=True,
+            )
+            return Observations.of(X, self.coding_, sample_weight)
+        observations = Observations.of(X, None, sample_weight)
         named = X if hasattr(X, "columns") else observations.values
         validate_data(self, named, reset=False, skip_check_array=True)
         return observations
@@ -67,9 +90,10 @@ class FittedMixture(DensityMixin, BaseEstimator):
         """The log-density of each row's observed values, (n,); 0 if it has none."""
         return self._evaluate(X).log_density
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """The mean of `score_samples`."""
-        return float(self.score_samples(X).mean())
+        scores = self.score_samples(X)
+        return float(np.average(scores, weights=as_weights(sample_weight, len(scores))))
 
     def component_log_density(self, X: Any) -> np.ndarray:
         """The log-density of each row's observed values in each cluster, unweighted, (n, G)."""
@@ -86,10 +110,10 @@ class FittedMixture(DensityMixin, BaseEstimator):
         """
         observations, block = self._observations(X), self.mixture_.continuous
         result, specification = self.mixture_.evaluate(observations), self.specification_
-        if not specification.family.flags_outliers:
+        if not specification.family.flags_outliers or not self.coding_.continuous:
             return np.zeros(len(observations))
         labels = result.posterior.argmax(axis=1)
-        far = block.far_value_proba(observations.of_type(block.variable_type), labels)
+        far = block.far_value_proba(observations.values, labels)
         applies = self.watches_far_values_[labels] & (far > 0.5)
         return np.where(applies, np.maximum(far, result.outlier_proba), result.outlier_proba)
 
@@ -102,17 +126,25 @@ class FittedMixture(DensityMixin, BaseEstimator):
     def impute(self, X: Any, return_std: bool = False) -> Any:
         """Replace each missing value by its expectation, given the row's observed values.
 
+        An item gets its likeliest category, and a two-part variable a heap if that is likeliest.
+
         Returns
         -------
         imputed : (n, p), a DataFrame if X is one
         std : (n, p), only with `return_std`
             The conditional standard deviation, 0 where observed. It takes the parameters as known.
+            It is NaN for a missing item or two-part value.
         """
-        observations = self._observations(X)
-        results: Any = self.mixture_.impute(observations)
+        observations, coding = self._observations(X), self.coding_
+        means, deviations, answers = self.mixture_.impute(observations)
+        spread = np.zeros((len(means), self.n_features_in_))
+        spread[:, coding.continuous] = deviations
+        spread[:, coding.items] = np.where(observations.answers < 0, np.nan, 0)
+        results: Any = coding.decode(means, answers), spread
         if isinstance(X, pd.DataFrame):
             results = tuple(
-                pd.DataFrame(part, index=X.index, columns=X.columns) for part in results
+                pd.DataFrame(part, index=X.index, columns=X.columns).infer_objects()
+                for part in results
             )
         return results if return_std else results[0]
 
@@ -120,23 +152,27 @@ class FittedMixture(DensityMixin, BaseEstimator):
         """Draw rows (n, p) and their clusters (n,). The default seed is the model's own."""
         check_is_fitted(self)
         seed = as_seed(self.random_state if random_state is None else random_state)
-        return self.mixture_.draw(check_count("n_samples", n_samples), np.random.default_rng(seed))
+        n = check_count("n_samples", n_samples)
+        values, answers, labels = self.mixture_.draw(n, np.random.default_rng(seed))
+        return self.coding_.decode(values, answers), labels
 
-    def _criteria(self, X: Any) -> dict[str, float]:
-        observations = self._observations(X).without_empty_rows()
+    def _criteria(self, X: Any, sample_weight: Any) -> dict[str, float]:
+        observations = self._observations(X, sample_weight).without_empty_rows()
         if not len(observations):
             raise ValueError("Every value is missing, so there is nothing to judge the model on.")
         result = self.mixture_.evaluate(observations)
-        return information_criteria(result.log_density.sum(), self.n_parameters_, result.posterior)
+        weights = observations.weights
+        log_likelihood = (weights * result.log_density).sum()
+        return information_criteria(log_likelihood, self.n_parameters_, result.posterior, weights)
 
-    def aic(self, X: Any) -> float:
+    def aic(self, X: Any, sample_weight: Any = None) -> float:
         """−2 ln L + 2k; lower is better."""
-        return self._criteria(X)["aic"]
+        return self._criteria(X, sample_weight)["aic"]
 
-    def bic(self, X: Any) -> float:
+    def bic(self, X: Any, sample_weight: Any = None) -> float:
         """−2 ln L + k ln n, where n counts the rows with something observed; lower is better."""
-        return self._criteria(X)["bic"]
+        return self._criteria(X, sample_weight)["bic"]
 
-    def icl(self, X: Any) -> float:
+    def icl(self, X: Any, sample_weight: Any = None) -> float:
         """BIC − 2 Σ ln(probability of the row's own cluster); lower is better."""
-        return self._criteria(X)["icl"]
+        return self._criteria(X, sample_weight)["icl"]

@@ -3,15 +3,15 @@
 This is plain NumPy and SciPy, so using a fitted model needs no compilation.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from fmcmsn.model.algebra import outer
 from fmcmsn.model.arguments import check_positive_definite
-from fmcmsn.model.blocks.block import Block
 from fmcmsn.model.blocks.continuous import ContinuousBlock
-from fmcmsn.model.observations import CONTINUOUS, Observations
+from fmcmsn.model.blocks.items import ItemBlock
+from fmcmsn.model.observations import Observations
 from fmcmsn.model.specification import Specification
 
 
@@ -27,62 +27,58 @@ class Evaluation:
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """The clusters' weights π (G,), and the blocks whose product is a cluster's density."""
+    """The weights π (G,), and the blocks whose product is a cluster's density. One may be empty."""
 
     weights: np.ndarray
     continuous: ContinuousBlock
-
-    @property
-    def blocks(self) -> tuple[Block, ...]:
-        return (self.continuous,)
+    items: ItemBlock
 
     @property
     def arrays(self) -> list[np.ndarray]:
         """Every parameter, each with the clusters along its first axis."""
-        return [self.weights, *(array for block in self.blocks for array in block.arrays)]
+        return [self.weights, *self.continuous.arrays, *self.items.arrays]
 
     def take(self, clusters: np.ndarray) -> "Mixture":
         """A copy with these clusters, in this order. The weights are not rescaled."""
-        return Mixture(self.weights[clusters], self.continuous.take(clusters))
+        return Mixture(
+            self.weights[clusters], self.continuous.take(clusters), self.items.take(clusters)
+        )
 
-    def marginal(self, columns: np.ndarray) -> "Mixture":
-        return replace(self, continuous=self.continuous.marginal(columns))
+    def marginal(self, continuous: np.ndarray, items: np.ndarray) -> "Mixture":
+        return Mixture(
+            self.weights, self.continuous.marginal(continuous), self.items.marginal(items)
+        )
 
     def evaluate(self, observations: Observations) -> Evaluation:
         """A row with nothing observed has density 1."""
-        values = observations.values
-        parts = {
-            block.variable_type: block.log_density(observations.of_type(block.variable_type))
-            for block in self.blocks
-        }
-        component = np.sum([log_density for log_density, _ in parts.values()], axis=0)
+        component, signs = self.continuous.log_density(observations.values)
+        component += self.items.log_density(observations.answers)
         joint = component + np.log(self.weights)[:, None]
         top = joint.max(axis=0)
         scaled = np.exp(joint - top)
         density = scaled.sum(axis=0)
-        n_observed, posterior = (~np.isnan(values)).sum(axis=1), scaled / density
+        n_observed, posterior = (~np.isnan(observations.values)).sum(axis=1), scaled / density
         return Evaluation(
             component.T.copy(),
-            np.where(n_observed > 0, top + np.log(density), 0.0),
+            np.where(observations.has_any, top + np.log(density), 0.0),
             posterior.T.copy(),
-            self.continuous.tails.outlier_proba(parts[CONTINUOUS][1], posterior, n_observed),
+            self.continuous.tails.outlier_proba(signs, posterior, n_observed),
         )
 
-    def impute(self, observations: Observations) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and standard deviation (n, p) of each value, given its row's observed values."""
-        mean, deviation = observations.values.copy(), np.zeros_like(observations.values)
-        rows = np.isnan(mean).any(axis=1)
-        incomplete = observations.take(rows)
-        posterior = self.evaluate(incomplete).posterior.T
-        for block in self.blocks:
-            cells = np.ix_(rows, observations.columns(block.variable_type))
-            mean[cells], deviation[cells] = block.impute(mean[cells], posterior)
-        return mean, deviation
+    def impute(self, observations: Observations) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Given each row's observed values: the means and SDs (n, p), and the answers (n, q)."""
+        mean, answers = observations.values.copy(), observations.answers.copy()
+        deviation = np.zeros_like(mean)
+        rows = np.isnan(mean).any(axis=1) | (answers < 0).any(axis=1)
+        posterior = self.evaluate(observations.take(rows)).posterior.T
+        mean[rows], deviation[rows] = self.continuous.impute(mean[rows], posterior)
+        answers[rows] = self.items.impute(answers[rows], posterior)
+        return mean, deviation, answers
 
-    def draw(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """n rows (n, p) in random order, block by block, and their clusters (n,)."""
+    def draw(self, n: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """n rows in random order: their values (n, p), answers (n, q) and clusters (n,)."""
         labels = rng.choice(len(self.weights), size=n, p=self.weights)
-        return np.hstack([block.draw(labels, rng) for block in self.blocks]), labels
+        return self.continuous.draw(labels, rng), self.items.draw(labels, rng), labels
 
     def check_is(self, specification: Specification) -> None:
         """Raise a ValueError unless the values are in range and belong to this kind of model."""

@@ -1,5 +1,6 @@
 """What the model sees of a table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -8,74 +9,125 @@ import numpy as np
 from fmcmsn.measurement.recording import Recording
 from fmcmsn.measurement.redundancy import redundant_columns
 from fmcmsn.measurement.scale import centre_and_scale
-from fmcmsn.model.conversion import as_numbers, as_object, as_subject, column_names
+from fmcmsn.model.blocks.items import ItemShape
+from fmcmsn.model.coding import Coding
+from fmcmsn.model.conversion import (
+    as_frame,
+    as_groups,
+    as_object,
+    as_subject,
+    as_weights,
+    column_names,
+)
 
-CONTINUOUS = "continuous"
 _SMALLEST_SPREAD = 1e-100
+_MOST_WRITTEN_OUT = 100_000
 _WILDEST = 1e7  # in robust standard deviations
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Rows of values, with all that the model knows of them.
+    """Rows, with all that the model knows of them.
 
     Attributes
     ----------
-    values : (n, p), NaN where missing
-    names : what messages call each variable
-    types : each variable's type, which decides the block that models it
+    values : (n, p), the continuous variables, NaN where missing
+    answers : (n, q), the items' categories from 0, −1 where missing
     weights : (n,), how many times each row counts
-    steps : (p,), each variable's recording step, or 0 where it plays no part
+    coding : each variable's type, and what its answers stand for
+    names : what messages call each continuous variable
+    steps : (p,), each continuous variable's recording step, or 0 where it plays no part
+    groups : (n,), numbers of the units in which rows were sampled, if they were
     """
 
     values: np.ndarray
-    names: tuple[str, ...]
-    types: tuple[str, ...]
+    answers: np.ndarray
     weights: np.ndarray
+    coding: Coding
+    names: tuple[str, ...]
     steps: np.ndarray
+    groups: np.ndarray | None = None
 
     @classmethod
-    def of(cls, X: Any) -> Self:
-        """Every row of an array or DataFrame, to predict for."""
-        values = as_numbers(X)
-        n, p = values.shape
-        return cls(values, column_names(X, p), (CONTINUOUS,) * p, np.ones(n), np.zeros(p))
+    def of(cls, X: Any, coding: Coding | None = None, sample_weight: Any = None) -> Self:
+        """Every row of an array or DataFrame, to predict for. With no coding, all is continuous."""
+        values, answers = (coding or Coding(())).encode(X)
+        if coding is None or not coding.items:
+            coding = Coding.continuous_only(values.shape[1])
+        names = column_names(X, len(coding.codes))
+        own = tuple(names[j] for j in coding.continuous)
+        weights = as_weights(sample_weight, len(values))
+        return cls(values, answers, weights, coding, own, np.zeros(len(own)))
 
     @classmethod
-    def for_fitting(cls, X: Any) -> Self:
-        """The rows with something observed. Raises a ValueError if no model could fit them."""
-        observations = cls.of(X)
+    def for_fitting(
+        cls, X: Any, variable_types: Any = None, sample_weight: Any = None, groups: Any = None
+    ) -> Self:
+        """The rows that count. Raises a ValueError if no model could fit them."""
+        groups = None if groups is None else as_groups(groups, len(X))
+        if sample_weight is not None:
+            X = as_frame(X)
+            sample_weight = as_weights(sample_weight, len(X))
+            counted = sample_weight > 0
+            X, sample_weight = X[counted], sample_weight[counted]
+            groups = None if groups is None else groups[counted]
+        coding = None if variable_types is None else Coding.learn(X, variable_types)
+        observations = replace(cls.of(X, coding, sample_weight), groups=groups)
         _check_can_be_fitted(observations.values, observations.names)
         return observations.without_empty_rows().with_steps()
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def columns(self, variable_type: str) -> np.ndarray:
-        """Which variables are of this type, (p,)."""
-        return np.array(self.types) == variable_type
+    @property
+    def dimensions(self) -> tuple[int, tuple[ItemShape, ...]]:
+        """The number of continuous variables, and the items' shapes."""
+        return self.values.shape[1], self.coding.shapes
 
-    def of_type(self, variable_type: str) -> np.ndarray:
-        return self.values.compress(self.columns(variable_type), axis=1)
+    @property
+    def has_any(self) -> np.ndarray:
+        """Whether each row has something observed, (n,)."""
+        return ~np.isnan(self.values).all(axis=1) | (self.answers >= 0).any(axis=1)
 
     def take(self, rows: np.ndarray) -> Self:
-        return replace(self, values=self.values[rows], weights=self.weights[rows])
-
-    def take_columns(self, columns: np.ndarray) -> Self:
         return replace(
             self,
-            values=np.ascontiguousarray(self.values[:, columns]),
-            names=tuple(self.names[j] for j in columns),
-            types=tuple(self.types[j] for j in columns),
-            steps=self.steps[columns],
+            values=self.values[rows],
+            answers=self.answers[rows],
+            weights=self.weights[rows],
+            groups=None if self.groups is None else self.groups[rows],
+        )
+
+    def take_columns(self, columns: Sequence[int]) -> Self:
+        """These columns of X, in this order."""
+        coding, continuous, items = self.coding.take(columns)
+        return replace(
+            self,
+            values=np.ascontiguousarray(self.values[:, continuous]),
+            answers=self.answers[:, items],
+            coding=coding,
+            names=tuple(self.names[j] for j in continuous),
+            steps=self.steps[continuous],
         )
 
     def without_empty_rows(self) -> Self:
-        return self.take(~np.isnan(self.values).all(axis=1))
+        return self.take(self.has_any)
 
     def with_steps(self) -> Self:
         """These rows, with each variable's recording step measured on them."""
         return replace(self, steps=np.array([Recording(column).step for column in self.values.T]))
+
+    def scaled_to_n(self) -> Self:
+        """With weights that add up to the number of rows, as a survey's must to compare models."""
+        return replace(self, weights=self.weights / self.weights.mean())
+
+    def written_out(self) -> Self:
+        """Whole-number weights as repeated rows, so that even a random search treats them alike."""
+        weights = self.weights
+        if (weights % 1).any() or not len(self) < weights.sum() <= _MOST_WRITTEN_OUT:
+            return self
+        repeated = self.take(np.repeat(np.arange(len(self)), weights.astype(int)))
+        return replace(repeated, weights=np.ones(len(repeated))).with_steps()
 
 
 def _check_can_be_fitted(values: np.ndarray, names: tuple[str, ...]) -> None:

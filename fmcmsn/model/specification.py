@@ -1,9 +1,11 @@
 """What a model is: a family, a covariance structure and a number of clusters."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from fmcmsn.model.arguments import as_array, check_choice, check_count
+from fmcmsn.model.arguments import as_array, check_choice, check_count, check_switch
+from fmcmsn.model.blocks.items import ItemShape
 from fmcmsn.model.structures import DIAGONAL, STRUCTURES, Structure
 from fmcmsn.model.tails import TAILS
 from fmcmsn.model.tails.normal import Tails
@@ -55,19 +57,23 @@ TAIL_PARAMETERS = ("alpha", "beta", "nu")
 
 @dataclass(frozen=True)
 class Specification:
-    """One model to be fitted."""
+    """One model to be fitted. Unless `ordered`, ordinal items are as free as nominal ones."""
 
     family: Family
     structure: Structure
     n_components: int
+    ordered: bool = True
 
     @classmethod
-    def named(cls, family: Any, covariance_type: Any, n_components: Any) -> Self:
+    def named(
+        cls, family: Any, covariance_type: Any, n_components: Any, ordered: Any = True
+    ) -> Self:
         """From the estimator's arguments. Raises a ValueError that names a wrong one."""
         return cls(
             FAMILIES[check_choice("family", family, FAMILIES)],
             STRUCTURES[check_choice("covariance_type", covariance_type, STRUCTURES)],
             check_count("n_components", n_components),
+            check_switch("ordered", ordered),
         )
 
     @property
@@ -82,16 +88,18 @@ class Specification:
         """Whether the two differ at most in their number of clusters."""
         return other.with_size(self.n_components) == self
 
-    def n_cluster_parameters(self, p: int) -> int:
+    def n_cluster_parameters(self, p: int, items: Sequence[ItemShape] = ()) -> int:
         """The parameters that each cluster has to itself, its weight included."""
         family = self.family
-        own = self.structure.n_own_parameters(p) + len(family.tails.parameter_names())
-        return 1 + p + p * family.skewed + own
+        own = self.structure.n_own_parameters(p) + len(family.tails.parameter_names()) * (p > 0)
+        answers = sum(1 if item.ordinal and self.ordered else item.size - 1 for item in items)
+        return 1 + p + p * family.skewed + own + answers
 
-    def n_parameters(self, p: int) -> int:
-        """The number of free parameters with p variables."""
-        own = self.n_components * self.n_cluster_parameters(p)
-        return own + self.structure.n_shared_parameters(p) - 1
+    def n_parameters(self, p: int, items: Sequence[ItemShape] = ()) -> int:
+        """The number of free parameters with p continuous variables and these items."""
+        own = self.n_components * self.n_cluster_parameters(p, items)
+        shared = sum(item.size - 2 for item in items if item.ordinal and self.ordered)
+        return own + shared + self.structure.n_shared_parameters(p) - 1
 
     def contains(self, other: "Specification") -> bool:
         """Whether every density of `other` is one of this model's, or a limit of them."""
@@ -99,6 +107,7 @@ class Specification:
             self.structure.contains(other.structure, other.n_components)
             and self.family.contains(other.family)
             and self.n_components >= other.n_components
+            and self.ordered <= other.ordered
         )
 
     @property

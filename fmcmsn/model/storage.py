@@ -8,10 +8,13 @@ import math
 from numbers import Integral
 from typing import Any
 
+import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from fmcmsn.model.arguments import as_array, as_seed, check_options
+from fmcmsn.model.arguments import as_array, as_seed, check_choice, check_options
 from fmcmsn.model.blocks.continuous import ContinuousBlock
+from fmcmsn.model.blocks.items import ItemBlock
+from fmcmsn.model.coding import TYPES, Code, Coding
 from fmcmsn.model.estimator import FMCMSN, adopt_mixture
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.specification import TAIL_PARAMETERS, Specification
@@ -45,6 +48,7 @@ def model_to_dict(model: FMCMSN) -> dict[str, Any]:
         "delta": block.shifts.tolist(),
         "omega": block.omegas.tolist(),
         **{name: value.tolist() for name, value in block.tails.arrays.items()},
+        **(_items_to_dict(model) if model.coding_.items else {}),
         "settings": {
             "regularize": bool(model.regularize),
             "n_init": int(model.n_init),
@@ -75,14 +79,15 @@ def model_from_dict(stored: Any) -> FMCMSN:
 
 def _rebuild(stored: dict[str, Any]) -> FMCMSN:
     locations = as_array("mu", stored["mu"])
-    if locations.ndim != 2 or not locations.size:
+    if locations.ndim != 2 or not len(locations):
         raise ValueError("mu must have a row per cluster and a column per variable.")
     G, p = locations.shape
+    coding, items = _items_from(stored, G, p)
     family = Specification.named(stored["family"], stored["covariance_type"], G).family
     block = ContinuousBlock(
         locations,
         as_array("delta", stored["delta"], (G, p)),
-        as_array("omega", stored["omega"], (G, p, p)),
+        as_array("omega", stored["omega"] if p else np.empty((G, 0, 0)), (G, p, p)),
         family.tails_from({name: stored.get(name) for name in TAIL_PARAMETERS}, G),
     )
     options = {
@@ -100,14 +105,65 @@ def _rebuild(stored: dict[str, Any]) -> FMCMSN:
     )
     if not isinstance(stored["variables"], list | None):
         raise ValueError("variables must be a list of names.")
+    keys = stored["variables"] or range(len(coding.codes))
+    if len(keys) != len(coding.codes):
+        raise ValueError("variables must have a name for each variable.")
     model = FMCMSN(
         G,
         family=stored["family"],
         covariance_type=stored["covariance_type"],
         random_state=seed,
+        variable_types={keys[j]: coding.codes[j].type for j in coding.items} or None,
+        ordered=stored.get("ordered", True),
         **options,
     )
     adopt_mixture(
-        model, Mixture(as_array("pi", stored["pi"], (G,)), block), stored["variables"], **record
+        model,
+        Mixture(as_array("pi", stored["pi"], (G,)), block, items),
+        coding,
+        stored["variables"],
+        **record,
     )
     return model
+
+
+def _items_to_dict(model: FMCMSN) -> dict[str, Any]:
+    return {
+        "coding": [
+            {
+                "type": code.type,
+                "categories": list(code.categories),
+                "floor": code.floor,
+                "ceiling": code.ceiling,
+            }
+            for code in model.coding_.codes
+        ],
+        "ordered": model.specification_.ordered,
+        "theta": model.mixture_.items.probabilities.tolist(),
+    }
+
+
+def _items_from(stored: dict[str, Any], G: int, p: int) -> tuple[Coding, ItemBlock]:
+    if "coding" not in stored:
+        if not p:
+            raise ValueError("mu must have a row per cluster and a column per variable.")
+        return Coding.continuous_only(p), ItemBlock.none(G)
+    codes = (
+        Code(
+            check_choice("type", each["type"], TYPES),
+            tuple(
+                value if isinstance(value, str) else float(value) for value in each["categories"]
+            ),
+            bool(each["floor"]),
+            bool(each["ceiling"]),
+        )
+        for each in stored["coding"]
+    )
+    coding = Coding(tuple(codes))
+    size = sum(shape.size for shape in coding.shapes)
+    items = ItemBlock(as_array("theta", stored["theta"], (G, size)), coding.shapes)
+    if len(coding.continuous) != p or not all(coding.codes[j].categories for j in coding.items):
+        raise ValueError("its coding does not match its variables.")
+    if not all((own > 0).all() and np.allclose(own.sum(axis=1), 1) for own in items.by_item):
+        raise ValueError("each item's probabilities must be positive and add up to 1.")
+    return coding, items

@@ -13,7 +13,7 @@ from fmcmsn.model import kernels
 from fmcmsn.model.kernels.loop import advance
 from fmcmsn.model.kernels.step import em_step
 from fmcmsn.model.specification import FAMILIES
-from fmcmsn.model.structures import STRUCTURES
+from fmcmsn.model.structures import COUNTABLE
 from fmcmsn.model.warmup import is_warm, warm_up
 from tests.model.reference import draw
 
@@ -50,7 +50,7 @@ def run(arguments, folder, **changes):
 def test_warming_up_covers_every_model():
     warm_up()
     assert is_warm()
-    select_model(draw(n=60)[0], 2, FAMILIES, STRUCTURES, n_init=1, tol=0, max_iter=5)
+    select_model(draw(n=60)[0], 2, FAMILIES, COUNTABLE, n_init=1, tol=0, max_iter=5)
     assert (len(advance.signatures), len(em_step.signatures)) == (1, 1)
 
 

@@ -89,7 +89,7 @@ def free_directions(specification, p):
 def test_the_objective_never_falls(specification, regularize):
     sample = standardise(Observations.for_fitting(draw(n=150)[0]), regularize)
     em = EM(sample, specification, Effort())
-    for start in list(fresh_starts(sample.values, specification, 7, np.random.default_rng(0)))[::3]:
+    for start in list(fresh_starts(sample, specification, 7, np.random.default_rng(0)))[::3]:
         run, values = em.start(start), []
         for step in range(1, 30):
             em.advance([run], step, 0.0)
@@ -179,7 +179,7 @@ def test_pooling_works_across_more_clusters_than_there_are_lanes():
     sample = standardise(Observations.for_fitting(draw(n=400, G=10, p=4)[0]), True)
     specification = Specification.named("contaminated-skew-normal", "pooled-5-2", 10)
     em = EM(sample, specification, Effort())
-    run = em.start(next(fresh_starts(sample.values, specification, 1, np.random.default_rng(0))))
+    run = em.start(next(fresh_starts(sample, specification, 1, np.random.default_rng(0))))
     em.advance([run], 40, 0.0)
     assert run.objective == pytest.approx(
         objective(em.mixture(run), sample, specification.structure)

@@ -14,7 +14,7 @@ from fmcmsn.model.kernels.lanes import WIDTH, lanes
 from fmcmsn.model.kernels.layout import arrange_rows
 from fmcmsn.model.kernels.loop import aitken_gap
 from fmcmsn.model.specification import FAMILIES
-from fmcmsn.model.structures import STRUCTURES
+from fmcmsn.model.structures import COUNTABLE
 from tests.model.reference import by_quadrature, draw, em_at, with_holes
 
 
@@ -97,7 +97,7 @@ def test_students_cdf_is_accurate_for_every_nu(nu, p):
 def test_tiles_hold_every_row_once_with_its_pattern(n, p, missing):
     rng = np.random.default_rng(n)
     X = with_holes(rng.normal(size=(n, p)), missing, rng)
-    rows, places = arrange_rows(X, np.ones(n))
+    rows, places = arrange_rows(X, np.ones(n), np.empty((n, 0)))
     assert_array_equal(rows.values.transpose(0, 2, 1).reshape(-1, p)[places], X)
     assert_array_equal(np.flatnonzero(rows.weights), np.sort(places))
     for first_tile, n_tiles, first_pattern, _, m in rows.batches:
@@ -119,8 +119,16 @@ if numba.config.BOUNDSCHECK:  # as when test_compilation.py runs this file
         with pytest.raises(IndexError):
             tabulate(np.ones((1, columns)), np.empty((rows, columns)))
 
-    @pytest.mark.parametrize("covariance_type", STRUCTURES)
+    @pytest.mark.parametrize("covariance_type", [*COUNTABLE, "pooled-5-2"])
     def test_whole_fits_stay_in_bounds(covariance_type):
         X = draw(n=330, missing=0.3, p=5)[0]
         found = select_model(X, [1, 9], FAMILIES, covariance_type, n_init=1, max_iter=12)
+        assert found.table.log_likelihood.notna().all()
+
+    @pytest.mark.parametrize("items", [range(3), range(5)])
+    def test_items_stay_in_bounds(items):
+        X = draw(n=330, missing=0.3, p=5)[0].clip(-1, 3).round(0)
+        X[:, len(items) :] += np.random.default_rng(0).random((330, 5 - len(items)))
+        types = {j: ["nominal", "ordinal"][j % 2] for j in items}
+        found = select_model(X, [1, 9], variable_types=types, n_init=1, max_iter=12)
         assert found.table.log_likelihood.notna().all()

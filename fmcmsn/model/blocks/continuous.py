@@ -1,14 +1,13 @@
 """The continuous block: X = μ + SΔ + √K ε, with ε ~ N(0, Ω) and S ~ |N(0, K)|."""
 
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 from scipy.special import expit
 
 from fmcmsn.model.algebra import HALF_NORMAL_MEAN, outer
 from fmcmsn.model.blocks.geometry import geometries
-from fmcmsn.model.observations import CONTINUOUS
 from fmcmsn.model.tails.normal import Tails
 
 #: A normal value lies this many standard deviations out 7 times in a million.
@@ -23,8 +22,6 @@ class ContinuousBlock:
     shifts: np.ndarray
     omegas: np.ndarray
     tails: Tails = field(default_factory=Tails)
-
-    variable_type: ClassVar[str] = CONTINUOUS
 
     @property
     def scales(self) -> np.ndarray:
@@ -81,6 +78,7 @@ class ContinuousBlock:
         return self.locations + drift, self.scales - outer(drift)
 
     def log_density(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """ln f_g of the observed values, 0 if there are none, and signs of outliers; (G, n)."""
         density, signs = np.zeros((2, len(self.locations), len(values)))
         for geometry in geometries(self, values):
             if geometry.n_observed:
@@ -94,10 +92,11 @@ class ContinuousBlock:
         # The long side of a skewed variable falls off with Σ, and the short side with Ω.
         variances = np.diagonal(self.omegas, axis1=1, axis2=2)[labels]
         variances = variances + np.where(residuals * shifts > 0, shifts**2, 0)
-        squares = np.nan_to_num(residuals**2 / variances).max(axis=1)
+        squares = np.nan_to_num(residuals**2 / variances).max(axis=1, initial=0)
         return expit((squares - FAR_SDS**2) / 2)
 
     def impute(self, values: np.ndarray, posterior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each value's mean and standard deviation, given the cluster probabilities (G, n)."""
         mean, deviation = values.copy(), np.zeros_like(values)
         for geometry in geometries(self, values):
             k, hazard = (moment[..., None] for moment in self.tails.latent_moments(geometry))

@@ -34,7 +34,7 @@ def geometries(block: "ContinuousBlock", X: np.ndarray) -> Iterator[Geometry]:
     """Batch the rows by how many values they lack, so that many patterns cost no Python loop."""
     G, p = block.locations.shape
     counts = np.isnan(X).sum(axis=1)
-    for m in np.unique(counts):
+    for m in np.unique(counts) if p else ():
         rows = np.flatnonzero(counts == m)
         size = max(1, _CHUNK_CELLS // (G * (p + m * m)))
         for start in range(0, len(rows), size):

@@ -20,6 +20,7 @@ NORMAL_TAILS, CONTAMINATED_TAILS, T_TAILS = range(3)
 FULL, TIED, DIAGONAL, POOLED = range(4)
 
 # A point θ is an array (3 + p, max(p, 4), C). Its rows; Ω fills a lower triangle from OMEGA on.
+# Further rows hold the logarithms of the items' K probabilities, one after another.
 SCALARS, LOCATION, SHIFT, OMEGA = range(4)
 WEIGHT, ALPHA, LOG_BETA, INVERSE_NU = range(4)
 
@@ -79,6 +80,7 @@ class Rows(NamedTuple):
     patterns: np.ndarray  # (tiles, W): the row's pattern, counted within its batch
     missing: np.ndarray  # (patterns, most missing): the columns that a pattern lacks
     batches: np.ndarray  # (batches, 5), as Batch
+    answers: np.ndarray  # (tiles, W, q): each item's category among all K, or K where missing
 
 
 class Clusters(NamedTuple):
@@ -105,6 +107,17 @@ class Sums(NamedTuple):
     moments: np.ndarray  # (q + 1, q, C): lower triangle, then counts
 
 
+FIRST_CATEGORY, N_CATEGORIES, ORDERED = range(3)
+
+
+class Items(NamedTuple):
+    table: np.ndarray  # (q, 3)
+    pseudo_counts: np.ndarray  # (K,), that each cluster gets
+    log_probabilities: np.ndarray  # (K + 1, C), the last 0 for a missing answer
+    counts: np.ndarray  # (K + 1, C)
+    by_row: np.ndarray  # (W, W): a tile's rows by eight clusters
+
+
 class Scratch(NamedTuple):
     clusters: Clusters
     patterns: Patterns
@@ -112,6 +125,7 @@ class Scratch(NamedTuple):
     sums: Sums
     constants: np.ndarray  # (1 + p, C): 1 for a real cluster and 0 for padding, then Ψ's diagonal
     posterior: np.ndarray  # (G + 1, tiles, W): z, then the row's log-density
+    items: Items
 
 
 def round_up(size: int, multiple: int) -> int:
@@ -126,7 +140,9 @@ def aligned_zeros(*shape: int) -> np.ndarray:
     return buffer[start : start + size].reshape(shape)
 
 
-def arrange_rows(X: np.ndarray, weights: np.ndarray) -> tuple[Rows, np.ndarray]:
+def arrange_rows(
+    X: np.ndarray, weights: np.ndarray, answers: np.ndarray
+) -> tuple[Rows, np.ndarray]:
     """Sort the rows of X (n, p) into tiles. Also returns where each row went, (n,)."""
     absent = np.isnan(X)
     counts = absent.sum(axis=1)
@@ -153,7 +169,7 @@ def arrange_rows(X: np.ndarray, weights: np.ndarray) -> tuple[Rows, np.ndarray]:
     missing = np.argsort(~absent[source[opens_pattern]], axis=1, kind="stable")
 
     values = aligned_zeros(n_tiles.sum(), X.shape[1], WIDTH)
-    values[:] = X[source].reshape(-1, WIDTH, X.shape[1]).transpose(0, 2, 1)
+    values[:] = X[source].reshape(len(values), WIDTH, X.shape[1]).transpose(0, 2, 1)
     n_missing = counts[source[first_tile * WIDTH]]
     rows = Rows(
         values=values,
@@ -161,11 +177,18 @@ def arrange_rows(X: np.ndarray, weights: np.ndarray) -> tuple[Rows, np.ndarray]:
         patterns=(pattern - first_pattern[batch]).reshape(-1, WIDTH).astype(float),
         missing=np.ascontiguousarray(missing[:, : max(1, counts.max())], dtype=np.int64),
         batches=np.column_stack([first_tile, n_tiles, first_pattern, n_patterns, n_missing]),
+        answers=answers[source].astype(np.int32).reshape(len(values), WIDTH, answers.shape[1]),
     )
     return rows, places
 
 
-def make_scratch(rows: Rows, n_clusters: int, prior_variances: np.ndarray) -> Scratch:
+def make_scratch(
+    rows: Rows,
+    n_clusters: int,
+    prior_variances: np.ndarray,
+    item_table: np.ndarray,
+    pseudo_counts: np.ndarray,
+) -> Scratch:
     """Scratch arrays for one thread."""
     n_tiles, p, _ = rows.values.shape
     padded, q = round_up(n_clusters, WIDTH), round_up(VARIABLES + p, 4)
@@ -192,4 +215,11 @@ def make_scratch(rows: Rows, n_clusters: int, prior_variances: np.ndarray) -> Sc
         Sums(aligned_zeros(n_clusters, q + 1, q, WIDTH), aligned_zeros(q + 1, q, padded)),
         constants,
         aligned_zeros(n_clusters + 1, n_tiles, WIDTH),
+        Items(
+            item_table,
+            pseudo_counts,
+            aligned_zeros(len(pseudo_counts) + 1, padded),
+            aligned_zeros(len(pseudo_counts) + 1, padded),
+            aligned_zeros(WIDTH, WIDTH),
+        ),
     )

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fmcmsn.model.kernels import e_step, factors, m_step, shrinkage, tail_weights
+from fmcmsn.model.kernels import e_step, factors, item_step, m_step, shrinkage, tail_weights
 from fmcmsn.model.kernels import layout as at
 from fmcmsn.model.kernels.compilation import entry_point
 from fmcmsn.model.kernels.lanes import WIDTH
@@ -25,11 +25,14 @@ def em_step(
     Both are NaN if `point` is not valid. The passes are called from here, and not through
     functions in between, since Numba optimises all that a function calls once more at each level.
     """
-    clusters, patterns, tiles, sums, constants, posterior = work
+    clusters, patterns, tiles, sums, constants, posterior, items = work
+    has_items = len(items.table) > 0
     n_clusters, p, skewed = settings.n_clusters, settings.n_variables, settings.skewed
     penalty = log_likelihood = 0.0
     for first in range(0, n_clusters, WIDTH):
         penalty += factors.factorise(point, clusters, constants, first, settings)
+        if has_items:
+            penalty += item_step.read_point(point, items, constants, first, settings)
     if settings.covariance == at.POOLED:
         penalty += shrinkage.find_common_shape(clusters, constants, settings)
         for first in range(0, n_clusters, WIDTH):
@@ -59,7 +62,11 @@ def em_step(
                 tail_weights.weigh_t(tiles.terms, point, clusters.terms, g, n_tiles, observed)
                 if skewed:
                     tail_weights.skew_t(tiles.terms, point, clusters, g, n_tiles, observed)
+        for first in range(0, n_clusters * has_items, WIDTH):
+            item_step.add_to_levels(rows.answers, items, tiles.terms, batch, first)
         log_likelihood += e_step.share_out(rows.weights, tiles.terms, posterior, batch)
+        for first in range(0, n_clusters * has_items, WIDTH):
+            item_step.count_answers(rows.answers, items, posterior, batch, first)
         for g in range(n_clusters):
             e_step.expect_latent(rows, patterns, tiles, batch, g)
             e_step.add_outer_products(tiles, sums.by_lane, n_tiles, g, p)
@@ -76,4 +83,6 @@ def em_step(
         m_step.clip_tails(update, first)
     if settings.covariance == at.TIED:
         m_step.tie(update, constants, settings)
+    if has_items:
+        item_step.update_items(items, constants, update, settings)
     return log_likelihood + penalty, log_likelihood

@@ -161,12 +161,16 @@ def skew_t(
         pdf = cluster[at.PEAK] * where(slant < 0.0, 1.0, exp(exponent))
         position, factor = mills_argument(absolute(slant) * scale, root)
         tail = pdf * factor * polynomial(position, ratio_series, MILLS_TERMS)
+        if n_observed == 0:  # a row with only items, for which the polynomials are not made
+            tail = full(0.5)
         cdf, tau = where(slant < 0.0, tail, 1.0 - tail), pdf * scale
 
         tail_score = polynomial(position, slope_series, MILLS_TERMS) * inverse_m
         tail_score += cluster[at.PEAK_SCORE] - 0.5 * stretch
         score = row[g, t, at.TERM_B] * cdf + where(slant < 0.0, tail, -tail) * tail_score
         score -= 0.5 * tau * slant * w0 * inverse_m
+        if n_observed == 0:
+            score = full(0.0)
         row[g, t, at.LEVEL] += where(slant < 0.0, exponent, 0.0)
         row[g, t, at.MASS] = cdf
         row[g, t, at.W0] = w0 * at_least(cdf + slant * tau * inverse_m, 1e-14 * cdf)

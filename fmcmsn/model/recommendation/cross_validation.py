@@ -45,7 +45,12 @@ class CrossValidation:
 
     def split_again(self) -> list[Fold]:
         seed = self.seed, len(self.folds) // N_FOLDS
-        places = np.random.default_rng(seed).permutation(len(self.sample.values)) % N_FOLDS
+        units = np.arange(len(self.sample.values))
+        groups = self.sample.observations.groups
+        # With few groups, a fold's fit would rest on too few of them.
+        if groups is not None and len(np.unique(groups)) >= 2 * N_FOLDS:
+            units = np.unique(groups, return_inverse=True)[1]
+        places = np.random.default_rng(seed).permutation(units.max() + 1)[units] % N_FOLDS
         self.folds += [Fold(self.sample, places == k, (*seed, k + 1)) for k in range(N_FOLDS)]
         return self.folds[-N_FOLDS:]
 

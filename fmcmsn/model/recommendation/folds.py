@@ -55,16 +55,21 @@ class Fold:
     def _wild(self) -> np.ndarray:
         """A floor under each held-out row's log-density, so that one wild value decides nothing.
 
-        It is a small share of independent Cauchy laws, and the same for every model.
+        It is a small share of independent Cauchy laws and even odds, and the same for every model.
         """
         values = self.sample.values[self.held]
-        return np.log(_WILD_SHARE) - np.nansum(np.log(np.pi * (1 + values**2)), axis=1)
+        cauchy = -np.nansum(np.log(np.pi * (1 + values**2)), axis=1)
+        rows = self.sample.observations
+        even = (rows.answers[self.held] >= 0) @ -np.log(
+            [shape.size for shape in rows.coding.shapes]
+        )
+        return np.log(_WILD_SHARE) + cauchy + even
 
     def search(self, model: Specification, effort: Effort) -> Refit | None:
         """Fit from fresh starts and from this fold's related fits, then try moves."""
         rng, G = self._stream(model), model.n_components
         em = EM(self.training, model, effort)
-        starts = list(fresh_starts(self.training.values, model, _FRESH_STARTS if G > 1 else 3, rng))
+        starts = list(fresh_starts(self.training, model, _FRESH_STARTS if G > 1 else 3, rng))
         smaller = [other.n_components for other in self.refits if other.n_components < G]
         if smaller:
             starts += self._adapted(
@@ -79,7 +84,7 @@ class Fold:
         return self._predict(em, leaders)
 
     def adjust(self, model: Specification, near: Specification, effort: Effort) -> Refit | None:
-        """Fit from this fold's fit of a model that differs only in its pulls."""
+        """Fit from this fold's fit of a model that differs only in its pulls or its ordering."""
         em = EM(self.training, model, effort)
         runs = [em.start(start) for start in self._adapted(near, model, 1, self._stream(model))]
         return self._predict(em, prune(em, runs, 1) if runs else [])
@@ -105,8 +110,12 @@ class Fold:
         mixture, model = em.mixture(leaders[0]), em.specification
         em_on_all = EM(self.sample, model, Effort())
         posterior, log_density = em_on_all.evaluate(leaders[0])
-        held_out = np.logaddexp(np.log1p(-_WILD_SHARE) + log_density[self.held], self._wild).sum()
-        overlap = entr(posterior[:, self.held]).sum()
+        weights = self.sample.observations.weights[self.held]
+        floored = np.logaddexp(np.log1p(-_WILD_SHARE) + log_density[self.held], self._wild)
+        held_out, overlap = (
+            (weights * floored).sum(),
+            (weights * entr(posterior[:, self.held])).sum(),
+        )
         sound, fitted = not em.fault(leaders[0]), leaders[0].log_likelihood
         return Refit(
             mixture, sound, fitted, float(held_out), float(overlap), posterior.argmax(axis=0)

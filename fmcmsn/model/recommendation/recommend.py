@@ -1,7 +1,7 @@
 """Choose the number of clusters, their shape and whether they are skewed."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -34,9 +34,12 @@ _FEWEST_ROWS = 2 * N_FOLDS
 def recommend_model(
     X: Any,
     n_components: int | Iterable[int] = range(1, 9),
-    *,
+    variable_types: Mapping[Any, str] | None = None,
+    sample_weight: Any = None,
     random_state: Any = 0,
     n_jobs: int | None = None,
+    *,
+    groups: Any = None,
     progress: Callable[[int, int], None] | None = None,
     cancel: threading.Event | None = None,
 ) -> Selection:
@@ -49,9 +52,15 @@ def recommend_model(
     X : (n, p) array or DataFrame, NaN where missing
     n_components
         One number of clusters or several. Larger ones are skipped once more have stopped paying.
+    variable_types : mapping, optional
+        As for `FMCMSN`. Whether ordinal items keep to their order is chosen too.
+    sample_weight : (n,), optional
+        Sampling weights. They are scaled to add up to the number of rows.
     random_state : int, NumPy generator or None
     n_jobs : int or None
         Threads; -1 uses all cores. It never changes the result.
+    groups : (n,), optional
+        Rows with one label, such as a survey's sampling unit, are held out together.
     progress : callable, optional
         Called in the caller's thread with (done, total).
     cancel : threading.Event, optional
@@ -70,9 +79,12 @@ def recommend_model(
     seed, abandoned = as_seed(random_state), threading.Event()
     effort = Effort(n_jobs=n_jobs, interrupt=Interrupt(cancel, abandoned))
     with single_threaded_blas():
-        sample = standardise(Observations.for_fitting(X), regularize=True)
+        observations = Observations.for_fitting(X, variable_types, sample_weight, groups)
+        sample = standardise(observations.scaled_to_n(), regularize=True)
         rows, columns = canonical_order(sample)
-        ordered = standardise(sample.original.take(rows).take_columns(columns), regularize=True)
+        ordered = standardise(
+            sample.original.take(rows).take_columns(columns.tolist()), regularize=True
+        )
         raced = _rows_to_race(ordered, seed)
         feasible = _feasible(sizes, raced)
         try:
@@ -89,11 +101,10 @@ def recommend_model(
             return Selection((), CRITERIA[0], cancelled=True)
         finally:
             abandoned.set()  # stops the threads after Ctrl+C or an error in `progress`
-        template, candidates = FMCMSN(random_state=seed), []
+        template, candidates = FMCMSN(random_state=seed, variable_types=variable_types), []
+        _, *as_given = ordered.original.coding.take(np.argsort(columns).tolist())
         for contender in contenders:
-            fit = replace(
-                contender.fit, mixture=contender.fit.mixture.marginal(np.argsort(columns))
-            )
+            fit = replace(contender.fit, mixture=contender.fit.mixture.marginal(*as_given))
             candidate = Candidate.of(fit, contender.model, sample, template, feature_names(X))
             candidates.append(replace(candidate, assessment=contender.assessment))
     best = winner(

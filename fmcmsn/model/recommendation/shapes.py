@@ -24,12 +24,21 @@ _FIRST_MARGIN = 8.0
 def best_of_size(folds: CrossValidation, size: int, smaller: Specification | None) -> Specification:
     """`smaller` is the choice for fewer clusters, whose shape is tried first."""
     n, p = folds.sample.values.shape
-    default = Specification(_SKEWED, _UNPOOLED, size)
+    ordered = smaller is None or smaller.ordered
+    if not p:  # with only items there is no family or shape to choose
+        default = Specification(_SYMMETRIC, _UNPOOLED, size, ordered)
+        folds.refit([default], folds.first_split)
+        best = _climb(folds, default)
+        folds.refit([best], folds.first_split)
+        return best
+    default = Specification(_SKEWED, _UNPOOLED, size, ordered)
     if n >= _PLENTY * default.n_parameters(p):
         other = replace(default, family=_SYMMETRIC)
     else:
         shape = smaller.structure if smaller and smaller.structure.pooling else FIRST_SHAPE
-        default, other = (Specification(family, shape, size) for family in (_SYMMETRIC, _SKEWED))
+        default, other = (
+            Specification(family, shape, size, ordered) for family in (_SYMMETRIC, _SKEWED)
+        )
     for model in (default, other):
         folds.refit([model], folds.first_split)
     best = _climb(folds, default)
@@ -54,7 +63,7 @@ def steadiest_of_size(folds: CrossValidation, size: int) -> Specification | None
 def _climb(folds: CrossValidation, best: Specification) -> Specification:
     """Go from shape to neighbouring shape while that predicts better."""
     first, rest, tried = folds.first_split[:_FIRST_FOLDS], folds.first_split[_FIRST_FOLDS:], {best}
-    while rivals := [model for model in _neighbours(best) if model not in tried]:
+    while rivals := [model for model in _neighbours(folds, best) if model not in tried]:
         tried.update(rivals)
         folds.refit(rivals, first, near=best)
         bar = _held_out(best, first) - _HOPELESS
@@ -94,13 +103,20 @@ def _held_out(model: Specification, folds: Sequence[Fold]) -> float:
     return sum(fold.refits[model].held_out if model in fold.refits else -np.inf for fold in folds)
 
 
-def _neighbours(model: Specification) -> list[Specification]:
-    """One step more or less of either pull. No step leads back to no pulls at all."""
+def _neighbours(folds: CrossValidation, model: Specification) -> list[Specification]:
+    """One step more or less of either pull. No step leads back to no pulls at all.
+
+    Ordinal items may also be freed from their order, or held to it.
+    """
     pooling, diagonal = next(key for key, each in POOLED.items() if each is model.structure)
     pulls = [(pooling, other) for other in _beside(diagonal, DIAGONAL_PULLS)]
     if model.n_components > 1 or not pooling:
         pulls += [(other, diagonal) for other in _beside(pooling, tuple(POOLING))]
-    return [replace(model, structure=POOLED[each]) for each in pulls if each[0]]
+    p, items = folds.sample.observations.dimensions
+    found = [replace(model, structure=POOLED[each]) for each in pulls if each[0] and p]
+    if model.n_components > 1 and any(item.ordinal for item in items):
+        found.append(replace(model, ordered=not model.ordered))
+    return found
 
 
 def _beside(value: int, values: tuple[int, ...]) -> list[int]:

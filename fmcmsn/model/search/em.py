@@ -8,6 +8,7 @@ import numpy as np
 from joblib import effective_n_jobs
 
 from fmcmsn.model.blocks.continuous import ContinuousBlock
+from fmcmsn.model.blocks.items import ItemBlock, category_columns
 from fmcmsn.model.kernels import layout as at
 from fmcmsn.model.kernels import loop
 from fmcmsn.model.kernels.lanes import WIDTH
@@ -70,26 +71,43 @@ class EM:
 
     def __init__(self, sample: Sample, specification: Specification, effort: Effort) -> None:
         (n, p), (rows, self._places) = sample.values.shape, sample.tiles
-        family, G = specification.family, specification.n_components
+        G, prior, shapes = (
+            specification.n_components,
+            sample.prior,
+            sample.observations.coding.shapes,
+        )
         self.sample, self.specification, self.effort = sample, specification, effort
-        self.step_work = n * G * (100 + p * p) + len(rows.missing) * G * p * p
+        self.step_work = n * G * (100 + p * p + 4 * len(shapes)) + len(rows.missing) * G * p * p
         self.n_steps = 0
         # Arrays that come from another process can be read-only, which would compile anew.
         self._rows = at.Rows(*(np.require(array, requirements="W") for array in rows))
-        self._lower = np.tri(p, dtype=bool)
-        self._shape = (at.OMEGA + p, max(p, 4), at.round_up(G, WIDTH))
+        self._lower, self._n_categories = np.tri(p, dtype=bool), len(prior.pseudo_counts)
+        width = max(p, 4)
+        self._shape = (at.OMEGA + p + -(-self._n_categories // width), width, at.round_up(G, WIDTH))
         self._spare = at.aligned_zeros(2, *self._shape)
-        self._work = at.make_scratch(rows, G, sample.prior.variances(specification.structure))
+        table = [
+            (columns.start, shape.size, shape.ordinal and specification.ordered)
+            for shape, columns in zip(shapes, category_columns(shapes), strict=True)
+        ]
+        self._work = at.make_scratch(
+            rows,
+            G,
+            prior.variances(specification.structure),
+            np.array(table, dtype=np.int64).reshape(-1, 3),
+            prior.pseudo_counts.copy(),
+        )
+        # With only items, the family and the structure have nothing to act on.
+        model = specification if p else Specification.named("normal", "full", G)
         self._settings = at.Settings(
             n_clusters=int(G),
             n_variables=p,
             n_rows=float(sample.observations.weights.sum()),
-            skewed=family.skewed,
-            tails=family.tails.code,
-            covariance=specification.structure.code,
-            prior_rows=float(sample.prior.rows),
-            good_rows=float(sample.prior.good_rows * ("alpha" in family.tails.parameter_names())),
-            shrinkage=specification.structure.shrinkage(G, p),
+            skewed=model.family.skewed,
+            tails=model.family.tails.code,
+            covariance=model.structure.code,
+            prior_rows=float(prior.rows),
+            good_rows=float(prior.good_rows * ("alpha" in model.family.tails.parameter_names())),
+            shrinkage=model.structure.shrinkage(G, p),
         )
 
     def __reduce__(self) -> tuple[type, tuple[Sample, Specification, Effort]]:
@@ -107,7 +125,9 @@ class EM:
         scalars[at.ALPHA], scalars[at.LOG_BETA], scalars[at.INVERSE_NU] = LARGEST_ALPHA, 1, 0.1
         block.tails.to_kernel(scalars)
         theta[at.LOCATION, :p], theta[at.SHIFT, :p] = block.locations.T, block.shifts.T
-        theta[at.OMEGA :, :p] = (block.omegas * self._lower).transpose(1, 2, 0)
+        theta[at.OMEGA : at.OMEGA + p, :p] = (block.omegas * self._lower).transpose(1, 2, 0)
+        logs = points[loop.NEXT, at.OMEGA + p :].reshape(-1, self._shape[2])
+        logs[: self._n_categories, :G] = np.log(mixture.items.probabilities).T
         return Run(points, loop.FRESH_STATE.copy(), origin)
 
     def at(self, mixture: Mixture) -> Run:
@@ -118,14 +138,16 @@ class EM:
         """The run's current point."""
         p, G = self._settings.n_variables, self._settings.n_clusters
         theta = run.points[loop.CURRENT, ..., :G].transpose(2, 0, 1)
-        scalars, lower = theta[:, at.SCALARS].T.copy(), theta[:, at.OMEGA :, :p]
+        scalars, lower = theta[:, at.SCALARS].T.copy(), theta[:, at.OMEGA : at.OMEGA + p, :p]
         block = ContinuousBlock(
             locations=theta[:, at.LOCATION, :p].copy(),
             shifts=theta[:, at.SHIFT, :p] + 0.0,  # a copy without negative zeros
             omegas=np.ascontiguousarray(np.where(self._lower, lower, lower.mT)),
             tails=self.specification.family.tails.from_kernel(scalars),
         )
-        return Mixture(scalars[at.WEIGHT], block)
+        logs = theta[:, at.OMEGA + p :].reshape(G, -1)[:, : self._n_categories]
+        items = ItemBlock.from_odds(np.exp(logs), self.sample.observations.coding.shapes)
+        return Mixture(scalars[at.WEIGHT], block, items)
 
     def advance(
         self, runs: Sequence[Run], until_step: int, tol: float, weights: np.ndarray | None = None
@@ -179,7 +201,7 @@ class EM:
             run.points[loop.CURRENT], self._spare[0], self._rows, self._work, self._settings, 1.0
         )
         found = self._work.posterior.reshape(self._settings.n_clusters + 1, -1)[:, self._places]
-        return found[:-1], found[-1]
+        return found[:-1] / self.sample.observations.weights, found[-1]
 
     def labels(self, run: Run) -> np.ndarray:
         return self.evaluate(run)[0].argmax(axis=0)

@@ -25,6 +25,8 @@ from fmcmsn.model.search.task import (
 _MOVE_STEPS, _STEP_WORK, _RUGGED_SIZE = 2500, 4e5, 150
 _FEWEST_MOVE_STEPS, _STEPS_PER_LEADER, _STEPS_PER_FURTHER_START = 300, 1800, 500
 _SUBSAMPLE, _OPTIMA_ON_ALL_ROWS = 2000, 4
+# Steps on items alone are cheap, and a small subsample ranks their optima wrongly.
+_SUBSAMPLE_OF_ITEMS = 8000
 
 
 def maximise(task: Task) -> Fit:
@@ -80,22 +82,26 @@ def converge(em: EM, leaders: list[Run], runs: list[Run], n_starts: int) -> Fit:
 
 def _rows_to_search(task: Task) -> Sample:
     """All rows, or a subsample of a large cohort."""
-    n, p = task.sample.values.shape
-    size = max(_SUBSAMPLE, n // 20, 5 * task.specification.n_parameters(p))
+    n, dimensions = len(task.sample.values), task.sample.observations.dimensions
+    least = _SUBSAMPLE if dimensions[0] else _SUBSAMPLE_OF_ITEMS
+    size = max(least, n // 20, 5 * task.specification.n_parameters(*dimensions))
     if n <= 1.5 * size:
         return task.sample
     return task.sample.take(task.rng.choice(n, size, replace=False))
 
 
 def _steps_for_moves(em: EM) -> float:
-    n_init, size = em.effort.n_init, em.specification.n_parameters(em.sample.values.shape[1])
+    n_init, size = (
+        em.effort.n_init,
+        em.specification.n_parameters(*em.sample.observations.dimensions),
+    )
     # A handful of starts asks for a quick fit, so the moves shrink faster than the starts do.
     budget = _MOVE_STEPS * n_init * min(1.0, n_init / N_INIT) ** 2.5
     return budget * (em.effort.share * min(1.0, _STEP_WORK / em.step_work, size / _RUGGED_SIZE))
 
 
 def _fresh_runs(em: EM, origins: range, rng: np.random.Generator) -> list[Run]:
-    starts, runs = fresh_starts(em.sample.values, em.specification, len(origins), rng), []
+    starts, runs = fresh_starts(em.sample, em.specification, len(origins), rng), []
     for origin, start in zip(origins, starts, strict=True):
         em.effort.interrupt.check()
         runs.append(em.start(start, origin))

@@ -1,10 +1,12 @@
 """Changes to a fit that EM cannot make by itself, each a start for another run."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fmcmsn.model.algebra import outer
+from fmcmsn.model.blocks.items import ItemBlock
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.search.starts import (
     conform,
@@ -15,6 +17,8 @@ from fmcmsn.model.search.starts import (
 )
 from fmcmsn.model.specification import Specification
 
+_ITEM_TILT = 0.4  # of the log odds, between the halves of a split
+
 
 def random_move(
     mixture: Mixture,
@@ -23,7 +27,8 @@ def random_move(
     rng: np.random.Generator,
 ) -> Mixture:
     """A neighbour of the fit, with as many clusters. `others` are fits to copy clusters from."""
-    several = specification.n_components > 1
+    several, family = specification.n_components > 1, specification.family
+    continuous = mixture.continuous.locations.size > 0
     moves: list[tuple[float, Callable[[], Mixture]]] = [
         (
             3.0 * several,
@@ -31,8 +36,8 @@ def random_move(
         ),
         (1.0 * several, lambda: _split(_merge(mixture, rng), rng)),
         (1.0 * several, lambda: _merge(_split(mixture, rng), rng)),
-        (2.0 * specification.family.skewed, lambda: _reskew(mixture, rng)),
-        (1.0 * specification.family.tails.heavy, lambda: _retail(mixture, rng)),
+        (2.0 * family.skewed * continuous, lambda: _reskew(mixture, rng)),
+        (1.0 * family.tails.heavy * continuous, lambda: _retail(mixture, rng)),
         (1e-9, lambda: mixture),  # a single normal cluster has no other move
     ]
     _, move = moves[_draw(np.array([odds for odds, _ in moves]), rng)]
@@ -54,7 +59,8 @@ def adapt(mixture: Mixture, specification: Specification, rng: np.random.Generat
         mixture = _split(mixture, rng)
     while len(mixture.weights) > specification.n_components:
         mixture = _merge(mixture, rng)
-    if specification.family.skewed and not mixture.continuous.shifts.any():
+    shifts = mixture.continuous.shifts
+    if specification.family.skewed and shifts.size and not shifts.any():
         # Δ = 0 is a stationary point, which EM would never leave.
         for g in range(specification.n_components):
             mixture = _reskew(mixture, rng, g)
@@ -98,10 +104,12 @@ def _split(mixture: Mixture, rng: np.random.Generator) -> Mixture:
     G = len(mixture.weights)
     g = _draw(mixture.weights, rng)
     means, covariances = mixture.continuous.core_moments()
-    offset = 0.7 * random_direction(covariances[g], rng)
+    offset = 0.7 * random_direction(covariances[g], rng) if means.size else means[g]
+    tilt = np.exp(_ITEM_TILT * rng.standard_normal(mixture.items.probabilities.shape[1]))
     moved = mixture.take(np.append(np.arange(G), g))
     for half, sign in ((g, 1), (G, -1)):
         moved.weights[half] /= 2
+        moved.items.probabilities[half] *= tilt**sign
         _reshape(
             moved,
             half,
@@ -109,7 +117,7 @@ def _split(mixture: Mixture, rng: np.random.Generator) -> Mixture:
             covariances[g] - outer(offset),
             mixture.continuous.shifts[g],
         )
-    return moved
+    return replace(moved, items=ItemBlock.from_odds(moved.items.probabilities, moved.items.shapes))
 
 
 def _merge(mixture: Mixture, rng: np.random.Generator) -> Mixture:
@@ -119,6 +127,8 @@ def _merge(mixture: Mixture, rng: np.random.Generator) -> Mixture:
     means, covariances = mixture.continuous.core_moments()
     gaps = means - means[gone]
     distances = _squared_gaps(gaps, covariances + covariances[gone])
+    answers = mixture.items.probabilities
+    distances += 4 * mixture.items.distances(answers[gone])
     distances[gone] = np.inf
     kept = int(np.argmin(distances * rng.lognormal(size=G)))
     share = weights[gone] / (weights[gone] + weights[kept])
@@ -127,6 +137,7 @@ def _merge(mixture: Mixture, rng: np.random.Generator) -> Mixture:
     ) + share * covariances[gone]
     moved = _copy(mixture)
     moved.weights[kept] += weights[gone]
+    moved.items.probabilities[kept] += share * (answers[gone] - answers[kept])
     _reshape(
         moved, kept, means[kept] - share * gaps[kept], covariance, mixture.continuous.shifts[kept]
     )
@@ -140,7 +151,8 @@ def _copy_cluster(mixture: Mixture, other: Mixture, rng: np.random.Generator) ->
     mean, covariance = (moment[theirs] for moment in other.continuous.core_moments())
     both = covariances + covariance
     volumes = 2 * np.linalg.slogdet(both)[1] - np.linalg.slogdet(covariances)[1]
-    ours = np.argmin(_squared_gaps(means - mean, both) + volumes)  # Bhattacharyya's distance
+    answers = 4 * mixture.items.distances(other.items.probabilities[theirs])
+    ours = np.argmin(_squared_gaps(means - mean, both) + volumes + answers)  # Bhattacharyya's
     moved = _copy(mixture)
     for own, new in zip(moved.arrays, other.arrays, strict=True):
         own[ours] = new[theirs]

@@ -33,6 +33,8 @@ def find_fault(
     """
     sizes = np.bincount(labels, minlength=specification.n_components)
     numbers = np.argsort(largest_first(sizes, mixture.weights)) + 1
+    if not sample.values.size:
+        return _tiny_cluster(sample, specification, sizes, numbers)
     covariances = mixture.continuous.core_moments()[1]
     spreads = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
     return (

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fmcmsn.measurement.scale import centre_and_scale
+from fmcmsn.model.blocks.items import ItemBlock, indicators
 from fmcmsn.model.kernels.layout import Rows, arrange_rows
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.observations import Observations
@@ -15,7 +16,7 @@ from fmcmsn.model.structures import Structure
 # and not ones whose last bits differ and send an accelerated run to another optimum.
 _GRID = 2.0**-26
 
-_PRIOR_ROWS, _GOOD_ROWS = 2.0, 10.0
+_PRIOR_ROWS, _GOOD_ROWS, _ITEM_ROWS = 2.0, 10.0, 1.0
 _NORMAL_TENTH = 0.315  # the median width of a tenth of a standard normal sample
 
 
@@ -28,6 +29,7 @@ class Prior:
     thin_spreads: np.ndarray  # less for a variable that the others predict
     steps: np.ndarray  # h²
     good_rows: float
+    pseudo_counts: np.ndarray  # (K,), of each item's categories
 
     def variances(self, structure: Structure) -> np.ndarray:
         return (self.thin_spreads if structure.pooling else self.spreads) + self.steps
@@ -63,7 +65,15 @@ class Sample:
     @cached_property
     def tiles(self) -> tuple[Rows, np.ndarray]:
         """The rows as the kernels read them, and each row's place among them."""
-        return arrange_rows(self.values, self.observations.weights)
+        rows = self.observations
+        ends = np.cumsum([0, *(shape.size for shape in rows.coding.shapes)])
+        answers = np.where(rows.answers < 0, ends[-1], ends[:-1] + rows.answers)
+        return arrange_rows(self.values, rows.weights, answers)
+
+    @cached_property
+    def indicators(self) -> np.ndarray:
+        """1 where a row gave a category, (n, K)."""
+        return indicators(self.observations.answers, self.observations.coding.shapes)
 
     @cached_property
     def log_jacobian(self) -> float:
@@ -90,11 +100,26 @@ def standardise(original: Observations, regularize: bool) -> Sample:
     values = np.rint((original.values - centre) / scale / _GRID) * _GRID
     observations = replace(original, values=values).with_steps()
     none = np.zeros(len(centre))
-    prior = _prior(observations) if regularize else Prior(0.0, none, none, none, 0.0)
+    counts = _pseudo_counts(observations)
+    prior = (
+        _prior(observations, counts)
+        if regularize
+        else Prior(0.0, none, none, none, 0.0, 0 * counts)
+    )
     return Sample(original, observations, centre, scale, prior)
 
 
-def _prior(observations: Observations) -> Prior:
+def _pseudo_counts(observations: Observations) -> np.ndarray:
+    """One row for each cluster, spread half as the cohort's answers are and half evenly."""
+    shapes = observations.coding.shapes
+    totals = observations.weights @ indicators(observations.answers, shapes)
+    cohort, even = (
+        ItemBlock.from_odds(odds[None], shapes) for odds in (totals, np.ones_like(totals))
+    )
+    return _ITEM_ROWS * (cohort.probabilities + even.probabilities)[0] / 2
+
+
+def _prior(observations: Observations, pseudo_counts: np.ndarray) -> Prior:
     """Ψ is small where a variable's clusters are tight and large where its values are coarse.
 
     The penalty grows with p, as do the directions in which a cluster can overfit.
@@ -110,6 +135,7 @@ def _prior(observations: Observations) -> Prior:
         spreads * np.sqrt(_unexplained(observations.values)),
         steps**2,
         _GOOD_ROWS,
+        pseudo_counts,
     )
 
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from fmcmsn.model.algebra import HALF_NORMAL_MEAN, outer
 from fmcmsn.model.blocks.continuous import ContinuousBlock
+from fmcmsn.model.blocks.items import ItemBlock, category_columns
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.search.partitions import KINDS
+from fmcmsn.model.search.standardised import Sample
 from fmcmsn.model.specification import Specification
 from fmcmsn.model.structures import Pooled
 
@@ -18,6 +20,7 @@ _HALF_NORMAL_THIRD_MOMENT = HALF_NORMAL_MEAN * (4 / np.pi - 1)
 _MOST_SKEWED = 0.8  # the largest share of variance that a start's Δ may explain
 _BATCH_CELLS = 2_000_000
 _NARROWING = 0.7
+_SMOOTHING = 1.0  # rows added to each category
 
 
 def restart_tails(block: ContinuousBlock, clusters: int | slice, heavy: bool) -> None:
@@ -32,46 +35,67 @@ def restart_tails(block: ContinuousBlock, clusters: int | slice, heavy: bool) ->
 
 
 def fresh_starts(
-    values: np.ndarray, specification: Specification, count: int, rng: np.random.Generator
+    sample: Sample, specification: Specification, count: int, rng: np.random.Generator
 ) -> Iterator[Mixture]:
-    """Starts on standardised values (n, p), from partitions of four kinds in turn."""
-    G = specification.n_components
+    """Starts from partitions of four kinds in turn."""
+    G, values, shapes = specification.n_components, sample.values, sample.observations.coding.shapes
     observed = (~np.isnan(values)).astype(float)
     filled = np.clip(np.nan_to_num(values), -_WILD, _WILD)
-    batch = len(KINDS) * max(1, _BATCH_CELLS // (len(KINDS) * values.size * G))
+    answers, answered = _as_coordinates(sample)
+    space = np.hstack([filled, answers]), np.hstack([observed, answered])
+    batch = len(KINDS) * max(1, _BATCH_CELLS // (len(KINDS) * space[0].size * G))
     for done in range(0, count, batch):
         members = np.empty((min(batch, count - done), G, len(values)))
         for first, partition in enumerate(KINDS[: len(members)]):
             own = members[first :: len(KINDS)]
-            own[:] = partition(filled, observed, len(own), G, rng)
+            own[:] = partition(*space, len(own), G, rng)
             if isinstance(specification.structure, Pooled) and len(turned := own[1::2]):
-                turned[:] = partition(*_sphered(filled), len(turned), G, rng)
+                sphered = np.hstack([_sphered(filled), answers])
+                seen = np.hstack([np.ones_like(filled), answered])
+                turned[:] = partition(sphered, seen, len(turned), G, rng)
         each_partition = zip(*_moments(filled, observed, members), strict=True)
-        for number, moments in enumerate(each_partition, done):
-            yield _start(moments, number // len(KINDS), specification, rng)
+        for number, (moments, own) in enumerate(zip(each_partition, members, strict=True), done):
+            items = ItemBlock.from_odds(own @ sample.indicators + _SMOOTHING, shapes)
+            yield _start(moments, items, number // len(KINDS), specification, rng)
 
 
-def _sphered(filled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _as_coordinates(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """Items for k-means, each with a variance of 1 in all; and where they are observed."""
+    shapes, nothing = sample.observations.coding.shapes, np.empty((len(sample.values), 0))
+    coordinates, observed = [nothing], [nothing]
+    each = zip(shapes, category_columns(shapes), sample.observations.answers.T, strict=True)
+    for shape, columns, answers in each:
+        own = answers[:, None] if shape.ordinal else sample.indicators[:, columns]
+        seen = np.broadcast_to(answers[:, None] >= 0, own.shape)
+        n = max(seen[:, 0].sum(), 1)
+        centred = (own - (own * seen).sum(axis=0) / n) * seen
+        coordinates.append(np.clip(centred / np.sqrt((centred**2).sum() / n + 1e-12), -3, 3))
+        observed.append(seen)
+    return np.hstack(coordinates), np.hstack(observed)
+
+
+def _sphered(filled: np.ndarray) -> np.ndarray:
     """Principal components of equal variance, in which long, parallel clusters come apart."""
     centred = filled - filled.mean(axis=0)
     variances, axes = np.linalg.eigh(centred.T @ centred / len(filled))
-    return centred @ axes / np.sqrt(variances + 1e-6), np.ones_like(filled)
+    return centred @ axes / np.sqrt(variances + 1e-6)
 
 
 def _start(
     moments: tuple[np.ndarray, ...],
+    items: ItemBlock,
     variant: int,
     specification: Specification,
     rng: np.random.Generator,
 ) -> Mixture:
     """Variants differ in their tails, and in whether skewness matches the moments or is random."""
     weights, means, covariances, shifts = moments
-    if not specification.family.skewed:
+    if not specification.family.skewed or not means.size:
         shifts = np.zeros_like(means)
     elif variant % 2:
         shifts = np.array([random_shift(covariance, rng) for covariance in covariances])
     block = ContinuousBlock(*with_shifts(means, covariances, shifts))
-    start = conform(Mixture(weights, block), specification)
+    start = conform(Mixture(weights, block, items), specification)
     if variant % 4 in (1, 2):
         restart_tails(start.continuous, slice(None), heavy=True)
     return start
@@ -136,4 +160,5 @@ def conform(mixture: Mixture, specification: Specification, same_density: bool =
         values = family.tails.normal_limit if same_density else family.tails.mild_start
         tails = family.tails.filled(len(mixture.weights), values)
     omegas = specification.structure.constrain(block.omegas, mixture.weights)
-    return replace(mixture, continuous=replace(block, omegas=omegas, tails=tails))
+    items = mixture.items.ordered() if specification.ordered else mixture.items
+    return Mixture(mixture.weights, replace(block, omegas=omegas, tails=tails), items)

@@ -79,8 +79,11 @@ class Candidate:
     assessment: Assessment | None = None
 
     @classmethod
-    def unfitted(cls, specification: Specification, p: int, status: str, reason: str) -> Self:
-        return cls(specification, specification.n_parameters(p), status, reason)
+    def unfitted(
+        cls, specification: Specification, sample: Sample, status: str, reason: str
+    ) -> Self:
+        n_parameters = specification.n_parameters(*sample.observations.dimensions)
+        return cls(specification, n_parameters, status, reason)
 
     @classmethod
     def of(
@@ -94,11 +97,14 @@ class Candidate:
         """A search's result in the data's units, as a model with the template's settings."""
         model = copy(template)
         model.family, model.covariance_type, model.n_components = specification.key
+        model.ordered, weights = specification.ordered, sample.observations.weights
         try:
             posterior = adopt_fit(model, fit, specification, sample, names)
         except np.linalg.LinAlgError:  # singular once it is back in the data's units
-            return cls.unfitted(specification, sample.values.shape[1], "failed", NO_VALID_FIT)
-        criteria = information_criteria(model.log_likelihood_, model.n_parameters_, posterior)
+            return cls.unfitted(specification, sample, "failed", NO_VALID_FIT)
+        criteria = information_criteria(
+            model.log_likelihood_, model.n_parameters_, posterior, weights
+        )
         sizes = np.bincount(posterior.argmax(axis=1), minlength=specification.n_components)
         return cls(
             specification,
@@ -109,7 +115,7 @@ class Candidate:
             aic=criteria["aic"],
             bic=criteria["bic"],
             icl=criteria["icl"],
-            entropy=relative_entropy(posterior),
+            entropy=relative_entropy(posterior, weights),
             smallest_cluster=int(sizes.min()),
             n_starts=fit.n_starts,
             n_starts_at_best=fit.n_starts_at_best,

@@ -1,7 +1,7 @@
 """Fit many models to one table and compare them."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, product
@@ -37,6 +37,8 @@ def select_model(
     progress: Callable[[Candidate, int, int], None] | None = None,
     cancel: threading.Event | None = None,
     previous: Selection | None = None,
+    variable_types: Mapping[Any, str] | None = None,
+    sample_weight: Any = None,
 ) -> Selection:
     """Fit every combination of family, covariance type and number of clusters.
 
@@ -63,6 +65,10 @@ def select_model(
     previous : Selection, optional
         An earlier result on the same data, to search harder: the starts are new, their counts add
         up, and no sound fit gets worse.
+    variable_types : mapping, optional
+        As for `FMCMSN`.
+    sample_weight : (n,), optional
+        Sampling weights. They are scaled to add up to the number of rows.
     """
     check_choice("criterion", criterion, CRITERIA)
     check_options(regularize, n_init, max_iter, tol, n_jobs)
@@ -74,12 +80,18 @@ def select_model(
     models = [Specification.named(*choice) for choice in choices]
     seed = as_seed(random_state)
     template = FMCMSN(
-        regularize=regularize, n_init=n_init, max_iter=max_iter, tol=tol, random_state=seed
+        regularize=regularize,
+        n_init=n_init,
+        max_iter=max_iter,
+        tol=tol,
+        random_state=seed,
+        variable_types=variable_types,
     )
     abandoned, cancelled = threading.Event(), False
     effort = Effort(n_init, max_iter, tol, n_jobs, interrupt=Interrupt(cancel, abandoned))
     with single_threaded_blas():
-        sample, names = standardise(Observations.for_fitting(X), regularize), feature_names(X)
+        observations = Observations.for_fitting(X, variable_types, sample_weight).scaled_to_n()
+        sample, names = standardise(observations, regularize), feature_names(X)
         n, p = sample.values.shape
         candidates, fits = _resume(previous, models, sample, names) if previous else ({}, {})
         shown = {model: fit.mixture for model, fit in fits.items()}
@@ -92,10 +104,10 @@ def select_model(
                 unchanged = fit is not None and fit.mixture is shown.get(model)
                 if model in shortages:
                     candidates[model] = Candidate.unfitted(
-                        model, p, "too few rows", shortages[model]
+                        model, sample, "too few rows", shortages[model]
                     )
                 elif fit is None:
-                    candidates[model] = Candidate.unfitted(model, p, "failed", NO_VALID_FIT)
+                    candidates[model] = Candidate.unfitted(model, sample, "failed", NO_VALID_FIT)
                 elif unchanged:
                     candidates[model] = candidates[model].with_starts_of(fit)
                 else:
@@ -116,12 +128,12 @@ def _resume(
     previous: Selection, models: list[Specification], sample: Sample, names: list[str] | None
 ) -> tuple[dict[Specification, Candidate], dict[Specification, Fit]]:
     """An earlier selection's candidates among these models, and their fits to search on from."""
-    (n, p), candidates, fits = sample.values.shape, {}, {}
+    n, candidates, fits = len(sample.values), {}, {}
     for model in models:
         old = previous.find(model)
         if old is None or old.model is None:
             continue
-        check_models("previous", [old.model], p, names)
+        check_models("previous", [old.model], sample.observations.coding, names)
         with suppress(FitFailed):
             fit = as_fit(sample, model, sample.standardise(old.model.mixture_), old.converged)
             difference = fit.log_likelihood + sample.log_jacobian - old.log_likelihood
