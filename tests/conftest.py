@@ -7,6 +7,7 @@ import pytest
 from fmcmsn.analysis.fit_models import recommend
 from fmcmsn.data.preparing.choices import Choices
 from tests.cohorts import VARIABLES, fitted, three_clusters
+from tests.item_cohorts import ITEMS, MIXED, SURVEY, two_kinds
 
 
 @pytest.fixture(scope="session")
@@ -29,3 +30,21 @@ def one_group():
     values[100, 0] = 25
     frame = pd.DataFrame(values, columns=VARIABLES)
     return fitted(frame, Choices(VARIABLES), recommend=True)
+
+
+@pytest.fixture(scope="session")
+def mixed_analysis():
+    """Two clear clusters on continuous, two-part, ordinal and nominal variables, with gaps."""
+    return fitted(two_kinds(), MIXED, n_components=(1, 2), criterion="bic")
+
+
+@pytest.fixture(scope="session")
+def items_analysis():
+    """The same people, on five items alone."""
+    return fitted(two_kinds(), ITEMS, n_components=(1, 2), criterion="bic")
+
+
+@pytest.fixture(scope="session")
+def survey_analysis():
+    """The mixed variables, with weights and eight strata of three PSUs."""
+    return fitted(two_kinds(), SURVEY, n_components=(1, 2), criterion="bic")

@@ -89,6 +89,16 @@ class Analysis:
         return [self.cohort.variables[name] for name in self.cohort.choices.variables]
 
     @property
+    def measured(self) -> list[Variable]:
+        """The continuous and two-part ones, which the model's locations and scales cover."""
+        return [variable for variable in self.variables if not variable.is_item]
+
+    @property
+    def items(self) -> list[Variable]:
+        """The nominal and ordinal ones."""
+        return [variable for variable in self.variables if variable.is_item]
+
+    @property
     def titles(self) -> list[str]:
         """What each cluster is called wherever a person sees it."""
         return [f"{number} · {name}" for number, name in enumerate(self.names, 1)]
@@ -138,7 +148,7 @@ class Analysis:
 
     def choose(self, key: Specification | tuple[str, str, int]) -> Self:
         """Put another candidate in view, with the names and validation that it had, if any."""
-        specification = key if isinstance(key, Specification) else Specification.named(*key)
+        specification = key if isinstance(key, Specification) else self._known_as(key)
         set_aside = dict(self.set_aside)
         if self.specification and self.names:
             set_aside[self.specification] = Work(self.names, self.validation)
@@ -148,6 +158,12 @@ class Analysis:
             suggest_names(self.cohort, chosen.labels, chosen.n_clusters), Validation()
         )
         return replace(chosen, names=names, validation=validation)
+
+    def _known_as(self, key: tuple[str, str, int]) -> Specification:
+        """A key does not say whether items keep their order. As in `find`, the last fit stands."""
+        named = Specification.named(*key)
+        alike = [each.specification for each in self.selection.candidates if each.key == named.key]
+        return alike[-1] if alike else named
 
     def with_recommendation(self, recommendation: Selection) -> Self:
         """Add the result of `recommend_model`. The model in view stays."""
@@ -200,6 +216,13 @@ class Analysis:
         return replace(self, outlier_threshold=float(threshold))
 
     def was_fitted_to(self, cohort: Cohort) -> bool:
-        """Whether the model would see exactly the same rows and numbers in `cohort`."""
+        """Whether the model would see exactly the same rows, numbers and types in `cohort`."""
         own = self.cohort
-        return np.array_equal(own.rows, cohort.rows) and own.model_input.equals(cohort.model_input)
+        return (
+            np.array_equal(own.rows, cohort.rows)
+            and own.model_input.equals(cohort.model_input)
+            and own.variable_types == cohort.variable_types
+            and np.array_equal(own.weights, cohort.weights)
+            # Folds and resamples are drawn by the design.
+            and (own.choices.strata, own.choices.psu) == (cohort.choices.strata, cohort.choices.psu)
+        )

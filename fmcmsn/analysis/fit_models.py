@@ -25,6 +25,10 @@ def analyse(
     n_jobs: int = -1,
 ) -> Analysis:
     """Fit every candidate and choose the best, or search on from `previous` with new starts."""
+    if cohort.choices.items == cohort.choices.variables:  # every family and shape is then the same
+        settings = replace(
+            settings, families=settings.families[:1], covariance_types=settings.covariance_types[:1]
+        )
     selection = fit_candidates(cohort, settings, progress, cancel, previous, n_jobs)
     if previous is not None:
         return previous.after_harder_search(selection)
@@ -52,6 +56,8 @@ def fit_candidates(
         progress=progress,
         cancel=cancel,
         previous=previous.selection if previous else None,
+        variable_types=cohort.variable_types,
+        sample_weight=cohort.sample_weight,
     )
 
 
@@ -62,9 +68,13 @@ def recommend(
     n_jobs: int = -1,
 ) -> Analysis:
     """The analysis with the recommended model in view, or as it was if that is cancelled."""
+    cohort = analysis.cohort
     found = recommend_model(
-        analysis.cohort.model_input,
+        cohort.model_input,
         analysis.settings.n_components,
+        cohort.variable_types,
+        cohort.sample_weight,
+        groups=cohort.survey.psus if cohort.survey else None,
         random_state=analysis.settings.random_state,
         n_jobs=n_jobs,
         progress=progress,

@@ -15,7 +15,7 @@ _WORDS = {"clock": ("early", "late"), "duration": ("short", "long")}
 
 def cluster_medians(cohort: Cohort, labels: NDArray[np.intp], n_clusters: int) -> pd.DataFrame:
     """Medians of the observed values, with a row per cluster and a column per variable."""
-    values = cohort.values[list(cohort.choices.variables)]
+    values = cohort.values[[k for k in cohort.choices.variables if not cohort.variables[k].is_item]]
     return values.groupby(labels).median().reindex(range(n_clusters))
 
 

@@ -30,6 +30,8 @@ def obstacles(chosen: ChosenData) -> Iterator[Check]:
         return
     n_found = 0
     for name in chosen.choices.chosen:
+        if name in chosen.choices.items:
+            continue
         is_clustering = name in chosen.choices.variables
         find = _clustering_obstacle if is_clustering else _describing_obstacle
         if (
@@ -162,7 +164,9 @@ def _describing_obstacle(chosen: ChosenData, name: str) -> Check | None:
 
 def _redundant(chosen: ChosenData) -> Iterator[Check]:
     """The estimator's own rule, on the numbers that it would see."""
-    names, variables = chosen.choices.variables, describe_variables(chosen)
+    names, variables = list(chosen.clustering), describe_variables(chosen)
+    if not names:
+        return
     values = np.column_stack([variables[name].to_model(chosen.numbers[name]) for name in names])
     for columns in redundant_columns(values):
         tied = tuple(names[j] for j in columns)

@@ -10,6 +10,10 @@ from fmcmsn.records import Record
 
 StrayRule = Literal["missing", "limit", "half-limit"]
 STRAY_RULES: tuple[StrayRule, ...] = get_args(StrayRule)
+VARIABLE_TYPES = ("continuous", "two-part", "ordinal", "nominal")
+ITEM_TYPES = ("ordinal", "nominal")
+#: The fields of `Choices` that name the columns of a survey's design.
+DESIGN_FIELDS = ("weight", "strata", "psu")
 Operation = Literal["difference", "ratio"]
 OPERATIONS: dict[Operation, str] = {"difference": "minus", "ratio": "divided by"}
 
@@ -127,6 +131,14 @@ class Choices(Record):
     format1_rules : bool
         Set on opening a format 1 project whose cohort needs that format's rules: filters that
         ignore the remedies, and clock times cut at the hour that suits the unfiltered rows.
+    types : mapping of clustering variable to type
+        "nominal", "ordinal" or "two-part". A variable that is not named is "continuous".
+    orders : mapping of item to tuple of str
+        Its categories from low to high, by name or code. By default, the order of their codes, of
+        the dictionary or of a well-known answer scale.
+    weight, strata, psu : str or None
+        The columns of a survey's sampling weights, strata and primary sampling units. Rows of
+        weight 0 are not analysed.
     """
 
     variables: tuple[str, ...] = ()
@@ -147,6 +159,11 @@ class Choices(Record):
     weekend: tuple[str, ...] = DAYS[5:]
     original_rows: bool = False
     format1_rules: bool = False
+    types: Mapping[str, str] = field(default_factory=dict, hash=False)
+    orders: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
+    weight: str | None = None
+    strata: str | None = None
+    psu: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -168,6 +185,28 @@ class Choices(Record):
                 raise ValueError(
                     f"“{rule}” is not a rule for stray cells. Use {', '.join(STRAY_RULES)}."
                 )
+        for name, given in self.types.items():
+            if given not in VARIABLE_TYPES:
+                raise ValueError(
+                    f"“{name}” cannot be of the type “{given}”. Use {', '.join(VARIABLE_TYPES)}."
+                )
+        if any(isinstance(order, str) for order in self.orders.values()):
+            raise ValueError("Give each order as a list, such as ['Never', 'Rarely', 'Often'].")
+        orders = {name: tuple(map(str, order)) for name, order in self.orders.items()}
+        object.__setattr__(self, "orders", orders)
+
+    def type_of(self, name: str) -> str:
+        return self.types.get(name, "continuous")
+
+    @property
+    def items(self) -> tuple[str, ...]:
+        """The clustering variables that are nominal or ordinal."""
+        return tuple(name for name in self.variables if self.type_of(name) in ITEM_TYPES)
+
+    @property
+    def design(self) -> dict[str, str]:
+        """Those of the weight, strata and PSU that are given, each with its column."""
+        return {role: name for role in DESIGN_FIELDS if (name := getattr(self, role))}
 
     @property
     def chosen(self) -> tuple[str, ...]:
@@ -187,6 +226,7 @@ class Choices(Record):
     def used(self) -> tuple[str, ...]:
         """The names whose values bear on the chosen variables or rows."""
         named = (*self.chosen, *(rule.column for rule in self.filters), *self.night_columns)
+        named += tuple(self.design.values())
         return tuple(dict.fromkeys(part for name in named for part in self.lineage(name)))
 
     def with_variables(self, variables: tuple[str, ...], describing: tuple[str, ...]) -> Self:
@@ -203,6 +243,8 @@ class Choices(Record):
             strays={k: v for k, v in self.strays.items() if k in used},
             corrections={k: v for k, v in self.corrections.items() if k in used},
             categorical=tuple(name for name in self.categorical if name in describing),
+            types={k: v for k, v in self.types.items() if k in variables},
+            orders={k: v for k, v in self.orders.items() if k in variables},
         )
 
     def within(self, columns: Iterable[str]) -> Self:
@@ -230,6 +272,9 @@ class Choices(Record):
             missing_codes={k: v for k, v in self.missing_codes.items() if is_known(k)},
             night_columns=tuple(filter(known.__contains__, self.night_columns)),
             date_column=self.date_column if self.date_column in known else None,
+            weight=self.weight if self.weight in known else None,
+            strata=self.strata if self.strata in known else None,
+            psu=self.psu if self.psu in known else None,
         ).with_variables(
             tuple(filter(is_known, self.variables)), tuple(filter(is_known, self.describing))
         )
@@ -263,7 +308,17 @@ class Choices(Record):
             ),
             night_columns=each(self.night_columns),
             date_column=self.date_column and new(self.date_column),
+            types={new(k): v for k, v in self.types.items()},
+            orders={new(k): v for k, v in self.orders.items()},
+            weight=self.weight and new(self.weight),
+            strata=self.strata and new(self.strata),
+            psu=self.psu and new(self.psu),
         )
+
+    def with_type(self, name: str, variable_type: str) -> Self:
+        """Return these choices with a variable of another type. An item has no log scale."""
+        log = tuple(k for k in self.log if k != name or variable_type not in ITEM_TYPES)
+        return replace(self, types={**self.types, name: variable_type}, log=log)
 
     def without(self, name: str) -> Self:
         """Return these choices with one variable left out, and those that are made from it."""

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fmcmsn.data.checks.check import Remedy
 from fmcmsn.data.clock import find_cut, unwrap
 from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.item_order import OrderSource, put_in_order
 from fmcmsn.data.preparing.shaping import (
     analysed_rows,
     row_table,
@@ -19,7 +20,8 @@ from fmcmsn.data.preparing.shaping import (
     summary_in,
     with_means,
 )
-from fmcmsn.data.preparing.values import measured
+from fmcmsn.data.preparing.survey import weights_in
+from fmcmsn.data.preparing.values import categories, measured
 from fmcmsn.data.preparing.variable import Variable, decimals_for
 from fmcmsn.data.table import Column, Table
 from fmcmsn.wording import quoted
@@ -33,15 +35,18 @@ class ChosenData:
     """The chosen rows and variables of a table, which may not yet be fit to cluster.
 
     With `keeps_cuts`, the day is cut where the table has it, whichever rows are chosen.
+    `n_weightless` rows passed the filters, and were left out for their weight of 0.
     """
 
     table: Table
     choices: Choices
     rows: NDArray[np.intp]
     keeps_cuts: bool = False
+    n_weightless: int = 0
     _measured: dict[str, tuple[NDArray[np.float64], float | None]] = field(
         default_factory=dict, init=False
     )
+    _answers: dict[str, pd.Categorical] = field(default_factory=dict, init=False)
 
     def values(self, name: str) -> NDArray[np.float64]:
         """A numeric column in the chosen rows, after the remedies."""
@@ -71,7 +76,27 @@ class ChosenData:
 
     @cached_property
     def clustering(self) -> pd.DataFrame:
-        return self.numbers[[name for name in self.choices.variables if name in self.numbers]]
+        """The clustering variables that are measurements, and not items."""
+        names = [name for name in self.choices.variables if name not in self.choices.items]
+        return self.numbers[[name for name in names if name in self.numbers]]
+
+    def answers(self, name: str) -> pd.Categorical:
+        """A column in the chosen rows, as the names of its categories."""
+        if name not in self._answers:
+            found = categories(self.table, name, self.choices)[self.rows]
+            self._answers[name] = found.remove_unused_categories()
+        return self._answers[name]
+
+    def order(self, name: str) -> tuple[tuple[str, ...], OrderSource]:
+        """A column's categories from low to high, and how that is known."""
+        names, given = list(self.answers(name).categories), self.choices.orders.get(name, ())
+        return put_in_order(self.table.columns[name], names, given)
+
+    @cached_property
+    def has_values(self) -> NDArray[np.bool_]:
+        """Which of the rows have any clustering value."""
+        answered = (~self.answers(name).isna() for name in self.choices.items)
+        return np.any([self.clustering.notna().any(axis=1), *answered], axis=0)
 
     @cached_property
     def overlap(self) -> pd.DataFrame:
@@ -136,7 +161,11 @@ def choose_data(table: Table, choices: Choices) -> ChosenData:
     """Make the columns and rows that the choices ask for, and pick among them."""
     shaped = shape_table(table, choices)
     choices = with_means(shaped, choices)
-    return ChosenData(shaped, choices, analysed_rows(shaped, choices), choices.format1_rules)
+    rows = passed = analysed_rows(shaped, choices)
+    # Weights that are all 0 are an obstacle, which needs the rows to be told.
+    if choices.weight in shaped.columns and (weights := weights_in(shaped, choices)[rows]).any():
+        rows = rows[weights != 0]
+    return ChosenData(shaped, choices, rows, choices.format1_rules, len(passed) - len(rows))
 
 
 def describe_variables(chosen: ChosenData) -> dict[str, Variable]:
@@ -156,6 +185,9 @@ def describe_variables(chosen: ChosenData) -> dict[str, Variable]:
 
 def _variable(chosen: ChosenData, column: Column, label: str) -> Variable:
     name, choices = column.name, chosen.choices
+    if name in choices.items:
+        names = chosen.order(name)[0]
+        return Variable(name, label, kind="category", type=choices.types[name], categories=names)
     if not column.is_numeric:
         return Variable(name, label, kind="category")
     values = chosen.observed(name)
@@ -176,4 +208,5 @@ def _variable(chosen: ChosenData, column: Column, label: str) -> Variable:
         offset=float(values[values > 0].min()) if has_zeros else 0.0,
         clock_cut=chosen.clock_cut(name),
         decimals=decimals_for(values),
+        type=choices.type_of(name),
     )

@@ -15,7 +15,8 @@ from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.chosen_data import ChosenData, choose_data, describe_variables
 from fmcmsn.data.preparing.joining import join_each
 from fmcmsn.data.preparing.shaping import as_read
-from fmcmsn.data.preparing.values import categories, cell_texts
+from fmcmsn.data.preparing.survey import Survey, survey_of
+from fmcmsn.data.preparing.values import cell_texts
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.data.table import Table
 
@@ -36,11 +37,14 @@ class Cohort:
     values : DataFrame of shape (n, n_clustering + n_describing)
         In the original units, after the remedies. Categories are a Categorical of their names.
     model_input : DataFrame of shape (n, n_clustering)
-        The clustering variables as the model sees them.
+        The clustering variables as the model sees them; an item's categories count from 0.
     variables : mapping of name to Variable
         The clustering variables, then the describing ones.
-    n_filtered, n_empty : int
-        The table's rows left out by the filters, and for having no clustering value.
+    n_filtered, n_empty, n_weightless : int
+        The table's rows left out by the filters, for having no clustering value, and for a
+        weight of 0.
+    survey : Survey or None
+        The weights, strata and PSUs of the analysed rows, if any were chosen.
     """
 
     table: Table
@@ -52,6 +56,24 @@ class Cohort:
     variables: Mapping[str, Variable]
     n_filtered: int = 0
     n_empty: int = 0
+    n_weightless: int = 0
+    survey: Survey | None = None
+
+    @property
+    def variable_types(self) -> dict[str, str] | None:
+        """The estimator's argument of this name."""
+        types = {name: self.variables[name].type for name in self.choices.variables}
+        return {name: each for name, each in types.items() if each != "continuous"} or None
+
+    @property
+    def weights(self) -> NDArray[np.float64]:
+        """The sampling weights, with mean 1; ones if there are none."""
+        return self.survey.weights if self.survey else np.ones(len(self.rows))
+
+    @property
+    def sample_weight(self) -> NDArray[np.float64] | None:
+        """The estimator's argument of this name."""
+        return self.weights if self.choices.weight else None
 
 
 def prepare(
@@ -83,15 +105,8 @@ def prepare(
 def cohort_of(chosen: ChosenData, variables: Mapping[str, Variable]) -> Cohort:
     """Keep the chosen rows that have a clustering value."""
     table, choices = chosen.table, chosen.choices
-    has_values = chosen.clustering.notna().any(axis=1).to_numpy()
-    rows = chosen.rows[has_values]
-    columns = {
-        name: categories(table, name, choices)[rows].remove_unused_categories()
-        if variable.is_categorical
-        else chosen.numbers[name].to_numpy()[has_values]
-        for name, variable in variables.items()
-    }
-    values = pd.DataFrame(columns)
+    rows = chosen.rows[chosen.has_values]
+    values = pd.DataFrame({name: _values(chosen, each) for name, each in variables.items()})
     return Cohort(
         table=table,
         choices=choices,
@@ -100,9 +115,20 @@ def cohort_of(chosen: ChosenData, variables: Mapping[str, Variable]) -> Cohort:
         values=values,
         model_input=pd.DataFrame({k: variables[k].to_model(values[k]) for k in choices.variables}),
         variables=variables,
-        n_filtered=len(table.data) - len(chosen.rows),
+        n_filtered=len(table.data) - len(chosen.rows) - chosen.n_weightless,
         n_empty=len(chosen.rows) - len(rows),
+        n_weightless=chosen.n_weightless,
+        survey=survey_of(table, choices, rows),
     )
+
+
+def _values(chosen: ChosenData, variable: Variable) -> Any:
+    if not variable.is_categorical:
+        return chosen.numbers[variable.name].to_numpy()[chosen.has_values]
+    answers = chosen.answers(variable.name)[chosen.has_values]
+    if variable.is_item:
+        return answers.set_categories(pd.Index(variable.categories, dtype="str"))
+    return answers.remove_unused_categories()
 
 
 def _ids(table: Table, id_column: str | None, rows: NDArray[np.intp]) -> NDArray[np.object_]:

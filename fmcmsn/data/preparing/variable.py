@@ -6,9 +6,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from fmcmsn.data.clock import format_clock, format_duration, unwrap
+from fmcmsn.data.preparing.choices import ITEM_TYPES
 from fmcmsn.data.table import Kind, titled
 from fmcmsn.records import Record
 from fmcmsn.wording import NO_VALUE
@@ -30,6 +32,10 @@ class Variable(Record):
         A clock time is held as hours in [clock_cut, clock_cut + 24).
     decimals : int
         The decimal places that suit the variable's spread.
+    type : {"continuous", "two-part", "ordinal", "nominal"}
+        How the model treats a clustering variable.
+    categories : tuple of str
+        An item's, in order. The model sees their places, counted from 0.
     """
 
     name: str
@@ -40,6 +46,8 @@ class Variable(Record):
     offset: float = 0.0
     clock_cut: float | None = None
     decimals: int = 2
+    type: str = "continuous"
+    categories: tuple[str, ...] = ()
 
     @property
     def title(self) -> str:
@@ -52,12 +60,21 @@ class Variable(Record):
         return self.kind == "category"
 
     @property
+    def is_item(self) -> bool:
+        """Whether the clusters are found in its categories."""
+        return self.type in ITEM_TYPES
+
+    @property
     def is_time(self) -> bool:
         """Whether the values are hours that are shown as hours and minutes."""
         return self.kind in ("clock", "duration")
 
     def to_model(self, x: ArrayLike) -> NDArray[np.float64]:
         """Convert values of any shape from the original units to the model's scale."""
+        if self.is_item:
+            names = np.asarray(x, dtype=object)
+            codes = pd.Index(self.categories, dtype=object).get_indexer(pd.Index(names.ravel()))
+            return np.where(codes < 0, np.nan, codes).reshape(names.shape)
         values = np.asarray(x, dtype=float)
         if self.clock_cut is not None:
             return unwrap(values, self.clock_cut)
@@ -69,9 +86,14 @@ class Variable(Record):
         return np.exp(values) - self.offset if self.log else values
 
     def format(self, value: float | str) -> str:
-        """Return a value in the original units as a journal would print it."""
+        """Return a value in the original units as a journal would print it.
+
+        An item's code gives the name of its category.
+        """
         if isinstance(value, str):
             return value
+        if self.is_item and math.isfinite(value):
+            return self.categories[round(value)]
         if self.kind == "clock" and math.isfinite(value):
             return format_clock(value)
         return self.format_spread(value)

@@ -1,0 +1,64 @@
+"""A cohort's sampling weights, strata and primary sampling units (PSUs)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.values import measured
+from fmcmsn.data.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """How the analysed rows were sampled.
+
+    Attributes
+    ----------
+    weights : (n,), positive, with mean 1.
+    strata, psus : (n,) of int, or None. No two strata have a PSU with the same number.
+    psus_in_stratum : each stratum's PSUs in the whole file, before any filter, as the variance
+        of a subpopulation needs. Without strata the one stratum is 0; without PSUs each row is one.
+    """
+
+    weights: NDArray[np.float64]
+    strata: NDArray[np.intp] | None = None
+    psus: NDArray[np.intp] | None = None
+    psus_in_stratum: Mapping[int, int] = field(default_factory=dict)
+
+
+def weights_in(table: Table, choices: Choices) -> NDArray[np.float64]:
+    """Return every row's weight as the file has it; NaN where it is no number."""
+    if not choices.weight:
+        return np.ones(len(table.data))
+    if not table.column(choices.weight).is_numeric:
+        return np.full(len(table.data), np.nan)
+    return measured(table, choices.weight, choices)
+
+
+def group_numbers(table: Table, name: str, choices: Choices) -> NDArray[np.intp]:
+    """Number a column's values from 0, with −1 where it is missing."""
+    values = measured(table, name, choices) if table.column(name).is_numeric else table.data[name]
+    return pd.factorize(values, sort=True)[0]
+
+
+def survey_of(table: Table, choices: Choices, rows: NDArray[np.intp]) -> Survey | None:
+    """Return the design of these rows, if the choices name one."""
+    if not choices.design:
+        return None
+    weights, n = weights_in(table, choices), len(table.data)
+    strata = group_numbers(table, choices.strata, choices) if choices.strata else np.zeros(n, int)
+    within = group_numbers(table, choices.psu, choices) if choices.psu else np.arange(n)
+    # Surveys often number their PSUs 1 and 2 in every stratum.
+    psus = pd.factorize(strata * (within.max() + 2) + within, sort=True)[0]
+    sampled = (strata >= 0) & (within >= 0) & ~np.isnan(weights)
+    counts = pd.Series(psus[sampled]).groupby(strata[sampled]).nunique()
+    return Survey(
+        weights[rows] / weights[rows].mean(),
+        strata[rows] if choices.strata else None,
+        psus[rows] if choices.psu else None,
+        dict(zip(counts.index.tolist(), counts.tolist(), strict=True)),
+    )
