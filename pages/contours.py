@@ -5,21 +5,23 @@ import streamlit as st
 from fmcmsn.analysis.contours import SHARES, rival_candidates, rivals, telling_pair
 from fmcmsn.figures.contour_plot import ContourView, contour_plot, thinning_caption
 from fmcmsn.figures.density import fitted_density
+from fmcmsn.text.contour_text import contour_limits, too_few_for_contours
 from fmcmsn.ui.widgets.bindings import remembered
 from fmcmsn.ui.widgets.display import show_answer, show_figure
+from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
-from fmcmsn.ui.widgets.navigation import next_step
+from fmcmsn.ui.widgets.navigation import link_to, next_step
 from fmcmsn.wording import listed, number, percent
 
 workspace = open_page("contours")
 analysis = need_analysis(workspace)
-variables = analysis.variables
+variables, measured = analysis.variables, analysis.model.coding_.continuous
 SCOPES = {False: "Each cluster", True: "Whole model"}
 
 
 def choose_column(label: str, default: int, taken: int | None = None) -> int:
     names = [variable.name for variable in variables]
-    options = [name for column, name in enumerate(names) if column != taken]
+    options = [names[column] for column in measured if column != taken]
     name = st.selectbox(
         label,
         options,
@@ -94,6 +96,8 @@ def show_pair() -> None:
             show_figure(figure, "contours", "Contours of the fitted model over the participants")
     if thinning := workspace.cached(thinning_caption, analysis, view):
         st.caption(thinning)
+    if limits := contour_limits(analysis, view.columns):
+        st.caption(plain(limits))
     st.caption(
         "Hover over a point for its ID. Hollow points have a missing value here, drawn where the "
         "model expects it, so they bunch together. Clusters that overlap in these two variables "
@@ -101,9 +105,13 @@ def show_pair() -> None:
     )
 
 
-if len(variables) > 1:
+if len(measured) > 1:
     show_pair()
 else:
-    show_answer("With one variable, the model is a curve over its histogram.")
-    show_figure(workspace.cached(fitted_density, analysis, 0), "density", "The fitted density")
+    show_answer(too_few_for_contours(analysis))
+    if measured:
+        figure = workspace.cached(fitted_density, analysis, measured[0])
+        show_figure(figure, "density", "The fitted density")
+    else:
+        link_to("profiles", "See each cluster's answers on the Profiles page")
 next_step("outliers")

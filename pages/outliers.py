@@ -3,14 +3,17 @@
 import pandas as pd
 import streamlit as st
 
-from fmcmsn.analysis.outliers import deviations
-from fmcmsn.figures.deviation_bars import deviation_bars
+from fmcmsn.analysis.outliers import deviations, given_answers, is_flagged_by_answers
+from fmcmsn.analysis.rare_answers import can_flag
+from fmcmsn.figures.deviation_bars import answer_bars, deviation_bars
 from fmcmsn.text.outlier_text import (
+    answer_table,
     deviation_table,
     explain,
     outlier_answer,
     outlier_counts,
     outlier_table,
+    rare_answer_remarks,
     wide_tail_remarks,
 )
 from fmcmsn.text.tail_text import tail_text
@@ -31,7 +34,7 @@ def set_threshold(threshold: float) -> None:
 
 def choose_participant(table: pd.DataFrame) -> int:
     event = st.dataframe(
-        table.filter(["ID", "Extreme", "Outlier probability", "Cluster"]),
+        table.filter(["ID", "Extreme", "Atypical in", "Outlier probability", "Cluster"]),
         hide_index=True,
         on_select="rerun",
         selection_mode="single-row-required",
@@ -51,17 +54,27 @@ def show_outliers(table: pd.DataFrame) -> None:
     with left:
         row = choose_participant(table)
     found = workspace.cached(deviations, analysis, row)
+    answers, cluster = given_answers(analysis, row), analysis.labels[row]
     with right:
         st.markdown(plain(explain(analysis, row, found)))
-        figure = deviation_bars(found, analysis.labels[row])
-        show_figure(figure, "outlier", "How far each of this participant's values is from typical")
+        if is_flagged_by_answers(analysis, row):
+            figure = answer_bars(answers, cluster)
+            show_figure(figure, "outlier_answers", "How usual each of their answers is")
+        if found:
+            figure = deviation_bars(found, cluster)
+            show_figure(
+                figure, "outlier", "How far each of this participant's values is from typical"
+            )
     with st.expander("This participant's values"):
-        show_table(deviation_table(found), "outlier_values")
+        if found:
+            show_table(deviation_table(found), "outlier_values")
+        if answers:
+            show_table(answer_table(answers), "outlier_answers")
 
 
 show_answer(outlier_answer(analysis))
-if analysis.family.flags_outliers:
-    show_remarks(wide_tail_remarks(results))
+if can_flag(analysis.model):
+    show_remarks([*wide_tail_remarks(results), *rare_answer_remarks(results)])
     slider, rule = st.columns(2, gap="medium", vertical_alignment="center")
     slider.slider(
         "Flag above this outlier probability",

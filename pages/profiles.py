@@ -4,17 +4,19 @@ from functools import partial
 
 import streamlit as st
 
+from fmcmsn.analysis.profiles.summaries import profile_features
 from fmcmsn.figures.distributions import distribution_caption, distributions
-from fmcmsn.figures.heat_map import HEAT_MAP_CAPTION, heat_map
+from fmcmsn.figures.heat_map import heat_map, heat_map_caption
+from fmcmsn.figures.item_plots import item_bars, item_bars_caption, item_lines, item_lines_caption
 from fmcmsn.figures.radar import MOST_SPOKES, radar, radar_caption
 from fmcmsn.text.notation_text import notation_remarks
 from fmcmsn.text.parameter_text import parameter_notes, parameter_table
 from fmcmsn.text.profile_text import (
-    PROFILES_EXPLAINED,
-    STATISTICS,
     percentages_mislead,
     profile_answer,
     profile_table,
+    profiles_explained,
+    statistics_for,
 )
 from fmcmsn.text.recommendation_text import descriptive_remark
 from fmcmsn.text.remarks import Remark
@@ -32,20 +34,33 @@ analysis = need_analysis(workspace)
 results = workspace.results(analysis)
 cohort = analysis.cohort
 PERCENTAGES, STANDARDISED, HEAT_MAP = "Percentage of the largest median", "Standardised", "Heat map"
+LINES, BARS = "Item profiles", "All answers"
 
 
 def rename(cluster: int, name: str) -> None:
     workspace.revise(lambda a: a.rename([*a.names[:cluster], name, *a.names[cluster + 1 :]]))
 
 
+def plots_to_offer(problem: str | None) -> list[str]:
+    """The most telling comes first."""
+    views = [STANDARDISED, PERCENTAGES] if problem else [PERCENTAGES, STANDARDISED]
+    if analysis.items:
+        views.remove(PERCENTAGES)
+    is_crowded = len(workspace.cached(profile_features, analysis)) > MOST_SPOKES
+    views.insert(0 if is_crowded else 2, HEAT_MAP)
+    if not analysis.items:
+        return views
+    return [*views, LINES, BARS] if analysis.measured else [LINES, BARS, *views]
+
+
 def show_radar() -> None:
     problem = workspace.cached(percentages_mislead, analysis)
     with st.container(horizontal=True, horizontal_alignment="distribute"):
-        views = [STANDARDISED, PERCENTAGES] if problem else [PERCENTAGES, STANDARDISED]
-        views.insert(0 if len(analysis.variables) > MOST_SPOKES else 2, HEAT_MAP)
+        views = plots_to_offer(problem)
         view = choose_view(f"radar {views[0]}", views)
         with st.popover("Rename clusters", icon=":material/edit:"):
-            st.caption("The suggested names give the medians furthest from the cohort's.")
+            furthest = "answers and medians" if analysis.items else "medians"
+            st.caption(f"The suggested names give the {furthest} furthest from the cohort's.")
             for cluster, name in enumerate(analysis.names):
                 st.text_input(
                     f"Cluster {cluster + 1}",
@@ -54,27 +69,34 @@ def show_radar() -> None:
                 )
     if problem and view == PERCENTAGES:
         st.warning(plain(f"Percentages mislead here: {problem}"), icon=":material/warning:")
-    if view == HEAT_MAP:
-        caption = HEAT_MAP_CAPTION
+    if view == LINES:
+        caption = item_lines_caption(analysis)
+        show_figure(workspace.cached(item_lines, analysis), "item_profiles", caption)
+    elif view == BARS:
+        caption = item_bars_caption(analysis)
+        show_figure(workspace.cached(item_bars, analysis), "item_answers", caption)
+    elif view == HEAT_MAP:
+        caption = heat_map_caption(analysis)
         show_figure(workspace.cached(heat_map, analysis), "heat_map", caption)
     else:
-        caption = radar_caption(view == STANDARDISED)
+        caption = radar_caption(analysis, view == STANDARDISED)
         show_figure(workspace.cached(radar, analysis, view == STANDARDISED), "radar", caption)
         caption += " Double-click a cluster in the legend to see it alone."
     st.caption(caption)
 
 
 def show_profile(names: tuple[str, ...], file_name: str) -> None:
+    statistics = statistics_for(analysis)
     statistic = st.radio(
         "Summary",
-        list(STATISTICS),
-        format_func=lambda key: plain(STATISTICS[key]),
+        list(statistics),
+        format_func=lambda key: plain(statistics[key]),
         horizontal=True,
         label_visibility="collapsed",
-        **remembered("statistic", "mean"),
+        **remembered("statistic", "mean", statistics),
     )
     show_table(profile_table(results, names, statistic), file_name)
-    st.caption(PROFILES_EXPLAINED)
+    st.caption(profiles_explained(analysis))
 
 
 def show_describing() -> None:

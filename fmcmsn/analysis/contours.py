@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.profiles.summaries import measured_values
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.selection.candidates import Candidate
 from fmcmsn.model.specification import TAIL_PARAMETERS
@@ -49,6 +50,8 @@ def _mixture_of(model: FMCMSN, clusters: list[int]) -> FMCMSN:
         for name in ("weights", "locations", "scales", "skewness", *TAIL_PARAMETERS)
         if getattr(model, f"{name}_") is not None
     }
+    for chances in model.mixture_.items.by_item:  # the lines are of those off a two-part's heaps
+        parameters["weights"] *= chances[clusters, -1]
     parameters["weights"] /= parameters["weights"].sum()
     return FMCMSN.from_parameters(**parameters, family=model.family)
 
@@ -81,13 +84,13 @@ def _grid(inside: Array, parts: list[FMCMSN]) -> list[Array]:
 
 
 def telling_pair(analysis: Analysis) -> tuple[int, int]:
-    """The two variables with the largest share of their variance between clusters."""
-    values = analysis.cohort.model_input
+    """The columns of the two measurements with the most of their variance between clusters."""
+    values, columns = measured_values(analysis), analysis.model.coding_.continuous
     between = values.groupby(analysis.labels).transform("mean").where(values.notna()).var()
     # A mostly missing variable would give a plot of imputed points.
     worth = ((between / values.var()).fillna(0).round(9) + 1e-6) * values.notna().mean()
     first, second = np.argsort(-worth.to_numpy(), kind="stable")[:2]
-    return int(first), int(second)
+    return columns[first], columns[second]
 
 
 def rival_candidates(analysis: Analysis) -> list[Candidate]:

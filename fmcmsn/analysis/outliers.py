@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.profiles.summaries import measured_values
+from fmcmsn.analysis.rare_answers import pattern_rarity, rarity_score
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN
 
@@ -15,13 +17,19 @@ EXTREME_DISTANCE = 4.0
 
 
 def wide_tailed_clusters(analysis: Analysis) -> list[int]:
-    flagged = np.bincount(analysis.labels[analysis.outliers], minlength=analysis.n_clusters)
+    by_values = analysis.outliers
+    if analysis.items:
+        scores = analysis.model.outlier_proba(analysis.cohort.model_input)
+        by_values = scores > analysis.outlier_threshold
+    flagged = np.bincount(analysis.labels[by_values], minlength=analysis.n_clusters)
     return np.flatnonzero(flagged > WIDE_TAIL * analysis.sizes).tolist()
 
 
 def farthest_values(analysis: Analysis) -> np.ndarray:
     """How far each row's farthest value is from its cluster's mean, in its SDs, (n,)."""
-    values = analysis.cohort.model_input
+    values = measured_values(analysis)
+    if not analysis.measured:
+        return np.zeros(len(values))
     # The wild values themselves would widen a plain standard deviation, and hide in it.
     groups = values.groupby(analysis.labels)
     inner = values.clip(groups.transform("quantile", 0.01), groups.transform("quantile", 0.99))
@@ -76,9 +84,14 @@ def _typical_members(analysis: Analysis, cluster: int) -> FMCMSN:
 
 
 def deviations(analysis: Analysis, row: int) -> list[Deviation]:
-    """How far each of a participant's observed values is from typical, the furthest first."""
+    """How far each of a participant's measurements is from typical, the furthest first.
+
+    A value at a heap is not a distance from anything, and is left out like a missing one.
+    """
+    values = analysis.model.coding_.encode(analysis.cohort.model_input.iloc[[row]])[0][0]
+    if np.isnan(values).all():
+        return []
     typical = _typical_members(analysis, analysis.labels[row])
-    values = analysis.cohort.model_input.iloc[row].to_numpy()
     # Row j hides variable j, so the model predicts it from the participant's other values.
     hidden = np.where(np.eye(len(values), dtype=bool), np.nan, values)
     expected, spread = (np.diag(part) for part in typical.impute(hidden, return_std=True))
@@ -92,8 +105,39 @@ def deviations(analysis: Analysis, row: int) -> list[Deviation]:
             alone=(values[j] - means[j]) / sds[j],
             given_others=(values[j] - expected[j]) / spread[j],
         )
-        for j, variable in enumerate(analysis.variables)
+        for j, variable in enumerate(analysis.measured)
         if np.isfinite(values[j])
     ]
     # One wild value makes its correlates look wrong too, so the two distances are added.
     return sorted(found, key=lambda item: -(abs(item.alone) + abs(item.given_others)))
+
+
+@dataclass(frozen=True)
+class GivenAnswer:
+    """One answer, with the model's probability of it, and of the commonest, in the cluster."""
+
+    variable: Variable
+    category: str
+    probability: float
+    commonest: str
+    commonest_probability: float
+
+
+def is_flagged_by_answers(analysis: Analysis, row: int) -> bool:
+    rarity = pattern_rarity(analysis.model, analysis.cohort.model_input.iloc[[row]])
+    return bool(rarity_score(rarity)[0] > analysis.outlier_threshold)
+
+
+def given_answers(analysis: Analysis, row: int) -> list[GivenAnswer]:
+    """A participant's answers, the most surprising first."""
+    model, own, answers = analysis.model, analysis.cohort.model_input.iloc[row].to_numpy(), []
+    for column, table in zip(model.coding_.items, model.mixture_.items.by_item, strict=True):
+        variable, code = analysis.variables[column], own[column]
+        if variable.is_item and not np.isnan(code):
+            known, chances = model.coding_.codes[column].categories, table[analysis.labels[row]]
+            given, commonest = (
+                variable.categories[int(c)] for c in (code, known[chances.argmax()])
+            )
+            chance = float(chances[known.index(code)])
+            answers.append(GivenAnswer(variable, given, chance, commonest, float(chances.max())))
+    return sorted(answers, key=lambda answer: answer.probability / answer.commonest_probability)

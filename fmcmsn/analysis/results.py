@@ -9,7 +9,8 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.analysis.outliers import EXTREME_DISTANCE, farthest_values, outlier_rows
 from fmcmsn.analysis.profiles.differences import Comparison, compare_clusters
-from fmcmsn.analysis.profiles.summaries import summarise
+from fmcmsn.analysis.profiles.summaries import Tally, summarise, tally
+from fmcmsn.analysis.rare_answers import pattern_rarity
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.verdict import Verdict, judge
 
@@ -30,12 +31,21 @@ class Results:
         return {name: summarise(self.analysis, name) for name in self.analysis.cohort.variables}
 
     @cached_property
+    def tallies(self) -> dict[str, Tally]:
+        """The categories of each variable that has them, and the heaps of the others, if any."""
+        return {name: tally(self.analysis, name) for name in self.analysis.cohort.variables}
+
+    @cached_property
     def comparisons(self) -> dict[str, Comparison]:
         return compare_clusters(self.analysis)
 
     @cached_property
     def farthest_values(self) -> np.ndarray:
         return farthest_values(self.analysis)
+
+    @cached_property
+    def pattern_rarity(self) -> np.ndarray:
+        return pattern_rarity(self.analysis.model, self.analysis.cohort.model_input)
 
     @property
     def extreme(self) -> np.ndarray:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.contours import SHARES, Contour, contours, matching_clusters
+from fmcmsn.analysis.rare_answers import can_flag
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour, dash, symbol
 from fmcmsn.figures.style import finish, safe
@@ -204,7 +205,7 @@ def _legend(analysis: Analysis, view: ContourView) -> list[go.Scatter]:
     if view.participants:
         hollow = {"symbol": "diamond-open", "color": NEUTRAL}
         entries.append(entry("Hollow: imputed", marker=hollow))
-        if analysis.family.flags_outliers:
+        if can_flag(analysis.model):
             ringed = {"symbol": "circle-open-dot", "color": NEUTRAL}
             entries.append(entry("Ringed: outlier", marker=ringed))
     return entries

@@ -3,10 +3,11 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from fmcmsn.analysis.outliers import Deviation
+from fmcmsn.analysis.outliers import Deviation, GivenAnswer
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.palette import NEUTRAL, colour
 from fmcmsn.figures.style import finish, safe
+from fmcmsn.wording import percent
 
 _MOST_VARIABLES = 12
 
@@ -44,6 +45,40 @@ def deviation_bars(found: list[Deviation], cluster: int) -> go.Figure:
             "tickvals": places,
             "ticktext": [safe(label, 28, lines=2) for label in labels],
             "range": [len(found) - 0.5, -0.5],
+            "showgrid": False,
+        },
+    )
+
+
+def answer_bars(answers: list[GivenAnswer], cluster: int) -> go.Figure:
+    """How many of the cluster would give each of a participant's answers."""
+    answers = answers[:_MOST_VARIABLES]
+    labels = short_labels([each.variable for each in answers])
+    places = np.arange(len(answers))
+    figure = go.Figure()
+    figure.add_bar(
+        x=[each.probability for each in answers],
+        y=places,
+        orientation="h",
+        width=0.55,
+        text=[safe(f"{each.category}, {percent(each.probability)}", 40, 1) for each in answers],
+        textposition="auto",
+        marker={"color": colour(cluster)},
+        hoverinfo="skip",
+    )
+    return finish(
+        figure,
+        height=34 * len(answers) + 100,
+        showlegend=False,
+        xaxis={
+            "title": "Share of the cluster expected to give this answer",
+            "tickformat": ".0%",
+            "range": [0, 1],
+        },
+        yaxis={
+            "tickvals": places,
+            "ticktext": [safe(label, 28, lines=2) for label in labels],
+            "range": [len(answers) - 0.5, -0.5],
             "showgrid": False,
         },
     )

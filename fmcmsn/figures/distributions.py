@@ -4,20 +4,28 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles.summaries import summarise
+from fmcmsn.analysis.profiles.summaries import heaps, tally
+from fmcmsn.analysis.profiles.weighted import weighted_quantiles
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.palette import colour, pattern
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.text.profile_text import with_rare_pooled
+from fmcmsn.text.profile_text import weighted_note
+from fmcmsn.wording import percent
+
+_BOX = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
 def distribution_caption(analysis: Analysis, name: str) -> str:
-    if analysis.cohort.variables[name].is_categorical:
-        return "The share of each cluster in each category, among those with a value."
-    return (
+    variable = analysis.cohort.variables[name]
+    caption = (
         "Histograms of the observed values, each scaled to its own peak. Under each, the box holds "
         "the middle half, with a line at the median; whiskers reach the 5th and 95th percentiles."
     )
+    if variable.is_categorical:
+        caption = "The share of each cluster in each category, among those with a value."
+    elif heaps(analysis, variable):
+        caption += " A heap is drawn apart, as a pin with its share of the cluster."
+    return caption + weighted_note(analysis)
 
 
 def distributions(analysis: Analysis, name: str) -> go.Figure:
@@ -40,22 +48,31 @@ def _ridges(analysis: Analysis, name: str) -> go.Figure:
     values = variable.to_model(analysis.cohort.values[name])
     observed = np.isfinite(values)
     edges = bin_edges(values[observed], most=60)
+    piles, weights = heaps(analysis, variable), analysis.cohort.weights
+    spread_out = ~np.any([heap.rows for heap in piles], axis=0)
     figure = go.Figure()
     for cluster in range(analysis.n_clusters):
-        own = values[observed & (analysis.labels == cluster)]
+        members = observed & (analysis.labels == cluster)
+        own, rest = values[members], members & spread_out
         if not own.size:
             continue
-        counts = np.histogram(own, edges)[0]
+        counts = np.histogram(values[rest], edges)[0]
+        heights = np.histogram(values[rest], edges, weights=weights[rest])[0]
         figure.add_bar(
             x=(edges[:-1] + edges[1:]) / 2,
-            y=0.6 * counts / counts.max(),
+            y=0.6 * heights / (heights.max() or 1),
             base=-cluster,
             width=np.diff(edges),
             customdata=counts,
             marker={"color": colour(cluster, 0.75), "line": {"width": 0}},
             hovertemplate="%{customdata:,} participants<extra></extra>",
         )
-        quantiles = np.quantile(own, [0.05, 0.25, 0.5, 0.75, 0.95])[:, np.newaxis]
+        for heap in piles:
+            share = np.average(heap.rows[members], weights=weights[members])
+            figure.add_trace(_pin(float(variable.to_model(heap.value)), share, cluster))
+        quantiles = np.quantile(own, _BOX)[:, np.newaxis]
+        if analysis.cohort.survey:
+            quantiles = weighted_quantiles(own, weights[members], _BOX)[:, np.newaxis]
         figure.add_box(
             y=[-cluster - 0.14],
             **dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), quantiles, strict=True)),
@@ -78,13 +95,27 @@ def _ridges(analysis: Analysis, name: str) -> go.Figure:
     )
 
 
+def _pin(place: float, share: float, cluster: int) -> go.Scatter:
+    return go.Scatter(
+        x=[place, place],
+        y=[-cluster, 0.6 * share - cluster],
+        mode="lines+markers+text",
+        text=["", f"{percent(share, 0)} "],
+        textposition="top left",
+        cliponaxis=False,
+        line={"color": colour(cluster), "width": 3},
+        marker={"size": [0, 10], "opacity": 1},
+        hoverinfo="skip",
+    )
+
+
 def _shares(analysis: Analysis, name: str) -> go.Figure:
-    counts = with_rare_pooled(summarise(analysis, name)).iloc[:, :-1]
+    counts, shares, _ = tally(analysis, name)
     figure = go.Figure()
     for cluster, title in enumerate(analysis.titles):
         figure.add_bar(
             x=np.arange(len(counts)),
-            y=counts[cluster] / max(counts[cluster].sum(), 1),
+            y=shares[cluster].fillna(0),
             customdata=counts[cluster],
             name=safe(title, 34),
             marker={"color": colour(cluster), "pattern": {"shape": pattern(cluster)}},

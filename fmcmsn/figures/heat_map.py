@@ -4,33 +4,37 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles.naming import distances_from_cohort
-from fmcmsn.analysis.profiles.summaries import medians
-from fmcmsn.data.preparing.short_labels import short_labels
+from fmcmsn.analysis.profiles.summaries import profile_features
 from fmcmsn.figures.style import finish, safe
+from fmcmsn.text.profile_text import feature_labels, feature_value, features_explained
 
-HEAT_MAP_CAPTION = (
-    "Each cluster's median, with its distance from the whole cohort's median in standard "
-    "deviations. Blue is below the cohort and orange above."
-)
 # Light enough at both ends for dark text.
 _SCALE = [(0, "#6FA3E8"), (0.5, "#F4F4F2"), (1, "#EE8F4F")]
 
 
+def heat_map_caption(analysis: Analysis) -> str:
+    own = "median, with its distance from the whole cohort's median"
+    if not analysis.measured:
+        own = "answers, with their distance from the whole cohort's"
+    return (
+        f"Each cluster's {own} in standard deviations. Blue is below the cohort and orange above."
+        + features_explained(analysis)
+    )
+
+
 def heat_map(analysis: Analysis) -> go.Figure:
-    middles = medians(analysis)
-    distances = distances_from_cohort(middles, analysis.cohort)
+    features = profile_features(analysis)
     text = [
         [
-            f"{variable.format(median)} ({distance:+z.1f})" if np.isfinite(median) else ""
-            for median, distance in zip(
-                middles[variable.name], distances[variable.name], strict=True
-            )
+            f"{safe(feature_value(each, g), 18, lines=1)} ({distance:+z.1f})"
+            if np.isfinite(each.values[g])
+            else ""
+            for g, distance in enumerate(each.distances)
         ]
-        for variable in analysis.variables
+        for each in features
     ]
     cells = go.Heatmap(
-        z=distances.to_numpy().T,
+        z=np.array([each.distances for each in features]),
         text=text,
         texttemplate="%{text}",
         textfont={"color": "#1D2330", "size": 13},
@@ -56,6 +60,6 @@ def heat_map(analysis: Analysis) -> go.Figure:
             "autorange": "reversed",
             "showgrid": False,
             "tickvals": np.arange(len(text)),
-            "ticktext": [safe(label, 30, lines=2) for label in short_labels(analysis.variables)],
+            "ticktext": [safe(label, 30, lines=2) for label in feature_labels(features)],
         },
     )

@@ -5,45 +5,58 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles.naming import distances_from_cohort
-from fmcmsn.analysis.profiles.summaries import as_percentages, medians
-from fmcmsn.data.preparing.short_labels import short_labels
+from fmcmsn.analysis.profiles.features import Feature
+from fmcmsn.analysis.profiles.summaries import as_percentages, profile_features
 from fmcmsn.figures.palette import CLEAR, GRID, NEUTRAL, colour, symbol
 from fmcmsn.figures.style import finish, safe
+from fmcmsn.text.profile_text import (
+    cluster_legend,
+    feature_labels,
+    feature_value,
+    features_explained,
+)
 
 _FEWEST_SPOKES = 3
 MOST_SPOKES = 16
 
 
-def radar_caption(standardised: bool) -> str:
+def radar_caption(analysis: Analysis, standardised: bool) -> str:
+    caption = "Each cluster's median, as a percentage of the largest of the clusters' medians."
     if standardised:
-        return (
-            "Each cluster's median, as its distance from the whole cohort's median in standard "
-            "deviations (SD). The dotted line at 0 is the cohort."
+        own = "median, as its distance from the whole cohort's median"
+        caption = (
+            f"Each cluster's {own if analysis.measured else 'distance from the whole cohort,'} in "
+            "standard deviations (SD). The dotted line at 0 is the cohort."
         )
-    return "Each cluster's median, as a percentage of the largest of the clusters' medians."
+    return caption + features_explained(analysis)
 
 
 def radar(analysis: Analysis, standardised: bool, fewest: int = 1) -> go.Figure:
     """A median of fewer than `fewest` values is left out."""
-    middles = medians(analysis, fewest)
-    scaled = (
-        distances_from_cohort(middles, analysis.cohort) if standardised else as_percentages(middles)
-    )
-    values = scaled.to_numpy()
+    features = profile_features(analysis, fewest)
+    values = np.column_stack([each.distances if standardised else each.values for each in features])
+    if not standardised:
+        values = as_percentages(pd.DataFrame(values)).to_numpy()
     finite = values[np.isfinite(values)]
     low, high = finite.min(initial=0), finite.max(initial=0)
     limits = [min(low, -0.5) - 0.4, max(high, 0.5) + 0.15] if standardised else [low, 104]
     scale = {"range": limits, "ticksuffix": " SD" if standardised else "%", "gridcolor": GRID}
-    traces = [_trace(analysis, cluster, row) for cluster, row in middles.iterrows()]
+    sizes = cluster_legend(analysis)
+    traces = [_trace(analysis, cluster, features, size) for cluster, size in enumerate(sizes)]
     draw = _spokes if _FEWEST_SPOKES <= values.shape[1] <= MOST_SPOKES else _rows
-    return draw(short_labels(analysis.variables), values, traces, scale)
+    return draw(feature_labels(features), values, traces, scale)
 
 
-def _trace(analysis: Analysis, cluster: int, row: pd.Series) -> dict:
-    hover = [safe(f"{v.title}: median {v.format(row[v.name])}", 60) for v in analysis.variables]
+def _hover(feature: Feature, cluster: int) -> str:
+    what = {"median": "median", "rank": "on average", "share": f"{feature.category},"}
+    value = feature_value(feature, cluster)
+    return safe(f"{feature.variable.title}: {what[feature.measure]} {value}", 60)
+
+
+def _trace(analysis: Analysis, cluster: int, features: list[Feature], size: str) -> dict:
+    hover = [_hover(feature, cluster) for feature in features]
     return {
-        "name": f"{safe(analysis.titles[cluster], 34)} (n = {analysis.sizes[cluster]:,})",
+        "name": f"{safe(analysis.titles[cluster], 34)} ({size})",
         "text": hover,
         "marker": {"symbol": symbol(cluster), "size": 9, "color": colour(cluster)},
         "line": {"color": colour(cluster), "width": 2},

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
@@ -14,6 +15,7 @@ from fmcmsn.analysis.profiles.differences import (
     Comparison,
     pair_differences,
 )
+from fmcmsn.analysis.profiles.survey_bch import SurveyMeans, SurveyProportions
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.data.preparing.short_labels import in_a_sentence
@@ -31,6 +33,7 @@ _OBSTACLES = {
     "few values": f"fewer than two clusters have {MIN_VALUES} values",
     "constant": "all its values are the same",
     "many categories": f"it has more than {MOST_CATEGORIES} categories",
+    "few PSUs": "its values, or a cluster's, lie in too few PSUs for a standard error",
 }
 
 
@@ -58,6 +61,14 @@ def comparison_methods(analysis: Analysis) -> str:
     """The comparison as a paper's methods section would describe it, if there is one."""
     if analysis.n_clusters == 1 or not analysis.cohort.choices.describing:
         return ""
+    if analysis.cohort.survey:
+        return (
+            "Clusters were compared on variables that did not form them with the BCH correction "
+            "for misclassification (Bolck, Croon and Hagenaars, 2004; Vermunt, 2010), using the "
+            "sampling weights and Taylor-linearised variances, with participants who had a value "
+            "as a subpopulation. Adjusted Wald tests for means and Rao–Scott tests for "
+            "proportions were adjusted across variables by Holm's method."
+        )
     return (
         "Clusters were compared on variables that did not form them with the BCH correction for "
         "misclassification (Bolck, Croon and Hagenaars, 2004; Vermunt, 2010), among participants "
@@ -78,12 +89,24 @@ def significance_table(comparisons: dict[str, Comparison]) -> Finding:
         tests = p_text(each.p_value), p_text(each.adjusted_p)
         measure, n = "η²" if is_mean else "V", f"{result.correction.rows.sum():,}"
         rows.append([variable.title, n, measure, number(result.effect_size), *tests])
+        if np.isnan(each.p_value):
+            notes.append(f"The test of {variable.label} is withheld: {_why_withheld(result)}")
         if each.adjusted_p <= LEVEL:
             differing.append(
                 in_a_sentence(variable, [other.variable for other in comparisons.values()])
             )
     found = f"in {listed(differing)}" if differing else "clearly in no describing variable"
-    sentence = f"Allowing for {count(len(rows), 'test')}, the clusters differ {found}."
+    n_tests = sum(not np.isnan(each.p_value) for each in comparisons.values())
+    sentence = f"Allowing for {count(n_tests, 'test')}, the clusters differ {found}."
+    if not n_tests:
+        sentence = "No test is valid under the sampling design."
+    if any(
+        isinstance(each.result, SurveyMeans | SurveyProportions) for each in comparisons.values()
+    ):
+        notes.append(
+            "The tests follow the sampling design: an adjusted Wald test for a mean, and Rao and "
+            "Scott's for categories. n is unweighted."
+        )
     notes += [
         "η² is the share of variance that lies between clusters (0.01 is small, 0.06 medium, 0.14 "
         "large); Cramér's V runs from 0 to 1. The adjusted p allows for the number of variables "
@@ -97,6 +120,15 @@ def significance_table(comparisons: dict[str, Comparison]) -> Finding:
     return Finding(table, sentence if rows else "No variable can be compared.", " ".join(notes))
 
 
+def _why_withheld(result: Means | Proportions) -> str:
+    if isinstance(result, SurveyProportions) and result.is_sparse:
+        return (
+            "its counts are so small that only a permutation test would do, and that is not valid "
+            "under sampling weights. Merge its rare categories."
+        )
+    return "too few PSUs, or too little variation among them, to compare this many clusters."
+
+
 def _estimate_table(analysis: Analysis, compared: list[Comparison]) -> Finding:
     """A row per variable or category, and a column per cluster."""
     rows = [row for each in compared for row in _rows(each, analysis.n_clusters)]
@@ -104,6 +136,8 @@ def _estimate_table(analysis: Analysis, compared: list[Comparison]) -> Finding:
         "Participants put in the wrong cluster blur the differences. These means and percentages "
         "are corrected for that, by the BCH method."
     )
+    if analysis.cohort.survey:
+        sentence += " They are weighted, and their intervals follow the sampling design."
     notes = [
         "The intervals take the fitted model as known, so they are too narrow if its clusters are "
         "unstable or overlap much.",

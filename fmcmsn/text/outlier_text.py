@@ -4,31 +4,77 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.outliers import EXTREME_DISTANCE, Deviation, wide_tailed_clusters
+from fmcmsn.analysis.outliers import (
+    EXTREME_DISTANCE,
+    Deviation,
+    GivenAnswer,
+    given_answers,
+    is_flagged_by_answers,
+    wide_tailed_clusters,
+)
+from fmcmsn.analysis.profiles.summaries import tally_of
+from fmcmsn.analysis.rare_answers import (
+    RARE_PATTERN,
+    can_flag,
+    flags_values,
+    pattern_rarity,
+    rarity_score,
+)
 from fmcmsn.analysis.results import Results
+from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.text.model_names import running_name
 from fmcmsn.text.remarks import Remark
 from fmcmsn.text.validation.check_remarks import name_clusters
-from fmcmsn.wording import count, listed, number, part_of, percent, probability
+from fmcmsn.wording import NO_VALUE, count, listed, number, part_of, percent, probability, quoted
 
 _UNUSUAL = 2.0
+# An answer is worth naming if the cluster's commonest is this many times as likely.
+_SURPRISING = 3
+_MOST_NAMED = 3
+# This many times the flags that a right model would give are more than chance.
+_EXCESS, _FEWEST_IN_EXCESS = 5, 5
 
 
 def outlier_answer(analysis: Analysis) -> str:
-    if not analysis.family.flags_outliers:
+    if not can_flag(analysis.model):
         able = [running_name(family.label) for family in FAMILIES.values() if family.flags_outliers]
         return (
             f"The {running_name(analysis.family.label)} model cannot flag outliers. "
             f"The {listed(able)} models can."
         )
     flagged, n = int(analysis.outliers.sum()), len(analysis.labels)
+    only = ""
+    if analysis.measured and not flags_values(analysis.model):
+        only = (
+            f" Only the answers were judged: the {running_name(analysis.family.label)} model "
+            "cannot flag measurements."
+        )
     if not flagged:
-        return f"None of the {count(n, 'participant')} is atypical for their cluster."
+        return f"None of the {count(n, 'participant')} is atypical for their cluster.{only}"
     return (
         f"{flagged:,} of {count(n, 'participant')} ({percent(flagged / n)}) "
-        f"{'is' if flagged == 1 else 'are'} atypical for their cluster."
+        f"{'is' if flagged == 1 else 'are'} atypical for their cluster.{only}"
     )
+
+
+def rare_answer_remarks(results: Results) -> list[Remark]:
+    """Say so if improbable answers are too common to be the participants' doing."""
+    if not results.analysis.items:
+        return []
+    rarity = results.pattern_rarity
+    n, expected = int(np.sum(rarity < RARE_PATTERN)), RARE_PATTERN * len(rarity)
+    if n < max(_EXCESS * expected, _FEWEST_IN_EXCESS):
+        return []
+    return [
+        Remark(
+            "note",
+            f"{n:,} participants gave improbable answers, where the model expects "
+            f"{'under 1' if expected < 1 else f'about {expected:,.0f}'}.",
+            "Some answers may go together more than these clusters allow, so a flag need not mean "
+            "a mistake.",
+        )
+    ]
 
 
 def wide_tail_remarks(results: Results) -> list[Remark]:
@@ -64,20 +110,51 @@ def outlier_table(results: Results) -> pd.DataFrame:
             "Cluster probability": analysis.probabilities[rows].max(axis=1),
             "Variables observed": observed,
             **({"Extreme": extreme} if wide_tailed_clusters(analysis) else {}),
+            **(_reasons(results) if analysis.items else {}),
         },
         index=rows,
     )
 
 
+def _reasons(results: Results) -> dict[str, list[str]]:
+    analysis, rows = results.analysis, results.outlier_rows
+    threshold, reasons = analysis.outlier_threshold, {}
+    by_answers = rarity_score(results.pattern_rarity[rows]) > threshold
+    if flags_values(analysis.model):
+        by_values = analysis.model.outlier_proba(analysis.cohort.model_input)[rows] > threshold
+        kinds = np.array(["", "Values", "Answers", "Both"])
+        reasons["Atypical in"] = kinds[by_values + 2 * by_answers].tolist()
+    reasons["Improbable answers"] = [
+        _rare_answers(analysis, given_answers(analysis, row)) if flagged else NO_VALUE
+        for row, flagged in zip(rows, by_answers, strict=True)
+    ]
+    return reasons
+
+
+def _rare_answers(analysis: Analysis, answers: list[GivenAnswer]) -> str:
+    """The most surprising answers, each with its share of the cluster."""
+    odd = [each for each in answers if each.commonest_probability >= _SURPRISING * each.probability]
+    return listed(
+        f"{quoted(each.category)} to {in_a_sentence(each.variable, analysis.variables)} "
+        f"({_chance(each.probability)})"
+        for each in (odd or answers)[:_MOST_NAMED]
+    )
+
+
+def _chance(share: float) -> str:
+    return percent(share, 1 if share < 0.1 else 0)
+
+
 def outlier_counts(analysis: Analysis) -> pd.DataFrame:
     flagged = np.bincount(analysis.labels[analysis.outliers], minlength=analysis.n_clusters)
-    return pd.DataFrame(
-        {
-            "Cluster": analysis.titles,
-            "Participants": [f"{size:,}" for size in analysis.sizes],
-            "Outliers, n (%)": list(map(part_of, flagged, analysis.sizes)),
-        }
-    )
+    column = {"Outliers, n (%)": list(map(part_of, flagged, analysis.sizes))}
+    if analysis.cohort.survey:
+        everyone = np.ones(len(analysis.labels), dtype=bool)
+        shares = tally_of(analysis, {"": analysis.outliers}, everyone).shares.iloc[0, :-1]
+        cells = [f"{n:,} ({percent(share)})" for n, share in zip(flagged, shares, strict=True)]
+        column = {"Outliers, n (weighted %)": cells}
+    sizes = [f"{size:,}" for size in analysis.sizes]
+    return pd.DataFrame({"Cluster": analysis.titles, "Participants": sizes, **column})
 
 
 def explain(analysis: Analysis, row: int, found: list[Deviation]) -> str:
@@ -85,10 +162,17 @@ def explain(analysis: Analysis, row: int, found: list[Deviation]) -> str:
         f"{analysis.cohort.ids[row]} is in cluster {analysis.labels[row] + 1}, with outlier "
         f"probability {probability(analysis.outlier_probabilities[row])}."
     )
-    unusual = [item for item in found if item.size >= _UNUSUAL][:2]
-    if not unusual:
-        return f"{who} No single value stands out."
-    return " ".join([who, *map(_describe, unusual)])
+    reasons = [_describe(item) for item in found if item.size >= _UNUSUAL][:2]
+    if is_flagged_by_answers(analysis, row):
+        rarity = pattern_rarity(analysis.model, analysis.cohort.model_input.iloc[[row]])[0]
+        odds = f"About 1 in {float(f'{1 / rarity:.2g}'):,.0f}"
+        reasons.insert(
+            0,
+            f"{odds if rarity > 1e-6 else 'Under 1 in a million'} of that cluster would answer as "
+            "improbably. Their least usual answers, with the share of the cluster expected to "
+            f"give each: {_rare_answers(analysis, given_answers(analysis, row))}.",
+        )
+    return " ".join([who, *(reasons or ["No single value stands out."])])
 
 
 def _describe(item: Deviation) -> str:
@@ -98,6 +182,18 @@ def _describe(item: Deviation) -> str:
     if abs(item.alone) >= _UNUSUAL:
         return f"{fact}, against a typical {variable.format(item.typical)}."
     return f"{fact}, where their other values suggest {variable.format(item.expected)}."
+
+
+def answer_table(answers: list[GivenAnswer]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Item": each.variable.title,
+            "Their answer": each.category,
+            "Expected share of the cluster": _chance(each.probability),
+            "Commonest in the cluster": f"{each.commonest} ({_chance(each.commonest_probability)})",
+        }
+        for each in answers
+    )
 
 
 def deviation_table(found: list[Deviation]) -> pd.DataFrame:

@@ -1,10 +1,11 @@
 """The fitted model's parameters, as the method's paper tabulates them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.profiles.summaries import heaps
 from fmcmsn.text.tail_text import tail_text
 from fmcmsn.wording import number
 
@@ -13,12 +14,27 @@ def parameter_table(analysis: Analysis) -> pd.DataFrame:
     model, family = analysis.model, analysis.family
     rows = [_row("Share of the cohort (π)", model.weights_, 3)]
     rows += tail_text(analysis).rows(analysis)
-    if family.skewed:
+    if family.skewed and analysis.measured:
         rows.append(["Skewness (λ)", *[""] * analysis.n_clusters])
-        for variable, skewness in zip(analysis.variables, model.skewness_.T, strict=True):
+        for variable, skewness in zip(analysis.measured, model.skewness_.T, strict=True):
             scale = ", log scale" if variable.log else ""
             rows.append(_row(f"  {variable.label}{scale}", skewness, 2))
+    rows += _item_rows(analysis)
     return pd.DataFrame(rows, columns=["Parameter", *analysis.titles])
+
+
+def _item_rows(analysis: Analysis) -> Iterator[list[str]]:
+    model = analysis.model
+    for column, chances in zip(model.coding_.items, model.mixture_.items.by_item, strict=True):
+        variable = analysis.variables[column]
+        if variable.is_item:
+            codes = model.coding_.codes[column].categories
+            names = [variable.categories[int(code)] for code in codes]
+        else:
+            names = [heap.label.capitalize() for heap in heaps(analysis, variable)]
+        yield [f"{variable.label}, probability (θ)", *[""] * analysis.n_clusters]
+        # A two-part variable's last probability is that of all other values.
+        yield from (_row(f"  {name}", own, 3) for name, own in zip(names, chances.T, strict=False))
 
 
 def _row(label: str, values: Iterable[float], decimals: int) -> list[str]:
@@ -32,10 +48,22 @@ def parameter_notes(analysis: Analysis) -> list[str]:
         "which give each participant wholly to their most probable cluster."
     ]
     notes += tail_text(analysis).notes
-    if analysis.family.skewed:
+    if analysis.family.skewed and analysis.measured:
         notes.append(
             "λ gives the direction of the cluster's long tail, with all variables taken together; "
             "all zeros would be a symmetric cluster. It depends on the variables' units, so judge "
             "one variable's skew from its distribution and not from its λ."
+        )
+    if analysis.model.coding_.items:
+        notes.append(
+            "θ is the model's probability of each answer or heap in the cluster. It differs a "
+            "little from the observed percentages, because participants count towards every "
+            "cluster that they might be in, and rare answers are smoothed."
+        )
+    if any(shape.ordinal for shape in analysis.model.coding_.shapes) and (
+        analysis.candidate.specification.ordered
+    ):
+        notes.append(
+            "An ordered item has one set of θ, which each cluster shifts up or down the scale."
         )
     return notes

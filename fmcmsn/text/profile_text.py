@@ -1,43 +1,112 @@
 """The profiles in words and tables."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles.naming import distances_from_cohort
-from fmcmsn.analysis.profiles.summaries import medians
+from fmcmsn.analysis.profiles.features import Feature
+from fmcmsn.analysis.profiles.summaries import Tally, cluster_shares, medians, profile_features
 from fmcmsn.analysis.results import Results
-from fmcmsn.data.preparing.short_labels import in_a_sentence
+from fmcmsn.data.preparing.short_labels import in_a_sentence, short_labels
 from fmcmsn.data.preparing.variable import Variable
-from fmcmsn.wording import NO_VALUE, count, listed, part_of, with_interval
+from fmcmsn.wording import NO_VALUE, count, listed, number, part_of, percent, with_interval
 
-Statistic = Literal["mean", "median", "observed"]
+Statistic = Literal["mean", "median", "observed", "error"]
 STATISTICS: dict[Statistic, str] = {
     "mean": "Mean (SD)",
     "median": "Median [IQR]",
     "observed": "Number observed",
 }
-PROFILES_EXPLAINED = (
+_SURVEY_STATISTICS: dict[Statistic, str] = {**STATISTICS, "error": "Mean (SE)"}
+_PROFILES_EXPLAINED = (
     "Observed values only, with outliers included and each participant in their most probable "
     "cluster. Percentages are of those with a value."
 )
-_MOST_CATEGORIES = 20
+
+
+def statistics_for(analysis: Analysis) -> dict[Statistic, str]:
+    """The profile tables that say something about this analysis, with their titles."""
+    offered = _SURVEY_STATISTICS if analysis.cohort.survey else STATISTICS
+    if not all(variable.is_categorical for variable in analysis.cohort.variables.values()):
+        return offered
+    titles: dict[Statistic, str] = {**offered, "mean": "Number (%)", "error": "Percentage (SE)"}
+    return {key: titles[key] for key in offered if key != "median"}
+
+
+def profiles_explained(analysis: Analysis) -> str:
+    survey = analysis.cohort.survey
+    if survey is None:
+        return _PROFILES_EXPLAINED
+    parts = {"weights": analysis.cohort.sample_weight, "strata": survey.strata, "PSUs": survey.psus}
+    design = listed(name for name, part in parts.items() if part is not None)
+    return (
+        f"{_PROFILES_EXPLAINED} Counts are unweighted, and all else is weighted. Standard errors "
+        f"(SE) allow for the {design}, and take each participant's cluster as known."
+    )
+
+
+def weighted_note(analysis: Analysis) -> str:
+    """The end of a figure's caption."""
+    return " Sampling weights are applied." if analysis.cohort.choices.weight else ""
+
+
+def cluster_legend(analysis: Analysis) -> list[str]:
+    """Each cluster's size, as a legend gives it."""
+    if not analysis.cohort.survey:
+        return [f"n = {size:,}" for size in analysis.sizes]
+    both = zip(analysis.sizes, cluster_shares(analysis)[0], strict=True)
+    return [f"n = {size:,}; {percent(share, 0)}" for size, share in both]
+
+
+def feature_labels(features: Sequence[Feature]) -> list[str]:
+    variables = list({each.variable.name: each.variable for each in features}.values())
+    labels = short_labels(variables)
+    return [
+        labels[variables.index(each.variable)] + (f": {each.category}" if each.category else "")
+        for each in features
+    ]
+
+
+def feature_value(feature: Feature, cluster: int) -> str:
+    """A median, a percentage, or the answer nearest to a mean rank."""
+    value = feature.values[cluster]
+    return percent(value, 0) if feature.measure == "share" else feature.variable.format(value)
+
+
+def features_explained(analysis: Analysis) -> str:
+    """What stands in for a median where a variable has none, to follow a caption."""
+    features = profile_features(analysis)
+    notes = {
+        " An ordered item is placed by the mean rank of its answers.": "rank",
+        " A named answer or heap is placed by the share who have it.": "share",
+    }
+    used = {feature.measure for feature in features}
+    return "".join(note for note, kind in notes.items() if kind in used) + weighted_note(analysis)
 
 
 def profile_answer(analysis: Analysis) -> str:
     n, sizes = len(analysis.labels), analysis.sizes
     if analysis.n_clusters == 1:
         return f"This model has one cluster: all {n:,} participants form a single group."
-    distances = distances_from_cohort(medians(analysis), analysis.cohort)
-    widest = (distances.max() - distances.min()).nlargest(3).index
+    features = profile_features(analysis)
+    distances = pd.DataFrame(
+        [each.distances for each in features], [each.variable.name for each in features]
+    )
+    spans = distances.max(axis=1) - distances.min(axis=1)
+    widest = spans.groupby(level=0, sort=False).max().nlargest(3).index
     labels = [in_a_sentence(analysis.cohort.variables[name], analysis.variables) for name in widest]
     span = f"{sizes.min():,} {'and' if len(sizes) == 2 else 'to'} {sizes.max():,}"
     verb, groups = (
         ("are divided", "descriptive groups") if analysis.is_descriptive else ("fall", "clusters")
     )
+    if analysis.cohort.survey:
+        shares = cluster_shares(analysis)[0]
+        ends = percent(shares.min(), 0), percent(shares.max(), 0)
+        span += f" ({(' and ' if len(sizes) == 2 else ' to ').join(ends)} when weighted)"
     return (
         f"The {count(n, 'participant')} {verb} into {analysis.n_clusters} {groups} of "
         f"{span}, which differ most in {listed(labels)}."
@@ -48,6 +117,8 @@ def percentages_mislead(analysis: Analysis) -> str | None:
     """Why a percentage of the largest median means nothing here, if it does not."""
     lowest = medians(analysis).min()
     for variable in analysis.variables:
+        if variable.is_item:
+            return f"{variable.label} is an item, which has no true zero."
         if variable.kind == "clock":
             return f"{variable.label} is a clock time, which has no true zero."
         if lowest[variable.name] <= 0:
@@ -63,38 +134,69 @@ def profile_table(
     A measurement with fewer than `fewest` values in a cluster is not summarised there.
     """
     analysis = results.analysis
-    n = len(analysis.labels)
-    rows = [["Participants, n (%)", *(part_of(size, n) for size in analysis.sizes), f"{n:,}"]]
+    share = "% (SE)" if statistic == "error" else "n (%)"
+    if analysis.cohort.survey and statistic != "error":
+        share = "n (weighted %)"
+    rows = [[f"Participants, {share}", *_sizes(analysis, statistic)]]
     for name in names:
         variable, summary = analysis.cohort.variables[name], results.summaries[name]
         observed = summary.sum() if variable.is_categorical else summary.loc["n"].astype(int)
         if statistic == "observed":
             rows.append([variable.title, *(f"{size:,}" for size in observed)])
-        elif variable.is_categorical:
-            rows.append([f"{variable.title}, n (%)", *[""] * len(observed)])
-            for category, counts in with_rare_pooled(summary).iterrows():
-                rows.append([f"  {category}", *map(part_of, counts, observed)])
-        else:
-            cells = (_cell(variable, own, statistic, fewest) for _, own in summary.items())
-            rows.append([variable.title, *cells])
-    return pd.DataFrame(rows, columns=[STATISTICS[statistic], *analysis.titles, "All"])
+            continue
+        tally = results.tallies[name]
+        if variable.is_categorical:
+            rows.append([f"{variable.title}, {share}", *[""] * len(observed)])
+            rows += [[f"  {each}", *_shares(tally, each, statistic)] for each in tally.counts.index]
+            continue
+        cells = (_cell(variable, own, statistic, fewest) for _, own in summary.items())
+        rows.append([variable.title, *cells])
+        rows += [
+            [f"  {heap.capitalize()}, {share}", *_shares(tally, heap, statistic)]
+            for heap, counts in tally.counts.iterrows()
+            if counts.iloc[-1] >= fewest
+        ]
+    title = statistics_for(analysis).get(statistic, _SURVEY_STATISTICS[statistic])
+    return pd.DataFrame(rows, columns=[title, *analysis.titles, "All"])
+
+
+def _sizes(analysis: Analysis, statistic: Statistic) -> list[str]:
+    n = len(analysis.labels)
+    if not analysis.cohort.survey:
+        return [*(part_of(size, n) for size in analysis.sizes), f"{n:,}"]
+    parts = zip(analysis.sizes, *cluster_shares(analysis), strict=True)
+    return [
+        *(_share(*part, statistic) for part in parts),
+        "100%" if statistic == "error" else f"{n:,}",
+    ]
+
+
+def _shares(tally: Tally, category: str, statistic: Statistic) -> list[str]:
+    parts = zip(*(part.loc[category] for part in tally), strict=True)
+    return [_share(n, share, error, statistic) for n, share, error in parts]
+
+
+def _share(n: int, share: float, error: float, statistic: Statistic) -> str:
+    if np.isnan(share):
+        return NO_VALUE
+    if statistic == "error":
+        return f"{percent(share)} ({number(100 * error, 1)})"
+    return f"{n:,} ({percent(share)})"
 
 
 def _cell(variable: Variable, summary: pd.Series, statistic: Statistic, fewest: int) -> str:
     if summary["n"] < fewest:
         return NO_VALUE
+    if statistic == "error":
+        # An error is far smaller than the spread that set the decimals.
+        finer = replace(variable, decimals=variable.decimals + 1)
+        error = finer.format_spread(summary["se"])
+        if variable.is_time and np.isfinite(summary["se"]):
+            error = f"{number(60 * summary['se'], 1)} min"
+        return f"{finer.format(summary['mean'])} ({error})"
     if statistic == "mean":
         return f"{variable.format(summary['mean'])} ({variable.format_spread(summary['sd'])})"
     return with_interval(summary["median"], summary["q1"], summary["q3"], variable.format)
-
-
-def with_rare_pooled(counts: pd.DataFrame) -> pd.DataFrame:
-    """A categorical summary, with the rarest categories in one row if they are many."""
-    if len(counts) <= _MOST_CATEGORIES:
-        return counts
-    common = counts.index.isin(counts.iloc[:, -1].nlargest(_MOST_CATEGORIES - 1).index)
-    rest = counts[~common].sum().to_frame(f"{np.sum(~common):,} rarer categories").T
-    return pd.concat([counts[common], rest])
 
 
 def profile_numbers(results: Results) -> pd.DataFrame:
@@ -106,4 +208,19 @@ def profile_numbers(results: Results) -> pd.DataFrame:
         if not analysis.cohort.variables[name].is_categorical
         for g, cluster_name in enumerate(analysis.names)
     ]
-    return pd.DataFrame(rows).astype({"n": int})
+    return pd.DataFrame(rows).astype({"n": int} if rows else {})
+
+
+def share_numbers(results: Results) -> pd.DataFrame:
+    """The shares of items and heaps unrounded, and in a survey those of every category."""
+    analysis, cohort = results.analysis, results.analysis.cohort
+    rows = [
+        {"variable": name, "category": category, "cluster": g + 1, "cluster_name": cluster_name}
+        | {"n": counts.loc[category, g], "share": shares.loc[category, g]}
+        | ({"se": errors.loc[category, g]} if cohort.survey else {})
+        for name, (counts, shares, errors) in results.tallies.items()
+        if cohort.survey or name in cohort.choices.variables
+        for category in counts.index
+        for g, cluster_name in enumerate(analysis.names)
+    ]
+    return pd.DataFrame(rows)

@@ -1,9 +1,10 @@
 """Each kind of tail in words."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.rare_answers import RARE_PATTERN
 from fmcmsn.model.tails.contaminated import ContaminatedTails
 from fmcmsn.model.tails.normal import Tails
 from fmcmsn.model.tails.student import StudentTails
@@ -26,7 +27,24 @@ class TailText:
 
 
 def tail_text(analysis: Analysis) -> TailText:
-    return _TEXTS[analysis.family.tails]
+    """With items, the rule for outliers also covers improbable answers."""
+    text = _TEXTS[analysis.family.tails if analysis.measured else Tails]
+    if not analysis.items:
+        return text
+    odds = f"1 in {1 / RARE_PATTERN:,.0f}"
+    rule = (
+        f"Answers get a score that passes 0.5 where under {odds} of the cluster would answer as "
+        "improbably."
+    )
+    score = f"a score for improbable answers, which is 0.5 at a tail probability of {odds},"
+    if not text.outlier_rule:
+        stay = "Outliers stay in the analysis."
+        return replace(text, outlier_rule=f"{rule} {stay}", flagged_by=score)
+    return replace(
+        text,
+        outlier_rule=f"{text.outlier_rule} {rule} The larger of the two is shown.",
+        flagged_by=f"{text.flagged_by.rstrip(',')}, or {score}",
+    )
 
 
 def _contaminated_rows(analysis: Analysis) -> list[list[str]]:

@@ -45,3 +45,18 @@ def test_no_figure_needs_webgl():
     webgl = re.compile(r"(?i)scatter(polar)?gl|splom|parcoords|scatter3d|plotly\.express|_chart\(")
     sources = [*(ROOT / "fmcmsn" / "figures").rglob("*.py"), *(ROOT / "pages").glob("*.py")]
     assert [path.name for path in sources if webgl.search(path.read_text("utf-8"))] == []
+
+
+def test_items_are_not_offered_as_axes(visit, workspace, survey_analysis):
+    workspace.open(survey_analysis)
+    app = visit("contours")
+    assert app.selectbox("contour Across").options == ["sleep", "caffeine", "bmi"]
+    app.selectbox("contour Across").set_value("caffeine").run()
+    assert "leave out those at a heap of caffeine" in text_of(app)
+
+
+def test_items_alone_have_no_contours(visit, workspace, items_analysis):
+    workspace.open(items_analysis)
+    app = visit("contours")
+    assert "these clusters rest on items alone" in text_of(app)
+    assert not app.get("plotly_chart")

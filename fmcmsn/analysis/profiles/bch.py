@@ -62,11 +62,13 @@ class Correction:
         return np.bincount(self.groups)
 
 
-def find_correction(probabilities: np.ndarray, observed: np.ndarray) -> Correction | None:
+def find_correction(
+    probabilities: np.ndarray, observed: np.ndarray, weights: np.ndarray | None = None
+) -> Correction | None:
     """Return the correction for the `observed` rows, or None without two clusters to compare.
 
     The mix is taken among those rows alone, since participants who lack this variable often lack
-    others too, and are classified less well than the rest.
+    others too, and are classified less well than the rest. `weights` are sampling weights, (n,).
     """
     labels = probabilities.argmax(axis=1)
     clusters = np.flatnonzero(np.bincount(labels[observed]) >= MIN_VALUES)
@@ -76,11 +78,14 @@ def find_correction(probabilities: np.ndarray, observed: np.ndarray) -> Correcti
     groups = np.searchsorted(clusters, labels[rows])
     kept = probabilities[np.ix_(rows, clusters)]
     kept = kept / kept.sum(axis=1, keepdims=True)
-    mix = np.array([kept[groups == group].mean(axis=0) for group in range(len(clusters))])
+    own = np.ones(len(groups)) if weights is None else weights[rows]
+    members = (groups == group for group in range(len(clusters)))
+    mix = np.array([np.average(kept[each], axis=0, weights=own[each]) for each in members])
     if np.linalg.svd(mix, compute_uv=False)[-1] * MAX_AMPLIFICATION < 1:
-        shares = np.bincount(groups) / len(groups)
+        shares = np.bincount(groups, own) / own.sum()
         return Correction(clusters, rows, groups, shares, np.eye(len(clusters)), corrected=False)
-    return Correction(clusters, rows, groups, kept.mean(axis=0), np.linalg.inv(mix), corrected=True)
+    shares = np.average(kept, axis=0, weights=own)
+    return Correction(clusters, rows, groups, shares, np.linalg.inv(mix), corrected=True)
 
 
 class Means:
@@ -163,7 +168,10 @@ class Proportions:
         self._counts = np.zeros((len(correction.clusters), len(self.levels)), dtype=int)
         np.add.at(self._counts, (correction.groups, places), 1)
         self._sizes = correction.sizes
-        unmixed = correction.unmix @ (self._counts / self._sizes[:, None])
+        self._unmix(self._counts / self._sizes[:, None])
+
+    def _unmix(self, assigned: np.ndarray) -> None:
+        unmixed = self.correction.unmix @ assigned
         self.clipped = bool(unmixed.min() < -0.005)
         positive = np.maximum(unmixed, 0)
         self.values = positive / positive.sum(axis=1, keepdims=True)

@@ -10,11 +10,12 @@ import numpy as np
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.bch import Estimate, Means, Proportions, find_correction
+from fmcmsn.analysis.profiles.survey_bch import SurveyMeans, SurveyProportions, comparison_freedom
 from fmcmsn.analysis.significance import holm
 from fmcmsn.data.preparing.variable import Variable
 
 MOST_CATEGORIES = 20
-Obstacle = Literal["few values", "constant", "many categories"]
+Obstacle = Literal["few values", "constant", "many categories", "few PSUs"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ class Comparison:
         The names of `result.levels`; empty for a continuous variable.
     p_value, adjusted_p : float
         Of the test that all clusters are alike, alone and by Holm's method over all variables.
+        NaN beside a result means that no test is valid under the sampling design.
     """
 
     variable: Variable
@@ -88,17 +90,24 @@ def compare_clusters(analysis: Analysis) -> dict[str, Comparison]:
 
 def _compare(analysis: Analysis, name: str) -> Comparison:
     variable, values = analysis.cohort.variables[name], analysis.cohort.values[name]
-    correction = find_correction(analysis.probabilities, values.notna().to_numpy())
+    survey, observed = analysis.cohort.survey, values.notna().to_numpy()
+    correction = find_correction(analysis.probabilities, observed, analysis.cohort.weights)
     if correction is None:
         return Comparison(variable, obstacle="few values")
     distinct = values[correction.rows].nunique()
     if distinct == 1:
         return Comparison(variable, obstacle="constant")
+    if survey and comparison_freedom(correction, survey) < 1:
+        return Comparison(variable, obstacle="few PSUs")
     if not variable.is_categorical:
-        means = Means(variable.to_model(values), correction)
+        y = variable.to_model(values)
+        means = SurveyMeans(y, correction, survey) if survey else Means(y, correction)
         return Comparison(variable, means, p_value=means.p_value)
     if distinct > MOST_CATEGORIES:
         return Comparison(variable, obstacle="many categories")
-    shares = Proportions(values.cat.codes.to_numpy(), correction)
+    codes = values.cat.codes.to_numpy()
+    shares = (
+        SurveyProportions(codes, correction, survey) if survey else Proportions(codes, correction)
+    )
     categories = tuple(str(category) for category in values.cat.categories[shares.levels])
     return Comparison(variable, shares, categories=categories, p_value=shares.p_value)

@@ -1,9 +1,10 @@
 """Suggested names for clusters, from what sets each apart."""
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from fmcmsn.analysis.profiles.answer_words import Trait, answer_trait, is_numbered
+from fmcmsn.analysis.profiles.features import Feature, Partition
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 
@@ -13,23 +14,13 @@ _LONGEST = 56
 _WORDS = {"clock": ("early", "late"), "duration": ("short", "long")}
 
 
-def cluster_medians(cohort: Cohort, labels: NDArray[np.intp], n_clusters: int) -> pd.DataFrame:
-    """Medians of the observed values, with a row per cluster and a column per variable."""
-    values = cohort.values[[k for k in cohort.choices.variables if not cohort.variables[k].is_item]]
-    return values.groupby(labels).median().reindex(range(n_clusters))
-
-
-def distances_from_cohort(medians: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
-    """Distances from the cohort's median, in the cohort's standard deviations."""
-    values = cohort.values[medians.columns]
-    return (medians - values.median()) / values.std()
-
-
 def suggest_names(cohort: Cohort, labels: NDArray[np.intp], n_clusters: int) -> tuple[str, ...]:
     if n_clusters == 1:
         return ("All participants",)
-    distances = distances_from_cohort(cluster_medians(cohort, labels, n_clusters), cohort)
-    traits = [_traits(row, cohort) for _, row in distances.iterrows()]
+    partition = Partition(cohort, labels, n_clusters)
+    variables = [cohort.variables[name] for name in cohort.choices.variables]
+    features = [feature for variable in variables for feature in partition.features(variable)]
+    traits = [_traits(partition, features, cluster) for cluster in range(n_clusters)]
     short = [_name(words if len(_name(words)) <= _LONGEST else words[:1]) for words in traits]
     return tuple(
         f"{name} ({short[:place].count(name) + 1})" if short.count(name) > 1 else name
@@ -37,19 +28,66 @@ def suggest_names(cohort: Cohort, labels: NDArray[np.intp], n_clusters: int) -> 
     )
 
 
-def _traits(distances: pd.Series, cohort: Cohort) -> list[str]:
-    """The two medians furthest from the cohort's, in words."""
-    variables = [cohort.variables[name] for name in distances.index]
-    notable = distances[distances.abs() >= _NOTABLE].sort_values(key=abs, ascending=False)
-    traits = []
-    for name, distance in notable.head(2).items():
-        variable = cohort.variables[name]
-        low, high = _WORDS.get(variable.kind, ("low", "high"))
-        traits.append(f"{high if distance > 0 else low} {in_a_sentence(variable, variables)}")
-    return traits
+def _traits(partition: Partition, features: list[Feature], cluster: int) -> list[Trait]:
+    """The two variables furthest from the cohort, in words."""
+    variables = [partition.cohort.variables[name] for name in partition.cohort.choices.variables]
+    notable = [each for each in features if abs(each.distances[cluster]) >= _NOTABLE]
+    traits: dict[str, Trait] = {}
+    for feature in sorted(notable, key=lambda each: -abs(each.distances[cluster])):
+        label = in_a_sentence(feature.variable, variables)
+        if feature.measure == "median":
+            trait: Trait | None = _of_median(feature, cluster, label)
+        elif feature.measure == "rank":
+            trait = _of_rank(partition, feature, cluster, label)
+        else:
+            trait = _of_share(feature, cluster, label)
+        if trait:
+            traits.setdefault(feature.variable.name, trait)
+        if len(traits) == 2:
+            break
+    return list(traits.values())
 
 
-def _name(traits: list[str]) -> str:
-    separator = "; " if any("," in trait for trait in traits) else ", "
-    name = separator.join(traits) or "near the average"
+def _of_median(feature: Feature, cluster: int, label: str) -> Trait:
+    variable, is_above = feature.variable, feature.distances[cluster] > 0
+    is_none = variable.type == "two-part" and feature.values[cluster] == 0 and not is_above
+    if is_none and variable.kind != "clock":
+        return Trait("no", label)
+    low, high = _WORDS.get(variable.kind, ("low", "high"))
+    return Trait("", f"{high if is_above else low} {label}")
+
+
+def _of_rank(partition: Partition, feature: Feature, cluster: int, label: str) -> Trait | None:
+    """The cluster's median answer, unless that would hide which way the cluster differs."""
+    variable, is_above = feature.variable, feature.distances[cluster] > 0
+    if is_numbered(variable.categories):
+        return Trait("", f"{'high' if is_above else 'low'} {label}")
+    ranks = partition.cohort.model_input[variable.name].to_numpy()
+    medians = partition.feature(variable, "median", ranks)
+    own, end = medians.values[cluster], (len(variable.categories) - 1) * is_above
+    if own != end and (own <= medians.centre if is_above else own >= medians.centre):
+        return None
+    return answer_trait(
+        label, variable.categories, int(np.floor(own) if is_above else np.ceil(own))
+    )
+
+
+def _of_share(feature: Feature, cluster: int, label: str) -> Trait | None:
+    """The answer that is commoner here. It names the cluster outright only if most gave it."""
+    categories, share = feature.variable.categories, feature.values[cluster]
+    code = categories.index(feature.category)
+    if feature.distances[cluster] < 0:
+        if len(categories) > 2:
+            return None
+        code, share = 1 - code, 1 - share
+    trait = answer_trait(label, categories, code)
+    return trait if share > 0.5 else Trait("", f"more often {trait}")
+
+
+def _name(traits: list[Trait]) -> str:
+    words = list(map(str, traits))
+    name = ("; " if any("," in trait for trait in words) else ", ").join(words)
+    if len(traits) == 2 and traits[0].adjective and traits[0].adjective == traits[1].adjective:
+        name = f"{traits[0]} {'or' if traits[0].adjective == 'no' else 'and'} {traits[1].subject}"
+    name = name or "near the average"
     return name[0].upper() + name[1:]

@@ -10,16 +10,19 @@ import plotly.graph_objects as go
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.contours import telling_pair
 from fmcmsn.analysis.missingness.patterns import Missingness
+from fmcmsn.analysis.rare_answers import can_flag
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.scoring.saved_model import identifies
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.figures.contour_plot import ContourView, contour_plot, thinning_caption
 from fmcmsn.figures.criterion_curves import MEASURES, assessment_curve, criterion_curves
 from fmcmsn.figures.density import fitted_density
+from fmcmsn.figures.item_plots import item_bars, item_bars_caption, item_lines, item_lines_caption
 from fmcmsn.figures.missing_patterns import patterns, patterns_caption
 from fmcmsn.figures.radar import radar, radar_caption
 from fmcmsn.figures.validation_plots import validation_figures
 from fmcmsn.model.criteria import CRITERIA
+from fmcmsn.text.contour_text import contour_limits, too_few_for_contours
 from fmcmsn.text.difference_text import WHY_NO_P_VALUES, comparison_tables
 from fmcmsn.text.fit_text import (
     CANDIDATES_EXPLAINED,
@@ -44,15 +47,16 @@ from fmcmsn.text.outlier_text import (
     outlier_answer,
     outlier_counts,
     outlier_table,
+    rare_answer_remarks,
     wide_tail_remarks,
 )
 from fmcmsn.text.parameter_text import parameter_notes, parameter_table
 from fmcmsn.text.profile_text import (
-    PROFILES_EXPLAINED,
-    STATISTICS,
     percentages_mislead,
     profile_answer,
     profile_table,
+    profiles_explained,
+    statistics_for,
 )
 from fmcmsn.text.recommendation_text import recommendation_table
 from fmcmsn.text.remarks import Finding, Remark, Tone
@@ -164,19 +168,23 @@ def _profiles(results: Results, participants: bool) -> Iterator[Item]:
         for name in choices.describing
         if not participants and identifies(analysis.cohort, name)
     ]
+    if analysis.items and analysis.n_clusters > 1:
+        lines, bars = (partial(draw, analysis, fewest) for draw in (item_lines, item_bars))
+        yield FigureItem("item_profiles", lines, item_lines_caption(analysis))
+        yield FigureItem("item_answers", bars, item_bars_caption(analysis))
     scales = (True,) if percentages_mislead(analysis) else (False, True)
     for standardised in scales if analysis.n_clusters > 1 else ():
         name = "radar_standardised" if standardised else "radar"
         draw = partial(radar, analysis, standardised, fewest)
-        yield FigureItem(name, draw, radar_caption(standardised))
-    yield f"{PROFILES_EXPLAINED} {WHY_NO_P_VALUES}"
+        yield FigureItem(name, draw, radar_caption(analysis, standardised))
+    yield f"{profiles_explained(analysis)} {WHY_NO_P_VALUES}"
     if fewest > 1:
         yield f"Summaries of fewer than {fewest} values are withheld."
     if withheld:
         labels = listed(analysis.cohort.variables[name].label for name in withheld)
         yield f"The values of {labels} are withheld, since they could identify participants."
     names = [name for name in choices.chosen if name not in withheld]
-    for statistic, label in STATISTICS.items():
+    for statistic, label in statistics_for(analysis).items():
         yield TableItem(label, profile_table(results, names, statistic, fewest))
     yield from _findings(comparison_tables(results, withheld))
 
@@ -190,22 +198,28 @@ def _model(analysis: Analysis, participants: bool) -> Iterator[Item]:
     yield TableItem(
         "Parameters", parameter_table(analysis), note=" ".join(parameter_notes(analysis))
     )
-    if len(analysis.variables) == 1:
-        caption = "The observed values under the fitted density."
-        yield FigureItem("density", partial(fitted_density, analysis, 0), caption)
+    measured = analysis.model.coding_.continuous
+    if len(measured) < 2:
+        if analysis.items:
+            yield too_few_for_contours(analysis)
+        for column in measured:
+            caption = "The observed values under the fitted density."
+            yield FigureItem("density", partial(fitted_density, analysis, column), caption)
         return
     view = ContourView(telling_pair(analysis), participants=participants)
     pair = listed([analysis.variables[column].label for column in view.columns])
     caption = f"Where the model expects 50% and 95% of each cluster to lie, in {pair}."
-    caption = f"{caption} {thinning_caption(analysis, view)}".strip()
+    notes = thinning_caption(analysis, view), contour_limits(analysis, view.columns)
+    caption = " ".join(filter(None, [caption, *notes]))
     yield FigureItem("contours", partial(contour_plot, analysis, view), caption)
 
 
 def _outliers(results: Results, participants: bool) -> Iterator[Item]:
     analysis = results.analysis
     yield outlier_answer(analysis)
-    if analysis.family.flags_outliers:
+    if can_flag(analysis.model):
         yield from wide_tail_remarks(results)
+        yield from rare_answer_remarks(results)
         yield TableItem(
             "Outlier counts", outlier_counts(analysis), note=tail_text(analysis).outlier_rule
         )

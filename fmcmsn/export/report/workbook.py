@@ -6,7 +6,7 @@ from fmcmsn.analysis.results import Results
 from fmcmsn.export.formats.writers import workbook_bytes
 from fmcmsn.export.report.contents import TableItem, contents
 from fmcmsn.text.missingness_text import association_table
-from fmcmsn.text.profile_text import profile_numbers
+from fmcmsn.text.profile_text import profile_numbers, share_numbers
 from fmcmsn.text.remarks import Remark
 from fmcmsn.text.validation.participant_tables import participant_table
 
@@ -25,6 +25,7 @@ def results_workbook(results: Results) -> bytes:
     extra = {
         "What goes with being missing": association_table(results.missingness),
         "Profiles unrounded": profile_numbers(results),
+        "Shares unrounded": share_numbers(results),
         "Participants": participant_table(results.evidence),
     }
     sheets |= {title: table for title, table in extra.items() if len(table)}

@@ -1,0 +1,68 @@
+"""An item and an answer to it as a clinician would say them: "frequent snoring", "no naps"."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_YES = {"yes", "y", "true", "present", "positive"}
+_NO = {"no", "n", "false", "absent", "negative", "never", "none", "not at all"}
+_ADJECTIVES = {
+    **dict.fromkeys(_YES, ""),
+    **dict.fromkeys(_NO, "no"),
+    **dict.fromkeys(("rarely", "seldom", "almost never", "hardly ever"), "rare"),
+    **dict.fromkeys(("sometimes", "occasionally"), "occasional"),
+    **dict.fromkeys(("often", "frequently", "usually", "almost always", "always"), "frequent"),
+    **{
+        degree + word: degree + word
+        for word in ("slight", "mild", "moderate", "severe", "low", "high", "poor", "bad", "good")
+        for degree in ("", "fairly ", "very ")
+    },
+}
+_ADVERBS = {"rare", "occasional", "frequent"}
+# A question or a statement takes no adjective: "no told a doctor".
+_NOT_A_NOUN = re.compile(
+    r"(no|not|too|ever|told|had|how|what|do|does|did|have|has|is|are|was|were|any|i|you|can"
+    r"|feels?|takes?|uses?|snores|smokes|wakes?|\w{3,}ed)\b|.*\?$",
+    re.IGNORECASE,
+)
+_A_STATE = re.compile(r"(feeling|being|having|taking|getting)\b", re.IGNORECASE)
+
+
+class Trait(NamedTuple):
+    """Two traits with one `adjective` share it in a name."""
+
+    adjective: str
+    subject: str
+
+    def __str__(self) -> str:
+        return f"{self.adjective} {self.subject}".strip()
+
+
+def _bare(category: str) -> str:
+    """Without a gloss such as "(5 or more nights a week)"."""
+    return re.sub(r"(?<=\S)\s*\(.*\)$", "", category).strip()
+
+
+def plain_yes(categories: Sequence[str]) -> int:
+    """Which of two categories stands for the item: yes, the opposite of no, or else the last."""
+    first, second = (_bare(category).lower() for category in categories)
+    return 0 if first in _YES or second in _NO else 1
+
+
+def answer_trait(label: str, categories: Sequence[str], code: int) -> Trait:
+    """The trait of those who typically give this answer."""
+    answer = _bare(categories[code])
+    word = ("no", "yes")[code] if tuple(categories) == ("0", "1") else answer.lower()
+    adjective = _ADJECTIVES.get(word)
+    if adjective == "":
+        return Trait("", label.rstrip("?"))
+    if adjective and _A_STATE.match(label):
+        if adjective in _ADVERBS or adjective == "no":
+            return Trait("", f"{'not' if word in _NO - {'never'} else word} {label}")
+    elif adjective and not _NOT_A_NOUN.match(label):
+        return Trait(adjective, label)
+    return Trait("", f"{label.rstrip('?')}: {word if adjective else answer}")
+
+
+def is_numbered(categories: Sequence[str]) -> bool:
+    return all(re.fullmatch(r"-?[\d.]+", category) for category in categories)

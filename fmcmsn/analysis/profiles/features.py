@@ -1,0 +1,120 @@
+"""One number for each cluster and clustering variable, to plot the clusters by and to name them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from fmcmsn.analysis.profiles.answer_words import plain_yes
+from fmcmsn.analysis.profiles.weighted import weighted_moments, weighted_quantiles
+from fmcmsn.data.preparing.cohort import Cohort
+from fmcmsn.data.preparing.variable import Variable
+
+Measure = Literal["median", "rank", "share"]
+
+
+@dataclass(frozen=True, eq=False)
+class Feature:
+    """A measurement's median, an ordinal item's mean rank, or the share who gave some answer.
+
+    Attributes
+    ----------
+    category : str
+        What a share is of.
+    values, counts : ndarray of shape (G,)
+        Each cluster's value, NaN if it has too few, and how many values it rests on.
+    centre, spread : float
+        The cohort's value and standard deviation.
+    """
+
+    variable: Variable
+    measure: Measure
+    category: str
+    values: np.ndarray
+    counts: np.ndarray
+    centre: float
+    spread: float
+
+    @property
+    def distances(self) -> np.ndarray:
+        """From the cohort, in its standard deviations."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return (self.values - self.centre) / self.spread
+
+
+@dataclass(frozen=True, eq=False)
+class Partition:
+    """A cohort in clusters. A summary of fewer than `fewest` values is NaN."""
+
+    cohort: Cohort
+    labels: np.ndarray
+    n_clusters: int
+    fewest: int = 1
+
+    def feature(
+        self, variable: Variable, measure: Measure, values: np.ndarray, category: str = ""
+    ) -> Feature:
+        """Summarise `values`, (n,), which are NaN where missing."""
+        observed, weights = ~np.isnan(values), self.cohort.weights
+        groups = [observed & (self.labels == g) for g in range(self.n_clusters)]
+        counts = np.array([rows.sum() for rows in groups])
+        *middles, centre = (self._middle(measure, values, rows) for rows in (*groups, observed))
+        spread = weighted_moments(values[observed], weights[observed])[1]
+        shown = np.where(counts >= self.fewest, middles, np.nan)
+        return Feature(variable, measure, category, shown, counts, centre, spread)
+
+    def _middle(self, measure: Measure, values: np.ndarray, rows: np.ndarray) -> float:
+        own, weights = values[rows], self.cohort.weights[rows]
+        if measure != "median" or not len(own):
+            return weighted_moments(own, weights)[0]
+        if self.cohort.survey is None:
+            return float(np.median(own))
+        return float(weighted_quantiles(own, weights, 0.5))
+
+    def share(self, variable: Variable, codes: range, category: str) -> Feature:
+        """The share of those who answered an item that gave one of these categories."""
+        answers = self.cohort.model_input[variable.name].to_numpy()
+        chose = np.where(np.isnan(answers), np.nan, np.isin(answers, codes))
+        return self.feature(variable, "share", chose, category)
+
+    def features(self, variable: Variable) -> list[Feature]:
+        """What stands for a variable on the radar: one feature, or a nominal item's several."""
+        if not variable.is_item:
+            values = self.cohort.values[variable.name].to_numpy(dtype=float)
+            return [self.feature(variable, "median", values)]
+        if is_graded(variable):
+            ranks = self.cohort.model_input[variable.name].to_numpy()
+            return [self.feature(variable, "rank", ranks)]
+        return list(self.endorsements(variable))
+
+    def endorsements(self, variable: Variable) -> Iterator[Feature]:
+        """An item as shares: of yes, of the upper half of a scale, or else of each category."""
+        names = variable.categories
+        if is_graded(variable):
+            first = len(names) // 2
+            yield self.share(variable, range(first, len(names)), _from_on(names, first))
+        else:
+            for code in [plain_yes(names)] if len(names) == 2 else range(len(names)):
+                yield self.share(variable, range(code, code + 1), names[code])
+
+
+def is_graded(variable: Variable) -> bool:
+    """Whether an item has an order that says more than yes or no."""
+    return variable.type == "ordinal" and len(variable.categories) > 2
+
+
+def _from_on(names: tuple[str, ...], first: int) -> str:
+    # "Or more" would be wrong on a scale that runs from good to bad.
+    return f"{names[first]} {'or' if first == len(names) - 2 else 'to'} {names[-1]}"
+
+
+def cluster_medians(partition: Partition) -> pd.DataFrame:
+    """Medians of the observed values, with a row per cluster and a column per measurement."""
+    cohort = partition.cohort
+    variables = [cohort.variables[name] for name in cohort.choices.variables]
+    return pd.DataFrame(
+        {each.name: partition.features(each)[0].values for each in variables if not each.is_item},
+        index=range(partition.n_clusters),
+    )
