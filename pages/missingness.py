@@ -6,6 +6,7 @@ from fmcmsn.figures.missing_patterns import map_caption, patterns, patterns_capt
 from fmcmsn.text.missingness_text import (
     MAR_EXPLAINED,
     ONLY_GAP_EXPLAINED,
+    association_note,
     association_table,
     little_sentence,
     missing_answer,
@@ -60,12 +61,7 @@ def show_randomness() -> None:
         return
     show_table(table.head(MOST_ROWS))
     offer_csv(lambda: table, "missing_associations")
-    st.caption(
-        "The clearest differences between participants with and without a value. Strength runs "
-        "from 0 to 1 (rank correlation, or Cramér's V for categories); p-values are adjusted by "
-        "Holm's method. The model allows for differences in the clustering variables, but not in "
-        "those that only describe."
-    )
+    st.caption(association_note(missingness))
 
 
 SECTIONS = {

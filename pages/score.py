@@ -10,6 +10,7 @@ from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.data.checks.repeats import likely_id_column
 from fmcmsn.data.preparing.choices import StrayRule
 from fmcmsn.data.preparing.joining import join_each
+from fmcmsn.data.preparing.like_answers import UnseenCategory
 from fmcmsn.data.preparing.rereading import read_further_file
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.reading.reader import read_table
@@ -31,6 +32,8 @@ from fmcmsn.wording import count, listed, some_of
 
 workspace = open_page("score", "Score a new cohort")
 SCORING_TABLE, SCORING_ROWS = "scoring table", "scoring_rows"
+#: Where the view keeps the (model, table) whose unseen answers are to be taken as missing.
+UNSEEN_ALLOWED = "scoring unseen"
 STRAY_LABELS = {
     "missing": "Treat them as missing",
     "limit": "Read <0.5 as 0.5, and other words as missing",
@@ -88,7 +91,10 @@ def choose_table(project: Project | None) -> Table | None:
 
 
 def choose_stray_rule(saved: SavedModel, table: Table) -> StrayRule | None:
-    found = filter(None, map(table.find, saved.choices.used))
+    measured = (
+        name for name in saved.choices.without_design().used if name not in saved.choices.items
+    )
+    found = filter(None, map(table.find, measured))
     if not any(table.columns[name].strays for name in found):
         return None
     return st.selectbox(
@@ -116,12 +122,14 @@ def offer_to_join(saved: SavedModel, table: Table) -> None:
 
 
 def scored_or_why_not(
-    saved: SavedModel, table: Table, strays: StrayRule | None, original_rows: bool
-) -> Scored | str:
+    saved: SavedModel, table: Table, strays: StrayRule | None, original_rows: bool, unseen: bool
+) -> Scored | ValueError:
     try:
-        return score(saved, table, strays=strays, original_rows=original_rows)
+        return score(
+            saved, table, strays=strays, original_rows=original_rows, unseen_as_missing=unseen
+        )
     except ValueError as error:
-        return str(error)
+        return error.with_traceback(None)
 
 
 def restored(project: Project, table: Table) -> Analysis | None:
@@ -158,9 +166,13 @@ if saved is not None and table is not None:
     with right:
         offer_to_join(saved, table)
     strays, original_rows = choose_stray_rule(saved, table), workspace.view.get(SCORING_ROWS, False)
-    result = workspace.cached(scored_or_why_not, saved, table, strays, original_rows)
-    if isinstance(result, str):
+    unseen = workspace.view.get(UNSEEN_ALLOWED) == (saved, table)
+    result = workspace.cached(scored_or_why_not, saved, table, strays, original_rows, unseen)
+    if isinstance(result, ValueError):
         st.error(plain(result), icon=":material/error:")
+        if isinstance(result, UnseenCategory):
+            allowed = {UNSEEN_ALLOWED: (saved, table)}
+            st.button("Treat them as missing", on_click=workspace.view.update, args=(allowed,))
     else:
         sentence = scoring_answer(result)
         show_scored(result)

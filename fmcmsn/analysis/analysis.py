@@ -21,6 +21,8 @@ from fmcmsn.model.specification import Family, Specification
 
 # With so few atypical participants expected, the data say nothing about how widely they spread.
 _FEWEST_ATYPICAL = 0.5
+#: A family, a covariance type, a number of clusters and perhaps `Specification.ordered`.
+ModelKey = tuple[str, str, int] | tuple[str, str, int, bool]
 
 
 class Work(NamedTuple):
@@ -130,6 +132,11 @@ class Analysis:
         """The model's input with missing values imputed, of shape (n, p), on the model's scale."""
         return np.asarray(self.model.impute(self.cohort.model_input))
 
+    @cached_property
+    def off_the_heaps(self) -> NDArray[np.float64]:
+        """The `measured` variables on the model's scale, NaN where missing or at a heap."""
+        return self.model.coding_.encode(self.cohort.model_input)[0]
+
     @property
     def has_atypical(self) -> NDArray[np.bool_]:
         """For each cluster, whether it is expected to have any atypical participant."""
@@ -146,9 +153,9 @@ class Analysis:
         recommended = self.selection.recommended
         return recommended is not None and recommended.n_components == 1 < self.n_clusters
 
-    def choose(self, key: Specification | tuple[str, str, int]) -> Self:
+    def choose(self, key: Specification | ModelKey) -> Self:
         """Put another candidate in view, with the names and validation that it had, if any."""
-        specification = key if isinstance(key, Specification) else self._known_as(key)
+        specification = key if isinstance(key, Specification) else self.known_as(key)
         set_aside = dict(self.set_aside)
         if self.specification and self.names:
             set_aside[self.specification] = Work(self.names, self.validation)
@@ -159,11 +166,11 @@ class Analysis:
         )
         return replace(chosen, names=names, validation=validation)
 
-    def _known_as(self, key: tuple[str, str, int]) -> Specification:
-        """A key does not say whether items keep their order. As in `find`, the last fit stands."""
+    def known_as(self, key: ModelKey) -> Specification:
+        """Three parts do not say whether items keep their order, and then the last fit stands."""
         named = Specification.named(*key)
         alike = [each.specification for each in self.selection.candidates if each.key == named.key]
-        return alike[-1] if alike else named
+        return alike[-1] if alike and len(key) == 3 else named
 
     def with_recommendation(self, recommendation: Selection) -> Self:
         """Add the result of `recommend_model`. The model in view stays."""

@@ -70,13 +70,13 @@ def find_notation_jumps(analysis: Analysis) -> list[NotationJump]:
     """At most one jump of each size for each clustering variable."""
     if analysis.specification is None or analysis.n_clusters < 2:
         return []
+    # A heap is a floor or a limit, which lies apart from the other values in any notation.
+    values = analysis.cohort.values[[variable.name for variable in analysis.measured]]
+    numbers = np.where(np.isnan(analysis.off_the_heaps), np.nan, values.to_numpy(dtype=float))
     return [
         jump
-        for variable in analysis.variables
-        if not variable.is_categorical
-        for jump in jumps_between(
-            variable, analysis.cohort.values[variable.name].to_numpy(dtype=float), analysis.labels
-        )
+        for variable, own in zip(analysis.measured, numbers.T, strict=True)
+        for jump in jumps_between(variable, own, analysis.labels)
     ]
 
 

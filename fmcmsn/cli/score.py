@@ -7,6 +7,7 @@ from pathlib import Path
 from fmcmsn.analysis.scoring.new_cohort import score
 from fmcmsn.cli import data_options, output
 from fmcmsn.data.preparing.choices import STRAY_RULES
+from fmcmsn.data.preparing.like_answers import UnseenCategory
 from fmcmsn.export.project.archive import open_project
 from fmcmsn.text.outlier_text import outlier_answer
 from fmcmsn.text.scoring_text import scoring_answer, scoring_remarks
@@ -18,6 +19,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     output.add_labelled_options(parser)
     parser.add_argument(
         "--strays", choices=STRAY_RULES, help="what to do with words in a column of numbers"
+    )
+    parser.add_argument(
+        "--unseen-as-missing", action="store_true", help="for answers that the model never saw"
     )
     parser.add_argument("--id", metavar="COLUMN", help="the IDs, if not named as the model's were")
     data_options.add_original_rows(parser.add_argument)
@@ -35,8 +39,16 @@ def run(args: argparse.Namespace) -> None:
     if args.id:
         table.column(table.find(args.id) or args.id)
     try:
-        scored = score(saved, table, strays=args.strays, original_rows=args.original_rows)
+        scored = score(
+            saved,
+            table,
+            strays=args.strays,
+            original_rows=args.original_rows,
+            unseen_as_missing=args.unseen_as_missing,
+        )
         table = scored.analysis.cohort.table  # read again, if the model had other kinds
+    except UnseenCategory as error:
+        raise ValueError(f"{error}\n  Treat them as missing: add --unseen-as-missing") from error
     finally:
         output.print_reading(table)
     print(scoring_answer(scored))

@@ -23,7 +23,7 @@ def added_columns(analysis: Analysis, *, imputed: bool = False) -> pd.DataFrame:
         "outlier_probability": analysis.outlier_probabilities,
     }
     added = pd.DataFrame(columns | (_imputed_columns(analysis) if imputed else {}))
-    if not analysis.family.flags_outliers:
+    if not (analysis.family.flags_outliers and analysis.measured):
         # A zero would say that the participant was checked and found typical.
         added["outlier"] = pd.array([None] * len(added), dtype="Int64")
         added["outlier_probability"] = np.nan
@@ -34,8 +34,14 @@ def _imputed_columns(analysis: Analysis) -> dict[str, pd.Series]:
     columns = {}
     for variable, completed in zip(analysis.variables, analysis.completed.T, strict=True):
         observed = analysis.cohort.values[variable.name]
-        if observed.hasnans:
-            values = observed.fillna(pd.Series(variable.from_model(completed)))
+        if observed.hasnans and variable.is_item:
+            names = np.array(variable.categories, dtype=object)[completed.astype(int)]
+            columns[f"{variable.name}_imputed"] = pd.Series(names)
+        elif observed.hasnans:
+            filled = variable.from_model(completed)
+            if variable.type == "two-part" and variable.log:  # a heap at 0 comes back as 1e-17
+                filled = filled.round(variable.decimals + 8) + 0.0
+            values = observed.fillna(pd.Series(filled))
             columns[f"{variable.name}_imputed"] = (
                 values.map(variable.format) if variable.is_time else values
             )

@@ -45,6 +45,7 @@ CANCELLED = "The search was cancelled. The script runs it to the end, so its lab
 def script_bytes(analysis: Analysis) -> bytes:
     """Users' text enters the script only as Python literals, so it stays text."""
     table, joins = files_of(as_read(analysis.cohort.table))
+    model = analysis.candidate.specification
     searches = f"# {CANCELLED}\n" if analysis.selection.cancelled else ""
     if analysis.extra_searches:
         searches += (
@@ -58,7 +59,7 @@ def script_bytes(analysis: Analysis) -> bytes:
         choices=_arguments(analysis.cohort.choices, skip_defaults=True),
         settings=_arguments(analysis.settings, skip_defaults=False),
         searches=searches,
-        chosen=analysis.candidate.key,
+        chosen=model.key if analysis.known_as(model.key) == model else (*model.key, model.ordered),
         names=_literal(list(analysis.names), len("analysis = analysis.rename(")),
         threshold=analysis.outlier_threshold,
     ).encode()

@@ -65,9 +65,25 @@ def pattern_table(missingness: Missingness, most: int = 30) -> pd.DataFrame:
 
 def little_sentence(missingness: Missingness) -> str:
     """The result of Little's test and what it means."""
-    if (test := missingness.little) is None:
+    cohort, test = missingness.cohort, missingness.little
+    if cohort.survey:
+        return (
+            "Little's test is withheld: it takes the rows for a simple random sample, which a "
+            "survey's are not. The counts on this page are of participants, unweighted."
+        )
+    if test is None and cohort.choices.items:
+        return (
+            "Little's test is withheld: it compares means, which categories do not have, and "
+            "there are no patterns of gaps to compare among the other variables."
+        )
+    if test is None:
         return "Little's test does not apply: there are no patterns of gaps to compare."
-    sample = f", on a sample of {test.n_rows:,} rows" if test.n_rows < missingness.n_rows else ""
+    n_testable = (
+        cohort.model_input.drop(columns=list(cohort.choices.items)).notna().any(axis=1).sum()
+    )
+    sample = f", on a sample of {test.n_rows:,} rows" if test.n_rows < n_testable else ""
+    if cohort.choices.items:
+        sample += "; it leaves out the items, since categories have no means"
     result = (
         f"(Little's test on normal scores, calibrated for outliers: d² = {test.statistic:,.1f}, "
         f"df = {test.degrees_of_freedom:,}, {p_equals(test.p_value)}{sample})"
@@ -78,16 +94,20 @@ def little_sentence(missingness: Missingness) -> str:
             "with gaps differ from the others, so dropping them could bias the results."
         )
     return (
-        "The clustering variables do not clearly differ between participants with and without "
+        f"The {'measured' if cohort.choices.items else 'clustering'} variables do not clearly "
+        "differ between participants with and without "
         f"gaps {result}. That does not prove that values are missing completely at random."
     )
 
 
 def association_table(missingness: Missingness) -> pd.DataFrame:
-    """Return the associations that are unlikely to be chance, for showing."""
+    """Return the associations that are unlikely to be chance, for showing.
+
+    A survey's p-values would ignore its design, so they only screen, and are not shown.
+    """
     clear = missingness.associations[missingness.associations["p_value"] < LEVEL]
     variables, rows = missingness.cohort.variables, list(clear.itertuples())
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "Missing variable": [variables[name].label for name in clear["missing"]],
             "Goes with": [variables[name].title for name in clear["other"]],
@@ -96,6 +116,19 @@ def association_table(missingness: Missingness) -> pd.DataFrame:
             "Strength": list(clear["strength"].abs().round(2)),
             "Adjusted p": [p_text(p) for p in clear["p_value"]],
         }
+    )
+    return table.drop(columns="Adjusted p") if missingness.cohort.survey else table
+
+
+def association_note(missingness: Missingness) -> str:
+    p_values = "are adjusted by Holm's method"
+    if missingness.cohort.survey:
+        p_values = "are withheld, since they would ignore the survey's design"
+    return (
+        "The clearest differences between participants with and without a value. Strength runs "
+        f"from 0 to 1 (rank correlation, or Cramér's V for categories); p-values {p_values}. The "
+        "model allows for differences in the clustering variables, but not in those that only "
+        "describe."
     )
 
 

@@ -30,6 +30,7 @@ def scoring_remarks(scored: Scored) -> list[Remark]:
         *_on_shift(scored),
         *_on_absent_variables(scored.saved, scored.analysis),
         *_on_missing_codes(scored),
+        *_on_unseen_answers(scored),
         *_on_nights(scored),
         *_on_unflagged_extremes(scored),
         *_on_rows(scored.saved, scored.analysis),
@@ -49,6 +50,15 @@ def _on_shift(scored: Scored) -> Iterator[Remark]:
     for name, new in shift.percentiles.items():
         variable = scored.analysis.cohort.variables[name]
         yield _describe_shift(variable, new, reference.percentiles[name])
+    for name, shares in shift.shares.items():
+        item, before = scored.analysis.cohort.variables[name], reference.shares[name]
+        most = int(np.abs(shares - before).argmax())
+        yield Remark(
+            "caution",
+            f"{item.title} is answered differently in the new data.",
+            f"Now {percent(shares[most], 0)} are {quoted(item.categories[most])}; before, "
+            f"{percent(before[most], 0)}. Check that its codes mean the same.",
+        )
 
 
 def _describe_shift(variable: Variable, new: np.ndarray, old: tuple[float, ...]) -> Remark:
@@ -101,6 +111,15 @@ def _on_missing_codes(scored: Scored) -> Iterator[Remark]:
             yield Remark("caution", check.message)
 
 
+def _on_unseen_answers(scored: Scored) -> Iterator[Remark]:
+    for name, unseen in scored.prepared.unseen.items():
+        yield Remark(
+            "caution",
+            f"Read as missing: {count(sum(unseen.values()), 'answer')} to {quoted(name)}.",
+            f"The model never saw {quoted_list(unseen)}.",
+        )
+
+
 def _on_nights(scored: Scored) -> Iterator[Remark]:
     chosen = scored.prepared.chosen
     if not (answer := summary_answer(chosen.table)):
@@ -140,6 +159,12 @@ def _on_rows(saved: SavedModel, analysis: Analysis) -> Iterator[Remark]:
             "note",
             f"The model was fitted to {noun}s where {listed(rules)}.",
             f"Here every {noun} is scored.",
+        )
+    if saved.choices.weight:
+        yield Remark(
+            "note",
+            "The model was fitted with survey weights.",
+            "They play no part in assigning a cluster, and the figures here are unweighted.",
         )
     if analysis.cohort.n_empty:
         yield Remark(

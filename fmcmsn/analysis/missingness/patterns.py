@@ -53,7 +53,11 @@ class Missingness:
 
     @cached_property
     def little(self) -> LittleTest | None:
-        return little_test(self.cohort.model_input) if self.n_incomplete else None
+        """Little's test compares means of independent rows: it takes no items, and no survey."""
+        measured = self.cohort.model_input.drop(columns=list(self.cohort.choices.items))
+        if self.cohort.survey or not measured.isna().any(axis=None):
+            return None
+        return little_test(measured)
 
     @cached_property
     def associations(self) -> pd.DataFrame:

@@ -29,8 +29,8 @@ class Scored:
         """Rows far from their cluster that the model has no part to put in, (n,)."""
         analysis, model, labels = self.analysis, self.analysis.model, self.analysis.labels
         sds = np.sqrt(np.diagonal(model.cluster_covariances_, axis1=1, axis2=2))
-        distances = (analysis.cohort.model_input - model.cluster_means_[labels]).abs() / sds[labels]
-        return (distances > EXTREME_SDS).any(axis=1).to_numpy() & ~analysis.outliers
+        distances = np.abs(analysis.off_the_heaps - model.cluster_means_[labels]) / sds[labels]
+        return (distances > EXTREME_SDS).any(axis=1) & ~analysis.outliers
 
 
 def score(
@@ -39,11 +39,13 @@ def score(
     *,
     strays: StrayRule | None = None,
     original_rows: bool = False,
+    unseen_as_missing: bool = False,
 ) -> Scored:
     """Label every row of `table` that has any of the model's variables, matched by name.
 
     If the model's variables summarise nights, so are the table's; `original_rows` is then as in
-    `Choices`.
+    `Choices`. An answer that the model never saw is an error, unless `unseen_as_missing`. Survey
+    weights shaped the model, and take no part in scoring.
     """
     # Filters chose whom to fit the model to, and whom to score is chosen by the file. But those
     # that chose among a participant's nights are part of what the variables mean, and stay.
@@ -57,6 +59,8 @@ def score(
     if strays is not None:
         choices = replace(choices, strays=dict.fromkeys(choices.used, strays))
     variables = {name: saved.variables[name] for name in choices.variables}
-    prepared = prepare_like(table, choices, variables, saved.provenance)
+    prepared = prepare_like(
+        table, choices, variables, saved.provenance, unseen_as_missing=unseen_as_missing
+    )
     analysis = saved.applied_to(prepared.cohort)
     return Scored(saved, analysis, find_shift(analysis, saved.reference), prepared)

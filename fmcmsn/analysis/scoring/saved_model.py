@@ -76,7 +76,14 @@ class SavedModel:
 
 def fingerprint(cohort: Cohort) -> str:
     # Single precision hides the last-digit differences between one platform and another.
-    values = cohort.values[list(cohort.choices.variables)].to_numpy(dtype="<f4")
+    items = cohort.choices.items
+    columns = [
+        (cohort.model_input if name in items else cohort.values)[name]
+        for name in cohort.choices.variables
+    ]
+    if survey := cohort.survey:
+        columns += [c for c in (survey.weights, survey.strata, survey.psus) if c is not None]
+    values = np.column_stack(columns).astype("<f4")
     values = np.where(np.isnan(values), np.inf, values + 0).astype("<f4")
     return hashlib.sha256(values.tobytes(order="C")).hexdigest()
 

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.stats import binom
+from scipy.special import xlogy
+from scipy.stats import binom, chi2
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.records import Record
@@ -16,6 +17,7 @@ _POOR = 1 / (_DRAWS_PER_ROW + 1)
 _BEYOND_CHANCE = 1e-3
 _SPREAD_RATIO = 4
 _ROWS_FOR_SPREAD = 20
+_ANSWERS_MOVED = 0.25  # the share that would have to answer otherwise, for an item to have shifted
 
 
 @dataclass(frozen=True)
@@ -24,22 +26,28 @@ class Reference(Record):
 
     Attributes
     ----------
-    percentiles : each clustering variable's 5th, 50th and 95th, in its original units.
+    percentiles : each measured variable's 5th, 50th and 95th, in its original units.
     poorly_fitted : the share of rows that the model finds less likely than 95% of its own draws.
+    shares : how often each category of each item was the answer, unweighted.
     """
 
     n_rows: int
     percentiles: Mapping[str, tuple[float, float, float]] = field(hash=False)
     poorly_fitted: float
+    shares: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
 
 
 def describe_cohort(analysis: Analysis) -> Reference:
     values = analysis.cohort.values
     percentiles = {
         variable.name: tuple(values[variable.name].quantile(_PERCENTILES).tolist())
-        for variable in analysis.variables
+        for variable in analysis.measured
     }
-    return Reference(len(values), percentiles, float(poorly_fitted(analysis).mean()))
+    shares = {
+        item.name: tuple(values[item.name].value_counts(normalize=True, sort=False).tolist())
+        for item in analysis.items
+    }
+    return Reference(len(values), percentiles, float(poorly_fitted(analysis).mean()), shares)
 
 
 def poorly_fitted(analysis: Analysis) -> np.ndarray:
@@ -65,22 +73,37 @@ class Shift:
     ----------
     poorly_fitted, fits_far_worse : their share of poorly fitted rows, and whether it is alarming.
     percentiles : their 5th, 50th and 95th, for the variables that have shifted.
+    shares : those of each category, for the items that have shifted.
     """
 
     poorly_fitted: float
     fits_far_worse: bool
     percentiles: Mapping[str, np.ndarray]
+    shares: Mapping[str, np.ndarray] = field(default_factory=dict)
 
 
 def find_shift(scored: Analysis, reference: Reference) -> Shift:
     poor, shifted = poorly_fitted(scored), {}
-    for name in scored.cohort.choices.variables:
+    for name in (variable.name for variable in scored.measured):
         values = scored.cohort.values[name].dropna().to_numpy()
         if values.size and _has_shifted(values, *reference.percentiles[name]):
             shifted[name] = np.quantile(values, _PERCENTILES)
+    shares = {}
+    for item in scored.items:
+        counts = scored.cohort.values[item.name].value_counts(sort=False).to_numpy()
+        if counts.any() and _answers_have_shifted(counts, np.array(reference.shares[item.name])):
+            shares[item.name] = counts / counts.sum()
     # A model always fits its own cohort best, so some worsening is no cause for alarm.
     tolerated = min(3 * max(reference.poorly_fitted, _POOR), 0.5)
-    return Shift(float(poor.mean()), _beyond_chance(poor, tolerated), shifted)
+    return Shift(float(poor.mean()), _beyond_chance(poor, tolerated), shifted, shares)
+
+
+def _answers_have_shifted(counts: np.ndarray, before: np.ndarray) -> bool:
+    expected = counts.sum() * before
+    # The likelihood ratio, which one answer in a rare category does not blow up as χ² does.
+    statistic = 2 * xlogy(counts, counts / expected).sum()
+    moved = np.abs(counts - expected).sum() / (2 * counts.sum())
+    return bool(moved > _ANSWERS_MOVED and chi2.sf(statistic, len(counts) - 1) < _BEYOND_CHANCE)
 
 
 def _beyond_chance(events: np.ndarray, chance: float) -> bool:

@@ -80,7 +80,9 @@ def _ingredient_cautions(chosen: ChosenData, stopped: set[str]) -> Iterator[Chec
 
 
 def _missing_codes(chosen: ChosenData, name: str) -> Check | None:
-    column, values = chosen.table.columns[name], chosen.observed(name)
+    if not (column := chosen.table.columns[name]).is_numeric:
+        return None
+    values = chosen.observed(name)
     is_computed = name == NIGHTS or name not in row_table(chosen.table).columns
     if column.kind not in ("number", "category") or (summary_in(chosen.table) and is_computed):
         return None

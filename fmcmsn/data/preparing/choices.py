@@ -272,12 +272,15 @@ class Choices(Record):
             missing_codes={k: v for k, v in self.missing_codes.items() if is_known(k)},
             night_columns=tuple(filter(known.__contains__, self.night_columns)),
             date_column=self.date_column if self.date_column in known else None,
-            weight=self.weight if self.weight in known else None,
+            weight=self.weight if is_known(self.weight or "") else None,
             strata=self.strata if self.strata in known else None,
             psu=self.psu if self.psu in known else None,
         ).with_variables(
             tuple(filter(is_known, self.variables)), tuple(filter(is_known, self.describing))
         )
+
+    def without_design(self) -> Self:
+        return replace(self, weight=None, strata=None, psu=None)
 
     def by_row(self) -> Self:
         """Return these choices with no summary of each participant, and nothing else changed."""

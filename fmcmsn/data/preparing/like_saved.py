@@ -12,7 +12,8 @@ from fmcmsn.data.clock import unwrap
 from fmcmsn.data.preparing.choices import Choices, split_summary
 from fmcmsn.data.preparing.chosen_data import ChosenData
 from fmcmsn.data.preparing.cohort import Cohort, cohort_of
-from fmcmsn.data.preparing.made_columns import table_fields
+from fmcmsn.data.preparing.like_answers import answers_like, unseen_error
+from fmcmsn.data.preparing.made_columns import Filled, table_fields, with_columns
 from fmcmsn.data.preparing.provenance import Provenance
 from fmcmsn.data.preparing.rereading import kinds_set, with_kinds
 from fmcmsn.data.preparing.shaping import (
@@ -39,11 +40,13 @@ class PreparedAlike:
     ----------
     chosen : the new table under its own names, with the steps that were applied to it.
     n_coded : for each column, the cells that the model's declared codes made missing.
+    unseen : for each item, how often each answer that the model never saw was taken as missing.
     """
 
     cohort: Cohort
     chosen: ChosenData
     n_coded: Mapping[str, int]
+    unseen: Mapping[str, Mapping[str, int]]
 
 
 def prepare_like(
@@ -51,14 +54,16 @@ def prepare_like(
     choices: Choices,
     variables: Mapping[str, Variable],
     provenance: Provenance | None = None,
+    *,
+    unseen_as_missing: bool = False,
 ) -> PreparedAlike:
     """Prepare a new table with a saved model's summaries, scales, codes and clock cuts.
 
     Names are matched exactly or else ignoring case. A clustering variable that the table lacks is
     missing throughout; describing variables, an ID or filters that it lacks are dropped. The
-    cohort's `choices` are those that were applied.
+    cohort's `choices` are those that were applied; a survey's design is not among them.
     """
-    provenance = provenance or Provenance()
+    provenance, choices = provenance or Provenance(), choices.without_design()
     table, n_coded = _read_like(as_read(table), provenance)
     steps = _steps_for(table, choices, provenance)
     table = shape_table(table, steps, provenance.cuts)
@@ -86,9 +91,18 @@ def prepare_like(
     ).with_variables(choices.variables, describing)
     variables = {name: variables[name] for name in choices.chosen}
     renamed = _under_saved_names(table, found, variables)
+    unseen: dict[str, dict[str, int]] = {}
+    for name in choices.items:
+        codes = provenance.answer_codes.get(name, {})
+        answers, others = answers_like(renamed, choices, variables[name], codes)
+        if others and not unseen_as_missing:
+            raise unseen_error(variables[name], others)
+        unseen |= {name: others} if others else {}
+        renamed = with_columns(renamed, [Filled(Column(name, "category"), answers, answers)])
     chosen = ChosenData(renamed, choices, own.rows, keeps_cuts=True)
     for name in choices.variables:
-        _check_fits_model(chosen, variables[name])
+        if name not in choices.items:
+            _check_fits_model(chosen, variables[name])
     cohort = cohort_of(chosen, variables)
     if not cohort.rows.size:
         needs = [f"passes the model's filter ({some_of(steps.filters)})"] if steps.filters else []
@@ -97,7 +111,7 @@ def prepare_like(
             f"No {'participant' if steps.per_participant else 'row'} of {table.name} "
             f"{' and '.join([*needs, 'has any of the variables that the model needs'])}."
         )
-    return PreparedAlike(replace(cohort, table=table), own, n_coded)
+    return PreparedAlike(replace(cohort, table=table), own, n_coded, unseen)
 
 
 def _all_columns(table: Table) -> set[str]:

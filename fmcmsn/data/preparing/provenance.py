@@ -7,6 +7,7 @@ from typing import Any
 from fmcmsn.data.limits import LARGEST_VALUE
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.joining import files_of
+from fmcmsn.data.preparing.like_answers import answer_codes
 from fmcmsn.data.preparing.rereading import kinds_set
 from fmcmsn.data.preparing.shaping import ShapedTable, as_read, night_filters, summary_in
 from fmcmsn.data.table import KINDS, MISSING_WORDS, Kind, Table
@@ -27,6 +28,7 @@ class Provenance(Record):
     night_filters : the columns whose filters chose among a participant's rows.
     night_columns, date_column : what made a row a night, and dated it.
     joined : the columns that came from further files.
+    answer_codes : for each item with value labels, the code of each category.
     """
 
     kinds: Mapping[str, Kind] = field(default_factory=dict, hash=False)
@@ -39,12 +41,15 @@ class Provenance(Record):
     night_columns: tuple[str, ...] = ()
     date_column: str | None = None
     joined: tuple[str, ...] = ()
+    answer_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        codes = [code for own in self.answer_codes.values() for code in own.values()]
         ranges = [pair for pairs in self.missing_codes.values() for pair in pairs]
         if (
             not {*self.kinds.values(), *self.kinds_set.values()} <= set(KINDS)
+            or not all(isinstance(code, str) for code in codes)
             or not all(isinstance(cut, int | float) for cut in self.cuts.values())
             or not all(
                 isinstance(end, int | float | str) for low, high in ranges for end in (low, high)
@@ -56,6 +61,8 @@ class Provenance(Record):
 def provenance_of(table: Table, choices: Choices) -> Provenance:
     """Describe the columns behind a cohort, given its table and its choices."""
     origin, summary = as_read(table), summary_in(table)
+    choices = choices.without_design()  # new data are scored without one
+    items = (table.columns[name] for name in choices.items if name in table.columns)
     night_columns = summary.night_columns if summary else ()
     behind = [part for name in night_columns for part in choices.lineage(name)]
     names = [name for name in dict.fromkeys([*choices.used, *behind]) if name in origin.columns]
@@ -73,6 +80,7 @@ def provenance_of(table: Table, choices: Choices) -> Provenance:
         night_columns=night_columns,
         date_column=summary.date_column if summary else None,
         joined=tuple(k for join in files_of(origin)[1] for k in join.names if k in names),
+        answer_codes={item.name: answer_codes(item) for item in items if item.value_labels},
     )
 
 

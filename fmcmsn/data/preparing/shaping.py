@@ -109,9 +109,8 @@ def shape_table(table: Table, choices: Choices, cuts: Mapping[str, float] | None
 
 
 def _steps(choices: Choices) -> Choices:
-    return replace(
-        choices, variables=(), describing=(), log=(), categorical=(), original_rows=False
-    )
+    bare = replace(choices, variables=(), describing=(), log=(), types={}, orders={})
+    return replace(bare, categorical=(), original_rows=False).without_design()
 
 
 def _is_shaped_by(table: ShapedTable, choices: Choices) -> bool:
@@ -239,6 +238,8 @@ def with_means(table: Table, choices: Choices) -> Choices:
         variables=new.variables,
         describing=tuple(name for name in new.describing if name not in new.variables),
         log=new.log,
+        types=new.types,
+        orders={name: order for name, order in choices.orders.items() if name not in means},
         categorical=tuple(name for name in choices.categorical if name not in means),
     )
 

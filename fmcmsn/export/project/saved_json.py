@@ -10,6 +10,7 @@ from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.analysis.validation.resampled import Validation
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.model.coding import Coding
 from fmcmsn.model.criteria import CRITERIA
 from fmcmsn.model.selection.candidates import Assessment, Candidate, Selection
 from fmcmsn.model.specification import FAMILIES, Specification
@@ -51,14 +52,14 @@ def saved_to_json(saved: SavedModel, *, participants: bool) -> dict[str, Any]:
         "variables": [variable.to_dict() for variable in saved.variables.values()],
         "settings": saved.settings.to_dict(),
         "candidates": [_candidate_to_json(item) for item in saved.selection.candidates],
-        "recommended": recommended and list(recommended.key),
+        "recommended": recommended and _key_to_json(recommended),
         "cancelled": saved.selection.cancelled,
         "extra_searches": saved.extra_searches,
-        "chosen": list(saved.specification.key),
+        "chosen": _key_to_json(saved.specification),
         "names": list(saved.names),
         "set_aside": [
             {
-                "model": list(model.key),
+                "model": _key_to_json(model),
                 "names": list(names),
                 "validation": checks.to_dict(participants),
             }
@@ -96,6 +97,11 @@ def saved_from_json(stored: dict[str, Any]) -> SavedModel:
     return saved
 
 
+def _key_to_json(model: Specification) -> list[Any]:
+    """The arguments of `Specification.named`."""
+    return [*model.key] if model.ordered else [*model.key, False]
+
+
 def _candidate_to_json(candidate: Candidate) -> dict[str, Any]:
     stored = {name: kind(getattr(candidate, name)) for name, kind in _CANDIDATE_FIELDS.items()}
     # JSON has no NaN.
@@ -103,11 +109,12 @@ def _candidate_to_json(candidate: Candidate) -> dict[str, Any]:
     stored["assessment"] = candidate.assessment and {
         name: kind(getattr(candidate.assessment, name)) for name, kind in _ASSESSMENT_FIELDS.items()
     }
+    stored["ordered"] = candidate.specification.ordered
     return stored | {"model": candidate.model and model_to_dict(candidate.model)}
 
 
 def _candidate_from_json(stored: dict[str, Any]) -> Candidate:
-    stored = {"rival_agreement": None, "assessment": None} | stored  # format 1 has neither
+    stored = {"rival_agreement": None, "assessment": None, "ordered": True} | stored  # for format 1
     fields: dict[str, Any] = {
         name: math.nan if kind is float and stored[name] is None else kind(stored[name])
         for name, kind in _CANDIDATE_FIELDS.items()
@@ -115,11 +122,31 @@ def _candidate_from_json(stored: dict[str, Any]) -> Candidate:
     if assessed := stored["assessment"]:
         figures = {name: kind(assessed[name]) for name, kind in _ASSESSMENT_FIELDS.items()}
         fields["assessment"] = Assessment(**figures)
-    key = (fields.pop(name) for name in ("family", "covariance_type", "n_components"))
+    family, shape, size = map(fields.pop, ("family", "covariance_type", "n_components"))
     return Candidate(
-        Specification.named(*key),
+        Specification.named(family, shape, size, stored["ordered"]),
         **fields,
         model=stored["model"] and model_from_dict(stored["model"]),
+    )
+
+
+def _is_described(saved: SavedModel, name: str) -> bool:
+    variable, reference = saved.variables.get(name), saved.reference
+    if variable is None or variable.type != saved.choices.type_of(name):
+        return False
+    if not variable.is_item:
+        return len(reference.percentiles[name]) == 3
+    names, shares = variable.categories, reference.shares[name]
+    are_names = all(isinstance(each, str) for each in names)
+    return are_names and len(names) == len(set(names)) == len(shares) and min(shares) > 0
+
+
+def _has_codes_for(coding: Coding, saved: SavedModel) -> bool:
+    variables = [saved.variables[name] for name in saved.choices.variables]
+    return len(coding.codes) == len(variables) and all(
+        code.type == variable.type
+        and (not variable.is_item or code.categories == tuple(range(len(variable.categories))))
+        for code, variable in zip(coding.codes, variables, strict=True)
     )
 
 
@@ -137,12 +164,10 @@ def _check(saved: SavedModel) -> None:
             for model, work in saved.set_aside.items()
         ),
         "its outlier threshold is not a probability": not 0 <= saved.outlier_threshold <= 1,
-        "a variable is not described": any(
-            name not in saved.variables or len(saved.reference.percentiles[name]) != 3
-            for name in names
-        ),
+        "a variable is not described": not all(_is_described(saved, name) for name in names),
         "a fit does not match the variables": any(
-            model.locations_.shape != (key.n_components, len(names))
+            model.locations_.shape != (key.n_components, len(names) - len(saved.choices.items))
+            or not _has_codes_for(model.coding_, saved)
             for key, model in fitted.items()
         ),
         "it names an unknown kind of model": not {*settings.families} <= {*FAMILIES}
