@@ -52,6 +52,8 @@ def plain_yes(categories: Sequence[str]) -> int:
 def answer_trait(label: str, categories: Sequence[str], code: int) -> Trait:
     """The trait of those who typically give this answer."""
     answer = _bare(categories[code])
+    if re.match(r"[A-Z][a-z]+( [a-z]|$)", label):  # a heading such as "Daytime sleepiness"
+        label = label[0].lower() + label[1:]
     word = ("no", "yes")[code] if tuple(categories) == ("0", "1") else answer.lower()
     adjective = _ADJECTIVES.get(word)
     if adjective == "":

@@ -89,7 +89,8 @@ def test_without_a_measurement_there_is_no_table_of_medians(items_analysis):
     ("label", "categories", "code", "words"),
     [
         ("snoring", ("Never", "Often (5 or more nights)"), 1, "frequent snoring"),
-        ("naps", ("0", "1"), 0, "no naps"),
+        ("Naps", ("0", "1"), 0, "no naps"),
+        ("CPAP use", ("0", "1"), 1, "CPAP use"),
         ("insomnia", ("Yes", "No"), 0, "insomnia"),
         ("feeling unrested", OFTEN, 3, "often feeling unrested"),
         ("not enough sleep", OFTEN, 0, "not enough sleep: never"),
