@@ -22,6 +22,9 @@ def suggest_names(cohort: Cohort, labels: NDArray[np.intp], n_clusters: int) -> 
     features = [feature for variable in variables for feature in partition.features(variable)]
     traits = [_traits(partition, features, cluster) for cluster in range(n_clusters)]
     short = [_name(words if len(_name(words)) <= _LONGEST else words[:1]) for words in traits]
+    if cohort.variable_types:  # these often share a leading trait, and length is the lesser evil
+        both = zip(short, traits, strict=True)
+        short = [_name(words) if short.count(name) > 1 else name for name, words in both]
     return tuple(
         f"{name} ({short[:place].count(name) + 1})" if short.count(name) > 1 else name
         for place, name in enumerate(short)
