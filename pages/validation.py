@@ -13,6 +13,7 @@ from fmcmsn.text.notation_text import notation_remarks
 from fmcmsn.text.validation import evidence_tables as tables
 from fmcmsn.text.validation import resampled_tables
 from fmcmsn.text.validation.check_remarks import ratio_remark
+from fmcmsn.text.validation.kinds_text import kinds_table, related_table
 from fmcmsn.text.validation.participant_tables import doubtful_participants, participant_table
 from fmcmsn.text.validation.verdict_text import summary
 from fmcmsn.ui.panels.resampling import show_resampling
@@ -51,6 +52,14 @@ def show_summary() -> None:
         for column, reason in zip(st.columns(2), verdict.reasons[first:], strict=False):
             with column:
                 show_remarks([reason])
+
+
+def show_kinds() -> None:
+    kinds = evidence.kinds
+    if kinds and kinds.overall.related:
+        show_plot("trait", plots.TRAIT_CAPTION, plots.trait_plot, analysis, kinds)
+    if finding := kinds_table(evidence):
+        show_details(finding, "kinds_or_degrees")
 
 
 def show_gaps() -> None:
@@ -105,7 +114,8 @@ def show_stability() -> None:
 def show_intervals() -> None:
     finding = workspace.cached(resampled_tables.interval_table, evidence)
     if finding is None:
-        st.write(NOT_RUN.format("confidence intervals for the clusters' sizes and means"))
+        what = "sizes and means" if analysis.measured else "sizes and answers"
+        st.write(NOT_RUN.format(f"confidence intervals for the clusters' {what}"))
         return
     show_sentence(finding)
     show_details(finding, "intervals")
@@ -116,7 +126,7 @@ def show_number_of_clusters() -> None:
         show_sentence(finding)
         show_plot("likelihood_ratio", plots.RATIO_CAPTION, plots.ratio_plot, ratio_test)
         show_details(finding, "likelihood_ratio")
-    elif ratio_test is not None:
+    elif ratio_test is not None or not evidence.ratio_test_applies:
         show_remarks([ratio_remark(evidence)])
     else:
         st.write(NOT_RUN.format("a test of the number of clusters"))
@@ -143,14 +153,24 @@ def show_fit() -> None:
     show_details(finding, "marginal_fit")
 
 
+def show_pairs() -> None:
+    if finding := related_table(evidence):
+        show_sentence(finding)
+        show_details(finding, "item_pairs")
+
+
 sections = {
     "Intervals": show_intervals,
     "Number of clusters": show_number_of_clusters,
     "Fit to the data": show_fit,
 }
+if evidence.item_pairs:
+    sections["Pairs of items"] = show_pairs
 if analysis.n_clusters > 1:
     apart = {"Gaps": show_gaps, "Classification": show_classification, "Stability": show_stability}
     sections = apart | sections
+if evidence.kinds:
+    sections = {"Kinds or degrees": show_kinds} | sections
 
 show_summary()
 show_resampling(workspace, analysis)

@@ -11,7 +11,7 @@ from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour, dash, symbol
 from fmcmsn.figures.style import finish, safe
 from fmcmsn.model.selection.candidates import REPRODUCIBLE, Candidate, Selection
 from fmcmsn.model.specification import FAMILIES, Specification
-from fmcmsn.text.model_names import kind_name
+from fmcmsn.text.model_names import coding_among, kind_name
 from fmcmsn.wording import count
 
 # The default family comes last in FAMILIES and gets the first colour.
@@ -143,7 +143,7 @@ def _curve(line: list[Candidate], criterion: str) -> go.Scatter:
     return go.Scatter(
         x=[item.n_components for item in line],
         y=[getattr(item, criterion) if item.sound else None for item in line],
-        name=kind_name(line[0].specification),
+        name=kind_name(line[0].specification, coding_among(line)),
         mode="lines+markers",
         line={"color": colour(style), "dash": dash(shape), "width": 2},
         marker={"symbol": symbol(style), "size": 9},

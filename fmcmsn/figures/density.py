@@ -1,29 +1,40 @@
-"""One variable's histogram under the fitted model's marginal density."""
+"""One variable's histogram under the fitted model's marginal density, or an item's counts."""
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.distributions import bin_edges
-from fmcmsn.figures.palette import GRID, NEUTRAL, colour, dash
+from fmcmsn.figures.palette import GRID, NEUTRAL, colour, dash, pattern
 from fmcmsn.figures.style import finish, safe
+from fmcmsn.text.validation.resampled_tables import answer_name
 
 
 def fitted_density(analysis: Analysis, column: int) -> go.Figure:
     """The observed values of clustering variable number `column`, and the counts expected."""
-    values = analysis.cohort.model_input.iloc[:, column].dropna().to_numpy()
+    variable, marginal = analysis.variables[column], analysis.model.marginal([column])
+    cells = analysis.cohort.model_input.iloc[:, [column]]
+    seen = cells.notna().to_numpy()[:, 0]
+    values, answers = marginal.coding_.encode(cells[seen])
+    weights = analysis.cohort.weights[seen]
+    sizes = marginal.weights_[:, None] * weights.sum()
+    in_categories = sizes * marginal.mixture_.items.probabilities
+    counts = np.bincount(answers.ravel(), weights[: answers.size], in_categories.shape[1])
+    names = [answer_name(variable, each) for each in marginal.coding_.codes[0].categories]
+    if variable.is_item:
+        return _categories(analysis, variable.title, names, counts, in_categories)
+
+    off_heap = ~np.isnan(values[:, 0])
+    values, weights = values[off_heap, 0], weights[off_heap]
     edges = bin_edges(values)
-    marginal = analysis.model.marginal([column])
     grid = np.linspace(edges[0], edges[-1], 400)
-    points = pd.DataFrame({analysis.variables[column].name: grid})
-    densities = np.exp(marginal.component_log_density(points)) * marginal.weights_
-    expected = densities * len(values) * (edges[1] - edges[0])
+    densities = np.exp(marginal.mixture_.continuous.log_density(grid[:, None])[0])
+    expected = (densities * (in_categories[:, -1:] if names else sizes)).T * (edges[1] - edges[0])
     figure = go.Figure()
     figure.add_bar(
         x=(edges[:-1] + edges[1:]) / 2,
-        y=np.histogram(values, edges)[0],
+        y=np.histogram(values, edges, weights=weights)[0].round(),
         width=np.diff(edges),
         name="Observed",
         marker={"color": GRID, "line": {"color": NEUTRAL, "width": 0.5}},
@@ -37,8 +48,49 @@ def fitted_density(analysis: Analysis, column: int) -> go.Figure:
         ]
     for name, curve, line in curves:
         figure.add_scatter(x=grid, y=curve, name=safe(name, 34), line=line, hoverinfo="name")
+    if names:  # a heap's bar would flatten the others
+        heaps = "; ".join(
+            f"{seen:,.0f} {name}, where the model expects {due:,.0f}"
+            for name, seen, due in zip(names, counts, in_categories.sum(axis=0), strict=False)
+        )
+        place = {"x": 0, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "bottom"}
+        figure.add_annotation(text=safe(f"Not drawn: {heaps}.", 160), showarrow=False, **place)
+    return finish(
+        figure, xaxis=axis(variable, values, width=80), yaxis={"title": count_title(analysis)}
+    )
+
+
+def count_title(analysis: Analysis) -> str:
+    return "Participants, weighted" if analysis.cohort.choices.weight else "Participants"
+
+
+def _categories(
+    analysis: Analysis, title: str, names: list[str], counts: np.ndarray, expected: np.ndarray
+) -> go.Figure:
+    """Each category's count, beside the clusters' expected counts (G, categories) in a stack."""
+    figure, places = go.Figure(), np.arange(len(names))
+    figure.add_bar(
+        x=places - 0.2,
+        y=counts.round(),
+        name="Observed",
+        marker={"color": GRID, "line": {"color": NEUTRAL, "width": 0.5}},
+    )
+    for g, own in enumerate(expected):
+        figure.add_bar(
+            x=places + 0.2,
+            y=own,
+            name=safe(f"Expected in {analysis.titles[g]}", 34),
+            marker={"color": colour(g), "pattern": {"shape": pattern(g), "fillmode": "overlay"}},
+        )
+    figure.update_traces(width=0.38, hovertemplate="%{y:,.0f} participants<extra></extra>")
     return finish(
         figure,
-        xaxis=axis(analysis.variables[column], values, width=80),
-        yaxis={"title": "Participants"},
+        barmode="stack",
+        legend={"traceorder": "normal"},
+        xaxis={
+            "title": safe(title, 90),
+            "tickvals": places,
+            "ticktext": [safe(name, 18) for name in names],
+        },
+        yaxis={"title": count_title(analysis)},
     )

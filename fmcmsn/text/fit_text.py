@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.model.coding import CONTINUOUS
 from fmcmsn.model.selection.candidates import REPRODUCIBLE, Candidate, Selection
-from fmcmsn.text.model_names import kind_name, model_name, running_name
+from fmcmsn.text.model_names import coding_among, kind_name, model_name, running_name
 from fmcmsn.text.notation_text import notation_remarks
 from fmcmsn.text.recommendation_text import recommendation_remarks, recommendation_sentence
 from fmcmsn.text.remarks import Remark
-from fmcmsn.wording import count, listed
+from fmcmsn.wording import count, listed, some_of
 
 CRITERIA_EXPLAINED = (
     "Lower is better. Each criterion rewards fit and charges for parameters. AIC charges least "
@@ -25,9 +26,10 @@ _MOST_NAMED = 3
 
 
 def candidate_table(candidates: Sequence[Candidate]) -> pd.DataFrame:
+    coding = coding_among(candidates)
     return pd.DataFrame(
         {
-            "Model": kind_name(candidate.specification),
+            "Model": kind_name(candidate.specification, coding),
             "Clusters": candidate.n_components,
             "AIC": round(candidate.aic, 1),
             "BIC": round(candidate.bic, 1),
@@ -62,17 +64,17 @@ def criterion_answer(selection: Selection) -> str:
     if len(selection.swept) == 1:
         return f"One model was fitted: {model_name(best)}."
     among = "" if all(item.sound for item in selection.swept) else "Among sound fits, "
-    return (
-        f"{among}{criterion} is lowest at {count(best.n_components, 'cluster')}, with the "
-        f"{running_name(kind_name(best.specification))} model."
-    )
+    lowest = f"{among}{criterion} is lowest at {count(best.n_components, 'cluster')}"
+    if best.model is not None and not best.model.coding_.continuous:
+        return f"{lowest}, fitted as latent classes."
+    return f"{lowest}, with the {running_name(kind_name(best.specification))} model."
 
 
 def fit_remarks(analysis: Analysis) -> list[Remark]:
     """On the model in view. The criteria's quarrels matter only to a model that they judge."""
     selection, in_view = analysis.selection, analysis.specification is not None
     remarks = [*_on_cancelling(selection), *(notation_remarks(analysis) if in_view else ())]
-    remarks += recommendation_remarks(analysis)
+    remarks += [*recommendation_remarks(analysis), *_on_tied_values(analysis)]
     if in_view and analysis.candidate.assessment:
         if selection.only_one_cluster_is_sound:
             remarks += [*_on_criteria(selection), *_on_unsound_fits(selection)]
@@ -102,6 +104,32 @@ def found_once(candidate: Candidate) -> Remark | None:
         "Fits that are nearly as good group the participants differently, and a better one may "
         "exist.",
     )
+
+
+def type_remedy(analysis: Analysis, candidates: Sequence[Candidate]) -> str:
+    """The change of type that would mend these fits, if a cluster of theirs sits on one value."""
+    tied = [
+        variable
+        for variable in analysis.measured
+        if variable.type == CONTINUOUS
+        and any(f"a single value of {variable.name} (" in each.reason for each in candidates)
+    ]
+    if not tied:
+        return ""
+    return (
+        f"On the Variables page, change the type of {some_of(each.label for each in tied)}: to "
+        "two-part for a heap on one value, or to ordinal for few different values."
+    )
+
+
+def _on_tied_values(analysis: Analysis) -> Iterator[Remark]:
+    """Only where ties cost the user something: the fit in view, or half of the larger ones."""
+    several = [each for each in analysis.selection.swept if each.n_components > 1]
+    spoilt = [each for each in several if type_remedy(analysis, [each])]
+    in_view = [analysis.candidate] if analysis.specification else []
+    if type_remedy(analysis, in_view) or (spoilt and 2 * len(spoilt) >= len(several)):
+        remedy = type_remedy(analysis, [*in_view, *spoilt])
+        yield Remark("caution", "Tied values spoil some fits.", remedy)
 
 
 def _on_cancelling(selection: Selection) -> Iterator[Remark]:
@@ -174,7 +202,8 @@ def _on_the_edge(selection: Selection) -> Iterator[Remark]:
 
 
 def _on_small_clusters(analysis: Analysis) -> Iterator[Remark]:
-    own = analysis.candidate.specification.n_cluster_parameters(len(analysis.variables))
+    p, items = len(analysis.measured), analysis.model.coding_.shapes
+    own = analysis.candidate.specification.n_cluster_parameters(p, items)
     small = [(number, n) for number, n in enumerate(analysis.sizes.tolist(), 1) if n < own]
     if small:
         which = listed([f"{number} ({count(n, 'row')})" for number, n in small])
@@ -185,8 +214,12 @@ def _on_small_clusters(analysis: Analysis) -> Iterator[Remark]:
         yield Remark(
             "caution",
             f"{subject} too few rows for {own} parameters a cluster.",
-            "Such estimates are uncertain. Try fewer clusters, fewer variables, or a shared shape "
-            "in the expert settings.",
+            "Such estimates are uncertain. Try fewer clusters"
+            + (
+                ", fewer variables, or a shared shape in the expert settings."
+                if p
+                else " or fewer items."
+            ),
         )
 
 
@@ -219,5 +252,5 @@ def _on_unsound_fits(selection: Selection) -> Iterator[Remark]:
         yield Remark(
             "note",
             f"{count(len(unsound), 'fit')} cannot be recommended.",
-            f"{model_name(first)}: {first.reason}{rest}",
+            f"{model_name(first, coding_among(selection.swept))}: {first.reason}{rest}",
         )

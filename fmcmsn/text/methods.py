@@ -5,6 +5,7 @@ from importlib.metadata import version
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.fit_models import HARDER
+from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.model.blocks.continuous import FAR_SDS
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.structures import STRUCTURES, Pooled
@@ -24,14 +25,18 @@ CITATION = (
 )
 
 
-def methods_text(analysis: Analysis) -> list[str]:
-    """Paragraphs for a paper's methods section, then the reference."""
+def methods_text(analysis: Analysis, evidence: Evidence | None = None) -> list[str]:
+    """Paragraphs for a paper's methods section, then the reference.
+
+    The analysis's `evidence`, if it is at hand, saves checking the items again.
+    """
+    checks = validation_methods(evidence or Evidence(analysis))
     paragraphs = (
         data_methods(analysis),
         _estimation(analysis),
         [*_criteria(analysis), *recommendation_methods(analysis)],
         _choice(analysis),
-        [comparison_methods(analysis), validation_methods(analysis), _software()],
+        [comparison_methods(analysis), checks, _software()],
         [CITATION],
     )
     return [" ".join(filter(None, sentences)) for sentences in paragraphs]
@@ -48,18 +53,48 @@ def _estimation(analysis: Analysis) -> list[str]:
         if settings.regularize
         else "the likelihood"
     )
+    components = f"{tried} {'component' if sizes == (1,) else 'components'}"
+    models = (
+        f"finite mixtures of multivariate {families} distributions (Pillay et al., 2025) with "
+        f"{components} and {matrices} scale matrices"
+    )
+    if not analysis.measured:
+        models = f"latent class models with {tried} {'class' if sizes == (1,) else 'classes'}"
+        objective = "a smoothed likelihood" if settings.regularize else objective
     rounds = count(analysis.extra_searches, "time")
     again = f", and was run on {rounds} with {HARDER * settings.n_init} new starts"
     return [
-        f"We fitted finite mixtures of multivariate {families} distributions (Pillay et al., "
-        f"2025) with {tried} {'component' if sizes == (1,) else 'components'} and {matrices} "
-        "scale matrices.",
+        f"We fitted {models}.",
+        *_items_and_weights(analysis),
         f"An accelerated expectation–conditional maximisation algorithm maximised {objective}, "
         "and stopped by Aitken's rule.",
         f"The search for each model was set to {count(settings.n_init, 'start')} (random seed "
         f"{settings.random_state}), with further starts from related fits"
         f"{again if analysis.extra_searches else ''}.",
         "The search was cancelled before its end." if analysis.selection.cancelled else "",
+    ]
+
+
+def _items_and_weights(analysis: Analysis) -> list[str]:
+    coding = analysis.model.coding_
+    return [
+        "Items were taken as independent of all other variables within a cluster."
+        if analysis.items
+        else "",
+        "Ordinal items followed an adjacent-category logit model, with a shift for each cluster."
+        if any(item.ordinal for item in coding.shapes)
+        else "",
+        "For a two-part variable, each cluster had a probability of each heap, and a continuous "
+        "distribution of the other values."
+        if len(coding.items) > len(analysis.items)
+        else "",
+        "Each cluster's category probabilities were smoothed by one pseudo-observation."
+        if coding.items and analysis.settings.regularize
+        else "",
+        "The likelihood and the criteria used the sampling weights, scaled to add up to the number "
+        "of participants."
+        if analysis.cohort.choices.weight
+        else "",
     ]
 
 
@@ -81,6 +116,9 @@ def _choice(analysis: Analysis) -> list[str]:
     matrices = f"{structure.scale_matrices} scale matrices"
     if isinstance(structure, Pooled):
         matrices += f" [{structure.name}]"
+    kind = f"{running_name(analysis.family.label)}, {matrices}"
+    kind = kind if analysis.measured else "latent classes"
+    kind += "" if chosen.specification.ordered else ", ordinal items with free categories"
     entropy = f", relative entropy {number(chosen.entropy)}" if chosen.n_components > 1 else ""
     figures = f"log-likelihood {number(chosen.log_likelihood, 1)}"
     if chosen.assessment:
@@ -92,7 +130,7 @@ def _choice(analysis: Analysis) -> list[str]:
             f"{count(chosen.n_starts, 'start')} reached it"
         )
     return [
-        f"The reported model ({running_name(analysis.family.label)}, {matrices}, "
+        f"The reported model ({kind}, "
         f"{count(chosen.n_components, 'cluster')}) {_standing(analysis)} {figures}.",
         "Its groups are a descriptive division of one population."
         if analysis.is_descriptive
@@ -119,7 +157,7 @@ def _standing(analysis: Analysis) -> str:
 
 
 def _outliers(analysis: Analysis) -> str:
-    if not analysis.family.flags_outliers:
+    if not analysis.family.flags_outliers or not analysis.measured:
         return ""
     rule = tail_text(analysis).flagged_by
     far = f", or a value over {FAR_SDS} SD from their cluster's core" * bool(

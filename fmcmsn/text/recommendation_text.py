@@ -8,7 +8,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.model.recommendation.cross_validation import N_FOLDS
 from fmcmsn.model.recommendation.race import MOST_SPLITS
 from fmcmsn.model.selection.candidates import REPRODUCIBLE, Assessment, Candidate, Selection
-from fmcmsn.text.model_names import kind_name
+from fmcmsn.text.model_names import coding_among, kind_name
 from fmcmsn.text.remarks import Finding, Remark
 from fmcmsn.wording import count, number
 
@@ -92,12 +92,12 @@ def recommendation_remarks(analysis: Analysis) -> Iterator[Remark]:
 
 def recommendation_table(analysis: Analysis) -> Finding:
     selection = analysis.selection
-    rows, fewest = [], selection.assessed[0]
+    rows, fewest, coding = [], selection.assessed[0], coding_among(selection.candidates)
     for candidate, assessment in selection.assessed:
         rows.append(
             {
                 "Clusters": str(candidate.n_components),
-                "Model": kind_name(candidate.specification),
+                "Model": kind_name(candidate.specification, coding),
                 "Held-out fit": number(assessment.held_out - fewest[1].held_out, 1),
                 "Overlap": number(assessment.overlap, 1),
                 "Stability": number(assessment.stability),
@@ -111,6 +111,11 @@ def recommendation_table(analysis: Analysis) -> Finding:
     note += " Larger numbers are skipped once more clusters have stopped helping."
     if selection.recommended and selection.recommended.n_components == 1:
         note += " As one group is recommended, each larger number shows its most stable model."
+    if not all(candidate.specification.ordered for candidate, _ in selection.assessed):
+        note += (
+            " With free categories, a cluster may favour any answer to an ordinal item; otherwise "
+            "it only shifts the answers up or down."
+        )
     return Finding(pd.DataFrame(rows), "", note)
 
 
@@ -134,11 +139,23 @@ def recommendation_methods(analysis: Analysis) -> list[str]:
     n_rows = selection.assessed[0][1].n_rows
     subsample = f", on a random {n_rows:,} participants" if n_rows < len(analysis.labels) else ""
     best = selection.recommended_candidate
+    models = (
+        "contaminated normal and contaminated skew-normal mixtures whose scale matrices were "
+        "partly pooled, with penalties on correlations, skewness and tails,"
+        if analysis.measured
+        else "latent class models"
+    )
+    survey = analysis.cohort.survey
     return [
-        "To choose a model, we compared contaminated normal and contaminated skew-normal mixtures "
-        "whose scale matrices were partly pooled, with penalties on correlations, skewness and "
-        f"tails, by {N_FOLDS}-fold cross-validation{subsample}, repeated up to {MOST_SPLITS} times "
-        "for close contenders. Each fold was fitted from its own starts.",
+        f"To choose a model, we compared {models} by {N_FOLDS}-fold cross-validation{subsample}, "
+        f"repeated up to {MOST_SPLITS} times for close contenders. Each fold was fitted from its "
+        "own starts.",
+        "Ordinal items were tried both in their order and with free categories."
+        if any(item.ordinal for item in analysis.model.coding_.shapes)
+        else "",
+        "Folds held out whole primary sampling units."
+        if survey and survey.psus is not None and len(set(survey.psus)) >= 2 * N_FOLDS
+        else "",
         f"We tried {count(len(selection.assessed), 'size')}, up to "
         f"{count(selection.assessed[-1][0].n_components, 'cluster')}. Among those whose every "
         f"cluster had a mean Jaccard similarity of at least {REPRODUCIBLE} with the refits, we "

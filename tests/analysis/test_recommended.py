@@ -138,7 +138,7 @@ def test_support_needs_a_comparison_with_one_cluster():
 def test_intervals_are_labelled_with_their_true_level(analysis, n_resamples, label):
     checked = validated(analysis, n_resamples, 0, n_starts=1)
     assert interval_table(Evidence(checked)).table.columns[0] == f"Estimate [{label} CI]"
-    assert f"{label} percentile intervals" in validation_methods(checked)
+    assert f"{label} percentile intervals" in validation_methods(Evidence(checked))
 
 
 def test_a_cluster_on_a_heap_of_zeros_is_no_evidence_in_the_ratio_test():

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.validation.refits import Refitter
+from fmcmsn.analysis.validation.replicates import replicate_weights
 from fmcmsn.analysis.validation.resampled import Bootstrap
+from fmcmsn.data.preparing.survey import Survey
 from fmcmsn.model.agreement import match_clusters
 from fmcmsn.model.estimator import FMCMSN
 
 _STREAM = 1
+# A row that was not drawn keeps this weight, so that no refit lacks a category or a heap.
+_TRACE = 1e-8
 
 
 class _Refit(NamedTuple):
@@ -24,9 +29,13 @@ class _Refit(NamedTuple):
 
 
 def bootstrap(
-    X: pd.DataFrame | np.ndarray, refitter: Refitter, n_resamples: int, seed: int
+    X: pd.DataFrame | np.ndarray,
+    refitter: Refitter,
+    n_resamples: int,
+    seed: int,
+    survey: Survey | None = None,
 ) -> Bootstrap:
-    """Resample the rows of X (n, p), to which `refitter.like` was fitted.
+    """Resample the rows of X (n, p), to which `refitter.like` was fitted, or a survey's PSUs.
 
     Each refit starts afresh and then classifies the whole cohort, the third that it has not seen
     included. A degenerate refit counts like any other, since dropping it would flatter the rest.
@@ -34,8 +43,16 @@ def bootstrap(
     model, values = refitter.like, np.asarray(X, dtype=float)
     labels, n_clusters = model.predict(X), model.n_components
 
+    def refit(rng: np.random.Generator) -> list[FMCMSN] | None:
+        if survey is None and not model.coding_.items:
+            return refitter.fit(rng.choice(values, len(values)), [n_clusters], rng)
+        weights = replicate_weights(len(values), survey, rng)
+        if not weights.any():
+            return None
+        return refitter.fit(values, [n_clusters], rng, weights + _TRACE)
+
     def resample(rng: np.random.Generator) -> tuple[_Refit, np.ndarray] | None:
-        fitted = refitter.fit(rng.choice(values, len(values)), [n_clusters], rng)
+        fitted = refit(rng)
         if fitted is None:
             return None
         new_labels = fitted[0].predict(values)
@@ -56,8 +73,11 @@ def bootstrap(
     refits = [numbered[number] for number in sorted(numbered)]
 
     def aligned(attribute: str) -> np.ndarray:
-        return np.array([getattr(refit.model, attribute)[refit.order] for refit in refits])
+        return np.array([attrgetter(attribute)(refit.model)[refit.order] for refit in refits])
 
+    measured = model.coding_.continuous
+    means = np.full((len(refits), n_clusters, values.shape[1]), np.nan)
+    means[..., measured] = aligned("cluster_means_")
     return Bootstrap(
         seed=seed,
         n_starts=refitter.n_starts,
@@ -65,10 +85,13 @@ def bootstrap(
         n_degenerate=sum(refit.model.status_ != "ok" for refit in refits),
         jaccard=np.array([refit.jaccard for refit in refits]),
         weights=np.minimum(aligned("weights_"), 1),
-        means=aligned("cluster_means_"),
-        alpha=None if model.alpha_ is None else aligned("alpha_"),
-        beta=None if model.beta_ is None else aligned("beta_"),
+        means=means,
+        alpha=None if model.alpha_ is None or not measured else aligned("alpha_"),
+        beta=None if model.beta_ is None or not measured else aligned("beta_"),
         participant_stability=times_kept / n_resamples,
+        categories=aligned("mixture_.items.probabilities").round(6)
+        if model.coding_.items
+        else None,
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -12,10 +12,14 @@ import pandas as pd
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.validation.classification import Classification, classify
 from fmcmsn.analysis.validation.gaps import Gaps, find_gaps, least_standard_errors
+from fmcmsn.analysis.validation.kinds import Kinds, weigh_kinds
 from fmcmsn.analysis.validation.marginals import Mismatch, find_mismatches
+from fmcmsn.analysis.validation.related_items import ItemPair, pair_items
+from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.measurement.recording import Recording
 from fmcmsn.model.agreement import cross_count
 from fmcmsn.model.estimator import FMCMSN
+from fmcmsn.model.observations import Observations
 from fmcmsn.model.parallel import single_threaded_blas
 from fmcmsn.model.selection.candidates import Candidate
 
@@ -48,11 +52,35 @@ class Evidence:
 
     @cached_property
     def classification(self) -> Classification:
-        return classify(self.analysis.probabilities)
+        return classify(self.analysis.probabilities, self.analysis.cohort.weights)
 
     @cached_property
     def gaps(self) -> Gaps:
-        return gaps_of(self.analysis.model, self.analysis.cohort.model_input)
+        return gaps_of(self.analysis.model, self.analysis.cohort, self.kinds)
+
+    @cached_property
+    def kinds(self) -> Kinds | None:
+        """The clusters against one continuous trait, if there are items enough for one."""
+        return weigh_kinds(self.analysis.model, self.analysis.cohort)
+
+    @property
+    def is_ladder(self) -> bool:
+        """Whether the clusters are only steps along that trait."""
+        return self.kinds is not None and self.kinds.follow_trait and len(self.gaps.groups) == 1
+
+    @cached_property
+    def item_pairs(self) -> list[ItemPair]:
+        return pair_items(self.analysis)
+
+    @property
+    def ratio_test_applies(self) -> bool:
+        """Its simulated cohorts are simple random samples, which a survey's is not."""
+        return self.analysis.cohort.survey is None
+
+    def _n_groups(self, model: FMCMSN) -> int:
+        cohort = self.analysis.cohort
+        kinds = weigh_kinds(model, cohort) if model.n_components > 1 else None
+        return len(gaps_of(model, cohort, kinds).groups)
 
     @cached_property
     def preferred(self) -> Candidate:
@@ -78,12 +106,12 @@ class Evidence:
         """How many groups with gaps between them there are in the preferred fit."""
         if self.preferred is self.analysis.candidate or self.preferred.model is None:
             return len(self.gaps.groups)
-        return len(gaps_of(self.preferred.model, self.analysis.cohort.model_input).groups)
+        return self._n_groups(self.preferred.model)
 
     @cached_property
     def two_clusters_have_gap(self) -> bool:
         two = sibling(self.analysis, 2)
-        return two is not None and len(gaps_of(two, self.analysis.cohort.model_input).groups) == 2
+        return two is not None and self._n_groups(two) == 2
 
     @property
     def is_preferred_size(self) -> bool:
@@ -130,28 +158,45 @@ def sibling(analysis: Analysis, n_clusters: int) -> FMCMSN | None:
     return next((c.model for c in curve if c.n_components == n_clusters and c.sound), None)
 
 
-def gaps_of(model: FMCMSN, X: pd.DataFrame) -> Gaps:
-    """Which of the model's clusters have gaps between them in X (n, p)."""
+def gaps_of(model: FMCMSN, cohort: Cohort, kinds: Kinds | None) -> Gaps:
+    """Which of the model's clusters have gaps between them.
+
+    Dips are sought in the continuous variables alone, with a heaped value taken as missing: the
+    space around a category or a heap is no gap. The items speak through `kinds`.
+    """
     if model.n_components == 1:
         return Gaps({}, ((0,),))
-    rng = np.random.default_rng(0)
+    rng, X = np.random.default_rng(0), cohort.model_input.reset_index(drop=True)
     if len(X) > MOST_ROWS:
         X = X.sample(MOST_ROWS, random_state=rng)
-    steps = np.array([Recording(column).favourite_step for column in X.to_numpy().T])
+    rows = Observations.of(X, model.coding_)
+    values, measured = rows.values, model.coding_.continuous
+    steps = np.array([Recording(column).favourite_step for column in values.T])
     with single_threaded_blas():
         points = draw_missing(model, X, rng)
-        labels = model.predict(pd.DataFrame(points, columns=X.columns))
-        observed, least = X.notna().mean().to_numpy(), least_standard_errors(model)
-        return find_gaps(points, labels, model.n_components, steps, observed, least)
+        labels = model.mixture_.evaluate(replace(rows, values=points)).posterior.argmax(axis=1)
+        return find_gaps(
+            points,
+            labels,
+            model.n_components,
+            steps,
+            (~np.isnan(values)).mean(axis=0),
+            least_standard_errors(model),
+            heaped=np.isnan(values) & X.iloc[:, measured].notna().to_numpy(dtype=bool),
+            weights=None if cohort.survey is None else cohort.weights[X.index],
+            apart=kinds.apart if kinds else (),
+        )
 
 
 def draw_missing(model: FMCMSN, X: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
-    """X with each missing value drawn at random, given the row's other values.
+    """X's continuous variables, with each missing value drawn given the row's other values.
 
     Best guesses would heap at the clusters' centres, and make gaps. Each row's cluster is drawn
     by its probabilities, and then its values from a normal law with that cluster's moments.
     """
-    points = X.to_numpy(dtype=float, copy=True)
+    points = np.array(model.coding_.encode(X)[0])
+    if not points.size:
+        return points
     missing, p = np.isnan(points), points.shape[1]
     clusters = (
         np.log(model.predict_proba(X) + 1e-300) + rng.gumbel(size=(len(X), model.n_components))

@@ -8,8 +8,9 @@ least separated first, until all that remain have one.
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -24,6 +25,8 @@ MIN_STANDARD_ERRORS = 2.2
 _BANDWIDTH = 0.1
 _GRID = np.linspace(-0.25, 1.25, 61)
 _MIN_ROWS = 3
+# With more of a cluster at a variable's heaps, the rest cannot say where the cluster lies on it.
+_MOST_HEAPED = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,8 @@ class Dip:
         The same drop, in standard errors.
     first, second : ndarray
         Where each set's rows lie on the line; their medians are at 0 and 1.
+    weights : ndarray or None
+        The survey weights of the first set's rows, then of the second's.
     """
 
     depth: float
@@ -45,6 +50,7 @@ class Dip:
     first: np.ndarray
     second: np.ndarray
     least_errors: float = MIN_STANDARD_ERRORS
+    weights: np.ndarray | None = None
 
     @property
     def strength(self) -> float:
@@ -90,7 +96,8 @@ def least_standard_errors(model: FMCMSN) -> float:
     """
     if not isinstance(model.specification_.structure, Pooled):
         return MIN_STANDARD_ERRORS
-    return round(float(-ndtri(ndtr(-MIN_STANDARD_ERRORS) / model.n_features_in_)), 1)
+    p = max(len(model.coding_.continuous), 1)
+    return round(float(-ndtri(ndtr(-MIN_STANDARD_ERRORS) / p)), 1)
 
 
 def find_gaps(
@@ -100,6 +107,10 @@ def find_gaps(
     steps: np.ndarray,
     observed: np.ndarray | float = 1.0,
     least_errors: float = MIN_STANDARD_ERRORS,
+    *,
+    heaped: np.ndarray | None = None,
+    weights: np.ndarray | None = None,
+    apart: Collection[tuple[int, int]] = (),
 ) -> Gaps:
     """Join the clusters that have no gap between them.
 
@@ -111,35 +122,57 @@ def find_gaps(
         The steps in which values were recorded. The space between two such values is no gap.
     observed : ndarray of shape (p,)
         The share of each variable's values that were observed, and not filled in by the model.
+    heaped : ndarray of bool, shape (n, p)
+        The values that were at a heap, and have been filled in too.
+    weights : ndarray of shape (n,)
+    apart : pairs of clusters, the lower number first
+        Those that their answers to items separate, with or without a dip.
     """
+
+    def measure(pair: tuple[tuple[int, ...], ...]) -> Dip:
+        sets = [np.flatnonzero(np.isin(labels, group)) for group in pair]
+        used = np.ones(points.shape[1], dtype=bool)
+        if heaped is not None:
+            for rows in sets:
+                used &= heaped[rows].sum(axis=0) <= _MOST_HEAPED * len(rows)
+        first, second = (points[np.ix_(rows, used)] for rows in sets)
+        seen = np.broadcast_to(observed, used.shape)[used]
+        own = None if weights is None else weights[np.concatenate(sets)]
+        dip = measure_dip(first, second, steps[used], seen, own)
+        return replace(dip, least_errors=least_errors)
+
+    def strength(pair: tuple[tuple[int, ...], tuple[int, ...]]) -> float:
+        by_answers = all((min(each), max(each)) in apart for each in product(*pair))
+        return max(dips[pair].strength, float(by_answers))
+
     dips: dict[tuple[tuple[int, ...], tuple[int, ...]], Dip] = {}
     groups: list[tuple[int, ...]] = [(cluster,) for cluster in range(n_clusters)]
     while len(groups) > 1:
         pairs = list(combinations(groups, 2))
-        for pair in pairs:
-            if pair not in dips:
-                first, second = (points[np.isin(labels, group)] for group in pair)
-                dip = measure_dip(first, second, steps, observed)
-                dips[pair] = replace(dip, least_errors=least_errors)
-        weakest = min(pairs, key=lambda pair: dips[pair].strength)
-        if dips[weakest].is_gap:
+        dips |= {pair: measure(pair) for pair in pairs if pair not in dips}
+        weakest = min(pairs, key=strength)
+        if strength(weakest) >= 1:
             break
         joined = tuple(sorted(weakest[0] + weakest[1]))
         groups = sorted([joined, *(group for group in groups if group not in weakest)])
     between_clusters = {(a, b): dips[(a,), (b,)] for a, b in combinations(range(n_clusters), 2)}
     isolation = [
-        min((dips[pair].strength for pair in combinations(groups, 2) if group in pair), default=0)
+        min((strength(pair) for pair in combinations(groups, 2) if group in pair), default=0)
         for group in groups
     ]
     return Gaps(between_clusters, tuple(groups), max(isolation))
 
 
 def measure_dip(
-    first: np.ndarray, second: np.ndarray, steps: np.ndarray, observed: np.ndarray | float = 1.0
+    first: np.ndarray,
+    second: np.ndarray,
+    steps: np.ndarray,
+    observed: np.ndarray | float = 1.0,
+    weights: np.ndarray | None = None,
 ) -> Dip:
     """Find the clearest dip in density between two sets of rows, each of shape (n, p)."""
     no_dip = Dip(0.0, 0.0, np.empty(0), np.empty(0))
-    if min(len(first), len(second)) < _MIN_ROWS:
+    if min(len(first), len(second)) < _MIN_ROWS or not first.shape[1]:
         return no_dip
     scores, direction = _discriminant_scores(first, second)
     start, end = np.median(scores[: len(first)]), np.median(scores[len(first) :])
@@ -147,11 +180,11 @@ def measure_dip(
         return no_dip
     positions = (scores - start) / (end - start)
     rounding = np.linalg.norm(direction * steps) / (end - start)
-    depth, errors = _clearest_dip(positions, max(_BANDWIDTH, float(rounding) / 2))
+    depth, errors = _clearest_dip(positions, max(_BANDWIDTH, float(rounding) / 2), weights)
     # Values filled in by the model repeat its chance dips, and are no further evidence of them.
     influence = (direction * np.vstack([first, second]).std(axis=0)) ** 2
     errors *= float(np.sqrt(np.sum(influence * observed) / influence.sum()))
-    return Dip(depth, errors, positions[: len(first)], positions[len(first) :])
+    return Dip(depth, errors, positions[: len(first)], positions[len(first) :], weights=weights)
 
 
 def _discriminant_scores(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -184,9 +217,13 @@ def _outlier_weights(points: np.ndarray) -> np.ndarray:
     return 1 / np.maximum(farthest / 3, 1) ** 2
 
 
-def _clearest_dip(positions: np.ndarray, bandwidth: float) -> tuple[float, float]:
+def _clearest_dip(
+    positions: np.ndarray, bandwidth: float, weights: np.ndarray | None
+) -> tuple[float, float]:
     """The depth of the dip between 0 and 1 that is least likely to be chance, and its z-score."""
     kernel = np.exp(-0.5 * np.minimum(((_GRID[:, None] - positions) / bandwidth) ** 2, 200))
+    if weights is not None:
+        kernel *= weights
     density, products = kernel.sum(axis=1), kernel @ kernel.T
     dips = [(0.0, 0.0)]
     for dip in np.flatnonzero((_GRID > 0) & (_GRID < 1)):

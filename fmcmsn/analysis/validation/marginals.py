@@ -16,7 +16,7 @@ _BY_CHANCE = 1.36
 
 @dataclass(frozen=True)
 class Mismatch:
-    """Kolmogorov's distance for one variable, and the most that chance allows."""
+    """Kolmogorov's distance for a variable, or an item's worst category, and what chance allows."""
 
     variable: Variable
     distance: float
@@ -31,15 +31,29 @@ def find_mismatches(analysis: Analysis) -> list[Mismatch]:
     """One for each clustering variable that has values."""
     expected, found = np.asarray(analysis.model.sample(_DRAWS, random_state=0)[0]), []
     for variable, draws in zip(analysis.variables, expected.T, strict=True):
-        observed = analysis.cohort.model_input[variable.name].dropna().to_numpy()
+        column = analysis.cohort.model_input[variable.name].to_numpy()
+        observed, weights = column[~np.isnan(column)], analysis.cohort.weights[~np.isnan(column)]
         if observed.size:
-            limit = max(_NEGLIGIBLE, _BY_CHANCE / np.sqrt(len(observed)))
-            found.append(Mismatch(variable, mismatch(observed, draws), limit))
+            effective_n = weights.sum() ** 2 / (weights @ weights)
+            limit = max(_NEGLIGIBLE, _BY_CHANCE / np.sqrt(effective_n))
+            measure = _category_mismatch if variable.is_item else mismatch
+            found.append(Mismatch(variable, measure(observed, draws, weights), limit))
     return found
 
 
-def mismatch(observed: np.ndarray, expected: np.ndarray) -> float:
+def _category_mismatch(observed: np.ndarray, expected: np.ndarray, weights: np.ndarray) -> float:
+    """The largest difference in any category's share."""
+    return max(
+        abs(float(np.average(observed == code, weights=weights) - np.mean(expected == code)))
+        for code in np.unique(observed)
+    )
+
+
+def mismatch(
+    observed: np.ndarray, expected: np.ndarray, weights: np.ndarray | None = None
+) -> float:
     """Kolmogorov's distance, taken midway between observed values so that rounding is no misfit."""
-    levels, counts = np.unique(observed, return_counts=True)
+    levels, places = np.unique(observed, return_inverse=True)
+    counts = np.bincount(places, weights)
     below = np.searchsorted(np.sort(expected), (levels[:-1] + levels[1:]) / 2) / len(expected)
-    return float(np.abs(np.cumsum(counts)[:-1] / len(observed) - below).max(initial=0))
+    return float(np.abs(np.cumsum(counts)[:-1] / counts.sum() - below).max(initial=0))

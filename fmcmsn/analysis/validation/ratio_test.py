@@ -8,6 +8,7 @@ import pandas as pd
 from fmcmsn.analysis.validation.refits import Refitter
 from fmcmsn.analysis.validation.resampled import RatioTest
 from fmcmsn.measurement.recording import Recording
+from fmcmsn.model.coding import Coding
 from fmcmsn.model.estimator import FMCMSN
 
 _COHORT_STREAM, _SIMULATION_STREAM = 2, 3
@@ -42,7 +43,8 @@ def ratio_test(
 
     def simulate(rng: np.random.Generator) -> float | None:
         drawn, _ = null.sample(len(values), random_state=int(rng.integers(2**31)))
-        models = refitter.fit(as_recorded(drawn, values, recordings), sizes, rng)
+        recorded = _with_answers(as_recorded(drawn, values, recordings), drawn, null.coding_)
+        models = refitter.fit(recorded, sizes, rng)
         return None if models is None else _ratio(*models)
 
     numbered = dict(refitter.repeat(simulate, n_simulations, seed, _SIMULATION_STREAM))
@@ -68,6 +70,18 @@ def _ratio(smaller: FMCMSN, larger: FMCMSN) -> float:
 
 def _degenerate(*models: FMCMSN) -> bool:
     return any(model.status_ == "degenerate" for model in models)
+
+
+def _with_answers(recorded: np.ndarray, exact: np.ndarray, coding: Coding) -> np.ndarray:
+    """Undo the rounding of categories and heaps, and keep values within a floor and a ceiling."""
+    for j in coding.items:
+        code, column = coding.codes[j], recorded[:, j]
+        answered = np.isin(exact[:, j], code.categories) & ~np.isnan(column)
+        recorded[:, j] = np.where(answered, exact[:, j], column).clip(
+            code.categories[0] if code.floor else -np.inf,
+            code.categories[-1] if code.ceiling else np.inf,
+        )
+    return recorded
 
 
 def as_recorded(exact: np.ndarray, cohort: np.ndarray, recordings: list[Recording]) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from fmcmsn.model.coding import NOMINAL, ORDINAL
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.parallel import Cancelled, in_parallel, single_threaded_blas
 from fmcmsn.model.selection.select import select_model
@@ -34,7 +35,11 @@ class Refitter:
         return Refitter, (self.like, self.n_starts)
 
     def fit(
-        self, X: np.ndarray, sizes: Sequence[int], rng: np.random.Generator
+        self,
+        X: np.ndarray,
+        sizes: Sequence[int],
+        rng: np.random.Generator,
+        weights: np.ndarray | None = None,
     ) -> list[FMCMSN] | None:
         """A model for each number of clusters, or None if any of them cannot be fitted."""
         try:
@@ -48,6 +53,8 @@ class Refitter:
                 n_jobs=1,
                 random_state=int(rng.integers(2**31)),
                 cancel=self.cancel,
+                variable_types=self._variable_types,
+                sample_weight=weights,
             )
         except ValueError:  # as when a resample holds only one value of a variable
             return None
@@ -69,6 +76,15 @@ class Refitter:
                     yield numbered
         if self._stopped:
             raise Cancelled
+
+    @property
+    def _variable_types(self) -> dict[int, str] | None:
+        """By position. An ordinal item that is freed from its order is a nominal one."""
+        if not self.like.variable_types:
+            return None
+        types = (code.type for code in self.like.coding_.codes)
+        freed = {} if self.like.ordered else {ORDINAL: NOMINAL}
+        return {j: freed.get(each, each) for j, each in enumerate(types)}
 
     @property
     def _stopped(self) -> bool:

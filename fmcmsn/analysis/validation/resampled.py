@@ -22,12 +22,14 @@ class Bootstrap:
         Refits that came with a warning, such as a cluster on one value. They do have a row.
     jaccard, weights : ndarray of shape (n_refits, n_clusters)
     means : ndarray of shape (n_refits, n_clusters, n_variables)
-        On the scale that the model was fitted on.
+        On the scale that the model was fitted on; NaN for an item.
     alpha, beta : ndarray of shape (n_refits, n_clusters), or None
         None unless the family is contaminated.
     participant_stability : ndarray of shape (n_rows,), or None
         The share of resamples that keep each row in its cluster; NaN for a row without one.
         None when the result was saved without participants.
+    categories : ndarray of shape (n_refits, n_clusters, n_categories), or None
+        The probabilities in the model's block of items, if it has one.
     """
 
     seed: int
@@ -40,6 +42,7 @@ class Bootstrap:
     alpha: np.ndarray | None = None
     beta: np.ndarray | None = None
     participant_stability: np.ndarray | None = None
+    categories: np.ndarray | None = None
 
     @property
     def n_resamples(self) -> int:
@@ -110,6 +113,8 @@ class Validation:
         bootstrap = _plain(self.bootstrap)
         if bootstrap and not participants:
             bootstrap["participant_stability"] = None
+        if bootstrap and bootstrap["categories"] is None:
+            del bootstrap["categories"]
         return {"bootstrap": bootstrap, "ratio_test": _plain(self.ratio_test)}
 
     @classmethod
@@ -167,6 +172,9 @@ def _read_bootstrap(stored: dict[str, Any]) -> Bootstrap:
         alpha=optional("alpha", jaccard.shape, 1),
         beta=optional("beta", jaccard.shape, np.inf),
         participant_stability=optional("participant_stability", (-1,), 1),
+        categories=None
+        if stored.get("categories") is None
+        else _array(stored, "categories", (*jaccard.shape, -1), 0, 1),
     )
 
 

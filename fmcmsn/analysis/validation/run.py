@@ -41,7 +41,7 @@ def validate(
     ----------
     n_resamples, n_simulations : int
         The bootstrap's resamples and the test's simulated cohorts; 0 skips that check. A fit with
-        one cluster is tested against two.
+        one cluster is tested against two. The test is not valid for a survey, and is skipped.
     seed : int
         One seed gives one result, whatever `n_jobs` is.
     progress : callable
@@ -60,6 +60,14 @@ def validate(
     _check_count("The seed", seed, 0)
     if not isinstance(n_starts, Integral) or n_starts < 1:
         raise ValueError(f"The number of starts is {n_starts}; give a whole number from 1 up.")
+    survey = analysis.cohort.survey
+    if survey is not None:
+        n_simulations = 0
+        if not n_resamples:
+            raise ValueError(
+                "The likelihood-ratio test is not valid for a survey sample, so with no resamples "
+                f"there is nothing to run. Give {FEWEST_RESAMPLES} resamples or more."
+            )
     if not n_resamples and not n_simulations:
         raise ValueError("With no resamples and no simulated cohorts there is nothing to run.")
     done, total = itertools.count(1), n_resamples + n_simulations + bool(n_simulations)
@@ -72,7 +80,8 @@ def validate(
     X, validation = analysis.cohort.model_input, analysis.validation
     with suppress(Cancelled):
         if n_resamples:
-            validation = replace(validation, bootstrap=bootstrap(X, refitter, n_resamples, seed))
+            refits = bootstrap(X, refitter, n_resamples, seed, survey)
+            validation = replace(validation, bootstrap=refits)
         if n_simulations:
             tested = max(analysis.n_clusters, 2)
             null = sibling(analysis, tested - 1)
@@ -91,15 +100,16 @@ def estimate_seconds(
     analysis: Analysis, n_resamples: int, n_simulations: int, n_starts: int
 ) -> float:
     """Roughly how long `validate` takes on free cores like those of docs/validation.md."""
-    n, p = analysis.cohort.model_input.shape
+    n, p = len(analysis.cohort.rows), len(analysis.measured)
 
     def one_fit(n_clusters: int) -> float:
         # Fitted to timings. The powers are odd because large cohorts are searched on a subsample,
         # and more starts bring more moves.
-        work = n * n_clusters * (100 + p * p)
+        work = n * n_clusters * (100 + p * p + 10 * len(analysis.items))
         return 0.25 * (work / 5e5) ** 0.4 * (n_starts / 10) ** 1.4
 
     larger = max(analysis.n_clusters, 2)
     seconds = n_resamples * one_fit(analysis.n_clusters)
-    seconds += n_simulations * (one_fit(larger) + one_fit(larger - 1))
+    if analysis.cohort.survey is None:
+        seconds += n_simulations * (one_fit(larger) + one_fit(larger - 1))
     return seconds / joblib.cpu_count()

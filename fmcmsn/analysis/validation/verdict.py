@@ -2,7 +2,8 @@
 
 BIC, held-out fit and the likelihood-ratio test reward any departure from one cluster's shape.
 Stability rewards any cut that the data fix, even through one cloud. Gaps can open by chance where
-clusters have few rows. So only all four together give support.
+clusters have few rows. So only all four together give support. Between answers to
+items, a gap is the defeat of a continuous trait.
 """
 
 from enum import Enum, auto
@@ -33,6 +34,7 @@ class Verdict(Enum):
     ONE_MAY_BE_TOO_FEW = "partly supported", auto()
     ONE_GROUP = "not supported", auto()
     REPRODUCIBLE_SLICES = "not supported", auto()
+    LADDER = "not supported", auto()
     ONLY_DESCRIPTIVE = "not supported", auto()
 
     def __init__(self, level: Level, _: int) -> None:
@@ -67,7 +69,8 @@ def _judge_several(evidence: Evidence) -> Verdict:
     if sound and n_groups == n and needed and beats_one and (bootstrap is None or len(stable) == n):
         if evidence.lead_over_one is None:
             return Verdict.NOT_COMPARED_WITH_ONE
-        return Verdict.UNCONFIRMED if bootstrap is None or test is None else Verdict.CONFIRMED
+        awaited = bootstrap is None or (test is None and evidence.ratio_test_applies)
+        return Verdict.UNCONFIRMED if awaited else Verdict.CONFIRMED
     if stable and (needed or n > 2):
         return Verdict.CHECKS_DISAGREE if len(stable) == n else Verdict.SOME_STABLE
 
@@ -79,6 +82,8 @@ def _judge_several(evidence: Evidence) -> Verdict:
         evidence.n_groups_in_preferred > 1 and (n > 2 or not evidence.is_preferred_size)
     ):
         return Verdict.OTHER_GROUPS
+    if evidence.is_ladder:
+        return Verdict.LADDER
     assessment = analysis.candidate.assessment
     comes_back = (
         len(evidence.found_again) == n if bootstrap else assessment and assessment.reproducible

@@ -5,6 +5,11 @@ from fmcmsn.analysis.validation.evidence import STABLE, Evidence
 from fmcmsn.text.remarks import Remark
 from fmcmsn.wording import count, listed, number, p_equals
 
+WHY_NO_RATIO_TEST = (
+    "It simulates simple random samples, so its p-value would be wrong for a survey's design. The "
+    "verdict does without it."
+)
+
 
 def name_clusters(clusters: list[int] | tuple[int, ...]) -> str:
     """Such as "clusters 1 and 3", from numbers that count from 0."""
@@ -20,11 +25,12 @@ def gap_remark(evidence: Evidence) -> Remark | None:
     if n_clusters == 1:
         return None
     if len(groups) == n_clusters:
-        return Remark(
-            "good",
-            "The clusters stand apart.",
-            "Between any two of them, the density of participants dips clearly.",
-        )
+        detail = "Between any two of them, the density of participants dips clearly."
+        if evidence.kinds and not all(dip.is_gap for dip in evidence.gaps.dips.values()):
+            detail = "Any two of them answer differently, with no sign of a continuum between."
+            if evidence.analysis.measured:
+                detail = "Any two are separated by their answers, or by a clear dip in density."
+        return Remark("good", "The clusters stand apart.", detail)
     if len(groups) == 1:
         return Remark(
             "caution",
@@ -93,6 +99,8 @@ def stability_remark(evidence: Evidence) -> Remark | None:
 def ratio_remark(evidence: Evidence) -> Remark:
     test, n_clusters = evidence.analysis.validation.ratio_test, evidence.analysis.n_clusters
     larger = max(n_clusters, 2)
+    if not evidence.ratio_test_applies:
+        return Remark("note", "The likelihood-ratio test is withheld.", WHY_NO_RATIO_TEST)
     if test is None:
         headline = f"{larger} clusters are not yet tested against {larger - 1}."
         return Remark("note", headline, "It takes simulation.")

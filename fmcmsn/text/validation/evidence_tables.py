@@ -8,9 +8,11 @@ import pandas as pd
 from fmcmsn.analysis.validation.classification import CLEAR_PROBABILITY
 from fmcmsn.analysis.validation.evidence import MOST_ROWS, Evidence
 from fmcmsn.analysis.validation.gaps import MIN_DEPTH, least_standard_errors
+from fmcmsn.analysis.validation.kinds import CONTINUUM_LEAD
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.text.remarks import Finding
 from fmcmsn.text.validation.check_remarks import gap_remark, name_clusters
+from fmcmsn.text.validation.kinds_text import answers_between, kinds_table, related_table
 from fmcmsn.text.validation.resampled_tables import interval_table, ratio_table, stability_table
 from fmcmsn.wording import listed, number, part_of, percent, probability
 
@@ -18,6 +20,7 @@ from fmcmsn.wording import listed, number, part_of, percent, probability
 def validation_tables(evidence: Evidence) -> dict[str, Finding]:
     """Every table that applies, by title. None of them has a row per participant."""
     findings = {
+        "Kinds or degrees": kinds_table(evidence),
         "Gaps between clusters": gap_table(evidence),
         "Classification quality": classification_table(evidence),
         "Confusion between clusters": confusion_table(evidence),
@@ -26,6 +29,7 @@ def validation_tables(evidence: Evidence) -> dict[str, Finding]:
         "Likelihood-ratio test": ratio_table(evidence),
         "Moves between fits": flow_table(evidence),
         "Fit to each variable": marginal_table(evidence),
+        "Items related within clusters": related_table(evidence),
     }
     return {title: finding for title, finding in findings.items() if finding is not None}
 
@@ -34,27 +38,56 @@ def gap_table(evidence: Evidence) -> Finding | None:
     analysis, gaps, remark = evidence.analysis, evidence.gaps, gap_remark(evidence)
     if remark is None:
         return None
-    rows = []
+    rows, kinds = [], evidence.kinds
+
+    def separation(pair: tuple[int, int]) -> tuple[float, float]:
+        strength = gaps.dips[pair].strength
+        if kinds is None:
+            return strength, 0.0
+        lead = kinds.pairs[pair].standard_errors if pair in kinds.pairs else kinds.distance(pair)
+        return max(strength, pair in kinds.apart), lead
+
     for cluster, title in enumerate(analysis.titles):
-        pair = min((p for p in gaps.dips if cluster in p), key=lambda p: gaps.dips[p].strength)
+        pair = min((p for p in gaps.dips if cluster in p), key=separation)
         dip, joined = gaps.dips[pair], gaps.joined_with(cluster)
         reading = f"One group with {name_clusters(joined)}" if joined else "Stands apart"
         if len(gaps.groups) == 1:
             reading = "No gap"
-        nearest = str(sum(pair) - cluster + 1)
-        rows.append(
-            [title, nearest, percent(dip.depth, 0), number(dip.standard_errors, 1), reading]
+        row = {"Cluster": title, "Least separated from": str(sum(pair) - cluster + 1)}
+        if analysis.measured:
+            row["Dip"] = percent(dip.depth, 0)
+            row["In standard errors"] = number(dip.standard_errors, 1)
+        if kinds:
+            row["Their answers"] = answers_between(kinds, pair)
+        rows.append(row | {"Reading": reading})
+    return Finding(pd.DataFrame(rows), str(remark), _gap_note(evidence))
+
+
+def _gap_note(evidence: Evidence) -> str:
+    analysis, sentences = evidence.analysis, []
+    if analysis.measured:
+        sentences.append(
+            "The dip is how far the density of participants falls between two clusters: 0% for one "
+            f"hump, 100% for empty space. A gap is a dip of at least {MIN_DEPTH:.0%} and "
+            f"{least_standard_errors(analysis.model)} standard errors."
         )
-    columns = ["Cluster", "Least separated from", "Dip", "In standard errors", "Reading"]
-    note = (
-        "The dip is how far the density of participants falls between two clusters: 0% for one "
-        f"hump, 100% for empty space. A gap is a dip of at least {MIN_DEPTH:.0%} and "
-        f"{least_standard_errors(analysis.model)} standard errors. Clusters without one are "
-        "joined, and the joined groups are compared again. A small cohort can miss a real gap."
+        if analysis.model.coding_.items:
+            sentences.append("Items and heaps are left out of it, as they would dip by themselves.")
+    if evidence.kinds:
+        sentences.append(
+            "Answers make a gap if the clusters together beat one continuous trait, the two answer "
+            f"differently, and no trait of their own beats them by {CONTINUUM_LEAD} standard "
+            "errors."
+        )
+    sentences.append(
+        "Clusters without one are joined, and the joined groups are compared again. A small cohort "
+        "can miss a real gap."
+        if sentences
+        else "Answers can show a gap only if there are at least three items."
     )
-    if len(analysis.labels) > MOST_ROWS:
-        note += f" A random {MOST_ROWS:,} participants were used."
-    return Finding(pd.DataFrame(rows, columns=columns), str(remark), note)
+    if analysis.measured and len(analysis.labels) > MOST_ROWS:
+        sentences.append(f"A random {MOST_ROWS:,} participants were used.")
+    return " ".join(sentences)
 
 
 def classification_table(evidence: Evidence) -> Finding | None:
@@ -81,6 +114,8 @@ def classification_table(evidence: Evidence) -> Finding | None:
         f"under {CLEAR_PROBABILITY}. These figures take the model as true, so they can be high for "
         "slices of one cloud, and they flatter a model with many parameters."
     )
+    if analysis.cohort.survey:
+        note += " Entropy, probabilities and the expected error are weighted; counts are not."
     return Finding(table, sentence, note)
 
 
@@ -149,6 +184,13 @@ def marginal_table(evidence: Evidence) -> Finding:
         "transform or another family may help. A mismatch can also arise when who is missing a "
         "variable depends on the other variables."
     )
+    if not evidence.analysis.measured:
+        note = "The limit is what chance allows, or 3% if more."
+    if evidence.analysis.items:
+        note += (
+            " An item's mismatch is the largest difference in any category's share. It is nearly "
+            "always small, so pairs of items are the harder test."
+        )
     return Finding(
         pd.DataFrame(rows, columns=["Variable", "Mismatch", "Limit", "Fit"]), sentence, note
     )

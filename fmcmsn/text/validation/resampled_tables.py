@@ -12,6 +12,8 @@ from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.analysis.validation.bootstrap import percentile_interval
 from fmcmsn.analysis.validation.evidence import DOUBTFUL, STABLE, Evidence
 from fmcmsn.analysis.validation.resampled import Bootstrap
+from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.model.blocks.items import category_columns
 from fmcmsn.text.remarks import Finding
 from fmcmsn.text.validation.check_remarks import name_clusters
 from fmcmsn.text.validation.participant_tables import SETTLED
@@ -43,12 +45,19 @@ def stability_table(evidence: Evidence) -> Finding | None:
             f"{SETTLED:.0%} of the time."
         )
     note = (
-        "Participants were drawn with replacement, and the model fitted from scratch. Jaccard "
+        f"{_drawn(analysis)}, and the model fitted from scratch. Jaccard "
         "similarity is the overlap of a cluster with its match in the refit, from 0 to 1; at 0.5 "
         f"or less the cluster is lost. A stable cluster has a mean of {STABLE} or more and also "
         "stands apart, since one cloud can be cut at the same places every time. "
     )
     return Finding(table, sentence, (note + _refit_problems(bootstrap)).strip())
+
+
+def _drawn(analysis: Analysis) -> str:
+    survey = analysis.cohort.survey
+    units = "Primary sampling units" if survey and survey.psus is not None else "Participants"
+    within = " within strata" if survey and survey.strata is not None else ""
+    return f"{units} were drawn with replacement{within}"
 
 
 def _reading(similarity: float, stable: bool) -> str:
@@ -79,18 +88,25 @@ def interval_table(evidence: Evidence) -> Finding | None:
     model, n, rows = analysis.model, len(analysis.labels), []
     if analysis.n_clusters > 1:
         rows.append(["Share (π)", *_cells(model.weights_, bootstrap.weights, percent)])
+    if analysis.n_clusters > 1 and analysis.cohort.survey is None:
         sizes = _cells(model.weights_, bootstrap.weights, lambda share: number(share * n, 0))
         rows.append(["Participants", *sizes])
     for j, variable in enumerate(analysis.variables):
-        means = variable.from_model(model.cluster_means_[:, j])
+        rows += _category_rows(analysis, bootstrap, j)
+        if variable.is_item:
+            continue
+        means = variable.from_model(model.cluster_means_[:, model.coding_.continuous.index(j)])
         draws = variable.from_model(bootstrap.means[..., j])
         kind = ", geometric mean" if variable.log else ""
+        kind += ", other values" if j in model.coding_.items else ""
         rows.append([variable.title + kind, *_cells(means, draws, variable.format)])
     note = (
         f"Percentile intervals from {len(bootstrap.jaccard):,} refits. These are the model's "
         "estimates, which use missing values and uncertain members too, so they differ a little "
         "from the counts and means of the profile tables."
     )
+    if analysis.cohort.survey:
+        note += f" {_drawn(analysis)}, and kept their weights."
     if bootstrap.interval_level < 0.95:
         note += " A 95% interval takes at least 39 refits."
     if contamination := _contamination_rows(analysis, bootstrap):
@@ -109,6 +125,29 @@ def interval_table(evidence: Evidence) -> Finding | None:
         which = "these" if len(shaky) == analysis.n_clusters else f"those of {name_clusters(shaky)}"
         sentence += f" Do not rely on {which}: refits often found other clusters instead."
     return Finding(table, sentence, note)
+
+
+def _category_rows(analysis: Analysis, bootstrap: Bootstrap, column: int) -> list[list[str]]:
+    """The percentage in each of an item's categories, or at each of a variable's heaps."""
+    coding, estimates = analysis.model.coding_, analysis.model.mixture_.items.probabilities
+    draws, variable = bootstrap.categories, analysis.variables[column]
+    if column not in coding.items or draws is None or draws.shape[1:] != estimates.shape:
+        return []
+    first = category_columns(coding.shapes)[coding.items.index(column)].start
+    return [
+        [
+            f"{variable.label}: {answer_name(variable, category)}",
+            *_cells(estimates[:, k], draws[..., k], percent),
+        ]
+        for k, category in enumerate(coding.codes[column].categories, first)
+    ]
+
+
+def answer_name(variable: Variable, category: float) -> str:
+    """What the model's code for a category, or the place of a heap, stands for."""
+    if variable.is_item:
+        return variable.categories[int(category)]
+    return f"at {variable.format(float(variable.from_model(category)))}"
 
 
 def _contamination_rows(analysis: Analysis, bootstrap: Bootstrap) -> list[list[str]]:

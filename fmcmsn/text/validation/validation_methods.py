@@ -1,21 +1,29 @@
 """The validation as a paper's methods section would describe it."""
 
-from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.gaps import MIN_DEPTH, least_standard_errors
+from fmcmsn.text.validation.kinds_text import kinds_methods
 from fmcmsn.wording import count
 
 
-def validation_methods(analysis: Analysis) -> str:
+def validation_methods(evidence: Evidence) -> str:
     """The checks that were run, with their settings."""
+    analysis, survey = evidence.analysis, evidence.analysis.cohort.survey
     bootstrap, test = analysis.validation.bootstrap, analysis.validation.ratio_test
     sentences = []
     if analysis.n_clusters > 1:
         sentences.append(
-            "Classification was assessed by relative entropy and mean posterior probabilities. "
+            "Classification was assessed by relative entropy and mean posterior probabilities."
+        )
+    if analysis.n_clusters > 1 and analysis.measured:
+        sentences.append(
             "Clusters were called distinct if the density of participants along their linear "
             f"discriminant dipped between them by at least {MIN_DEPTH:.0%} and "
             f"{least_standard_errors(analysis.model)} standard errors."
         )
+        if analysis.model.coding_.items:
+            sentences.append("That discriminant left out items and heaped values.")
+    sentences += kinds_methods(evidence)
     if bootstrap is not None:
         stability = "mean Jaccard similarities (Hennig, 2007) and " * (analysis.n_clusters > 1)
         sentences.append(
@@ -25,6 +33,14 @@ def validation_methods(analysis: Analysis) -> str:
             f"unconverged refits were kept), giving {stability}"
             f"{bootstrap.interval_level:.0%} percentile intervals."
         )
+        if survey and (survey.strata is not None or survey.psus is not None):
+            units = "participants" if survey.psus is None else "primary sampling units"
+            within = "" if survey.strata is None else " within strata"
+            sentences.append(f"Resamples drew {units}{within}, by Rao and Wu's rescaled bootstrap.")
+        elif survey:
+            sentences.append("Resampled participants kept their weights.")
+    if survey:
+        sentences.append("No likelihood-ratio test was made, as it is not valid under the design.")
     if test is not None:
         sentences.append(
             f"A parametric bootstrap likelihood-ratio test compared {test.n_components} clusters "

@@ -14,6 +14,7 @@ from fmcmsn.text.validation.check_remarks import (
     ratio_remark,
     stability_remark,
 )
+from fmcmsn.text.validation.kinds_text import kinds_remark, related_remark
 from fmcmsn.wording import count
 
 NO_SUPPORT = "These data do not support distinct clusters."
@@ -31,7 +32,7 @@ class Summary:
 
 
 def summary(results: Results) -> Summary:
-    checks = gap_remark, fit_remark, stability_remark, ratio_remark
+    checks = kinds_remark, gap_remark, fit_remark, stability_remark, ratio_remark, related_remark
     reasons = tuple(filter(None, (check(results.evidence) for check in checks)))
     headline, advice = _in_words(results.verdict, results.evidence)
     advice = f"{advice} {_beside_the_recommendation(results.verdict, results.evidence)}".strip()
@@ -51,7 +52,7 @@ def _beside_the_recommendation(verdict: Verdict, evidence: Evidence) -> str:
         return ""
     if verdict is Verdict.ONE_MAY_BE_TOO_FEW:
         return "One was recommended because it asks more of a split than this test does."
-    if n == 1 or verdict in _FAVOURABLE:
+    if n == 1 or verdict in (*_FAVOURABLE, Verdict.LADDER):
         return ""
     if len(evidence.gaps.groups) < n:
         why = "To call them distinct also takes a gap between them, which prediction does not."
@@ -70,7 +71,8 @@ def _in_words(verdict: Verdict, evidence: Evidence) -> tuple[str, str]:
             return headline, "Only another cohort can show that they hold elsewhere."
         case Verdict.UNCONFIRMED:
             headline = f"The {n} clusters look distinct, but are not yet confirmed."
-            return headline, "That takes both resampling checks."
+            both = "both" if evidence.ratio_test_applies else "the"
+            return headline, f"That takes {both} resampling checks."
         case Verdict.NOT_COMPARED_WITH_ONE:
             headline = f"The {n} clusters look distinct, but were not compared with one group."
             return headline, "That takes a sound fit with one cluster: include 1 on the Fit page."
@@ -106,6 +108,11 @@ def _in_words(verdict: Verdict, evidence: Evidence) -> tuple[str, str]:
                 f"The {n} clusters are reproducible, but the data cannot tell whether they are "
                 "overlapping subgroups or slices of one cloud. Say so if you report them."
             )
+        case Verdict.LADDER:
+            return f"The {n} clusters are only steps on a ladder.", (
+                "Participants differ by degree, as in the severity of one condition. Report the "
+                "clusters as levels, or use a score, but do not call them kinds of participant."
+            )
         case Verdict.ONLY_DESCRIPTIVE:
             return NO_SUPPORT, (
                 f"The {n} clusters may be a useful way to describe the cohort, but do not report "
@@ -124,7 +131,8 @@ def _next_try(evidence: Evidence) -> str:
     all_apart = len(evidence.gaps.groups) == evidence.analysis.n_clusters
     if all_apart or evidence.preferred.n_components == 1:
         # With many parameters for each participant, even plain clusters fail BIC and resampling.
-        own_shapes = evidence.analysis.candidate.specification.structure is FULL
+        analysis = evidence.analysis
+        own_shapes = analysis.measured and analysis.candidate.specification.structure is FULL
         remedy = "a shared shape, or fewer variables" if own_shapes else "fewer variables"
         return f"The model may have too many parameters: try {remedy}."
     return "Try fewer clusters, or report these with that caution."

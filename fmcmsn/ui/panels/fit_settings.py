@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.structures import COUNTABLE
 from fmcmsn.text.model_names import running_name
@@ -18,7 +19,20 @@ _MOST_CLUSTERS = 12
 
 
 def show_fit_settings(workspace: Workspace) -> None:
-    settings = workspace.settings
+    settings, cohort = workspace.settings, workspace.cohort
+    only_items = cohort is not None and all(
+        cohort.variables[name].is_item for name in cohort.choices.variables
+    )
+    if only_items:  # every family and shape would give the same fits
+        usual = FitSettings()
+        settings = replace(
+            settings, families=usual.families, covariance_types=usual.covariance_types
+        )
+
+    def fit() -> None:
+        if only_items:
+            change(families=settings.families, covariance_types=settings.covariance_types)
+        start_fit(workspace)
 
     def change(**fields: Any) -> None:
         workspace.settings = replace(workspace.settings, **fields)
@@ -40,20 +54,16 @@ def show_fit_settings(workspace: Workspace) -> None:
             lambda ends: change(n_components=tuple(range(ends[0], ends[1] + 1))),
         ),
     )
-    blind = [
-        running_name(family.label) for family in FAMILIES.values() if not family.flags_outliers
-    ]
-    right.multiselect(
-        "Families of model",
-        list(FAMILIES),
-        format_func=lambda name: FAMILIES[name].label,
-        wrap=True,
-        help="Skew families allow lopsided clusters. Contaminated and t families allow extreme "
-        f"values. The {listed(blind)} families cannot flag outliers.",
-        **bound("families", list(settings.families), lambda names: change(families=names)),
-    )
+    with right:
+        if only_items:
+            st.caption(
+                "Every variable is an item, so the models are latent classes: each cluster has its "
+                "own chance of every answer."
+            )
+        else:
+            _show_families(settings, change)
     with st.expander("Expert settings"):
-        _show_expert_settings(workspace, change)
+        _show_expert_settings(settings, change, only_items)
 
     n = len(settings.n_components) * len(settings.families) * len(settings.covariance_types)
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -63,25 +73,38 @@ def show_fit_settings(workspace: Workspace) -> None:
             type="primary",
             icon=":material/play_arrow:",
             disabled=not n or workspace.busy,
-            on_click=start_fit,
-            args=(workspace,),
+            on_click=fit,
         )
-        st.button(
-            "Compare all six families",
-            key="fit_all",
-            disabled=not settings.covariance_types or workspace.busy,
-            on_click=fit_all_families,
-        )
+        if not only_items:
+            st.button(
+                "Compare all six families",
+                key="fit_all",
+                disabled=not settings.covariance_types or workspace.busy,
+                on_click=fit_all_families,
+            )
         if not n:
             st.caption("Choose at least one family and one shape.")
         elif workspace.busy:
             st.caption("Another job is running; wait for it or cancel it.")
 
 
-def _show_expert_settings(workspace: Workspace, change: Callable[..., None]) -> None:
-    settings = workspace.settings
-    shapes, starts, seed = st.columns([2, 1, 1])
-    shapes.multiselect(
+def _show_families(settings: FitSettings, change: Callable[..., None]) -> None:
+    blind = [
+        running_name(family.label) for family in FAMILIES.values() if not family.flags_outliers
+    ]
+    st.multiselect(
+        "Families of model",
+        list(FAMILIES),
+        format_func=lambda name: FAMILIES[name].label,
+        wrap=True,
+        help="Skew families allow lopsided clusters. Contaminated and t families allow extreme "
+        f"values. The {listed(blind)} families cannot flag outliers.",
+        **bound("families", list(settings.families), lambda names: change(families=names)),
+    )
+
+
+def _show_shapes(settings: FitSettings, change: Callable[..., None]) -> None:
+    st.multiselect(
         "Shapes of cluster (covariance)",
         list(COUNTABLE),
         format_func=lambda name: f"{COUNTABLE[name].label.capitalize()} ({name})",
@@ -94,6 +117,15 @@ def _show_expert_settings(workspace: Workspace, change: Callable[..., None]) -> 
             lambda names: change(covariance_types=names),
         ),
     )
+
+
+def _show_expert_settings(
+    settings: FitSettings, change: Callable[..., None], only_items: bool
+) -> None:
+    *shapes, starts, seed = st.columns([1, 1] if only_items else [2, 1, 1])
+    if shapes:
+        with shapes[0]:
+            _show_shapes(settings, change)
     starts.number_input(
         "Starts for each model",
         min_value=1,
@@ -109,7 +141,10 @@ def _show_expert_settings(workspace: Workspace, change: Callable[..., None]) -> 
         **bound("seed", settings.random_state, lambda value: change(random_state=value)),
     )
     st.toggle(
-        "Guard against runaway skewness, collapsed clusters and false outliers (regularise)",
-        help="Off gives the plain maximum-likelihood estimator of the method's paper.",
+        "Smooth rare categories (regularise)"
+        if only_items
+        else "Guard against runaway skewness, collapsed clusters and false outliers (regularise)",
+        help="Off gives the plain maximum-likelihood estimator"
+        + ("." if only_items else " of the method's paper."),
         **bound("regularize", settings.regularize, lambda on: change(regularize=on)),
     )

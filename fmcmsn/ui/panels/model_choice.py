@@ -7,8 +7,9 @@ import streamlit as st
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.model.specification import Specification
 from fmcmsn.text.fit_text import fit_remarks, found_once
-from fmcmsn.text.model_names import kind_name, running_name
+from fmcmsn.text.model_names import coding_among, kind_name, running_name
 from fmcmsn.text.remarks import Remark
+from fmcmsn.text.validation.kinds_text import kinds_remark, related_remark
 from fmcmsn.text.validation.verdict_text import summary
 from fmcmsn.ui.state.fitting import start_harder_search, start_recommending
 from fmcmsn.ui.state.workspace import Workspace
@@ -33,6 +34,8 @@ def show_model_choice(workspace: Workspace, analysis: Analysis) -> None:
             show_remarks([Remark("caution", verdict.headline, verdict.advice)])
     if workspace.busy and not analysis.selection.assessed:
         return  # the recommendation is about to make these beside the point
+    if analysis.chosen and analysis.items and analysis.n_clusters > 1:
+        _show_item_checks(workspace, analysis)
     show_remarks(workspace.cached(fit_remarks, analysis))
     if analysis.chosen and (remark := found_once(analysis.candidate)):
         show_remarks([remark])
@@ -45,6 +48,13 @@ def show_model_choice(workspace: Workspace, analysis: Analysis) -> None:
         )
 
 
+def _show_item_checks(workspace: Workspace, analysis: Analysis) -> None:
+    """Kinds or degrees, unless the verdict above has said so, and the pairs that stay related."""
+    evidence = workspace.results(analysis).evidence
+    said = analysis.is_recommended and evidence.is_ladder
+    show_remarks(filter(None, [None if said else kinds_remark(evidence), related_remark(evidence)]))
+
+
 def _show_shortcuts(workspace: Workspace, analysis: Analysis) -> None:
     selection = analysis.selection
     recommended, papers = selection.recommended_candidate, selection.lowest("aic")
@@ -54,7 +64,7 @@ def _show_shortcuts(workspace: Workspace, analysis: Analysis) -> None:
         return
     labels = {
         recommended.specification: "Recommended",
-        papers.specification: "Lowest AIC, as in the paper",
+        papers.specification: "Lowest AIC, as in the paper" if analysis.measured else "Lowest AIC",
     }
     st.segmented_control(
         "Model to use",
@@ -73,6 +83,7 @@ def _show_menu(workspace: Workspace, analysis: Analysis) -> None:
     selection = analysis.selection
     candidates = [*(each for each, _ in selection.assessed), *selection.swept]
     fitted = {each.specification: each for each in candidates if each.model is not None}
+    coding = coding_among(candidates)
 
     def describe(model: Specification) -> str:
         item = fitted[model]
@@ -81,7 +92,9 @@ def _show_menu(workspace: Workspace, analysis: Analysis) -> None:
         note = "recommended" if model == selection.recommended else note
         # The size leads, as a narrow menu cuts off the end.
         size = count(item.n_components, "cluster") + (f" ({note})" if note else "")
-        return f"{size}: {running_name(kind_name(model))}"
+        name = f"{size}: {running_name(kind_name(model, coding))}"
+        # With only items, nothing else tells the recommendation's fits from the sweep's.
+        return f"{name}, cross-validated" if item.assessment and not analysis.measured else name
 
     st.selectbox(
         "Model in view on the next pages",
@@ -97,8 +110,8 @@ def offer_descriptive_groups(workspace: Workspace, analysis: Analysis) -> None:
     if steadiest is None:
         return
     st.markdown(
-        "Outliers and contours work with one group. If you need groups to describe the cohort, "
-        f"{steadiest.n_components} are the most reproducible."
+        f"Outliers {'and contours ' if analysis.measured else ''}work with one group. If you need "
+        f"groups to describe the cohort, {steadiest.n_components} are the most reproducible."
     )
     st.button(
         f"Show {steadiest.n_components} descriptive groups",

@@ -36,14 +36,14 @@ def show_resampling(workspace: Workspace, analysis: Analysis) -> None:
         args=(workspace,),
     )
     with row.popover("Settings", icon=":material/tune:"):
-        _show_settings()
+        _show_settings(simulated=analysis.cohort.survey is None)
     settings = _settings(workspace)
     del settings["seed"]
     duration = _duration(run.estimate_seconds(analysis, **settings))
     row.caption(f"This takes {duration}. You can use the other pages meanwhile.")
 
 
-def _show_settings() -> None:
+def _show_settings(simulated: bool) -> None:
     def number(label: str, name: str, low: int, high: int, step: int, help: str) -> None:
         value = remembered(f"validation_{name}", _DEFAULTS[name])
         st.number_input(label, low, high, step=step, help=help, **value)
@@ -56,14 +56,15 @@ def _show_settings() -> None:
         100,
         "For stability and intervals. Use 500 for a paper, or 0 to skip them.",
     )
-    number(
-        "Simulated cohorts",
-        "n_simulations",
-        0,
-        4999,
-        100,
-        "For the test of the number of clusters; 0 skips it.",
-    )
+    if simulated:
+        number(
+            "Simulated cohorts",
+            "n_simulations",
+            0,
+            4999,
+            100,
+            "For the test of the number of clusters; 0 skips it.",
+        )
     number(
         "Starts for each fit",
         "n_starts",

@@ -9,6 +9,7 @@ from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.table import Table
 from fmcmsn.locations import ROOT
+from fmcmsn.text.fit_text import type_remedy
 from fmcmsn.ui.server.visitors import WORKSPACE_LIFETIME, WORKSPACES, current_workspace, visitor_key
 from fmcmsn.ui.state.jobs import warm_up_in_background
 from fmcmsn.ui.state.workspace import Workspace
@@ -68,9 +69,8 @@ def need_analysis(workspace: Workspace) -> Analysis:
     if analysis.chosen is None:
         _stop("No candidate gave a sound fit. The Fit page says why.", "fit")
     if not analysis.candidate.sound:
-        st.error(
-            plain(f"Do not rely on this fit. {analysis.candidate.reason}"), icon=":material/error:"
-        )
+        why = f"{analysis.candidate.reason} {type_remedy(analysis, [analysis.candidate])}".strip()
+        st.error(plain(f"Do not rely on this fit. {why}"), icon=":material/error:")
     return analysis
 
 

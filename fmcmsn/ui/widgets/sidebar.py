@@ -43,7 +43,7 @@ def _model_in_view(workspace: Workspace) -> str:
         return ":yellow-badge[Out of date]" if workspace.analysis else "None yet"
     if analysis.specification is None:
         return "No sound fit"
-    family = kind_name(analysis.specification)
+    family = kind_name(analysis.specification, analysis.model.coding_)
     size = count(analysis.n_clusters, "descriptive group" if analysis.is_descriptive else "cluster")
     return f"{family}  \n{size}{', recommended' * analysis.is_recommended}"
 

@@ -34,7 +34,7 @@ def test_tables_and_figures_for_the_report_name_nobody(checked):
 def test_before_resampling_the_other_tables_are_there(analysis):
     assert "Classification quality" in validation_tables(Evidence(analysis))
     assert "Stability" not in validation_tables(Evidence(analysis))
-    assert validation_methods(analysis).endswith("No resampling checks were run.")
+    assert validation_methods(Evidence(analysis)).endswith("No resampling checks were run.")
 
 
 def test_the_methods_give_the_real_settings(checked):
@@ -45,7 +45,7 @@ def test_the_methods_give_the_real_settings(checked):
         "3 clusters with 2",
         "19 simul",
     ):
-        assert part in validation_methods(checked)
+        assert part in validation_methods(Evidence(checked))
 
 
 def test_intervals_are_in_the_variables_own_units():
