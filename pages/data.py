@@ -47,7 +47,8 @@ def show_welcome() -> None:
     upload(label, "upload", take_upload)
     show_failure()
     st.subheader("Or try an example", anchor=False)
-    for place, (key, example) in zip(st.columns(2, border=True), EXAMPLES.items(), strict=True):
+    places = st.columns(len(EXAMPLES), border=True)
+    for place, (key, example) in zip(places, EXAMPLES.items(), strict=True):
         with place:
             example_button(key, example.title)
             st.write(example.description)

@@ -18,6 +18,7 @@ from fmcmsn.ui.panels.remedies import (
     show_scales,
     show_times_read,
 )
+from fmcmsn.ui.panels.variable_types import show_design, show_types, show_types_in_force
 from fmcmsn.ui.state.projects import NOT_RESTORED
 from fmcmsn.ui.widgets.display import show_answer, show_figure, show_table
 from fmcmsn.ui.widgets.escape import plain
@@ -32,7 +33,7 @@ choices, cohort = workspace.choices, workspace.cohort
 
 def answer(checks: list[Check]) -> str:
     if not choices.variables:
-        return "Choose the measurements that should define the clusters. Most studies use 5 to 15."
+        return "Choose the variables that should define the clusters. Most studies use 5 to 15."
     if cohort is None:
         return "These variables cannot be clustered yet. The first message below says what to do."
     n_warnings = sum(check.level == "warning" for check in checks)
@@ -47,9 +48,12 @@ def show_distributions() -> None:
     if figure := workspace.cached(histograms, table, choices):
         show_figure(figure, "variables", "A histogram of each clustering variable.")
     show_table(workspace.cached(variable_table, table, choices), "variables")
+    if choices.items == choices.variables and not choices.describing:
+        return
     st.caption(
         "Skewness is 0 for a symmetric distribution, and above 1 for a long tail to the right."
         + (" After the arrow, it is that of the log scale." if choices.log else "")
+        + (" These figures are unweighted." if choices.weight else "")
     )
 
 
@@ -75,6 +79,11 @@ with st.container(gap="xsmall"):
     show_times_read(workspace, table)
     show_summary(workspace, table)
     show_changes(workspace, table)
+    show_types_in_force(workspace, table)
+with st.expander("Set types, the order of categories, survey weights", icon=":material/category:"):
+    if can_draw:
+        show_types(workspace, table)
+    show_design(workspace, table)
 with st.expander("Filter rows, set missing codes, use a log scale", icon=":material/tune:"):
     show_filter(workspace, table)
     show_missing_codes(workspace, table)

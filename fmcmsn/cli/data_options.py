@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import csv
 import math
 import re
 import sys
@@ -14,7 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from fmcmsn.cli.remedy_options import with_options
+from fmcmsn.cli.type_options import add_type_options, split_list, with_type_options
 from fmcmsn.data.checks.cautions import run_checks
+from fmcmsn.data.checks.proposals import with_proposed_types
 from fmcmsn.data.checks.repeats import SUMMARISE, likely_id_column
 from fmcmsn.data.clock import parse_time
 from fmcmsn.data.preparing.choices import (
@@ -32,6 +33,7 @@ from fmcmsn.data.preparing.shaping import shape_table, with_means
 from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import KINDS, ReadOptions, Table
 from fmcmsn.text.preparing_text import summary_answer, summary_details
+from fmcmsn.text.type_text import types_sentence
 from fmcmsn.wording import quoted
 
 _CHARACTERS = {
@@ -57,13 +59,18 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--skip-rows", type=int, metavar="N", help="non-empty rows above the header")
     add("--header-rows", type=int, metavar="N", help="0 if the file has no header")
     add("--skip-footer", type=int, metavar="N", help="rows below the data, such as totals")
-    add("--missing-words", type=_list, metavar="LIST", help="the cells that mean missing: NA,n/a,.")
+    add(
+        "--missing-words",
+        type=split_list,
+        metavar="LIST",
+        help="the cells that mean missing: NA,n/a,.",
+    )
     add("--kind", type=_assignment, action="append", metavar="COLUMN=KIND", help=", ".join(KINDS))
     add = parser.add_argument_group("further files").add_argument
     add("--join", type=Path, action="append", metavar="FILE", help="add its columns, on the ID")
     add(
         "--join-on",
-        type=_list,
+        type=split_list,
         action="append",
         metavar="LIST",
         help="such as id,visit or id=SEQN; once for all files, or once for each",
@@ -73,7 +80,12 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
 def add_choice_options(parser: argparse.ArgumentParser) -> None:
     """Add the options that choose variables and rows, and that give the remedies."""
     add = parser.add_argument_group("variables and rows").add_argument
-    names: dict[str, Any] = {"type": _list, "action": "extend", "metavar": "LIST", "default": []}
+    names: dict[str, Any] = {
+        "type": split_list,
+        "action": "extend",
+        "metavar": "LIST",
+        "default": [],
+    }
     each: dict[str, Any] = {"action": "append", "default": []}
     add("--variables", **names, required=True, help="the columns to cluster on: a,b,c")
     add("--describe", **names, help="columns that only describe the clusters")
@@ -108,6 +120,7 @@ def add_choice_options(parser: argparse.ArgumentParser) -> None:
             metavar=("NAME", "A", "B"),
             help=f"make a column: A {words} B",
         )
+    add_type_options(parser)
     add = parser.add_argument_group("a row for each night").add_argument
     add(
         "--per-participant",
@@ -127,7 +140,13 @@ def add_choice_options(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN",
         help="each night's date: gives _weekday, _weekend, _weekend_diff",
     )
-    add("--weekend", type=_list, default=Choices.weekend, metavar="DAYS", help="default: sat,sun")
+    add(
+        "--weekend",
+        type=split_list,
+        default=Choices.weekend,
+        metavar="DAYS",
+        help="default: sat,sun",
+    )
     add_original_rows(add)
 
 
@@ -145,12 +164,6 @@ class _Derive(argparse.Action):
 
 def _character(text: str) -> str:
     return _CHARACTERS.get(text.lower(), text)
-
-
-def _list(text: str) -> list[str]:
-    """Split at commas; an item that holds one is put in double quotes, as in a CSV file."""
-    items = next(csv.reader([text], skipinitialspace=True), [])
-    return [item.strip() for item in items if item.strip()]
 
 
 def _assignment(text: str) -> tuple[str, str]:
@@ -171,7 +184,7 @@ def _number(text: str) -> float:
 
 def _codes(text: str) -> tuple[str, list[float]]:
     column, codes = _assignment(text)
-    return column, [_number(code) for code in _list(codes)]
+    return column, [_number(code) for code in split_list(codes)]
 
 
 def _stray_rule(text: str) -> tuple[str, str]:
@@ -190,7 +203,7 @@ def _row_filter(text: str) -> dict[str, Any]:
     column, sign, value = match.groups()
     if sign in (">=", "<="):
         return {"column": column, "low" if sign == ">=" else "high": _number(value)}
-    return {"column": column, "values": _list(value)}
+    return {"column": column, "values": split_list(value)}
 
 
 def table_from(path: str | Path, args: argparse.Namespace, usual_id: str | None = None) -> Table:
@@ -260,10 +273,12 @@ def choices_from(args: argparse.Namespace, table: Table | None = None) -> Choice
         weekend=args.weekend,
         original_rows=args.original_rows,
     )
+    choices = with_type_options(choices, args, named)
     if not choices.per_participant and choices != choices.by_row():
         raise ValueError("The options for a row for each night need --per-participant. Add it.")
     # A code or a rule with no column is for the file's cells, not for what is computed from them.
     everywhere = [name for name in choices.used if table is None or name in table.columns]
+    everywhere = [name for name in everywhere if name not in choices.design.values()]
 
     def concerned(column: str) -> list[str]:
         return [named(column)] if column else everywhere
@@ -276,16 +291,24 @@ def choices_from(args: argparse.Namespace, table: Table | None = None) -> Choice
     return choices
 
 
-def cohort_from(table: Table, args: argparse.Namespace) -> Cohort:
+def cohort_from(table: Table, args: argparse.Namespace, *, propose_types: bool = False) -> Cohort:
     """Prepare the cohort, telling the user what the checks found and which options would help."""
     choices = choices_from(args, table)
     table = shape_table(table, choices)
     choices = with_means(table, choices)
     for note in filter(None, [summary_answer(table), *summary_details(table, choices)]):
         print(f"Note: {note}", file=sys.stderr)
+    if propose_types and (typed := with_proposed_types(table, choices)) != choices:
+        added = {name: each for name, each in typed.types.items() if name not in choices.types}
+        found, choices = types_sentence(table, replace(typed, types=added)), typed
+        print(f"Note: Types were proposed; --type changes them. {found}", file=sys.stderr)
     checks = run_checks(table, choices)
     if stops := [with_options(check, choices) for check in checks if check.level == "stop"]:
         raise ValueError("\n".join(stops))
     for check in checks:
         print(f"{check.level.capitalize()}: {with_options(check, choices)}", file=sys.stderr)
-    return prepare(table, choices)
+    cohort = prepare(table, choices)
+    for item in cohort.variables.values():
+        if item.type == "ordinal" and not all(name.isdigit() for name in item.categories):
+            print(f"Note: {quoted(item.name)} runs {' < '.join(item.categories)}.", file=sys.stderr)
+    return cohort

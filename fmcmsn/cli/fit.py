@@ -133,7 +133,7 @@ def run(args: argparse.Namespace) -> None:
     output.check_outputs([args.file, *(args.dictionary or ())], args.out, *extras)
     table = data_options.table_from(args.file, args)
     output.print_reading(table)
-    cohort = data_options.cohort_from(table, args)
+    cohort = data_options.cohort_from(table, args, propose_types=args.recommend)
     analysis = _fit(cohort, args)
     if args.recommend:
         analysis = _recommend(analysis, args)

@@ -1,4 +1,4 @@
-"""The two cohorts that come with the package."""
+"""The cohorts that come with the package."""
 
 from __future__ import annotations
 
@@ -13,6 +13,11 @@ from fmcmsn.locations import ROOT
 PAPER_VARIABLES = (
     "bpsys", "bpdias", "bmi", "mslp", "cslp", "mseff", "mrigrams", "pbmi_mom", "pbmi_dad",
 )  # fmt: skip
+_SYMPTOMS = ("snoring", "sleepiness", "tiredness", "trouble_sleeping")
+_NHANES = (
+    "National Health and Nutrition Examination Survey 2017–18, CDC National Center for Health "
+    "Statistics. Public domain. Survey weights are not used."
+)
 
 
 @dataclass(frozen=True)
@@ -31,8 +36,7 @@ EXAMPLES = {
         title="NHANES teenagers",
         description="563 real teenagers, aged 16 to 19: sleep, bedtime, blood pressure, BMI and "
         "diet. As often in real cohorts, it has no sharp clusters.",
-        credit="National Health and Nutrition Examination Survey 2017–18, CDC National Center for "
-        "Health Statistics. Public domain. Survey weights are not used.",
+        credit=_NHANES,
         choices=Choices(
             variables=(
                 "sleep_hours", "bedtime", "systolic", "diastolic", "pulse", "bmi", "energy",
@@ -40,6 +44,18 @@ EXAMPLES = {
             ),
             describing=("age", "sex", "race", "snoring", "sleepiness"),
             id_column="seqn",
+        ),
+    ),
+    "nhanes_adults": Example(
+        title="NHANES adults",
+        description="5,265 real adults: hours of sleep and bedtime, with their answers on "
+        "snoring, sleepiness, tiredness and trouble sleeping.",
+        credit=_NHANES,
+        choices=Choices(
+            variables=("sleep_hours", "bedtime", *_SYMPTOMS),
+            describing=("age", "sex", "race", "bmi", "systolic", "told_doctor"),
+            id_column="seqn",
+            types=dict.fromkeys(_SYMPTOMS, "ordinal"),
         ),
     ),
     "simulated": Example(
@@ -62,8 +78,9 @@ def load_example(key: str) -> Table:
 
     Parameters
     ----------
-    key : {"nhanes", "simulated"}
-        563 teenagers of NHANES 2017–18, or 517 simulated participants in five clusters.
+    key : {"nhanes", "nhanes_adults", "simulated"}
+        563 teenagers or 5,265 adults of NHANES 2017–18, or 517 simulated participants in five
+        clusters.
     """
     if key not in EXAMPLES:
         raise ValueError(f"There is no example “{key}”. Choose {' or '.join(EXAMPLES)}.")

@@ -9,6 +9,7 @@ MAX_COLUMNS = 20_000
 MAX_CELLS = 110_000_000
 MAX_CLUSTERING_VARIABLES = 100
 MAX_CATEGORIES = 50
+MAX_ITEM_CATEGORIES, FEWEST_TWO_PART_VALUES = 20, 5  # the estimator's own, which a test holds
 LARGEST_VALUE = 1e100  # past this, sums of squares overflow, so it counts as infinite
 
 

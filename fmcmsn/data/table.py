@@ -125,7 +125,7 @@ class Column:
     notation : str
         The key of `NOTATIONS` that its times were read in; "" if there was nothing to decide.
     measure : str
-        SPSS's measurement level, if the file gives one: "nominal", "ordinal" or "scale".
+        The measurement level, if SPSS or a dictionary gives one: "nominal", "ordinal" or "scale".
     """
 
     name: str

@@ -34,6 +34,8 @@ def data_methods(analysis: Analysis) -> list[str]:
         *_derived(cohort),
         *_exclusions(analysis),
         *_recoding(analysis),
+        *_types(analysis),
+        *_design(cohort),
     ]
     if not incomplete:
         return [*sentences, "No values were missing."]
@@ -44,6 +46,41 @@ def data_methods(analysis: Analysis) -> list[str]:
         "values). They were assumed missing at random and handled within the likelihood, with no "
         "deletion or prior imputation.",
     ]
+
+
+def _types(analysis: Analysis) -> list[str]:
+    sentences = []
+    scales: dict[tuple[str, ...], list[str]] = {}
+    for item in analysis.items:
+        if item.type == "ordinal":
+            scales.setdefault(item.categories, []).append(item.label)
+    for order, labels in scales.items():
+        sentences.append(f"We treated {listed(labels)} as ordinal ({' < '.join(order)}).")
+    if nominal := [item.label for item in analysis.items if item.type == "nominal"]:
+        sentences.append(f"We treated {listed(nominal)} as nominal.")
+    for variable, code in zip(analysis.variables, analysis.model.coding_.codes, strict=True):
+        if variable.type == "two-part":
+            heaps = [variable.format(heap) for heap in variable.from_model(code.categories)]
+            sentences.append(
+                f"We treated {variable.label} as two-part, with "
+                f"{'a heap' if len(heaps) == 1 else 'heaps'} at {listed(heaps)}."
+            )
+    return sentences
+
+
+def _design(cohort: Cohort) -> list[str]:
+    survey, choices = cohort.survey, cohort.choices
+    if survey is None:
+        return []
+    parts = [f"sampling weights ({choices.weight})"] if choices.weight else []
+    if survey.strata is not None:
+        n = len(set(survey.strata.tolist()))
+        parts.append(f"{n:,} {'stratum' if n == 1 else 'strata'} ({choices.strata})")
+    if survey.psus is not None:
+        parts.append(
+            f"{count(len(set(survey.psus.tolist())), 'primary sampling unit')} ({choices.psu})"
+        )
+    return [f"The data came from a survey, with {listed(parts)}."]
 
 
 def _joins(cohort: Cohort) -> list[str]:
@@ -119,6 +156,8 @@ def _exclusions(analysis: Analysis) -> list[str]:
         sentences.append(
             f"{noun.capitalize()}s were kept where {listed(rules)}, which left out {n_filtered:,}."
         )
+    if cohort.n_weightless:
+        sentences.append(f"We left out {count(cohort.n_weightless, noun)} with a weight of 0.")
     if cohort.n_empty:
         rows = count(cohort.n_empty, noun)
         sentences.append(f"We left out {rows} with none of these variables observed.")

@@ -16,7 +16,8 @@ from fmcmsn.data.preparing.values import categories, cell_texts, value_text
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.data.reading.formats.raw import number_text
 from fmcmsn.data.table import Column, Kind, Table
-from fmcmsn.wording import NO_VALUE, count, percent, quoted, some_of
+from fmcmsn.text.type_text import design_sentence
+from fmcmsn.wording import NO_VALUE, count, listed, percent, quoted, some_of
 
 KIND_NAMES: dict[Kind, str] = {
     "number": "number",
@@ -40,6 +41,10 @@ def table_answer(table: Table) -> str:
     """Say how large the table is, and how much of it can be clustered."""
     n_usable = sum(column.is_measurement for column in table.columns.values())
     size = f"{count(len(table.data), 'row')} and {count(len(table.columns), 'column')}"
+    n_items = sum(column.kind == "category" for column in table.columns.values())
+    if n_items > max(n_usable, 1):
+        both = [count(n_usable, "measurement")] * bool(n_usable) + [count(n_items, "item")]
+        return f"{table.name}: {size}, with {listed(both)} to cluster on."
     if not n_usable:
         return f"{table.name}: {size}, none of them numbers or times. Check the reading options."
     return f"{table.name}: {size}, with {count(n_usable, 'measurement')} to cluster on."
@@ -99,17 +104,19 @@ def variable_table(table: Table, choices: Choices) -> pd.DataFrame:
         else:
             values = chosen.numbers[name]
             figures = _figures(variable, chosen.observed(name))
+        typed = f", {variable.type}" * (variable.type != "continuous")
         rows.append(
             {
                 "Variable": variable.title,
-                "Use": "Cluster" if name in choices.variables else "Describe",
+                "Use": f"Cluster{typed}" if name in choices.variables else "Describe",
                 "n": f"{values.count():,}",
                 "Missing": percent(values.isna().mean()) if len(values) else NO_VALUE,
                 **dict.fromkeys(["Mean (SD)", "Median", "Lowest", "Highest", "Skewness"], NO_VALUE),
                 **figures,
             }
         )
-    return pd.DataFrame(rows)
+    frame = pd.DataFrame(rows)
+    return frame.loc[:, (frame != NO_VALUE).any()] if choices.items else frame
 
 
 def _figures(variable: Variable, values: np.ndarray) -> dict[str, str]:
@@ -178,4 +185,6 @@ def changes_in_force(table: Table, choices: Choices) -> list[Remedy]:
         add(f"{label(name)} is modelled on a log scale.", "log", name)
     for name in choices.categorical:
         add(f"The numbers of {label(name)} are counted as categories.", "categorical", name)
+    if choices.design:
+        changes.append(Remedy(design_sentence(choices), choices.without_design()))
     return changes

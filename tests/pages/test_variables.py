@@ -75,7 +75,7 @@ def test_a_dictionary_narrows_the_menu_and_the_preset_fills_it(visit, workspace)
 @pytest.mark.parametrize(
     "choices",
     [
-        Choices(("sex",), ("id",)),
+        Choices(("id",), ("sex",)),
         Choices(("sleep",), filters=(RowFilter("age", low=99),)),
         Choices(("sleep",), filters=(RowFilter("sex", low=1),)),
     ],

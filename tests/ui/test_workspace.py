@@ -47,12 +47,12 @@ def test_other_variables_put_results_out_of_date_until_they_are_chosen_again(wor
     assert workspace.current is None
     workspace.choose(analysis.cohort.choices.without("age"))
     assert workspace.current.model is analysis.model
-    assert workspace.current.cohort.choices.describing == ("sex",)
+    assert workspace.current.cohort.choices.describing == ("id",)
 
 
 def test_a_bad_choice_is_explained_and_earlier_results_stay(workspace, analysis):
-    workspace.choose(Choices(("sleep", "sex")))
-    assert "sex" in workspace.problem
+    workspace.choose(Choices(("sleep", "id")))
+    assert "id" in workspace.problem
     assert (workspace.current, workspace.analysis) == (None, analysis)
 
 

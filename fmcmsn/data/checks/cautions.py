@@ -12,23 +12,22 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.data.checks.design_checks import design_notes
 from fmcmsn.data.checks.ingredients import derived_cautions
 from fmcmsn.data.checks.missing_codes import likely_codes
 from fmcmsn.data.checks.obstacles import obstacles, sum_check
 from fmcmsn.data.checks.repeats import repeated_ids, summary_cautions
 from fmcmsn.data.checks.strays import stray_obstacle
 from fmcmsn.data.checks.time_checks import odd_times, times_as_numbers
+from fmcmsn.data.checks.type_checks import better_type, equal_pair, non_answers
 from fmcmsn.data.preparing.choices import NIGHTS, Choices
 from fmcmsn.data.preparing.chosen_data import MIN_OVERLAP, ChosenData, choose_data
 from fmcmsn.data.preparing.shaping import as_read, row_table, summary_in, table_with
-from fmcmsn.data.preparing.values import value_text
 from fmcmsn.data.table import Table
 from fmcmsn.measurement.redundancy import nearly_a_sum
 from fmcmsn.wording import count, quoted, some_of
 
-_FEW_VALUES = 7
 _MOST_UNCHOSEN = 30
-_HEAP_SHARE = 0.2
 _NEAR_DUPLICATE = 0.95
 _VERY_SKEWED = 2.0
 _LEVELS = ["stop", "warning", "note"]
@@ -48,19 +47,21 @@ def run_checks(table: Table, choices: Choices) -> list[Check]:
     for name in usable:
         # One finding a variable: a missing code, say, would also make it look skewed.
         found = _missing_codes(chosen, name) or odd_times(chosen, name)
-        if not found and name in choices.variables:
+        if not found and name in chosen.clustering:
             found = (
                 times_as_numbers(chosen, name)
                 or _not_a_measurement(chosen, name)
                 or _awkward_shape(chosen, name)
             )
         checks += [found] if found else []
-    for name in choices.describing:
+    for name in (*choices.items, *choices.describing):
         checks += _spellings(chosen, name) if name not in stopped else []
+    told = {name for check in checks for name in check.columns}
+    checks += filter(None, (non_answers(chosen, k) for k in choices.items if k not in told))
     checks += [*_filtered_columns(chosen), *_other_summaries(chosen), *_earlier_rules(chosen)]
     checks += [*derived_cautions(chosen), *repeated_ids(chosen), *summary_cautions(chosen)]
     if choices.variables and not stopped:
-        checks += [*_pairs(chosen), *_sums(chosen), *_empty_rows(chosen)]
+        checks += [*_pairs(chosen), *_sums(chosen), *_empty_rows(chosen), *design_notes(chosen)]
     return sorted(checks, key=lambda check: _LEVELS.index(check.level))
 
 
@@ -148,27 +149,15 @@ def _not_a_measurement(chosen: ChosenData, name: str) -> Check | None:
         chosen.choices,
         chosen.observed(name),
     )
-    called, n_distinct = chosen.called(name), len(np.unique(values))
     if column.kind == "identifier" or name == choices.id_column or _counts_rows(values):
         message = (
-            f"{called} looks like an ID. Its numbers measure nothing, so clusters in them would "
-            "mean nothing. Leave it out."
+            f"{chosen.called(name)} looks like an ID. Its numbers measure nothing, so clusters in "
+            "them would mean nothing. Leave it out."
         )
         as_id = replace(choices.without(name), id_column=choices.id_column or name)
         label = "Leave it out" if choices.id_column else "Use it as the ID"
         return Check("identifier", (name,), message, (Remedy(label, as_id),), "warning")
-    if column.kind == "category":
-        what = "holds codes for categories"
-    elif n_distinct <= _FEW_VALUES and len(values) >= 3 * n_distinct:
-        what = f"has only {n_distinct} different values"
-    else:
-        return None
-    message = (
-        f"{called} {what}. The model is made for continuous measurements, and would tend to make "
-        "a cluster of each value. Use it only to describe the clusters."
-    )
-    topic = "category" if column.kind == "category" else "few values"
-    return Check(topic, (name,), message, (chosen.only_describe(name),), "warning")
+    return better_type(chosen, name) if choices.type_of(name) == "continuous" else None
 
 
 def _awkward_shape(chosen: ChosenData, name: str) -> Check | None:
@@ -179,15 +168,6 @@ def _awkward_shape(chosen: ChosenData, name: str) -> Check | None:
     )
     if len(values) < 20:
         return None
-    for edge in (values.min(), values.max(), 0.0):
-        share = np.mean(values == edge)
-        if share >= _HEAP_SHARE:
-            message = (
-                f"{chosen.called(name)} is exactly {value_text(column, edge)} for {share:.0%} "
-                "of participants. Such a heap tends to become a cluster of its own, whatever the "
-                "other variables say. Unless you want that, use it only to describe the clusters."
-            )
-            return Check("heap", (name,), message, (chosen.only_describe(name),), "warning")
     can_log = values.min() >= 0 and column.kind != "clock" and name not in choices.log
     if can_log and (skewness := stats.skew(values)) > _VERY_SKEWED:
         logged = stats.skew(np.log(values[values > 0]))
@@ -245,6 +225,8 @@ def _pairs(chosen: ChosenData) -> Iterator[Check]:
                 "Clusters may form around their small differences. Leave one of them out."
             )
             yield Check("near duplicates", pair, message, chosen.leave_out_each(pair), "warning")
+        elif check := equal_pair(chosen, *pair):
+            yield check
 
 
 def _sums(chosen: ChosenData) -> Iterator[Check]:
@@ -254,7 +236,7 @@ def _sums(chosen: ChosenData) -> Iterator[Check]:
 
 
 def _empty_rows(chosen: ChosenData) -> Iterator[Check]:
-    if n_empty := int(chosen.clustering.isna().all(axis=1).sum()):
+    if n_empty := int(np.sum(~chosen.has_values)):
         message = (
             f"None of the clustering variables is observed in {count(n_empty, 'row')}. Such rows "
             "take no part in the fit, and stay in the labelled data with an empty cluster."

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 # 77, 88, 99, 997, 9999, 99.9 and their like, and single digits such as 9 and -1.
 _CODE = re.compile(r"-?(?:([6-9])\1+|9+[5-8])(?:\.9+)?|-\d|[789]|-9\.9+")
 _MOST_CODES = 9
-_MISSING_LABEL = re.compile(
+MISSING_LABEL = re.compile(
     r"refus|declin|don.?t know|do not know|unknown|not known|missing|no answer|not applicable"
     r"|not (?:asked|answered|done|recorded)|^n/?a$",
     re.IGNORECASE,
@@ -31,7 +31,7 @@ def likely_codes(values: NDArray[np.float64], labels: Mapping[Any, str]) -> list
         Its value labels. A label such as "Refused" marks a code wherever it lies.
     """
     named = [code for code in labels if isinstance(code, float) and code in values]
-    codes = [code for code in named if _MISSING_LABEL.search(labels[code])]
+    codes = [code for code in named if MISSING_LABEL.search(labels[code])]
     distinct = np.unique(values[~np.isin(values, codes)])
     for from_the_edge in (distinct[::-1], distinct):
         run = list(takewhile(_looks_like_code, from_the_edge[:_MOST_CODES]))

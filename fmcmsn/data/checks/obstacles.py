@@ -8,9 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.data.checks.design_checks import design_obstacles
 from fmcmsn.data.checks.ingredients import ingredient_obstacles
+from fmcmsn.data.checks.proposals import propose_type
 from fmcmsn.data.checks.strays import stray_obstacle
 from fmcmsn.data.checks.time_checks import date_obstacle
+from fmcmsn.data.checks.type_checks import (
+    item_obstacle,
+    misplaced_types,
+    treat_as,
+    two_part_obstacle,
+)
 from fmcmsn.data.limits import MAX_CATEGORIES, MAX_CLUSTERING_VARIABLES
 from fmcmsn.data.preparing.choices import split_summary
 from fmcmsn.data.preparing.chosen_data import ChosenData, describe_variables
@@ -30,19 +38,19 @@ def obstacles(chosen: ChosenData) -> Iterator[Check]:
         return
     n_found = 0
     for name in chosen.choices.chosen:
-        if name in chosen.choices.items:
-            continue
-        is_clustering = name in chosen.choices.variables
-        find = _clustering_obstacle if is_clustering else _describing_obstacle
-        if (
-            check := stray_obstacle(chosen, name)
-            or date_obstacle(chosen, name)
-            or find(chosen, name)
-        ):
+        if check := _obstacle(chosen, name):
             n_found += 1
             yield check
     if not n_found:
+        yield from design_obstacles(chosen)
         yield from _redundant(chosen)
+
+
+def _obstacle(chosen: ChosenData, name: str) -> Check | None:
+    if name in chosen.choices.items:
+        return item_obstacle(chosen, name)
+    find = _clustering_obstacle if name in chosen.choices.variables else _describing_obstacle
+    return stray_obstacle(chosen, name) or date_obstacle(chosen, name) or find(chosen, name)
 
 
 def _unusable_choices(chosen: ChosenData) -> Iterator[Check]:
@@ -50,6 +58,9 @@ def _unusable_choices(chosen: ChosenData) -> Iterator[Check]:
     remedied = (*choices.missing_codes, *choices.log, *choices.strays, *choices.corrections)
     for name in (*choices.chosen, *choices.categorical, *filter(None, [choices.id_column])):
         _check_exists(chosen, name)
+    for name in (*choices.design.values(), *choices.types, *choices.orders):
+        _check_exists(chosen, name)
+    yield from misplaced_types(chosen)
     for name in remedied:
         table_with(table, name).column(name)
     if not choices.variables:
@@ -116,16 +127,17 @@ def _clustering_obstacle(chosen: ChosenData, name: str) -> Check | None:
     leave_out = chosen.leave_out(name)
     if not column.is_numeric:
         examples = quoted_list(chosen.table.data[name].dropna().unique()[:3])
-        is_category = column.kind == "category"
-        message = (
-            f"{called} holds text, such as {examples}, and clusters are found in measurements. "
-        )
-        message += "Use it only to describe the clusters." if is_category else "Leave it out."
+        message = f"{called} holds text, such as {examples}, and so is no measurement. "
+        remedies: tuple[Remedy, ...] = (leave_out,)
+        if column.kind == "category":
+            proposed = propose_type(chosen, name).type
+            message += f"Treat it as {proposed}, or use it only to describe the clusters."
+            remedies = treat_as(chosen, name, proposed), chosen.only_describe(name)
+        else:
+            message += "Leave it out."
         message += " If it does hold numbers or times, set its kind when reading the file."
-        remedy = chosen.only_describe(name) if is_category else leave_out
-        return Check("not numbers", (name,), message, (remedy,))
-    values = chosen.observed(name)
-    where = " in the rows chosen" if len(chosen.rows) < len(chosen.table.data) else ""
+        return Check("not numbers", (name,), message, remedies)
+    values, where = chosen.observed(name), chosen.where
     if not values.size:
         message = f"{called} is empty{where}: it has no values to cluster on. Leave it out."
         return Check("empty", (name,), message, (leave_out,))
@@ -145,7 +157,7 @@ def _clustering_obstacle(chosen: ChosenData, name: str) -> Check | None:
             message,
             (Remedy("Use its own scale", replace(chosen.choices, log=log)),),
         )
-    return None
+    return two_part_obstacle(chosen, name) if chosen.choices.type_of(name) == "two-part" else None
 
 
 def _describing_obstacle(chosen: ChosenData, name: str) -> Check | None:

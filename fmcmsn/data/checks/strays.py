@@ -11,6 +11,12 @@ from fmcmsn.data.preparing.values import undecided_strays
 from fmcmsn.data.reading.numerals import LIMIT
 from fmcmsn.wording import count, quoted, some_of
 
+_OPEN_END = re.compile(
+    r"(\d+(?:[.,]\d+)?)\s*"
+    r"(?:\+|(?:[a-z]+ )?(?:or|and) (?:more|over|above|longer|less|under))(?: ?[a-z]+)?",
+    re.IGNORECASE,
+)
+
 
 def stray_obstacle(chosen: ChosenData, name: str) -> Check | None:
     """Return a check if the column has cells that are not values and are not decided on."""
@@ -37,6 +43,11 @@ def stray_obstacle(chosen: ChosenData, name: str) -> Check | None:
         remedies.insert(
             0, Remedy("Read whole numbers as hours", replace(choices, corrections=corrections))
         )
+    ends = {cell: end[1] for cell in strays if (end := _OPEN_END.fullmatch(cell))}
+    if ends and column.kind == "number":
+        corrections = {**choices.corrections, name: {**choices.corrections.get(name, {}), **ends}}
+        label = f"Read {some_of((f'{quoted(k, 25)} as {v}' for k, v in ends.items()), 2)}"
+        remedies.insert(0, Remedy(label, replace(choices, corrections=corrections)))
     expected = "number" if column.kind == "number" else "time"
     cells = some_of(
         quoted(cell, 25) + (f" ({n:,} times)" if n > 1 else "") for cell, n in strays.items()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal, Self, get_args
+from typing import Any, Literal, Self, get_args
 
 from fmcmsn.records import Record
 
@@ -278,6 +278,11 @@ class Choices(Record):
         ).with_variables(
             tuple(filter(is_known, self.variables)), tuple(filter(is_known, self.describing))
         )
+
+    def with_design(self, role: str, name: str | None) -> Self:
+        """Return these choices with another column, or none, as the "weight", "strata" or "psu"."""
+        changed: dict[str, Any] = {role: name}
+        return replace(self, **changed)
 
     def without_design(self) -> Self:
         return replace(self, weight=None, strata=None, psu=None)

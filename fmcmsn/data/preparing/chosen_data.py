@@ -144,6 +144,11 @@ class ChosenData:
             else f"{quoted(column.label)} ({name})"
         )
 
+    @property
+    def where(self) -> str:
+        """Words to add to what may not be true of the whole table."""
+        return " in the rows chosen" if len(self.rows) < len(self.table.data) else ""
+
     def leave_out(self, name: str, label: str = "Leave it out") -> Remedy:
         return Remedy(label, self.choices.without(name))
 

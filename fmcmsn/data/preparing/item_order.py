@@ -1,5 +1,6 @@
 """The order of an item's categories, and where it comes from. It is never the alphabet's."""
 
+import re
 from collections.abc import Sequence
 from typing import Literal
 
@@ -30,10 +31,22 @@ def put_in_order(
         listed = given_order(column, given, names)
         rest = [name for name in names if name not in listed]
         return (*listed, *rest), "unknown" if rest else "given"
+    source: OrderSource = "unknown"
     if column.is_numeric and column.strays.keys().isdisjoint(names):
-        return tuple(names), "codes"
-    if set(names) <= set(column.value_labels.values()):
-        return tuple(names), "dictionary"
-    if scale := known_order(names):
-        return scale, "scale"
-    return tuple(names), "unknown"
+        source = "codes"
+    elif set(names) <= set(column.value_labels.values()):
+        source = "dictionary"
+    elif numbered := _by_leading_number(names):
+        return numbered, "codes"
+    scale = None if source == "codes" and not column.value_labels else known_order(names)
+    # Codes may run either way along a scale. But some are only the labels' places in the alphabet.
+    agrees = source != "unknown" and scale in (tuple(names), len(names) > 2 and tuple(names[::-1]))
+    return (scale, "scale") if scale and not agrees else (tuple(names), source)
+
+
+def _by_leading_number(names: Sequence[str]) -> tuple[str, ...]:
+    """Answers may carry their codes, as "1 Never" and "2 = Rarely" do."""
+    found = (re.match(r"\(?(\d+)[\s.):=-]+[^\W\d]", name) for name in names)
+    by_code = {int(match[1]): match.string for match in found if match}
+    is_coded = len(by_code) == len(names) and not known_order(names)
+    return tuple(by_code[code] for code in sorted(by_code)) if is_coded else ()

@@ -26,6 +26,7 @@ _HEADINGS = {
     "validation": ["text validation type or show slider number", "validation", "format"],
     "units": ["units", "unit"],
     "type": ["type", "kind", "field type"],
+    "measure": ["measurement level", "level of measurement", "measure", "scale"],
     "folder": ["folder", "form name", "section", "group"],
     "commonly_used": ["commonly used"],
     "domain": ["domain"],
@@ -134,12 +135,14 @@ def _table_entry(row: Mapping[str, str]) -> Entry:
         for part in re.split("[;|]", row.get("values", ""))
     )
     codes = [code for code in re.split(r"[;,|\s]+", row.get("missing", "")) if code]
+    levels = (row.get(field, "").lower() for field in ("measure", "type"))
     return {
         "label": row.get("label") or _label_from(row["id"], description),
         "description": description,
         "units": row.get("units", ""),
         "kind": _KINDS.get(row.get("type", "").lower()),
         "notation": "mm:ss" if _MINUTES_AND_SECONDS.fullmatch(row.get("validation", "")) else "",
+        "measure": next((level for level in levels if level in ("nominal", "ordinal")), ""),
         "folder": row.get("folder", ""),
         "commonly_used": row.get("commonly_used", "").lower() in ("true", "yes", "1"),
         "domain": row.get("domain", ""),

@@ -55,9 +55,12 @@ def show_pickers(workspace: Workspace, table: Table) -> None:
             **bound(key, chosen, lambda new: _choose(workspace, **{key: tuple(new)})),
         )
 
-    # Measurements first. The others are offered too, so that a check can say what is wrong.
-    ordered = sorted(offered, key=lambda name: not table.columns[name].is_measurement)
-    pick("Variables to cluster on", "variables", ordered, "Type to search the measurements")
+    # Measurements, then categories. The rest are there so that a check can say what is wrong.
+    columns = table.columns
+    ordered = sorted(
+        offered, key=lambda k: (not columns[k].is_measurement, columns[k].kind != "category")
+    )
+    pick("Variables to cluster on", "variables", ordered, "Type to search measurements and items")
     left, right = st.columns([3, 1])
     with left:
         others = [name for name in offered if name not in choices.variables]

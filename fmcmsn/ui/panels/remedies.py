@@ -171,6 +171,7 @@ def show_scales(workspace: Workspace, table: Table) -> None:
         chosen = list(getattr(choices, field))
         kinds = {name: table.columns[name].kind for name in among if name in table.columns}
         options = [name for name, kind in kinds.items() if kind in ("number", "duration")]
+        options = [name for name in options if name not in choices.items]
         place.multiselect(
             label,
             list(dict.fromkeys(options + chosen)),

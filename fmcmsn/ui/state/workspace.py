@@ -10,6 +10,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.settings import FitSettings
+from fmcmsn.data.checks.proposals import with_proposed_types
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import Cohort, prepare
 from fmcmsn.data.preparing.shaping import as_read, shape_table, with_means
@@ -45,6 +46,7 @@ class Workspace:
             self.table: Table | None = None
             self.shaped: Table | None = None
             self.choices = Choices(variables=())
+            self._settled: set[str] = set()  # the variables whose type is not left to the proposal
             self.cohort: Cohort | None = None
             self.problem: str | None = None
             self.settings = FitSettings()
@@ -64,15 +66,24 @@ class Workspace:
             self.job = None
             self.table, self.shaped = as_read(table), table
             self._cache = OrderedDict()
-            self.choose(choices or Choices(variables=()))
+            # The choices come with their types, though a file read anew may change a proposal.
+            proposed = set(self.choices.variables) - self._settled
+            self.choices = choices or Choices(variables=())
+            self._settled = set(self.choices.variables) - proposed
+            self.choose(self.choices)
 
     def choose(self, choices: Choices) -> None:
+        """A new variable gets its proposed type, which follows the data until it is changed."""
         with self._lock:
             cohort, problem = None, None
+            self._settled = {name for name in choices.variables if self._is_settled(name, choices)}
             try:
                 if self.shaped is not None:
                     self.shaped = shape_table(self.shaped, choices)
-                    choices = with_means(self.shaped, choices)
+                    given = {k: each for k, each in choices.types.items() if k in self._settled}
+                    untyped = with_means(self.shaped, replace(choices, types=given))
+                    self._settled |= untyped.types.keys()
+                    choices = with_proposed_types(self.shaped, untyped, self._settled)
                     cohort = prepare(self.shaped, choices) if choices.variables else None
             except ValueError as error:
                 problem = str(error)
@@ -80,9 +91,15 @@ class Workspace:
             if self.analysis is not None:
                 self._adopt(self.analysis)
 
+    def _is_settled(self, name: str, choices: Choices) -> bool:
+        if name not in self.choices.variables:
+            return name in choices.types
+        return name in self._settled or choices.type_of(name) != self.choices.type_of(name)
+
     def open(self, analysis: Analysis) -> None:
         """Go back to an analysis, with the table, choices and settings that it was made from."""
         with self._lock:
+            self._settled = set(self.choices.variables)
             self.load(analysis.cohort.table, analysis.cohort.choices)
             self.cohort, self.settings, self.analysis = analysis.cohort, analysis.settings, analysis
 

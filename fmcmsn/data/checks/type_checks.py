@@ -1,0 +1,205 @@
+"""Whether each variable can be of its type, and whether another type would suit it better."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.data.checks.missing_codes import MISSING_LABEL
+from fmcmsn.data.checks.proposals import HEAP_SHARE, propose_type, stands_out
+from fmcmsn.data.checks.strays import stray_obstacle
+from fmcmsn.data.limits import FEWEST_TWO_PART_VALUES, MAX_ITEM_CATEGORIES
+from fmcmsn.data.preparing.choices import Derived
+from fmcmsn.data.preparing.chosen_data import ChosenData
+from fmcmsn.data.preparing.item_order import given_order
+from fmcmsn.data.preparing.made_columns import unused_name
+from fmcmsn.data.preparing.shaping import row_table
+from fmcmsn.data.preparing.values import value_text
+from fmcmsn.wording import quoted, quoted_list
+
+_FEWEST_PAIRS = 50
+
+
+def treat_as(chosen: ChosenData, name: str, variable_type: str) -> Remedy:
+    return Remedy(f"Treat it as {variable_type}", chosen.choices.with_type(name, variable_type))
+
+
+def misplaced_types(chosen: ChosenData) -> Iterator[Check]:
+    choices = chosen.choices
+    if others := [k for k in {**choices.types, **choices.orders} if k not in choices.variables]:
+        message = (
+            f"{quoted_list(others)} is not clustered on, so it takes no type or order. Cluster on "
+            "it, or remove that."
+        )
+        tidy = choices.with_variables(choices.variables, choices.describing)
+        yield Check("type", tuple(others), message, (Remedy("Remove it", tidy),))
+
+
+def item_obstacle(chosen: ChosenData, name: str) -> Check | None:
+    column, choices, called = chosen.table.columns[name], chosen.choices, chosen.called(name)
+    names, source = chosen.order(name)
+    # Among 0, 1 and 2, "3+" is one more answer, but "refused" needs a decision.
+    if source == "unknown" and (check := stray_obstacle(chosen, name)):
+        as_they_are = replace(choices, orders={**choices.orders, name: names})
+        more = [Remedy("Count them as categories", as_they_are)] * (
+            len(names) <= MAX_ITEM_CATEGORIES
+        )
+        return replace(check, remedies=(*check.remedies[:-1], *more, check.remedies[-1]))
+    leave_out = chosen.leave_out(name)
+    if len(names) < 2:
+        what = (
+            f"has only one category{chosen.where}, {quoted(names[0])}"
+            if names
+            else f"is empty{chosen.where}"
+        )
+        message = f"{called} {what}, so it cannot tell participants apart. Leave it out."
+        return Check("constant" if names else "empty", (name,), message, (leave_out,))
+    if len(names) > MAX_ITEM_CATEGORIES:
+        measured = [treat_as(chosen, name, "continuous")] * column.is_numeric
+        message = (
+            f"{called} has {len(names):,} categories, and an item can have {MAX_ITEM_CATEGORIES}. "
+            f"{'Treat it as continuous, merge' if measured else 'Merge'} some in the file, or "
+            "leave it out."
+        )
+        return Check("many categories", (name,), message, (*measured, leave_out))
+    if name in choices.log:
+        message = f"{called} is {choices.types[name]}, so it has no log scale. Remove that."
+        remedy = Remedy("Remove the log scale", choices.with_type(name, choices.types[name]))
+        return Check("log", (name,), message, (remedy,))
+    return _order_obstacle(chosen, name) if source == "unknown" else None
+
+
+def _order_obstacle(chosen: ChosenData, name: str) -> Check | None:
+    choices, names = chosen.choices, chosen.order(name)[0]
+    if given := choices.orders.get(name):
+        listed = given_order(chosen.table.columns[name], given, names)
+        message = (
+            f"The order of {chosen.called(name)} leaves out "
+            f"{quoted_list(each for each in names if each not in listed)}. Give all its "
+            "categories, from low to high."
+        )
+        others = {k: order for k, order in choices.orders.items() if k != name}
+        return Check(
+            "order",
+            (name,),
+            message,
+            (Remedy("Forget the order", replace(choices, orders=others)),),
+        )
+    if choices.types[name] == "nominal" or len(names) == 2:
+        return None
+    message = (
+        f"{chosen.called(name)} is ordinal, but nothing says in which order {quoted_list(names)} "
+        "come. Give their order, or treat it as nominal."
+    )
+    return Check("order", (name,), message, (treat_as(chosen, name, "nominal"),))
+
+
+def two_part_obstacle(chosen: ChosenData, name: str) -> Check | None:
+    counts = np.unique(chosen.observed(name), return_counts=True)[1]
+    if len(counts) < FEWEST_TWO_PART_VALUES:
+        lack, instead = f"only {len(counts)} different values", "ordinal"
+    elif counts.max() < 2:
+        lack, instead = "no value that repeats", "continuous"
+    else:
+        return None
+    message = f"{chosen.called(name)} has {lack}, so it cannot be two-part. Treat it as {instead}."
+    return Check("not two-part", (name,), message, (treat_as(chosen, name, instead),))
+
+
+def better_type(chosen: ChosenData, name: str) -> Check | None:
+    """For a variable that is taken as continuous, though it is not."""
+    column, proposal = chosen.table.columns[name], propose_type(chosen, name)
+    if proposal.heap:
+        value, share = proposal.heap
+        topic, what = (
+            "heap",
+            f"is exactly {value_text(column, value)} for {share:.0%} of participants",
+        )
+        harm = "such a heap tends to become a cluster of its own, whatever the other variables say"
+    elif proposal.type != "continuous" or column.kind == "category":
+        topic, what = (
+            "few values",
+            f"has only {len(np.unique(chosen.observed(name)))} different values",
+        )
+        if column.kind == "category":
+            topic, what = "category", "holds codes for categories"
+        harm = "it would tend to make a cluster of each value"
+    else:
+        return None
+    retyped = [treat_as(chosen, name, proposal.type)] * (proposal.type != "continuous")
+    advice = f"Treat it as {proposal.type}, or use" if retyped else "Use"
+    message = (
+        f"{chosen.called(name)} {what}. Taken as continuous, {harm}. {advice} it only to describe "
+        "the clusters."
+    )
+    return Check(topic, (name,), message, (*retyped, chosen.only_describe(name)), "warning")
+
+
+def non_answers(chosen: ChosenData, name: str) -> Check | None:
+    """Words such as "Refused" among an item's answers."""
+    choices, names = chosen.choices, chosen.answers(name).categories
+    words = [each for each in names if MISSING_LABEL.search(each)]
+    if not words or chosen.table.columns[name].is_numeric or len(names) - len(words) < 2:
+        return None
+    message = (
+        f"{chosen.called(name)} has {quoted_list(words)} among its categories. Those who gave no "
+        "answer would count as alike. If that is not what you want, treat such cells as missing."
+    )
+    labels = chosen.table.columns[name].value_labels
+    cells = [*words, *(code for code, label in labels.items() if label in words)]
+    own = {**choices.corrections.get(name, {}), **dict.fromkeys(cells, "")}
+    remedy = Remedy(
+        "Treat them as missing", replace(choices, corrections={**choices.corrections, name: own})
+    )
+    return Check("non-answers", (name,), message, (remedy,), "warning")
+
+
+def equal_pair(chosen: ChosenData, first: str, second: str) -> Check | None:
+    """Two measurements that many give the same value: a heap along a line, which neither shows."""
+    choices, one, other = chosen.choices, *(chosen.table.columns[k] for k in (first, second))
+    types = {choices.type_of(first), choices.type_of(second)}
+    if (one.kind, one.units) != (other.kind, other.units) or types != {"continuous"}:
+        return None
+    values = chosen.sample[first].to_numpy()
+    gaps = chosen.sample[second].to_numpy() - values
+    values, gaps = values[~np.isnan(gaps)], gaps[~np.isnan(gaps)]
+    gaps = (gaps % 24 if one.kind == "clock" else gaps).round(9)
+    if len(gaps) < _FEWEST_PAIRS or (share := np.mean(gaps == 0)) < HEAP_SHARE:
+        return None
+    levels, counts = np.unique(gaps, return_counts=True)
+    # Where most ties are at one value, each variable has a heap of its own.
+    at_one_value = np.unique(values[gaps == 0], return_counts=True)[1].max() > share * len(gaps) / 2
+    is_heap = len(levels) >= FEWEST_TWO_PART_VALUES and stands_out(
+        counts, int(levels.searchsorted(0))
+    )
+    if at_one_value or not is_heap:
+        return None
+    made = _difference(chosen, second, first)
+    variables = tuple(made.name if name == second else name for name in choices.variables)
+    derived = choices.derived if made in choices.derived else (*choices.derived, made)
+    replaced = replace(choices, derived=derived).with_variables(
+        tuple(dict.fromkeys(variables)), (*choices.describing, second)
+    )
+    message = (
+        f"{chosen.called(first)} and {chosen.called(second)} are exactly equal for {share:.0%} of "
+        "participants. A cluster can collapse onto those, which spoils the fit. Their difference, "
+        "as a two-part variable, says the same and allows for it."
+    )
+    label = f"Replace {quoted(second, 30)} by the difference"
+    remedies = (
+        Remedy(label, replaced.with_type(made.name, "two-part")),
+        chosen.leave_out(second, f"Leave out {quoted(second, 30)}"),
+    )
+    return Check("equal pair", (first, second), message, remedies, "warning")
+
+
+def _difference(chosen: ChosenData, first: str, second: str) -> Derived:
+    """Named as "sleep_weekend_minus_weekday" is, unless the choices have it already."""
+    for made in chosen.choices.derived:
+        if (made.operation, made.first, made.second) == ("difference", first, second):
+            return made
+    stem = first[: first.rfind("_") + 1]
+    taken = [*chosen.table.columns, *row_table(chosen.table).columns]
+    name = unused_name(f"{first}_minus_{second.removeprefix(stem)}", taken)
+    return Derived(name, "difference", first, second)
