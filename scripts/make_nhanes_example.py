@@ -51,7 +51,7 @@ def all_columns(survey: pd.DataFrame) -> pd.DataFrame:
             "sedentary": sedentary.mask(sedentary.isin(REFUSED_OR_UNKNOWN)),
             "snoring": frequency_code(survey["HowOftenDoYouSnore"], SNORING),
             "sleepiness": frequency_code(survey["HowOftenFeelOverlySleepyDuringDay"], SLEEPINESS),
-            # Two items of the PHQ-9, whose answers run from 0 to 3.
+            # Two items of the PHQ-9, from 0 to 3. The second also asks about sleeping too much.
             "tiredness": survey["FeelingTiredOrHavingLittleEnergy"],
             "trouble_sleeping": survey["TroubleSleepingOrSleepingTooMuch"],
             "told_doctor": survey["EverToldDoctorHadTroubleSleeping"],

@@ -47,7 +47,7 @@ def test_other_variables_put_results_out_of_date_until_they_are_chosen_again(wor
     assert workspace.current is None
     workspace.choose(analysis.cohort.choices.without("age"))
     assert workspace.current.model is analysis.model
-    assert workspace.current.cohort.choices.describing == ("id",)
+    assert workspace.current.cohort.choices.describing == ("sex",)
 
 
 def test_a_bad_choice_is_explained_and_earlier_results_stay(workspace, analysis):
