@@ -15,7 +15,7 @@ _SCALE = [(0, "#6FA3E8"), (0.5, "#F4F4F2"), (1, "#EE8F4F")]
 def heat_map_caption(analysis: Analysis) -> str:
     own = "median, with its distance from the whole cohort's median"
     if not analysis.measured:
-        own = "answers, with their distance from the whole cohort's"
+        own = "median answer or share, with its distance from the whole cohort"
     return (
         f"Each cluster's {own} in standard deviations. Blue is below the cohort and orange above."
         + features_explained(analysis)

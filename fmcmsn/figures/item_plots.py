@@ -13,10 +13,8 @@ from fmcmsn.figures.style import finish, safe
 from fmcmsn.text.profile_text import cluster_legend, feature_labels, weighted_note
 from fmcmsn.wording import percent
 
-# More labels than these do not fit under a plot, and go beside it.
-_MOST_ACROSS = 12
 # Light enough for dark text. An order runs from pale to deep; nominal categories differ in hue.
-_GRADED = ["rgb(241, 243, 245)", "rgb(169, 200, 242)", "rgb(76, 141, 230)"]
+_GRADED = ["rgb(226, 229, 234)", "rgb(169, 200, 242)", "rgb(76, 141, 230)"]
 _UNORDERED = ("#A9C8F2", "#F5BE98", "#9FD8C4", "#E9B8DA", "#E3D48C", "#D0D3D8")
 
 
@@ -30,11 +28,11 @@ def item_lines_caption(analysis: Analysis) -> str:
     )
 
 
-def item_lines(analysis: Analysis, fewest: int = 1) -> go.Figure:
-    """A share of fewer than `fewest` answers is left out."""
+def item_lines(analysis: Analysis, fewest: int = 1, most_across: int = 12) -> go.Figure:
+    """A share of fewer than `fewest` answers is left out. Over `most_across` items run down."""
     features = item_endorsements(analysis, fewest)
     labels, places = feature_labels(features), np.arange(len(features))
-    across = len(features) <= _MOST_ACROSS
+    across = len(features) <= most_across
     figure = go.Figure()
     for cluster, name in enumerate(cluster_legend(analysis)):
         shares = [feature.values[cluster] for feature in features]

@@ -48,9 +48,8 @@ def radar(analysis: Analysis, standardised: bool, fewest: int = 1) -> go.Figure:
 
 
 def _hover(feature: Feature, cluster: int) -> str:
-    what = {"median": "median", "rank": "on average", "share": f"{feature.category},"}
-    value = feature_value(feature, cluster)
-    return safe(f"{feature.variable.title}: {what[feature.measure]} {value}", 60)
+    what = f"{feature.category}," if feature.measure == "share" else "median"
+    return safe(f"{feature.variable.title}: {what} {feature_value(feature, cluster)}", 60)
 
 
 def _trace(analysis: Analysis, cluster: int, features: list[Feature], size: str) -> dict:

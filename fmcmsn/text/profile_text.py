@@ -72,8 +72,8 @@ def feature_labels(features: Sequence[Feature]) -> list[str]:
 
 
 def feature_value(feature: Feature, cluster: int) -> str:
-    """A median, a percentage, or the answer nearest to a mean rank."""
-    value = feature.values[cluster]
+    """A median, a percentage, or an ordered item's median answer."""
+    value = (feature.medians or feature).values[cluster]
     return percent(value, 0) if feature.measure == "share" else feature.variable.format(value)
 
 

@@ -35,3 +35,21 @@ def test_a_new_name_appears_on_other_pages(app, visit):
 def test_each_section_opens(app, section, expected):
     app.button_group("profile_section").set_value(section).run()
     assert expected in text_of(app)
+
+
+@pytest.mark.parametrize("fixture", ["items_analysis", "survey_analysis"])
+def test_each_plot_of_items_opens(visit, workspace, request, fixture):
+    analysis = request.getfixturevalue(fixture)
+    workspace.open(analysis)
+    workspace.view["profile_section"] = "Distributions"
+    app = visit("profiles")
+    key = "radar Standardised" if analysis.measured else "radar Item profiles"
+    for view, words in {
+        "Item profiles": "gave the answer named",
+        "All answers": "Each bar divides",
+        "Standardised": "mean rank",
+        "Heat map": "Blue is below",
+    }.items():
+        text = text_of(app.button_group(key).set_value(view).run())
+        assert words in text
+        assert ("Sampling weights are applied" in text) == bool(analysis.cohort.survey)

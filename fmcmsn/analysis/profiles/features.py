@@ -1,7 +1,7 @@
 """One number for each cluster and clustering variable, to plot the clusters by and to name them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -27,6 +27,8 @@ class Feature:
         Each cluster's value, NaN if it has too few, and how many values it rests on.
     centre, spread : float
         The cohort's value and standard deviation.
+    medians : Feature, for a mean rank only
+        The median answers, which can be put in words.
     """
 
     variable: Variable
@@ -36,6 +38,7 @@ class Feature:
     counts: np.ndarray
     centre: float
     spread: float
+    medians: "Feature | None" = None
 
     @property
     def distances(self) -> np.ndarray:
@@ -86,7 +89,11 @@ class Partition:
             return [self.feature(variable, "median", values)]
         if is_graded(variable):
             ranks = self.cohort.model_input[variable.name].to_numpy()
-            return [self.feature(variable, "rank", ranks)]
+            mean, median = (
+                self.feature(variable, "rank", ranks),
+                self.feature(variable, "median", ranks),
+            )
+            return [replace(mean, medians=median)]
         return list(self.endorsements(variable))
 
     def endorsements(self, variable: Variable) -> Iterator[Feature]:

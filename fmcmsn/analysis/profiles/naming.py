@@ -41,7 +41,7 @@ def _traits(partition: Partition, features: list[Feature], cluster: int) -> list
         if feature.measure == "median":
             trait: Trait | None = _of_median(feature, cluster, label)
         elif feature.measure == "rank":
-            trait = _of_rank(partition, feature, cluster, label)
+            trait = _of_rank(feature, cluster, label)
         else:
             trait = _of_share(feature, cluster, label)
         if trait:
@@ -60,13 +60,12 @@ def _of_median(feature: Feature, cluster: int, label: str) -> Trait:
     return Trait("", f"{high if is_above else low} {label}")
 
 
-def _of_rank(partition: Partition, feature: Feature, cluster: int, label: str) -> Trait | None:
+def _of_rank(feature: Feature, cluster: int, label: str) -> Trait | None:
     """The cluster's median answer, unless that would hide which way the cluster differs."""
     variable, is_above = feature.variable, feature.distances[cluster] > 0
     if is_numbered(variable.categories):
         return Trait("", f"{'high' if is_above else 'low'} {label}")
-    ranks = partition.cohort.model_input[variable.name].to_numpy()
-    medians = partition.feature(variable, "median", ranks)
+    medians = feature.medians or feature
     own, end = medians.values[cluster], (len(variable.categories) - 1) * is_above
     if own != end and (own <= medians.centre if is_above else own >= medians.centre):
         return None

@@ -67,6 +67,7 @@ from fmcmsn.wording import listed
 
 # A mean or median of fewer values comes too close to telling one participant's.
 FEWEST_TO_SUMMARISE = 5
+_MOST_ACROSS_A_SHEET = 8
 _TONES: dict[str, Tone] = {"supported": "good", "provisional": "note"}
 
 
@@ -169,7 +170,8 @@ def _profiles(results: Results, participants: bool) -> Iterator[Item]:
         if not participants and identifies(analysis.cohort, name)
     ]
     if analysis.items and analysis.n_clusters > 1:
-        lines, bars = (partial(draw, analysis, fewest) for draw in (item_lines, item_bars))
+        lines = partial(item_lines, analysis, fewest, _MOST_ACROSS_A_SHEET)
+        bars = partial(item_bars, analysis, fewest)
         yield FigureItem("item_profiles", lines, item_lines_caption(analysis))
         yield FigureItem("item_answers", bars, item_bars_caption(analysis))
     scales = (True,) if percentages_mislead(analysis) else (False, True)
