@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmcmsn.analysis.profiles.naming import suggest_names
+from fmcmsn.analysis.rare_answers import outlier_scores
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.analysis.validation.resampled import Validation
 from fmcmsn.data.preparing.cohort import Cohort
@@ -121,7 +122,7 @@ class Analysis:
 
     @cached_property
     def outlier_probabilities(self) -> NDArray[np.float64]:
-        return self.model.outlier_proba(self.cohort.model_input)
+        return outlier_scores(self.model, self.cohort.model_input)
 
     @cached_property
     def outliers(self) -> NDArray[np.bool_]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.rare_answers import can_flag
 from fmcmsn.data.preparing.shaping import as_read, summary_in
 from fmcmsn.data.table import Table
 from fmcmsn.export.formats.writers import labelled_bytes
@@ -23,7 +24,7 @@ def added_columns(analysis: Analysis, *, imputed: bool = False) -> pd.DataFrame:
         "outlier_probability": analysis.outlier_probabilities,
     }
     added = pd.DataFrame(columns | (_imputed_columns(analysis) if imputed else {}))
-    if not (analysis.family.flags_outliers and analysis.measured):
+    if not can_flag(analysis.model):
         # A zero would say that the participant was checked and found typical.
         added["outlier"] = pd.array([None] * len(added), dtype="Int64")
         added["outlier_probability"] = np.nan

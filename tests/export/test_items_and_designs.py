@@ -14,6 +14,7 @@ import pytest
 from fmcmsn import labelled_data, open_project, read_table
 from fmcmsn.analysis.analysis import Work
 from fmcmsn.analysis.fit_models import analyse
+from fmcmsn.analysis.rare_answers import pattern_rarity, rarity_score
 from fmcmsn.analysis.scoring.new_cohort import score
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.data.preparing.choices import Choices
@@ -168,3 +169,16 @@ def test_an_item_and_the_weights_are_carried_into_a_summary_of_nights():
     assert np.allclose(analysis.cohort.weights, people["weight"] / people["weight"].mean())
     scored = score(open_project(project_bytes(analysis)).model, as_table(nights))
     assert np.array_equal(scored.analysis.labels, analysis.labels)
+
+
+def test_a_rule_for_stray_cells_leaves_an_items_words_alone():
+    frame = two_kinds().astype({"sleepy": object}).replace({"sleepy": {3: "3+"}})
+    analysis = fitted(frame, ITEMS, n_components=(2,))
+    scored = score(SavedModel.of(analysis), as_table(frame), strays="missing")
+    assert list(scored.analysis.cohort.values["sleepy"]) == list(frame["sleepy"].astype(str))
+
+
+def test_labelled_data_flag_by_answers_where_there_are_only_items(items_analysis):
+    added = added_columns(items_analysis)
+    rarity = pattern_rarity(items_analysis.model, items_analysis.cohort.model_input)
+    assert np.allclose(added["outlier_probability"], rarity_score(rarity))

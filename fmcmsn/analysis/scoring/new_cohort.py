@@ -57,7 +57,9 @@ def score(
         original_rows=original_rows,
     )
     if strays is not None:
-        choices = replace(choices, strays=dict.fromkeys(choices.used, strays))
+        # Among an item's answers, a word such as "3+" may be a category.
+        measured = (name for name in choices.used if name not in choices.items)
+        choices = replace(choices, strays={**choices.strays, **dict.fromkeys(measured, strays)})
     variables = {name: saved.variables[name] for name in choices.variables}
     prepared = prepare_like(
         table, choices, variables, saved.provenance, unseen_as_missing=unseen_as_missing
