@@ -5,47 +5,33 @@ ends. So the clusters must predict the answers better than one continuous trait 
 them must also resist a trait of their own, or slices of several traits would pass for kinds.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp, ndtri, softmax
+from scipy.special import ndtri, softmax
 
-from fmcmsn.analysis.validation.trait import FittedTrait, fit_trait
+from fmcmsn.analysis.validation.contest import (
+    KINDS_LEAD,
+    AnswerRows,
+    Contest,
+    contest_of_all,
+    contest_of_two,
+    counted_answers,
+)
 from fmcmsn.data.preparing.cohort import Cohort
-from fmcmsn.model.blocks.items import ItemBlock, ItemShape, category_columns, indicators
+from fmcmsn.model.blocks.items import ItemShape, category_columns
 from fmcmsn.model.coding import TWO_PART
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.parallel import single_threaded_blas
 
-#: In standard errors: the lead that clusters need over the trait, and that a trait needs over two.
-KINDS_LEAD, CONTINUUM_LEAD = 2.0, 1.5
 #: A larger cohort is judged on a random sample of this many rows.
 MOST_ANSWERS = 12_000
 # A ladder's steps account for the first share of the trait's variance. If they also beat the trait,
 # it must account for the second share of the differences between them.
 _STEPPED, _IN_LINE = 0.4, 0.8
-_FEWEST_PSUS, _FEWEST_IN_A_PAIR, _NEGLIGIBLE = 12, 10, 0.01
-
-
-@dataclass(frozen=True)
-class Contest:
-    """Clusters against a trait, on the same answers.
-
-    Attributes
-    ----------
-    log_likelihoods, n_parameters : the clusters', then the trait's
-    lead : the clusters' lead in log-likelihood, once each parameter is charged for as by AIC
-    standard_errors : that lead, in Vuong's standard errors
-    related : whether the better of the two beats unrelated answers, by BIC
-    """
-
-    log_likelihoods: tuple[float, float]
-    n_parameters: tuple[int, int]
-    lead: float
-    standard_errors: float
-    related: bool
+_FEWEST_PSUS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +41,9 @@ class Kinds:
     Attributes
     ----------
     overall : all the clusters against one trait
-    pairs : each two against a trait of their own; empty unless the clusters win overall
+    pairs : two against a trait of their own; only if the clusters win overall, and only those
+        that nearer pairs have not already joined
+    distances : (G, G), Bhattacharyya's, between the clusters' answers
     scores, labels, weights : (n,), the rows' expected trait, cluster and weight
     stepped : the share of the scores' variance that lies between clusters
     in_line : the share of the clusters' differences in answers that follows the trait
@@ -63,6 +51,7 @@ class Kinds:
 
     overall: Contest
     pairs: dict[tuple[int, int], Contest]
+    distances: np.ndarray
     scores: np.ndarray
     labels: np.ndarray
     weights: np.ndarray
@@ -76,36 +65,16 @@ class Kinds:
     @property
     def apart(self) -> set[tuple[int, int]]:
         """The pairs of clusters that answer differently, with no continuum between them."""
-        return {
-            pair
-            for pair, own in self.pairs.items()
-            if own.related and own.standard_errors > -CONTINUUM_LEAD
-        }
-
-    def distance(self, pair: tuple[int, int]) -> float:
-        """Between two clusters' mean scores; infinite if one has no members."""
-        first, second = (self.scores[self.labels == cluster] for cluster in pair)
-        return float(abs(first.mean() - second.mean())) if first.size and second.size else np.inf
+        return {pair for pair, contest in self.pairs.items() if contest.separates}
 
     @property
     def follow_trait(self) -> bool:
         """Whether the clusters, if no gap separates them, are steps along the trait."""
-        explained = self.in_line >= _IN_LINE if self.beats_trait else self.overall.lead <= 0
+        explained = self.overall.lead <= 0
+        if self.beats_trait:
+            filled = any(contest.shows_continuum for contest in self.pairs.values())
+            explained = filled and self.in_line >= _IN_LINE
         return self.overall.related and self.stepped >= _STEPPED and explained
-
-
-@dataclass(frozen=True, eq=False)
-class _Rows:
-    """Rows as a contest sees them. `gates` (n, G) is ln π f of the continuous variables alone."""
-
-    answers: np.ndarray
-    covariates: np.ndarray
-    gates: np.ndarray
-    weights: np.ndarray
-    units: np.ndarray
-
-    def take(self, rows: np.ndarray) -> "_Rows":
-        return _Rows(*(array[rows] for array in vars(self).values()))
 
 
 def true_items(model: FMCMSN) -> np.ndarray:
@@ -119,7 +88,8 @@ def weigh_kinds(model: FMCMSN, cohort: Cohort) -> Kinds | None:
     places = true_items(model)
     if len(places) + bool(model.coding_.continuous) < 3:
         return None
-    block, G = model.mixture_.items.marginal(places), model.n_components
+    block = model.mixture_.items.marginal(places)
+    distances = np.array([block.distances(own) for own in block.probabilities])
     with single_threaded_blas():
         rows = _rows(model, cohort, places)
         # Clusters that were fitted to more rows than these flatter these less.
@@ -128,21 +98,24 @@ def weigh_kinds(model: FMCMSN, cohort: Cohort) -> Kinds | None:
             rng = np.random.default_rng(0)
             rows = rows.take(rng.choice(len(rows.weights), MOST_ANSWERS, replace=False))
         posterior = softmax(rows.gates + block.log_density(rows.answers).T, axis=1)
-        trait = fit_trait(rows.answers, block.shapes, rows.covariates, rows.weights)
-        size = _n_parameters(block.shapes, G, model.ordered, rows.covariates.shape[1])
-        own = _log_density(block, rows.answers, rows.gates)
-        overall = _contest(own, size, trait, rows, block.shapes, rows.weights, seen)
+        overall, trait = contest_of_all(block, model.ordered, rows, seen)
         labels = posterior.argmax(axis=1)
         shares = _along_the_trait(trait.scores, labels, rows, block.shapes)
-        kinds = Kinds(overall, {}, trait.scores, labels, rows.weights, *shares)
-        for pair in combinations(range(G), 2) if kinds.beats_trait else ():
-            members = posterior[:, pair]
-            if contest := _pair(block, pair, model.ordered, rows, members):
-                kinds.pairs[pair] = contest
-    return kinds
+        kinds = Kinds(overall, {}, distances, trait.scores, labels, rows.weights, *shares)
+        if not kinds.beats_trait:
+            return kinds
+        pairs, groups = {}, np.arange(len(distances))
+        for a, b in sorted(combinations(range(len(groups)), 2), key=distances.__getitem__):
+            if groups[a] == groups[b]:
+                continue
+            if contest := contest_of_two(block, (a, b), model.ordered, rows, posterior):
+                pairs[a, b] = contest
+                if not contest.separates:
+                    groups[groups == groups[b]] = groups[a]
+    return replace(kinds, pairs=pairs)
 
 
-def _rows(model: FMCMSN, cohort: Cohort, places: np.ndarray) -> _Rows:
+def _rows(model: FMCMSN, cohort: Cohort, places: np.ndarray) -> AnswerRows:
     X, coding, survey = cohort.model_input, model.coding_, cohort.survey
     answers = coding.encode(X)[1]
     gates, covariates = np.tile(np.log(model.weights_), (len(X), 1)), np.empty((len(X), 0))
@@ -160,83 +133,11 @@ def _rows(model: FMCMSN, cohort: Cohort, places: np.ndarray) -> _Rows:
     units = np.arange(len(X))
     if survey and survey.psus is not None and len(np.unique(survey.psus)) >= _FEWEST_PSUS:
         units = survey.psus
-    return _Rows(answers[:, places], covariates, gates, cohort.weights, units)
-
-
-def _log_density(block: ItemBlock, answers: np.ndarray, gates: np.ndarray) -> np.ndarray:
-    """Of each row's answers given its continuous variables, (n,)."""
-    return logsumexp(gates + block.log_density(answers).T, axis=1) - logsumexp(gates, axis=1)
-
-
-def _n_parameters(shapes: tuple[ItemShape, ...], G: int, ordered: bool, p: int) -> int:
-    """The items' parameters, and those of a logistic regression of the cluster on p variables."""
-    own = sum(s.size + G - 2 if s.ordinal and ordered else G * (s.size - 1) for s in shapes)
-    return own + (G - 1) * (1 + p)
-
-
-def _counted(answers: np.ndarray, shapes: tuple[ItemShape, ...], weights: np.ndarray) -> ItemBlock:
-    """Free probabilities for each column of weights (n, G)."""
-    return ItemBlock.from_odds(weights.T @ indicators(answers, shapes) + 0.01, shapes)
-
-
-def _pair(
-    block: ItemBlock, pair: tuple[int, int], ordered: bool, rows: _Rows, members: np.ndarray
-) -> Contest | None:
-    """Two clusters against a trait, among rows that count by their probability of either."""
-    kept = members.sum(axis=1) > _NEGLIGIBLE
-    if members.sum() < _FEWEST_IN_A_PAIR:
-        return None
-    rows, shapes = rows.take(kept), block.shapes
-    members = members[kept] * rows.weights[:, None]
-    weights, p = members.sum(axis=1), rows.covariates.shape[1]
-    trait = fit_trait(rows.answers, shapes, rows.covariates, weights)
-    # The trait is fitted to these two alone, so they too may drop what they share with the others.
-    forms = [
-        (block.take(np.array(pair)), ordered),
-        (_counted(rows.answers, shapes, members), False),
-    ]
-    contests = [
-        _contest(
-            _log_density(own, rows.answers, rows.gates[:, pair]),
-            _n_parameters(shapes, 2, in_order, p),
-            trait,
-            rows,
-            shapes,
-            weights,
-        )
-        for own, in_order in forms
-    ]
-    return max(contests, key=lambda contest: contest.lead)
-
-
-def _contest(
-    log_density: np.ndarray,
-    size: int,
-    trait: FittedTrait,
-    rows: _Rows,
-    shapes: tuple[ItemShape, ...],
-    weights: np.ndarray,
-    seen: float = 1.0,
-) -> Contest:
-    # Kish's design effect: unequal weights let each parameter fit that much more noise.
-    cost = weights @ rows.weights / weights.sum()
-    own, rival = float(weights @ log_density), float(weights @ trait.log_density)
-    lead = own - rival - cost * (seen * size - trait.n_parameters)
-    differences = log_density - trait.log_density - (own - rival) / weights.sum()
-    totals = np.bincount(np.unique(rows.units, return_inverse=True)[1], weights * differences)
-    # The floor keeps two all but equal fits from being told apart by their parameters alone.
-    error = np.sqrt(max(totals @ totals, cost))
-
-    unrelated = _counted(rows.answers, shapes, weights[:, None]).log_density(rows.answers)[0]
-    price, fewest = cost * np.log(weights.sum()) / 2, _n_parameters(shapes, 1, False, 0)
-    best = max(own - price * (size - fewest), rival - price * (trait.n_parameters - fewest))
-    related = bool(best > weights @ unrelated)
-    sizes = size, trait.n_parameters
-    return Contest((own, rival), sizes, float(lead), float(lead / error), related)
+    return AnswerRows(answers[:, places], covariates, gates, cohort.weights, units)
 
 
 def _along_the_trait(
-    scores: np.ndarray, labels: np.ndarray, rows: _Rows, shapes: tuple[ItemShape, ...]
+    scores: np.ndarray, labels: np.ndarray, rows: AnswerRows, shapes: tuple[ItemShape, ...]
 ) -> tuple[float, float]:
     """`stepped` and `in_line` of `Kinds`."""
     members = (labels[:, None] == np.unique(labels)) * rows.weights[:, None]
@@ -246,7 +147,7 @@ def _along_the_trait(
     between = shares @ steps**2
     if between < 1e-12:
         return 0.0, 0.0
-    probabilities = _counted(rows.answers, shapes, members * len(scores)).probabilities
+    probabilities = counted_answers(rows.answers, shapes, members * len(scores)).probabilities
     profiles = np.hstack(
         [
             probabilities[:, own] @ np.linspace(0, 1, shape.size)[:, None]

@@ -18,7 +18,7 @@ _NODES = np.linspace(-4.5, 4.5, 37)
 _MOST_SKEW = 1.0
 # Keeps the parameters of empty categories finite, and is too weak to move the others.
 _RIDGE = 1e-3
-_MOST_STEPS, _TOLERANCE = 300, 1e-7
+_MOST_STEPS, _TOLERANCE = 300, 5e-7
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,6 +60,8 @@ def _judge_one(evidence: Evidence) -> Verdict:
 
 
 def _judge_several(evidence: Evidence) -> Verdict:
+    if evidence.is_ladder:
+        return Verdict.LADDER
     analysis, n = evidence.analysis, evidence.analysis.n_clusters
     bootstrap, test = analysis.validation.bootstrap, analysis.validation.ratio_test
     sound, n_groups = analysis.candidate.sound, len(evidence.gaps.groups)
@@ -82,8 +84,6 @@ def _judge_several(evidence: Evidence) -> Verdict:
         evidence.n_groups_in_preferred > 1 and (n > 2 or not evidence.is_preferred_size)
     ):
         return Verdict.OTHER_GROUPS
-    if evidence.is_ladder:
-        return Verdict.LADDER
     assessment = analysis.candidate.assessment
     comes_back = (
         len(evidence.found_again) == n if bootstrap else assessment and assessment.reproducible

@@ -8,7 +8,6 @@ import pandas as pd
 from fmcmsn.analysis.validation.classification import CLEAR_PROBABILITY
 from fmcmsn.analysis.validation.evidence import MOST_ROWS, Evidence
 from fmcmsn.analysis.validation.gaps import MIN_DEPTH, least_standard_errors
-from fmcmsn.analysis.validation.kinds import CONTINUUM_LEAD
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.text.remarks import Finding
 from fmcmsn.text.validation.check_remarks import gap_remark, name_clusters
@@ -44,8 +43,7 @@ def gap_table(evidence: Evidence) -> Finding | None:
         strength = gaps.dips[pair].strength
         if kinds is None:
             return strength, 0.0
-        lead = kinds.pairs[pair].standard_errors if pair in kinds.pairs else kinds.distance(pair)
-        return max(strength, pair in kinds.apart), lead
+        return max(strength, pair in kinds.apart), kinds.distances[pair]
 
     for cluster, title in enumerate(analysis.titles):
         pair = min((p for p in gaps.dips if cluster in p), key=separation)
@@ -76,8 +74,7 @@ def _gap_note(evidence: Evidence) -> str:
     if evidence.kinds:
         sentences.append(
             "Answers make a gap if the clusters together beat one continuous trait, the two answer "
-            f"differently, and no trait of their own beats them by {CONTINUUM_LEAD} standard "
-            "errors."
+            "differently, and a trait of their own shows no continuum between them."
         )
     sentences.append(
         "Clusters without one are joined, and the joined groups are compared again. A small cohort "

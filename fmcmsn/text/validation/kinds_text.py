@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from fmcmsn.analysis.validation.contest import CONTINUUM_LEAD, KINDS_LEAD, SHORTFALL
 from fmcmsn.analysis.validation.evidence import Evidence
-from fmcmsn.analysis.validation.kinds import CONTINUUM_LEAD, KINDS_LEAD, MOST_ANSWERS, Kinds
+from fmcmsn.analysis.validation.kinds import MOST_ANSWERS, Kinds
 from fmcmsn.analysis.validation.related_items import LEAST_RELATION
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.text.remarks import Finding, Remark
@@ -90,7 +91,7 @@ def answers_between(kinds: Kinds, pair: tuple[int, int]) -> str:
         return "Two kinds"
     contest = kinds.pairs.get(pair)
     if contest is None:
-        return "Too few to tell"
+        return "Not compared"
     return "A continuum" if contest.related else "Much alike"
 
 
@@ -157,11 +158,13 @@ def kinds_methods(evidence: Evidence) -> list[str]:
         given = ", regressed on the continuous variables" if analysis.measured else ""
         contest = kinds.overall
         sentences += [
-            f"To tell kinds from degrees, we compared the clusters with one continuous, possibly "
+            "To tell kinds from degrees, we compared the clusters with one continuous, possibly "
             f"skewed trait (a {form} model{given}) by Vuong's statistic with Akaike's correction. "
             f"The answers separated two clusters if that was at least {KINDS_LEAD:g} for all "
             f"clusters together, and above −{CONTINUUM_LEAD:g} for those two against a trait of "
-            f"their own. For all together it was {number(contest.standard_errors, 1)}.",
+            f"their own (if under {KINDS_LEAD:g}, also within {SHORTFALL:g} of its value in "
+            "answers simulated from the two). For all together it was "
+            f"{number(contest.standard_errors, 1)}.",
             "The clusters are ordered levels of one trait, and not distinct kinds."
             if evidence.is_ladder
             else "",

@@ -1,5 +1,7 @@
 """Kinds of participant against degrees of a trait, and items that stay related."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from scipy.special import expit
 from scipy.stats import chi2_contingency, norm
 
 from fmcmsn.analysis.results import Results
+from fmcmsn.analysis.validation.contest import SHORTFALL
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.trait import _Likelihood, fit_trait
 from fmcmsn.analysis.validation.verdict import Verdict
@@ -113,6 +116,17 @@ def test_slices_of_two_traits_beat_one_trait_but_are_no_kinds():
     results = classes(answers_to(np.tile(rng.normal(size=(1500, 2)), 5), rng), 4)
     assert results.evidence.kinds.beats_trait
     assert results.verdict is Verdict.ONLY_DESCRIPTIVE
+
+
+def test_a_draw_with_a_trait_counts_only_against_two_kinds_that_should_have_won():
+    rng = np.random.default_rng(12)
+    profiles = np.repeat(np.eye(3), 2, axis=1) * 0.6 + 0.2
+    results = classes((rng.random((400, 6)) < rng.choice(profiles, 400)) * 1, 3)
+    draws = [each for each in results.evidence.kinds.pairs.values() if each.standard_errors < 2]
+    assert draws
+    assert all(0 < abs(each.shortfall) < SHORTFALL for each in draws)
+    assert results.verdict is Verdict.UNCONFIRMED
+    assert not replace(draws[0], shortfall=SHORTFALL).separates
 
 
 def test_unrelated_answers_are_neither_kinds_nor_a_ladder():
