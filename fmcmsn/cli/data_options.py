@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import math
-import re
 import sys
 from collections.abc import Callable
 from dataclasses import fields, replace
@@ -12,12 +10,19 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
+from fmcmsn.cli.option_values import (
+    as_assignment,
+    as_character,
+    as_codes,
+    as_row_filter,
+    as_stray_rule,
+    split_list,
+)
 from fmcmsn.cli.remedy_options import with_options
-from fmcmsn.cli.type_options import add_type_options, split_list, with_type_options
+from fmcmsn.cli.type_options import add_type_options, with_type_options
 from fmcmsn.data.checks.cautions import run_checks
 from fmcmsn.data.checks.proposals import with_proposed_types
 from fmcmsn.data.checks.repeats import SUMMARISE, likely_id_column
-from fmcmsn.data.clock import parse_time
 from fmcmsn.data.preparing.choices import (
     OPERATIONS,
     STRAY_RULES,
@@ -36,16 +41,6 @@ from fmcmsn.text.preparing_text import summary_answer, summary_details
 from fmcmsn.text.type_text import types_sentence
 from fmcmsn.wording import quoted
 
-_CHARACTERS = {
-    "tab": "\t",
-    "\\t": "\t",
-    "space": " ",
-    "comma": ",",
-    "semicolon": ";",
-    "point": ".",
-    "none": "",
-}
-
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
     """Add an option for each assumption that the reader makes."""
@@ -53,9 +48,9 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--dictionary", type=Path, action="append", metavar="FILE", help="labels; may be repeated")
     add("--sheet", metavar="NAME", help="a workbook's sheet, or a file's section or table")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
-    add("--delimiter", type=_character, metavar="CHAR", help="a character, tab or space")
-    add("--decimal", type=_character, metavar="CHAR", help="point or comma")
-    add("--thousands", type=_character, metavar="CHAR", help="point, comma, space or none")
+    add("--delimiter", type=as_character, metavar="CHAR", help="a character, tab or space")
+    add("--decimal", type=as_character, metavar="CHAR", help="point or comma")
+    add("--thousands", type=as_character, metavar="CHAR", help="point, comma, space or none")
     add("--skip-rows", type=int, metavar="N", help="non-empty rows above the header")
     add("--header-rows", type=int, metavar="N", help="0 if the file has no header")
     add("--skip-footer", type=int, metavar="N", help="rows below the data, such as totals")
@@ -65,7 +60,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         metavar="LIST",
         help="the cells that mean missing: NA,n/a,.",
     )
-    add("--kind", type=_assignment, action="append", metavar="COLUMN=KIND", help=", ".join(KINDS))
+    add("--kind", type=as_assignment, action="append", metavar="COLUMN=KIND", help=", ".join(KINDS))
     add = parser.add_argument_group("further files").add_argument
     add("--join", type=Path, action="append", metavar="FILE", help="add its columns, on the ID")
     add(
@@ -92,13 +87,21 @@ def add_choice_options(parser: argparse.ArgumentParser) -> None:
     add("--id", metavar="COLUMN", help="the column that identifies participants")
     add("--log", **names, help="clustering variables to put on a log scale")
     add("--categorical", **names, help="describing variables whose numbers are categories")
-    add("--filter", **each, type=_row_filter, metavar="RULE", help="visit=1, sex=F,M or 'age>=18'")
+    add(
+        "--filter", **each, type=as_row_filter, metavar="RULE", help="visit=1, sex=F,M or 'age>=18'"
+    )
     add("--first-row-per-id", action="store_true", help="keep only the first row of each ID")
-    add("--missing-codes", **each, type=_codes, metavar="[COLUMN=]LIST", help="such as sleep=77,99")
+    add(
+        "--missing-codes",
+        **each,
+        type=as_codes,
+        metavar="[COLUMN=]LIST",
+        help="such as sleep=77,99",
+    )
     add(
         "--strays",
         **each,
-        type=_stray_rule,
+        type=as_stray_rule,
         metavar="[COLUMN=]RULE",
         help=f"for cells such as <0.5: {', '.join(STRAY_RULES)}",
     )
@@ -162,50 +165,6 @@ class _Derive(argparse.Action):
         namespace.derived = [*namespace.derived, (name, self.const, first, second)]
 
 
-def _character(text: str) -> str:
-    return _CHARACTERS.get(text.lower(), text)
-
-
-def _assignment(text: str) -> tuple[str, str]:
-    """Split "column=value"; the column is "" if there is only a value."""
-    column, _, value = text.rpartition("=")
-    return column.strip(), value.strip()
-
-
-def _number(text: str) -> float:
-    try:
-        number = parse_time(text.strip()) if ":" in text else float(text)
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
-        raise argparse.ArgumentTypeError(f"{quoted(text)} is not a number or a time")
-    return number
-
-
-def _codes(text: str) -> tuple[str, list[float]]:
-    column, codes = _assignment(text)
-    return column, [_number(code) for code in split_list(codes)]
-
-
-def _stray_rule(text: str) -> tuple[str, str]:
-    column, rule = _assignment(text)
-    if rule not in STRAY_RULES:
-        raise argparse.ArgumentTypeError(f"{quoted(rule)} is not one of {', '.join(STRAY_RULES)}")
-    return column, rule
-
-
-def _row_filter(text: str) -> dict[str, Any]:
-    match = re.fullmatch(r"(.*?[^\s!<>=])\s*(>=|<=|==?)\s*([^\s,].*)", text)
-    if not match:
-        raise argparse.ArgumentTypeError(
-            f"{quoted(text)} is not a rule. Write visit=1, sex=F,M, 'age>=18' or 'age<=65'"
-        )
-    column, sign, value = match.groups()
-    if sign in (">=", "<="):
-        return {"column": column, "low" if sign == ">=" else "high": _number(value)}
-    return {"column": column, "values": split_list(value)}
-
-
 def table_from(path: str | Path, args: argparse.Namespace, usual_id: str | None = None) -> Table:
     """Read a file, and join any further ones, with the options of `add_reading_options`."""
     options = {f.name: getattr(args, f.name) for f in fields(ReadOptions) if f.name != "kinds"}
@@ -219,7 +178,7 @@ def table_from(path: str | Path, args: argparse.Namespace, usual_id: str | None 
     id_column = table.find(args.id or usual_id or "") or args.id or likely_id_column(table)
     for other_path, pairs in zip(others, cycle(keys)):
         other = read_further_file(other_path, table)
-        on = {own or its: its for own, its in map(_assignment, pairs)}
+        on = {own or its: its for own, its in map(as_assignment, pairs)}
         try:
             on = on or usual_keys(table, other, id_column)
             table = join_table(table, other, on, expand=args.per_participant)

@@ -1,10 +1,10 @@
 """The command-line options for types, the order of categories and a survey's design."""
 
 import argparse
-import csv
 from collections.abc import Callable
 from dataclasses import replace
 
+from fmcmsn.cli.option_values import split_list
 from fmcmsn.data.preparing.choices import DESIGN_FIELDS, VARIABLE_TYPES, Choices
 from fmcmsn.wording import quoted
 
@@ -31,12 +31,6 @@ def add_type_options(parser: argparse.ArgumentParser) -> None:
     add("--weight", metavar="COLUMN", help="sampling weights")
     add("--strata", metavar="COLUMN", help="a survey's strata")
     add("--psu", metavar="COLUMN", help="a survey's primary sampling units")
-
-
-def split_list(text: str) -> list[str]:
-    """Split at commas; an item that holds one is put in double quotes, as in a CSV file."""
-    items = next(csv.reader([text], skipinitialspace=True), [])
-    return [item.strip() for item in items if item.strip()]
 
 
 def _typed(text: str) -> tuple[str, str]:
