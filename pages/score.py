@@ -16,7 +16,7 @@ from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import Table
 from fmcmsn.export.project.archive import Project, open_project
-from fmcmsn.text.model_names import kind_name
+from fmcmsn.text.model_names import coding_among, kind_name
 from fmcmsn.text.profile_text import profile_table
 from fmcmsn.text.remarks import Remark
 from fmcmsn.text.scoring_text import scoring_answer, scoring_remarks
@@ -65,9 +65,10 @@ def choose_model() -> tuple[SavedModel | None, Project | None]:
         st.caption("Or fit a model first, and it is used here.")
         return None, None
     columns = saved.provenance.kinds or saved.choices.variables
+    kind = kind_name(saved.specification, coding_among(saved.selection.candidates))
     st.caption(
         plain(
-            f"Using {source}: {kind_name(saved.specification)}, "
+            f"Using {source}: {kind}, "
             f"{count(len(saved.names), 'cluster')}. Its columns: {listed(columns)}."
         )
     )

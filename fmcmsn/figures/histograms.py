@@ -50,7 +50,7 @@ def histograms(table: Table, choices: Choices) -> go.Figure | None:
             )
         )
         top = 1 - row / n_rows
-        across["title"] |= {"font": {"size": 13}, "standoff": 4}
+        across["title"] |= {"font": {"size": 13}, "standoff": 16 if variable.is_item else 4}
         axes[f"xaxis{number}"] = across | {
             "domain": [column / n_columns, (column + 0.88) / n_columns],
             "anchor": f"y{number}",

@@ -58,6 +58,16 @@ def test_a_proposal_follows_the_remedies(workspace):
     assert workspace.choices.types == {"snoring": "ordinal"}
 
 
+def test_a_nightly_rating_is_ordinal_and_its_mean_is_not(workspace):
+    nights = two_kinds(n=840).assign(id=[f"P{row // 14}" for row in range(840)])
+    workspace.load(as_table(nights))
+    workspace.choose(Choices(("sleep", "sleepy"), id_column="id"))
+    assert workspace.choices.types == {"sleepy": "ordinal"}
+    workspace.choose(replace(workspace.choices, per_participant=True))
+    assert workspace.cohort.choices.variables == ("sleep_mean", "sleepy_mean")
+    assert workspace.cohort.variable_types is None
+
+
 def test_an_analysis_that_is_reopened_keeps_its_types(workspace):
     analysis = fitted(two_kinds(), Choices(("sleep", "caffeine")), n_components=(1,))
     workspace.load(analysis.cohort.table)
@@ -81,5 +91,6 @@ def test_missingness_and_scoring(visit, workspace, request, name):
     workspace.view["scoring table"] = as_table(two_kinds(1).replace("Back", "Sitting"))
     app = visit("score")
     assert "which the model never saw" in text_of(app)
+    assert ("Latent classes" in text_of(app)) == (name == "items_analysis")
     button(app, "Treat them as missing").click().run()
     assert not app.exception and "320 of 320 rows were assigned" in text_of(app)
