@@ -5,6 +5,7 @@ from importlib.metadata import version
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.fit_models import HARDER
+from fmcmsn.analysis.rare_answers import can_flag, flags_values
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.model.blocks.continuous import FAR_SDS
 from fmcmsn.model.specification import FAMILIES
@@ -157,11 +158,11 @@ def _standing(analysis: Analysis) -> str:
 
 
 def _outliers(analysis: Analysis) -> str:
-    if not analysis.family.flags_outliers or not analysis.measured:
+    if not can_flag(analysis.model):
         return ""
     rule = tail_text(analysis).flagged_by
     far = f", or a value over {FAR_SDS} SD from their cluster's core" * bool(
-        analysis.model.watches_far_values_.any()
+        flags_values(analysis.model) and analysis.model.watches_far_values_.any()
     )
     return (
         f"We flagged as outliers, and kept, {count(int(analysis.outliers.sum()), 'participant')} "

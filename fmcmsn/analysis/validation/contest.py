@@ -63,10 +63,7 @@ def contest_of_all(
     block: ItemBlock, ordered: bool, rows: AnswerRows, seen: float
 ) -> tuple[Contest, FittedTrait]:
     """`rows` are the share `seen` of those that the clusters were fitted to."""
-    trait = fit_trait(rows.answers, block.shapes, rows.covariates, rows.weights)
-    size = _n_parameters(block.shapes, len(block.probabilities), ordered, rows.covariates.shape[1])
-    own = _log_density(block, rows.answers, rows.gates)
-    return _contest(own, size, trait, rows, block.shapes, rows.weights, seen), trait
+    return _best_against_best([(block, ordered)], rows, rows.weights, seen)
 
 
 def contest_of_two(
@@ -93,23 +90,34 @@ def contest_of_two(
 def _two_against_trait(
     block: ItemBlock, ordered: bool, rows: AnswerRows, weights: np.ndarray
 ) -> Contest:
-    shapes, p = block.shapes, rows.covariates.shape[1]
-    trait = fit_trait(rows.answers, shapes, rows.covariates, weights)
     members = softmax(rows.gates + block.log_density(rows.answers).T, axis=1) * weights[:, None]
     # The trait is fitted to these two alone, so they too may drop what they share with the others.
-    forms = (block, ordered), (counted_answers(rows.answers, shapes, members), False)
-    contests = [
-        _contest(
-            _log_density(own, rows.answers, rows.gates),
-            _n_parameters(shapes, 2, in_order, p),
-            trait,
-            rows,
-            shapes,
-            weights,
-        )
-        for own, in_order in forms
-    ]
-    return max(contests, key=lambda contest: contest.lead)
+    forms = [(block, ordered), (counted_answers(rows.answers, block.shapes, members), False)]
+    return _best_against_best(forms, rows, weights)[0]
+
+
+def _best_against_best(
+    forms: list[tuple[ItemBlock, bool]], rows: AnswerRows, weights: np.ndarray, seen: float = 1.0
+) -> tuple[Contest, FittedTrait]:
+    """The best form of the clusters, in order or not, against the best trait; and the plain one."""
+    shapes, (_, G), p = forms[0][0].shapes, rows.gates.shape, rows.covariates.shape[1]
+
+    def against(trait: FittedTrait) -> tuple[Contest, bool]:
+        contests = []
+        for block, ordered in forms:
+            own = _log_density(block, rows.answers, rows.gates)
+            size = _n_parameters(shapes, G, ordered, p)
+            contests.append((_contest(own, size, trait, rows, shapes, weights, seen), ordered))
+        return max(contests, key=lambda each: each[0].lead)
+
+    trait = fit_trait(rows.answers, shapes, rows.covariates, weights)
+    contest, ordered = against(trait)
+    # Clusters that are free of the items' order must beat a trait that is free of it too.
+    free = [shape._replace(ordinal=False) for shape in shapes]
+    if not ordered and free != list(shapes) and not contest.shows_continuum:
+        other, _ = against(fit_trait(rows.answers, free, rows.covariates, weights))
+        contest = min(contest, other, key=lambda each: each.lead)
+    return contest, trait
 
 
 def _log_density(block: ItemBlock, answers: np.ndarray, gates: np.ndarray) -> np.ndarray:

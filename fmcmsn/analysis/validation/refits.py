@@ -80,7 +80,7 @@ class Refitter:
     @property
     def _variable_types(self) -> dict[int, str] | None:
         """By position. An ordinal item that is freed from its order is a nominal one."""
-        if not self.like.variable_types:
+        if not hasattr(self.like, "coding_") or not self.like.coding_.items:
             return None
         types = (code.type for code in self.like.coding_.codes)
         freed = {} if self.like.ordered else {ORDINAL: NOMINAL}

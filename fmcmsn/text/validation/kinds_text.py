@@ -30,10 +30,11 @@ def kinds_remark(evidence: Evidence) -> Remark | None:
         return Remark("note", "The participants are not all alike.", detail)
     if evidence.is_ladder:
         if kinds.beats_trait:
-            lead = (
-                f"One trait accounts for {kinds.in_line:.0%} of the differences in their answers, "
-                "and participants fill the space between them."
+            detail = (
+                f"It misses some detail, but accounts for {kinds.in_line:.0%} of the differences "
+                "in their answers, and participants fill the space between them."
             )
+            return Remark("caution", "The clusters are mostly degrees of one trait.", detail)
         return Remark("caution", "The clusters are degrees of one trait.", lead)
     n_groups = len(evidence.gaps.groups)
     if kinds.beats_trait and n_groups == analysis.n_clusters:
@@ -74,7 +75,7 @@ def kinds_table(evidence: Evidence) -> Finding | None:
         "Items that share one severity give clusters too: mild, moderate and severe. So the "
         "clusters are compared with one group whose members differ by degree. The lead is in "
         f"log-likelihood, less a charge for each parameter. Kinds need {KINDS_LEAD:g} standard "
-        "errors of it."
+        "errors of it, and gaps between the clusters too."
     )
     if analysis.measured:
         note += " Both models predict the answers from the continuous variables too."
@@ -156,6 +157,8 @@ def kinds_methods(evidence: Evidence) -> list[str]:
         models = {"ordinal": "graded-response", "nominal": "nominal-response"}
         form = " and ".join(name for kind, name in models.items() if kind in types)
         given = ", regressed on the continuous variables" if analysis.measured else ""
+        if "ordinal" in types:
+            given += "; against free categories, nominal-response throughout if that did better"
         contest = kinds.overall
         sentences += [
             "To tell kinds from degrees, we compared the clusters with one continuous, possibly "
@@ -165,7 +168,8 @@ def kinds_methods(evidence: Evidence) -> list[str]:
             f"their own (if under {KINDS_LEAD:g}, also within {SHORTFALL:g} of its value in "
             "answers simulated from the two). For all together it was "
             f"{number(contest.standard_errors, 1)}.",
-            "The clusters are ordered levels of one trait, and not distinct kinds."
+            "No gap separated the clusters, which are ordered levels of one trait and not distinct "
+            "kinds."
             if evidence.is_ladder
             else "",
         ]

@@ -94,7 +94,8 @@ def _show_menu(workspace: Workspace, analysis: Analysis) -> None:
         size = count(item.n_components, "cluster") + (f" ({note})" if note else "")
         name = f"{size}: {running_name(kind_name(model, coding))}"
         # With only items, nothing else tells the recommendation's fits from the sweep's.
-        return f"{name}, cross-validated" if item.assessment and not analysis.measured else name
+        alike = item.assessment and model.ordered and not analysis.measured
+        return f"{name}, cross-validated" if alike else name
 
     st.selectbox(
         "Model in view on the next pages",

@@ -9,9 +9,11 @@ from scipy.optimize import check_grad, minimize
 from scipy.special import expit
 from scipy.stats import chi2_contingency, norm
 
+from fmcmsn import FMCMSN
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.validation.contest import SHORTFALL
 from fmcmsn.analysis.validation.evidence import Evidence
+from fmcmsn.analysis.validation.kinds import weigh_kinds
 from fmcmsn.analysis.validation.trait import _Likelihood, fit_trait
 from fmcmsn.analysis.validation.verdict import Verdict
 from fmcmsn.data.preparing.choices import Choices
@@ -127,6 +129,15 @@ def test_a_draw_with_a_trait_counts_only_against_two_kinds_that_should_have_won(
     assert all(0 < abs(each.shortfall) < SHORTFALL for each in draws)
     assert results.verdict is Verdict.UNCONFIRMED
     assert not replace(draws[0], shortfall=SHORTFALL).separates
+
+
+def test_a_graded_liking_for_the_middle_answer_makes_no_kinds():
+    rng = np.random.default_rng(13)
+    liking = expit(2 * rng.normal(size=(1200, 1)))
+    answers = np.where(rng.random((1200, 9)) < liking, 1, 2 * rng.integers(2, size=(1200, 9)))
+    cohort = classes(answers, 2).analysis.cohort
+    model = FMCMSN(2, variable_types=cohort.variable_types, ordered=False, n_init=2)
+    assert weigh_kinds(model.fit(cohort.model_input), cohort).overall.standard_errors < -2
 
 
 def test_unrelated_answers_are_neither_kinds_nor_a_ladder():
