@@ -16,7 +16,7 @@ from fmcmsn.analysis.validation.run import validate
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.html import table_html
 from fmcmsn.export.report.workbook import results_workbook
-from fmcmsn.text.profile_text import STATISTICS
+from fmcmsn.text.profile_text import statistics_for
 from tests.cohorts import VARIABLES, fitted, three_clusters
 
 VIEWS = {
@@ -39,7 +39,7 @@ VIEWS = {
     "outliers": (None, [None]),
     "fit": (None, [None]),
 }
-PROFILES = ("Mean (SD)", "Median [IQR]", "Number observed")
+SUMMARISED = ("Clustering variables", "Describing variables")
 
 
 @pytest.fixture(scope="module")
@@ -67,11 +67,12 @@ def in_report(results, participants):
     return {unescape(title): tables_in(table)[0] for title, table in parts}
 
 
-def on_pages(visit, workspace):
-    tables = []
-    for step, (key, views) in VIEWS.items():
+def on_pages(visit, workspace, steps=VIEWS):
+    tables, statistics = [], statistics_for(workspace.current)
+    for step in steps:
+        key, views = VIEWS[step]
         for view in views:
-            for statistic in STATISTICS if step == "profiles" else [None]:
+            for statistic in statistics if view in SUMMARISED else [None]:
                 workspace.view |= {key: view, "statistic": statistic}
                 app = visit(step)
                 tables += tables_in("".join(each.proto.body for each in app.get("html")))
@@ -81,8 +82,29 @@ def on_pages(visit, workspace):
 
 def test_each_table_of_the_report_is_on_a_page_and_in_the_workbook(visit, workspace, analysis):
     workspace.open(analysis)
-    pages, results = on_pages(visit, workspace), Results(analysis)
+    results = Results(analysis)
     report = in_report(results, participants=True)
+    assert len(report) >= 19
+    assert_shown_alike(report, on_pages(visit, workspace), results)
+
+
+@pytest.mark.parametrize("fixture", ["items_analysis", "survey_analysis"])
+def test_so_are_the_tables_of_items_heaps_and_weights(visit, workspace, request, fixture):
+    analysis = request.getfixturevalue(fixture).flag_above(0.02)
+    workspace.open(analysis)
+    results = Results(analysis)
+    titles = [*statistics_for(analysis).values(), "Tests on describing variables"]
+    titles += ["Corrected estimates", "Parameters", "Outlier counts", "Outliers"]
+    report = in_report(results, participants=True)
+    pages = on_pages(visit, workspace, ["profiles", "outliers"])
+    assert_shown_alike({title: report[title] for title in titles}, pages, results)
+    shared = report_bytes(results).decode().split("<main>")[1]
+    assert 'data-name="item_profiles"' in shared
+    assert [each for each in analysis.cohort.ids if re.search(rf"\b{each}\b", shared)] == []
+    assert "Improbable answers" not in shared
+
+
+def assert_shown_alike(report, pages, results):
     sheets = pd.read_excel(
         io.BytesIO(results_workbook(results)),
         None,
@@ -90,11 +112,11 @@ def test_each_table_of_the_report_is_on_a_page_and_in_the_workbook(visit, worksp
         dtype=object,
         na_filter=False,
     )
-    assert len(report) >= 19
     for title, table in report.items():
         sheet = sheets[re.sub(r"[\[\]]", " ", title).strip()].replace({"": None}).infer_objects()
         assert tables_in(table_html(sheet))[0] == [[cell or "–" for cell in row] for row in table]
-        if title in PROFILES:  # the page has clustering and describing variables apart
+        # The page has clustering and describing variables apart.
+        if title in statistics_for(results.analysis).values():
             rows = [row for each in pages if each[0] == table[0] for row in each]
             assert [row for row in table if row not in rows] == []
         elif title == "Outliers":  # the page lists fewer columns
