@@ -112,6 +112,17 @@ def test_a_large_cohort_is_raced_on_a_subsample_and_fitted_to_all_rows(monkeypat
     assert best.log_likelihood == pytest.approx(alone.log_likelihood_, abs=3)
 
 
+def test_latent_classes_leave_the_local_optimum_of_a_subsample(monkeypatch):
+    monkeypatch.setattr("fmcmsn.model.recommendation.recommend._SUBSAMPLE", 80)
+    rng = np.random.default_rng(3)
+    chances = rng.uniform(0.1, 0.9, (6, 8))
+    answers = (rng.random((1200, 8)) < chances[rng.integers(6, size=1200)]).astype(float)
+    types = dict.fromkeys(range(8), "nominal")
+    (found,) = recommend_model(answers, 4, types).candidates
+    alone = FMCMSN(4, variable_types=types).fit(answers)
+    assert found.log_likelihood == pytest.approx(alone.log_likelihood_, abs=0.1)
+
+
 def test_progress_ends_at_its_total_and_cancelling_leaves_nothing():
     calls, cancel = [], threading.Event()
     recommend_model(X, [1, 2], progress=lambda *call: calls.append(call))

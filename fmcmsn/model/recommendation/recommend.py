@@ -19,10 +19,19 @@ from fmcmsn.model.recommendation.cross_validation import N_FOLDS, Contender, Cro
 from fmcmsn.model.recommendation.race import race, winner
 from fmcmsn.model.recommendation.shapes import FIRST_SHAPE
 from fmcmsn.model.search.em import EM
-from fmcmsn.model.search.maximise import converge
+from fmcmsn.model.search.maximise import converge, maximise
 from fmcmsn.model.search.pruning import prune
 from fmcmsn.model.search.standardised import Sample, standardise
-from fmcmsn.model.search.task import MAX_ITER, N_INIT, TOL, Effort, FitFailed
+from fmcmsn.model.search.task import (
+    MAX_ITER,
+    N_INIT,
+    TOL,
+    Effort,
+    FitFailed,
+    Task,
+    better_of,
+    random_stream,
+)
 from fmcmsn.model.selection.candidates import Candidate, Selection
 from fmcmsn.wording import count
 
@@ -93,7 +102,8 @@ def recommend_model(
             )
             if raced is not ordered:
                 tasks = [
-                    (contender, ordered, replace(effort, n_jobs=1)) for contender in contenders
+                    (contender, ordered, replace(effort, n_jobs=1), seed)
+                    for contender in contenders
                 ]
                 carried = filter(None, in_parallel(_on_all_rows, tasks, n_jobs, effort.interrupt))
                 contenders = sorted(carried, key=lambda contender: contender.model.n_components)
@@ -137,11 +147,16 @@ def _feasible(sizes: list[int], sample: Sample) -> list[int]:
     return [size for size in sizes if n >= needed(size)]
 
 
-def _on_all_rows(contender: Contender, sample: Sample, effort: Effort) -> Contender | None:
-    em = EM(sample, contender.model, effort)
+def _on_all_rows(
+    contender: Contender, sample: Sample, effort: Effort, seed: int
+) -> Contender | None:
+    model, raced = contender.model, contender.fit
+    em = EM(sample, model, effort)
     with suppress(FitFailed):
-        fit = converge(
-            em, prune(em, [em.start(contender.fit.mixture)], 1), [], contender.fit.n_starts
-        )
-        return replace(contender, fit=replace(fit, n_starts_at_best=contender.fit.n_starts_at_best))
+        fit = converge(em, prune(em, [em.start(raced.mixture)], 1), [], raced.n_starts)
+        fit = replace(fit, n_starts_at_best=raced.n_starts_at_best)
+        # A subsample ranks the optima of latent classes wrongly, and their steps are cheap.
+        if not sample.original.coding.continuous:
+            fit = better_of(fit, maximise(Task(sample, model, effort, random_stream(seed, model))))
+        return replace(contender, fit=fit)
     return None
