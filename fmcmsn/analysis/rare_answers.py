@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from fmcmsn.model.coding import TWO_PART
 from fmcmsn.model.estimator import FMCMSN
 
 #: The rarity at which the score is 0.5.
@@ -20,12 +19,6 @@ _LEAST_PROBABILITY = 1e-12
 _PATTERNS_AT_ONCE = 256
 
 
-def _asked(model: FMCMSN) -> list[int]:
-    """The places of the nominal and ordinal variables among the model's items."""
-    coding = model.coding_
-    return [k for k, j in enumerate(coding.items) if coding.codes[j].type != TWO_PART]
-
-
 def flags_values(model: FMCMSN) -> bool:
     """Whether the model can find a participant's measurements atypical."""
     return bool(model.coding_.continuous) and model.specification_.family.flags_outliers
@@ -33,13 +26,13 @@ def flags_values(model: FMCMSN) -> bool:
 
 def can_flag(model: FMCMSN) -> bool:
     """Whether the model can find a participant atypical, by measurements or by answers."""
-    return flags_values(model) or bool(_asked(model))
+    return flags_values(model) or bool(model.coding_.asked)
 
 
 def outlier_scores(model: FMCMSN, X: Any) -> np.ndarray:
     """The larger of the model's outlier probability and the score of the answers, (n,)."""
     by_values = model.outlier_proba(X)
-    if not _asked(model):
+    if not model.coding_.asked:
         return by_values
     return np.maximum(by_values, rarity_score(pattern_rarity(model, X)))
 
@@ -52,7 +45,7 @@ def rarity_score(rarity: np.ndarray) -> np.ndarray:
 
 def pattern_rarity(model: FMCMSN, X: Any) -> np.ndarray:
     """Each row's rarity in its most probable cluster, (n,); 1 if it answered no item."""
-    asked, labels = _asked(model), model.predict(X)
+    asked, labels = model.coding_.asked, model.predict(X)
     rarity = np.ones(len(labels))
     if asked:
         answers, tables = model.coding_.encode(X)[1][:, asked], model.mixture_.items.by_item

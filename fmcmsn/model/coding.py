@@ -66,6 +66,11 @@ class Coding:
         return [j for j, code in enumerate(self.codes) if code.type != CONTINUOUS]
 
     @cached_property
+    def asked(self) -> list[int]:
+        """The places among the `items` of those that are answers, and not a variable's heaps."""
+        return [k for k, j in enumerate(self.items) if self.codes[j].type != TWO_PART]
+
+    @cached_property
     def shapes(self) -> tuple[ItemShape, ...]:
         return tuple(self.codes[j].shape for j in self.items)
 

@@ -22,7 +22,6 @@ from fmcmsn.analysis.validation.contest import (
 )
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.model.blocks.items import ItemShape, category_columns
-from fmcmsn.model.coding import TWO_PART
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.parallel import single_threaded_blas
 
@@ -77,15 +76,9 @@ class Kinds:
         return self.overall.related and self.stepped >= _STEPPED and explained
 
 
-def true_items(model: FMCMSN) -> np.ndarray:
-    """The places in the model's block of items that are not a two-part variable's heaps."""
-    coding = model.coding_
-    return np.flatnonzero([coding.codes[j].type != TWO_PART for j in coding.items])
-
-
 def weigh_kinds(model: FMCMSN, cohort: Cohort) -> Kinds | None:
     """None if the items are too few to show a trait: that takes three, or two and a measurement."""
-    places = true_items(model)
+    places = np.array(model.coding_.asked, dtype=int)
     if len(places) + bool(model.coding_.continuous) < 3:
         return None
     block = model.mixture_.items.marginal(places)

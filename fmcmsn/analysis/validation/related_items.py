@@ -8,7 +8,6 @@ from scipy.stats import chi2
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.significance import LEVEL
-from fmcmsn.analysis.validation.kinds import true_items
 from fmcmsn.data.preparing.variable import Variable
 
 #: A weaker relation is too small to matter, however many participants show it.
@@ -37,7 +36,7 @@ class ItemPair:
 def pair_items(analysis: Analysis) -> list[ItemPair]:
     """Every pair that someone answered both of, the most strongly related first."""
     model, cohort = analysis.model, analysis.cohort
-    pairs = list(combinations(true_items(model), 2))
+    pairs = list(combinations(model.coding_.asked, 2))
     if not pairs:
         return []
     answers, by_item = model.coding_.encode(cohort.model_input)[1], model.mixture_.items.by_item

@@ -96,7 +96,7 @@ def contents(results: Results, *, participants: bool) -> dict[str, list[Item]]:
     analysis, verdict = results.analysis, summary(results)
     sections = {
         "Summary": _summary(analysis, verdict),
-        "Methods": iter(methods_text(analysis)),
+        "Methods": iter(methods_text(analysis, results.evidence)),
         "Data and missing values": _missingness(results.missingness),
         "Candidate models": _candidates(analysis),
         "Profiles": _profiles(results, participants),
