@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from fmcmsn.cli import fit, launch, score
+from fmcmsn.cli.abbreviations import spelled_out
 from fmcmsn.errors import describe_error
 from fmcmsn.version import __version__
 
@@ -30,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A Windows pipe cannot encode every column name, which must not lose a finished fit.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    args = build_parser().parse_args(argv)
+    args = build_parser().parse_args(spelled_out(sys.argv[1:] if argv is None else argv))
     try:
         args.run(args)
     except KeyboardInterrupt:

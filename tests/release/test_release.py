@@ -17,6 +17,7 @@ import pytest
 
 import fmcmsn
 from fmcmsn.cli import main
+from fmcmsn.cli.abbreviations import spelled_out
 from fmcmsn.ui.widgets import navigation
 from tests.release.interface import flags, reachable, signature
 
@@ -59,6 +60,17 @@ def test_every_flag_keeps_its_default_and_choices(release):
             assert now[command][flag][:3] == settings, flag
             assert set(choices) <= set(now[command][flag][3]), flag
         assert not any(now[command][flag][2] for flag in now[command].keys() - then.keys())
+
+
+def test_every_abbreviated_flag_keeps_its_meaning(release):
+    now = flags()
+    for command, then in promised(release, "flags").items():
+        for short in {flag[:end] for flag in then for end in range(3, len(flag))} - set(then):
+            meant = [flag for flag in then if flag.startswith(short)]
+            if short.startswith("--") and len(meant) == 1:
+                _, written = spelled_out([command, short])
+                assert [flag for flag in now[command] if flag.startswith(written)] == meant
+    assert spelled_out(["fit", "a=b.csv", "--jo=2"]) == ["fit", "a=b.csv", "--jobs=2"]
 
 
 def test_every_page_keeps_its_address(release, monkeypatch):

@@ -1,0 +1,24 @@
+"""Abbreviations that worked in a release, and that a later flag made ambiguous to argparse."""
+
+from collections.abc import Sequence
+
+_RELEASED = {
+    "fit": {
+        "--di": "--dictionary",
+        "--j": "--jobs",
+        "--jo": "--jobs",
+        "--n": "--no-regularize",
+        "--p": "--project",
+        "--str": "--strays",
+        "--stra": "--strays",
+        "--t": "--thousands",
+    },
+    "score": {"--i": "--imputed", "--o": "--out"},
+}
+
+
+def spelled_out(words: Sequence[str]) -> list[str]:
+    """A command line with those abbreviations written in full."""
+    meanings = next((_RELEASED[word] for word in words if word in _RELEASED), {})
+    parts = (word.partition("=") for word in words)
+    return [meanings.get(flag, flag) + equals + value for flag, equals, value in parts]
