@@ -70,6 +70,7 @@ def _tail(answers: np.ndarray, probabilities: list[np.ndarray]) -> np.ndarray:
         for own, chances in zip(steps, probabilities, strict=True)
     ]
     patterns, places = np.unique(answered, axis=0, return_inverse=True)
+    places = places.ravel()  # NumPy 2.0.0 gives a column
     tail = np.empty(len(answers))
     for first in range(0, len(patterns), _PATTERNS_AT_ONCE):
         some = patterns[first : first + _PATTERNS_AT_ONCE]
