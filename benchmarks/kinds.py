@@ -18,7 +18,7 @@ from fmcmsn import read_table
 from fmcmsn.analysis.fit_models import analyse
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.analysis.validation.evidence import Evidence
-from fmcmsn.analysis.validation.run import validate
+from fmcmsn.analysis.validation.run import run_resampling
 from fmcmsn.analysis.validation.verdict import Verdict, judge
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare
@@ -102,7 +102,7 @@ def judged(design, number, seed, resample):
     analysis = analyse(cohort(design, rng), replace(settings, recommend=True), n_jobs=1)
     evidence = Evidence(analysis)
     if resample and judge(evidence) in DISTINCT:
-        validation = validate(analysis, 20, 19, n_starts=3, n_jobs=1)
+        validation = run_resampling(analysis, 20, 19, n_starts=3, n_jobs=1)
         evidence = Evidence(replace(analysis, validation=validation))
     verdict = judge(evidence)
     return {

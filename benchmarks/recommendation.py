@@ -41,7 +41,7 @@ from fmcmsn import (
     select_model,
 )
 from fmcmsn.analysis.results import Results
-from fmcmsn.analysis.validation.run import validate
+from fmcmsn.analysis.validation.run import run_resampling
 from fmcmsn.data.examples import EXAMPLES
 from fmcmsn.model.warmup import warm_up
 
@@ -162,7 +162,7 @@ def verdicts(_: Path, replicates: int = 10) -> pd.DataFrame:
         analysis = analyse(prepare(table, Choices(tuple(frame))), settings, n_jobs=1)
         # Resampling can only confirm clusters that already look distinct.
         if Results(analysis).verdict.level == "provisional":
-            analysis = replace(analysis, validation=validate(analysis, 20, 19, n_jobs=1))
+            analysis = replace(analysis, validation=run_resampling(analysis, 20, 19, n_jobs=1))
         supported = Results(analysis).verdict.level == "supported"
         return {"truth": shape, "clusters": analysis.n_clusters, "supported": supported}
 

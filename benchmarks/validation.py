@@ -18,12 +18,14 @@ from joblib import Parallel, delayed
 from fmcmsn import FMCMSN, read_table, select_model
 from fmcmsn.analysis.fit_models import analyse
 from fmcmsn.analysis.profiles.bch import Means, Proportions, find_correction
+from fmcmsn.analysis.profiles.bch_refits import added_covariances
 from fmcmsn.analysis.settings import FitSettings
+from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.analysis.validation.bootstrap import bootstrap, percentile_interval
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.ratio_test import ratio_test
 from fmcmsn.analysis.validation.refits import Refitter
-from fmcmsn.analysis.validation.run import validate
+from fmcmsn.analysis.validation.run import run_resampling
 from fmcmsn.analysis.validation.verdict import judge
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare
@@ -109,7 +111,7 @@ def summary(rng, shape, n, p, family):
     has_gap = len(evidence.gaps.groups) > 1
     # Without a gap, resampling cannot change the verdict: it is run only where it is cheap.
     if has_gap or family == "normal":
-        validation = validate(evidence.analysis, 20, 19, n_jobs=1)
+        validation = run_resampling(evidence.analysis, 20, 19, n_jobs=1)
         evidence = Evidence(replace(evidence.analysis, validation=validation))
     refits, verdict = evidence.analysis.validation.bootstrap, judge(evidence).level
     return {
@@ -125,16 +127,20 @@ def summary(rng, shape, n, p, family):
 def outside(rng, distance, n):
     """BCH on fitted clusters. True means are 0 and 1 (SD 1), and true shares 20% and 50%."""
     X, truth = draw(clusters([0.6, 0.4], distance), n, rng)
-    probabilities = fit(X, 2).predict_proba(X)
-    order, _ = match_clusters(truth, probabilities.argmax(axis=1), 2)
-    correction = find_correction(probabilities[:, order], rng.random(n) > 0.1)
+    frame = pd.DataFrame(X).add_prefix("x")
+    table = read_table(frame.to_csv(index=False).encode(), name="simulated.csv")
+    cohort = prepare(table, Choices(tuple(frame)))
+    clustering, truth = Clustering(fit(cohort.model_input, 2), cohort), truth[cohort.rows]
+    (first, second), n = match_clusters(truth, clustering.labels, 2)[0], len(truth)
+    correction = find_correction(clustering.placement.probabilities, rng.random(n) > 0.1)
     if correction is None:
         return {"compared": False}
     y, noise = truth + rng.normal(size=n), rng.normal(size=n)
     yes = rng.random(n) < np.array([0.2, 0.5])[truth]
-    means, shares = Means(y, correction), Proportions(yes, correction)
-    difference, _ = means.difference(1, 0)
-    uncorrected = Means(y, replace(correction, unmix=np.eye(2))).difference(1, 0)[0]
+    added = added_covariances(clustering.wobble, correction, np.column_stack([y, ~yes, yes]))
+    means, shares = Means(y, correction, added[:1]), Proportions(yes, correction, added[1:])
+    difference, _ = means.difference(second, first)
+    uncorrected = Means(y, replace(correction, unmix=np.eye(2))).difference(second, first)[0]
 
     def covers(estimate, true):
         return estimate.low <= true <= estimate.high
@@ -145,8 +151,8 @@ def outside(rng, distance, n):
         "uncorrected": uncorrected.value,
         "covers difference": covers(difference, 1),
         "uncorrected covers": covers(uncorrected, 1),
-        "covers mean": covers(means.estimate(1), 1),
-        "covers share": covers(shares.estimate(1, 1), 0.5),
+        "covers mean": covers(means.estimate(second), 1),
+        "covers share": covers(shares.estimate(second, 1), 0.5),
         "size, means": Means(noise, correction).p_value <= 0.05,
         "size, shares": Proportions(noise > 0.5, correction).p_value <= 0.05,
     }

@@ -1,7 +1,20 @@
 """Find patient subgroups in skewed, incomplete data with outliers."""
 
 from fmcmsn.analysis.fit_models import analyse
+from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.settings import FitSettings
+from fmcmsn.api import (
+    membership_table,
+    outcome_table,
+    replicate,
+    replication_table,
+    save_project,
+    save_report,
+    score,
+    validate,
+    verdict,
+    with_outcomes,
+)
 from fmcmsn.data.examples import load_example
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare
@@ -17,13 +30,24 @@ __all__ = [
     "FMCMSN",
     "Choices",
     "FitSettings",
+    "Outcome",
     "__version__",
     "analyse",
     "labelled_data",
     "load_example",
+    "membership_table",
     "open_project",
+    "outcome_table",
     "prepare",
     "read_table",
     "recommend_model",
+    "replicate",
+    "replication_table",
+    "save_project",
+    "save_report",
+    "score",
     "select_model",
+    "validate",
+    "verdict",
+    "with_outcomes",
 ]

@@ -44,3 +44,8 @@ class Record:
             return cls(**fields)
         except (TypeError, AttributeError) as error:
             raise ValueError(f"The saved settings are damaged: {error}.") from error
+
+    @classmethod
+    def of(cls, given: Self | Mapping[str, Any]) -> Self:
+        """A record as it is, or from its fields."""
+        return cls.from_dict(given) if isinstance(given, Mapping) else given

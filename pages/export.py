@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
@@ -13,11 +14,11 @@ from fmcmsn.export.script import CANCELLED, script_bytes
 from fmcmsn.text.methods import methods_text
 from fmcmsn.ui.panels.labelled_downloads import offer_labelled_data
 from fmcmsn.ui.panels.night_options import show_row_choice
+from fmcmsn.ui.state.projects import scoring_of
 from fmcmsn.ui.widgets.bindings import bound, remembered
 from fmcmsn.ui.widgets.display import file_name, offer_file, show_answer
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
-from fmcmsn.ui.widgets.navigation import next_step
 from fmcmsn.wording import count
 
 workspace = open_page("export")
@@ -77,7 +78,11 @@ with card("Workbook", "Every table in one Excel file, including the list of outl
 with card("Script", "A short Python script that repeats this analysis from the data file."):
     if analysis.selection.cancelled:
         st.caption(CANCELLED)
-    offer("Download script", "analysis.py", lambda: script_bytes(analysis))
+    offer(
+        "Download script",
+        "analysis.py",
+        partial(script_bytes, analysis, scoring_of(workspace, analysis)),
+    )
 with card(
     "Project",
     "With the data, it reopens this analysis on the Data page with no refit. Without, it is a "
@@ -94,6 +99,5 @@ with card(
 st.caption("Every figure has Save SVG and Save PNG under it, on its page and in the report.")
 
 with st.expander("Methods paragraph"):
-    for paragraph in workspace.cached(methods_text, analysis):
+    for paragraph in workspace.cached(methods_text, results):
         st.markdown(plain(paragraph))
-next_step("score")

@@ -1,132 +1,61 @@
-"""Which clusters does a new cohort fall into?"""
+"""Where does a new cohort fall, and does it have the same clusters?"""
 
 from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.scoring.new_cohort import Scored, score
+from fmcmsn.analysis.replication.replicating import replicate_in_cohort
+from fmcmsn.analysis.scoring.new_cohort import SCORING_OPTIONS, Scored, score_cohort
 from fmcmsn.analysis.scoring.saved_model import SavedModel
-from fmcmsn.data.checks.repeats import likely_id_column
 from fmcmsn.data.preparing.choices import StrayRule
-from fmcmsn.data.preparing.joining import join_each
+from fmcmsn.data.preparing.joining import source_of
 from fmcmsn.data.preparing.like_answers import UnseenCategory
-from fmcmsn.data.preparing.rereading import read_further_file
 from fmcmsn.data.preparing.shaping import as_read
-from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import Table
-from fmcmsn.export.project.archive import Project, open_project
-from fmcmsn.text.model_names import coding_among, kind_name
+from fmcmsn.export.project.archive import Project
+from fmcmsn.text.outcomes.outcome_text import outcome_answer, suspect_remarks
 from fmcmsn.text.profile_text import profile_table
 from fmcmsn.text.remarks import Remark
+from fmcmsn.text.replication_text import replication_answer
 from fmcmsn.text.scoring_text import scoring_answer, scoring_remarks
 from fmcmsn.ui.panels.labelled_downloads import offer_labelled_data
 from fmcmsn.ui.panels.night_options import show_row_choice
-from fmcmsn.ui.state.projects import SCORING_PROJECT, keep_for_scoring
-from fmcmsn.ui.widgets.bindings import remembered
+from fmcmsn.ui.panels.outcome_results import show_outcome
+from fmcmsn.ui.panels.replicating import (
+    REPLICATED,
+    offer_replication,
+    offer_to_forget,
+    show_groups,
+    show_replication,
+)
+from fmcmsn.ui.panels.scoring_inputs import (
+    choose_model,
+    choose_stray_rule,
+    choose_table,
+    offer_to_join,
+)
+from fmcmsn.ui.state.projects import SCORED
+from fmcmsn.ui.widgets.bindings import choose_view, remembered
 from fmcmsn.ui.widgets.display import show_answer, show_remarks, show_table
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import open_page
-from fmcmsn.ui.widgets.uploads import upload
-from fmcmsn.wording import count, listed, some_of
+from fmcmsn.ui.widgets.navigation import next_step
+from fmcmsn.ui.widgets.progress import show_job
 
-workspace = open_page("score", "Score a new cohort")
-SCORING_TABLE, SCORING_ROWS = "scoring table", "scoring_rows"
+workspace = open_page("score", "Score and replicate")
+SCORING_ROWS, NEW_COHORT, GROUPS = "scoring_rows", "A new cohort", "Groups of a column"
 #: Where the view keeps the (model, table) whose unseen answers are to be taken as missing.
 UNSEEN_ALLOWED = "scoring unseen"
-STRAY_LABELS = {
-    "missing": "Treat them as missing",
-    "limit": "Read <0.5 as 0.5, and other words as missing",
-    "half-limit": "Read <0.5 as 0.25, and other words as missing",
-}
-
-
-def take_project(name: str, content: bytes) -> None:
-    keep_for_scoring(workspace, name, open_project(content))
-
-
-def take_table(name: str, content: bytes) -> None:
-    workspace.view[SCORING_TABLE] = read_table(content, name=name)
-    workspace.view.pop("scoring_strays", None)
-
-
-def choose_model() -> tuple[SavedModel | None, Project | None]:
-    upload("**The model:** a project file", "score_model", take_project)
-    name, project = workspace.view.get(SCORING_PROJECT, (None, None))
-    last = workspace.analysis if workspace.analysis and workspace.analysis.chosen else None
-    if project is not None:
-        saved, source = project.model, name
-    elif last is not None:
-        saved, source = (
-            workspace.cached(SavedModel.of, last),
-            f"your fit to {last.cohort.table.name}",
-        )
-    else:
-        st.caption("Or fit a model first, and it is used here.")
-        return None, None
-    columns = saved.provenance.kinds or saved.choices.variables
-    kind = kind_name(saved.specification, coding_among(saved.selection.candidates))
-    st.caption(
-        plain(
-            f"Using {source}: {kind}, "
-            f"{count(len(saved.names), 'cluster')}. Its columns: {listed(columns)}."
-        )
-    )
-    if project is not None and last is not None:
-        st.button("Use my last fit instead", on_click=workspace.view.pop, args=(SCORING_PROJECT, 0))
-    return saved, project
-
-
-def choose_table(project: Project | None) -> Table | None:
-    upload("**The new cohort:** a table with the same column names", "score_table", take_table)
-    last = workspace.analysis
-    fitted_on = as_read(last.cohort.table) if last and not project else None
-    opened = workspace.table if workspace.table is not fitted_on else None
-    table = workspace.view.get(SCORING_TABLE, opened)
-    if table is not None:
-        st.caption(plain(f"Using {table.name}: {count(len(table.data), 'row')}."))
-    st.caption("To change how a file is read, open it on the Data page; it is then used here.")
-    if opened is not None and table is not opened:
-        st.button("Use the Data page's table", on_click=workspace.view.pop, args=(SCORING_TABLE, 0))
-    return table
-
-
-def choose_stray_rule(saved: SavedModel, table: Table) -> StrayRule | None:
-    measured = (
-        name for name in saved.choices.without_design().used if name not in saved.choices.items
-    )
-    found = filter(None, map(table.find, measured))
-    if not any(table.columns[name].strays for name in found):
-        return None
-    return st.selectbox(
-        "Some cells of the model's variables are not numbers",
-        list(STRAY_LABELS),
-        format_func=STRAY_LABELS.__getitem__,
-        placeholder="Choose what to do with them",
-        **remembered("scoring_strays", None),
-    )
-
-
-def offer_to_join(saved: SavedModel, table: Table) -> None:
-    """The model's own data came in several files, and so may these."""
-    if absent := [name for name in saved.provenance.joined if not table.find(name)]:
-
-        def take(name: str, content: bytes) -> None:
-            other = read_further_file(content, table, name=name)
-            id_column = table.find(saved.choices.id_column or "") or likely_id_column(table)
-            joined = join_each(table, other, id_column, expand=saved.choices.per_participant)
-            workspace.view[SCORING_TABLE] = joined
-
-        upload(
-            plain(f"A further file with {some_of(absent)}, to join on the ID"), "score_join", take
-        )
 
 
 def scored_or_why_not(
     saved: SavedModel, table: Table, strays: StrayRule | None, original_rows: bool, unseen: bool
 ) -> Scored | ValueError:
     try:
-        return score(
+        return score_cohort(
             saved, table, strays=strays, original_rows=original_rows, unseen_as_missing=unseen
         )
     except ValueError as error:
@@ -139,43 +68,114 @@ def restored(project: Project, table: Table) -> Analysis | None:
     return None
 
 
-def show_scored(scored: Scored) -> None:
+def show_labels(scored: Scored) -> None:
     analysis = scored.analysis
-    doubts = [
-        Remark("caution", "Check the reading.", doubt) for doubt in analysis.cohort.table.doubts
-    ]
-    show_remarks([*scoring_remarks(scored), *doubts])
     names = analysis.cohort.choices.variables
     show_table(profile_table(workspace.results(analysis), names, "mean"), "scored_profile")
     show_row_choice(analysis.cohort.table, remembered(SCORING_ROWS, False))
     offer_labelled_data(workspace, analysis, "scored")
 
 
-answer = st.container()
-left, right = st.columns(2, gap="medium")
-with left:
-    saved, project = choose_model()
-with right:
-    table = choose_table(project)
-sentence = "Assign new participants to the clusters of a fitted model, with no refit."
-if saved is not None and table is not None:
+def show_return(scored: Scored, table: Table, options: dict[str, Any]) -> str:
+    model, subject = scored.analysis.model, (scored.analysis.model, table, options)
+    replicated, found = workspace.view.get(REPLICATED, (None, None))
+    if show_job(workspace, "score") or replicated != subject:
+        if not workspace.busy:
+            run = partial(replicate_in_cohort, scored, options, None)
+            offer_replication(workspace, "Fit the new cohort afresh", model, run, subject)
+        return "Fit the new cohort afresh, to see whether it has the same clusters."
+    show_replication(workspace, scored.analysis, found, bool(scored.saved.choices.weight))
+    return replication_answer(found)
+
+
+def show_outcomes(analysis: Analysis) -> None:
+    for place, outcome in enumerate(analysis.outcomes.outcomes):
+        result = workspace.results(analysis).outcome(outcome)
+        if isinstance(result, ValueError):
+            st.error(plain(result), icon=":material/error:")
+        else:
+            st.markdown(plain(outcome_answer(result, analysis.outcomes.corrected)))
+            show_remarks(suspect_remarks(analysis, result.suspects).values())
+            show_outcome(workspace, analysis, result, f"_{place + 1}")
+
+
+def show_scored(scored: Scored, table: Table, options: dict[str, Any]) -> str:
+    analysis = scored.analysis
+    workspace.view[SCORED] = analysis.model, (source_of(as_read(analysis.cohort.table)), options)
+    doubts = [
+        Remark("caution", "Check the reading.", doubt) for doubt in analysis.cohort.table.doubts
+    ]
+    show_remarks([*scoring_remarks(scored), *doubts])
+    views = [
+        "Labels",
+        "Do the clusters come back?",
+        *["Outcomes"] * bool(analysis.outcomes.outcomes),
+    ]
+    view = choose_view("scored_section", views) if analysis.n_clusters > 1 else views[0]
+    if view == views[1]:
+        return show_return(scored, table, options)
+    if view == views[0]:
+        show_labels(scored)
+    else:
+        show_outcomes(analysis)
+    return scoring_answer(scored)
+
+
+def show_earlier_replication() -> None:
+    """One that came with a project, or whose table is no longer open."""
+    own = workspace.current
+    earlier = [each for each in own.validation.replications if each.source] if own else []
+    if own and earlier:
+        st.subheader("The last replication", anchor=False)
+        st.markdown(plain(replication_answer(earlier[-1])))
+        show_replication(workspace, own, earlier[-1], bool(own.cohort.choices.weight))
+        offer_to_forget(workspace, earlier[-1])
+
+
+def show_new_cohort() -> str:
+    left, right = st.columns(2, gap="medium")
+    with left:
+        saved, project = choose_model(workspace)
+    with right:
+        table = choose_table(workspace, project)
+    invitation = (
+        "Assign new participants to the clusters of a fitted model, and see if those come back."
+    )
+    if saved is None or table is None:
+        show_earlier_replication()
+        return invitation
     if project is not None and (original := workspace.cached(restored, project, table)):
         st.info("These are the data that the model was fitted to.", icon=":material/info:")
         if st.button("Reopen the whole analysis"):
             workspace.open(original)
             st.switch_page("pages/profiles.py")
     with right:
-        offer_to_join(saved, table)
+        offer_to_join(workspace, saved, table)
     strays, original_rows = choose_stray_rule(saved, table), workspace.view.get(SCORING_ROWS, False)
-    unseen = workspace.view.get(UNSEEN_ALLOWED) == (saved, table)
-    result = workspace.cached(scored_or_why_not, saved, table, strays, original_rows, unseen)
-    if isinstance(result, ValueError):
-        st.error(plain(result), icon=":material/error:")
-        if isinstance(result, UnseenCategory):
-            allowed = {UNSEEN_ALLOWED: (saved, table)}
-            st.button("Treat them as missing", on_click=workspace.view.update, args=(allowed,))
-    else:
-        sentence = scoring_answer(result)
-        show_scored(result)
+    allowed = saved.selection, table
+    given = strays, original_rows, workspace.view.get(UNSEEN_ALLOWED) == allowed
+    result = workspace.cached(scored_or_why_not, saved, table, *given)
+    if isinstance(result, Scored):
+        return show_scored(result, table, dict(zip(SCORING_OPTIONS, given, strict=True)))
+    st.error(plain(result), icon=":material/error:")
+    if isinstance(result, UnseenCategory):
+        st.button(
+            "Treat them as missing",
+            on_click=workspace.view.update,
+            args=({UNSEEN_ALLOWED: allowed},),
+        )
+    return invitation
+
+
+answer, current = st.container(), workspace.current
+has_clusters = current is not None and current.chosen is not None and current.n_clusters > 1
+# A filter has often set a second cohort aside in the same table.
+ways = [GROUPS, NEW_COHORT] if current and current.cohort.n_filtered else [NEW_COHORT, GROUPS]
+if current and has_clusters and choose_view("score_section", ways) == GROUPS:
+    sentence = show_groups(workspace, current)
+else:
+    sentence = show_new_cohort()
 with answer:
     show_answer(sentence)
+if current:
+    next_step("export")

@@ -10,6 +10,7 @@ from fmcmsn.figures import validation_plots as plots
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.figures.flow import FLOW_CAPTION, flow_plot
 from fmcmsn.text.notation_text import notation_remarks
+from fmcmsn.text.replication_text import site_remarks
 from fmcmsn.text.validation import evidence_tables as tables
 from fmcmsn.text.validation import resampled_tables
 from fmcmsn.text.validation.check_remarks import ratio_remark
@@ -48,6 +49,7 @@ def show_summary() -> None:
     verdict = summary(results)
     show_answer(f"{verdict.headline} {verdict.advice}")
     show_remarks(workspace.cached(notation_remarks, analysis))
+    show_remarks(site_remarks(results.site_links))
     for first in range(0, len(verdict.reasons), 2):
         for column, reason in zip(st.columns(2), verdict.reasons[first:], strict=False):
             with column:
@@ -175,4 +177,4 @@ if evidence.kinds:
 show_summary()
 show_resampling(workspace, analysis)
 sections[choose_view("validation_section", list(sections))]()
-next_step("export")
+next_step("outcomes", shortcut="export")

@@ -6,6 +6,9 @@ much further apart, so that the five clusters can be found in 517 rows and used 
 
 Within a cluster, x = location + √K (|z| Δ + ε), where z is standard normal, ε ~ N(0, Ω), and K is
 1 for a typical row and INFLATION for an outlier. Rows outside PLAUSIBLE are drawn again.
+
+The follow-up is the time to hypertension, which is exponential with the HAZARD_RATIOS below. Age
+differs between the clusters and raises the hazard, so it confounds them.
 """
 
 from dataclasses import dataclass
@@ -22,6 +25,9 @@ DECIMALS = [1, 1, 1, 0, 1, 1, 0, 1, 1]
 PLAUSIBLE = np.array(
     [[80, 35, 14, 180, 1, 60, 400, 15, 15], [190, 120, 60, 720, 70, 100, 7000, 65, 65]]
 )
+HAZARD_RATIOS = [1.0, 1.0, 2.0, 1.5, 3.0]  # in the order of CLUSTERS
+MEAN_AGES = [17.4, 17.8, 17.6, 17.7, 18.1]
+YEARLY_HAZARD, PER_YEAR_OF_AGE, FOR_MALES = 0.025, 1.3, 1.3
 
 
 @dataclass(frozen=True)
@@ -112,12 +118,25 @@ def remove_values(cohort: pd.DataFrame, rng: np.random.Generator) -> None:
     cohort.loc[rng.choice(len(cohort), 347, replace=False), "pbmi_dad"] = np.nan
 
 
+def add_follow_up(cohort: pd.DataFrame, rng: np.random.Generator) -> None:
+    place = cohort["true_cluster"].map({each.name: g for g, each in enumerate(CLUSTERS)})
+    cohort["age"] = rng.normal(np.take(MEAN_AGES, place), 0.7).clip(15, 20.5).round(1)
+    hazard = (
+        YEARLY_HAZARD * np.take(HAZARD_RATIOS, place) * PER_YEAR_OF_AGE ** (cohort["age"] - 17.5)
+    )
+    onset = rng.exponential(1 / (hazard * np.where(cohort["sex"] == "Male", FOR_MALES, 1)))
+    watched = rng.uniform(10, 20, len(cohort))
+    cohort["follow_up"] = np.minimum(onset, watched).clip(0.1).round(1)
+    cohort["hypertension"] = (onset <= watched).astype(int)
+
+
 def simulate(seed: int = SEED) -> pd.DataFrame:
     rng = np.random.default_rng(seed)
     cohort = pd.concat([draw_cluster(cluster, rng) for cluster in CLUSTERS])
     cohort = cohort.iloc[rng.permutation(len(cohort))].reset_index(drop=True)
     remove_values(cohort, rng)
     cohort.insert(0, "id", [f"SIM-{number:03d}" for number in range(1, len(cohort) + 1)])
+    add_follow_up(cohort, rng)
     return cohort
 
 

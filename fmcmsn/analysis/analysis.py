@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -10,8 +10,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from fmcmsn.analysis.profiles.naming import suggest_names
+from fmcmsn.analysis.outcomes.plan import OutcomePlan
+from fmcmsn.analysis.profiles.naming import short_names, suggest_names
 from fmcmsn.analysis.rare_answers import outlier_scores
+from fmcmsn.analysis.replication.replicas import Replication
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.analysis.validation.resampled import Validation
 from fmcmsn.data.preparing.cohort import Cohort
@@ -42,9 +44,11 @@ class Analysis:
     specification : the model in view, or None if no fit is sound.
     names : one name for each cluster of the chosen fit.
     outlier_threshold : a participant is flagged above this outlier probability.
-    validation : what resampling has found about the chosen fit.
+    validation : what resampling and replication have found about the chosen fit.
     extra_searches : how often the search was run on with new starts.
     set_aside : the names and validation of the models that were in view before.
+    outcomes : what is related to the clusters, whichever model is in view.
+    is_transferred : whether the model was fitted to another cohort, and only scores this one.
     """
 
     cohort: Cohort
@@ -56,6 +60,8 @@ class Analysis:
     validation: Validation = field(default_factory=Validation)
     extra_searches: int = 0
     set_aside: Mapping[Specification, Work] = field(default_factory=dict)
+    outcomes: OutcomePlan = field(default_factory=OutcomePlan)
+    is_transferred: bool = False
 
     @property
     def chosen(self) -> tuple[str, str, int] | None:
@@ -105,6 +111,11 @@ class Analysis:
     def titles(self) -> list[str]:
         """What each cluster is called wherever a person sees it."""
         return [f"{number} · {name}" for number, name in enumerate(self.names, 1)]
+
+    @property
+    def headers(self) -> list[str]:
+        """The titles' short forms, for a table's header or an axis."""
+        return [f"{number} · {name}" for number, name in enumerate(short_names(self.names), 1)]
 
     @cached_property
     def probabilities(self) -> NDArray[np.float64]:
@@ -222,6 +233,19 @@ class Analysis:
         if not 0 < threshold < 1:
             raise ValueError(f"The outlier threshold is {threshold}; give one between 0 and 1.")
         return replace(self, outlier_threshold=float(threshold))
+
+    def changed_for(self, model: FMCMSN, change: Callable[[Self], Self]) -> Self:
+        """Change the work on one fit, if it is still here, though another may be in view by now."""
+        own = next((each for each in self.selection.candidates if each.model is model), None)
+        if own is None or self.specification is None:
+            return self
+        return change(self.choose(own.specification)).choose(self.specification)
+
+    def with_replication(self, replication: Replication) -> Self:
+        others = (each for each in self.validation.replications if each.key != replication.key)
+        return replace(
+            self, validation=replace(self.validation, replications=(*others, replication))
+        )
 
     def was_fitted_to(self, cohort: Cohort) -> bool:
         """Whether the model would see exactly the same rows, numbers and types in `cohort`."""

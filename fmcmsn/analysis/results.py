@@ -1,18 +1,28 @@
 """Everything computed from an analysis. The pages, the report and the workbook show this."""
 
+from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.missingness.patterns import Missingness
+from fmcmsn.analysis.outcomes.effects import OutcomeResult
+from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
+from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.outliers import EXTREME_DISTANCE, farthest_values, outlier_rows
 from fmcmsn.analysis.profiles.differences import Comparison, compare_clusters
 from fmcmsn.analysis.profiles.summaries import Tally, summarise, tally
 from fmcmsn.analysis.rare_answers import pattern_rarity
+from fmcmsn.analysis.replication.sites import SiteLink, site_links
+from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.verdict import Verdict, judge
+
+T = TypeVar("T")
 
 
 class Results:
@@ -21,10 +31,44 @@ class Results:
     What a reader may not see is withheld when it is shown, so it changes no other number.
     """
 
-    def __init__(self, analysis: Analysis, missingness: Missingness | None = None) -> None:
-        self.analysis = analysis
+    def __init__(
+        self,
+        analysis: Analysis,
+        missingness: Missingness | None = None,
+        clustering: Clustering | None = None,
+    ) -> None:
+        """The last two outlive a change of names or outcomes, and can be handed in."""
+        self.analysis, self._clustering = analysis, clustering
         self.missingness = missingness or Missingness(analysis.cohort)
         self.evidence = Evidence(analysis)
+
+    @cached_property
+    def clustering(self) -> Clustering:
+        own = self.analysis
+        return self._clustering or Clustering(own.model, own.cohort, not own.is_transferred)
+
+    def outcome(self, outcome: Outcome) -> OutcomeResult | ValueError:
+        """One outcome under the analysis's plan, or the reason why it cannot be analysed."""
+        plan = replace(self.analysis.outcomes, outcomes=(), membership=(), corrected=True)
+        return self._attempt(OutcomeResult, outcome, plan)
+
+    @property
+    def membership_odds(self) -> MembershipOdds | ValueError | None:
+        plan = replace(self.analysis.outcomes, outcomes=(), adjust=())
+        return self._attempt(MembershipOdds, plan) if plan.membership else None
+
+    @cached_property
+    def site_links(self) -> list[SiteLink]:
+        return site_links(self.analysis)
+
+    def _attempt(self, kind: Callable[..., T], *arguments: Hashable) -> T | ValueError:
+        def compute() -> T | ValueError:
+            try:
+                return kind(self.clustering, *arguments)
+            except ValueError as error:
+                return error.with_traceback(None)
+
+        return self.clustering.remembered((kind, *arguments), compute)
 
     @cached_property
     def summaries(self) -> dict[str, pd.DataFrame]:
@@ -37,7 +81,7 @@ class Results:
 
     @cached_property
     def comparisons(self) -> dict[str, Comparison]:
-        return compare_clusters(self.analysis)
+        return compare_clusters(self.analysis, self.clustering)
 
     @cached_property
     def farthest_values(self) -> np.ndarray:

@@ -5,15 +5,23 @@ from collections.abc import Sequence
 _RELEASED = {
     "fit": {
         "--di": "--dictionary",
+        "--e": "--encoding",
         "--j": "--jobs",
         "--jo": "--jobs",
         "--n": "--no-regularize",
         "--p": "--project",
+        "--rep": "--report",
         "--str": "--strays",
         "--stra": "--strays",
         "--t": "--thousands",
     },
-    "score": {"--i": "--imputed", "--o": "--out"},
+    "score": {
+        "--e": "--encoding",
+        "--i": "--imputed",
+        "--m": "--missing-words",
+        "--o": "--out",
+        "--ou": "--out",
+    },
 }
 
 

@@ -11,10 +11,18 @@ from tqdm import tqdm
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.fit_models import analyse, recommend
+from fmcmsn.analysis.replication.replicating import replicate_by
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.settings import FitSettings
-from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, validate
+from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, run_resampling
 from fmcmsn.cli import data_options, output
+from fmcmsn.cli.outcome_options import (
+    add_outcome_options,
+    add_replication_options,
+    plan_from,
+    print_outcomes,
+    print_replications,
+)
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.export.project.archive import project_bytes
 from fmcmsn.export.report.document import report_bytes
@@ -28,6 +36,7 @@ from fmcmsn.text.fit_text import candidate_table, choice_is_doubtful, fit_answer
 from fmcmsn.text.outlier_text import outlier_answer, wide_tail_remarks
 from fmcmsn.text.recommendation_text import recommendation_table
 from fmcmsn.text.remarks import Remark
+from fmcmsn.text.replication_text import site_remarks
 from fmcmsn.text.validation.verdict_text import summary
 from fmcmsn.wording import listed
 
@@ -47,6 +56,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         checks.add_argument(
             flag, type=int, default=default, metavar="N", help="default: %(default)s"
         )
+    add_replication_options(parser)
+    add_outcome_options(parser)
     files = parser.add_argument_group("files to write")
     output.add_labelled_options(files)
     for flag, what in (
@@ -130,10 +141,16 @@ def run(args: argparse.Namespace) -> None:
     if args.groups is not None and not args.recommend:
         raise ValueError("--groups goes with --recommend. For a fixed number, use --clusters.")
     extras = (args.report, args.workbook, args.script, args.project)
-    output.check_outputs([args.file, *(args.dictionary or ())], args.out, *extras)
+    tables = (args.outcomes, args.replication)
+    output.check_outputs([args.file, *(args.dictionary or ())], args.out, *extras, *tables)
+    if args.replication and not args.replicate_by:
+        raise ValueError("--replication needs groups. Add --replicate-by COLUMN.")
     table = data_options.table_from(args.file, args)
     output.print_reading(table)
     cohort = data_options.cohort_from(table, args, propose_types=args.recommend)
+    plan = plan_from(args, cohort)
+    plan.check_suits(cohort.table, max(args.clusters))
+    columns = [cohort.table.column(cohort.table.find(k) or k).name for k in args.replicate_by]
     analysis = _fit(cohort, args)
     if args.recommend:
         analysis = _recommend(analysis, args)
@@ -141,10 +158,24 @@ def run(args: argparse.Namespace) -> None:
     _print_results(analysis)
     if args.validate:
         analysis = _validate(analysis, args)
+    problems = []
+    for column in columns:
+        try:
+            analysis = analysis.with_replication(replicate_by(analysis, column))
+        except ValueError as error:
+            problems.append(str(error))
+    try:
+        plan.check_suits(cohort.table, analysis.n_clusters)
+        analysis = replace(analysis, outcomes=plan)
+    except ValueError as error:
+        problems.append(str(error))
     results = Results(analysis)
     verdict = summary(results)
     output.print_remarks(wide_tail_remarks(results))
     print(verdict.headline, verdict.advice)
+    output.print_remarks(site_remarks(results.site_links))
+    print_replications(analysis, bool(cohort.choices.weight), args.replication)
+    problems += print_outcomes(results, args.outcomes)
     output.write_labelled(analysis, args)
     builders = (
         partial(report_bytes, results),
@@ -155,7 +186,9 @@ def run(args: argparse.Namespace) -> None:
     for path, build in zip(extras, builders, strict=True):
         if path is not None:
             output.write(path, build())
-    if not any((args.out, *extras)):
+    if problems:
+        raise ValueError("\n".join(dict.fromkeys(problems)))
+    if not any((args.out, *extras, *tables)):
         print("No file was written. Add --out labelled.csv to keep the labels.", file=sys.stderr)
 
 
@@ -217,7 +250,7 @@ def _print_results(analysis: Analysis) -> None:
 def _validate(analysis: Analysis, args: argparse.Namespace) -> Analysis:
     with tqdm(desc="Validating", unit="fit") as bar:
         progress = partial(_advance, bar)
-        validation = validate(
+        validation = run_resampling(
             analysis, args.resamples, args.simulations, args.seed, progress, n_jobs=args.jobs
         )
     return replace(analysis, validation=validation)

@@ -4,8 +4,17 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from fmcmsn.analysis.scoring.new_cohort import score
+from fmcmsn.analysis.replication.replicating import replicate_in_cohort
+from fmcmsn.analysis.results import Results
+from fmcmsn.analysis.scoring.new_cohort import SCORING_OPTIONS, score_cohort
 from fmcmsn.cli import data_options, output
+from fmcmsn.cli.outcome_options import (
+    add_outcome_options,
+    add_replication_options,
+    plan_from,
+    print_outcomes,
+    print_replications,
+)
 from fmcmsn.data.preparing.choices import STRAY_RULES
 from fmcmsn.data.preparing.like_answers import UnseenCategory
 from fmcmsn.export.project.archive import open_project
@@ -26,11 +35,22 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--id", metavar="COLUMN", help="the IDs, if not named as the model's were")
     data_options.add_original_rows(parser.add_argument)
     data_options.add_reading_options(parser)
+    add_replication_options(parser).add_argument(
+        "--replicate",
+        action="store_true",
+        help="fit the new cohort afresh, and compare its clusters",
+    )
+    add_outcome_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
-    output.check_outputs([args.project, args.file, *(args.dictionary or ())], args.out)
+    output.check_outputs(
+        [args.project, args.file, *(args.dictionary or ())],
+        args.out,
+        args.outcomes,
+        args.replication,
+    )
     saved = open_project(args.project).model
     if args.id:
         saved = replace(saved, choices=replace(saved.choices, id_column=args.id))
@@ -38,14 +58,9 @@ def run(args: argparse.Namespace) -> None:
     table = data_options.table_from(args.file, args, saved.choices.id_column)
     if args.id:
         table.column(table.find(args.id) or args.id)
+    options = {name: getattr(args, name) for name in SCORING_OPTIONS}
     try:
-        scored = score(
-            saved,
-            table,
-            strays=args.strays,
-            original_rows=args.original_rows,
-            unseen_as_missing=args.unseen_as_missing,
-        )
+        scored = score_cohort(saved, table, **options)
         table = scored.analysis.cohort.table  # read again, if the model had other kinds
     except UnseenCategory as error:
         raise ValueError(f"{error}\n  Treat them as missing: add --unseen-as-missing") from error
@@ -56,3 +71,16 @@ def run(args: argparse.Namespace) -> None:
     print(outlier_answer(scored.analysis))
     output.print_remarks(scoring_remarks(scored))
     output.write_labelled(scored.analysis, args)
+    analysis = scored.analysis
+    if args.strays:  # as for the model's variables
+        strays = dict.fromkeys(table.columns, args.strays) | dict(analysis.cohort.choices.strays)
+        cohort = replace(analysis.cohort, choices=replace(analysis.cohort.choices, strays=strays))
+        analysis = replace(analysis, cohort=cohort)
+    plan = plan_from(args, analysis.cohort, analysis.outcomes)
+    plan.check_suits(table, analysis.n_clusters)
+    whole = args.replicate or (args.replication and not args.replicate_by)
+    for column in [None] * bool(whole) + [table.find(k) or k for k in args.replicate_by]:
+        analysis = analysis.with_replication(replicate_in_cohort(scored, options, column))
+    print_replications(analysis, bool(saved.choices.weight), args.replication)
+    if problems := print_outcomes(Results(replace(analysis, outcomes=plan)), args.outcomes):
+        raise ValueError("\n".join(problems))

@@ -61,7 +61,7 @@ EXAMPLES = {
     "simulated": Example(
         title="Simulated sleep cohort",
         description="517 made-up participants in five known clusters, with a few outliers. The "
-        "variables and missing rates are those of the method's paper.",
+        "variables and missing rates are those of the method's paper; the follow-up is invented.",
         credit="Simulated data: no row is a real person.",
         choices=Choices(
             variables=PAPER_VARIABLES,

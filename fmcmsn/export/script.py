@@ -1,19 +1,22 @@
 """A short Python script that reproduces an analysis from the data file."""
 
 import pprint
-from collections.abc import Iterator
-from dataclasses import fields
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, replace
+from typing import Any
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.scoring.new_cohort import SCORING_OPTIONS
+from fmcmsn.analysis.validation.resampled import Bootstrap, RatioTest
 from fmcmsn.data.examples import load_example
-from fmcmsn.data.preparing.joining import Join, files_of
+from fmcmsn.data.preparing.joining import source_of
 from fmcmsn.data.preparing.shaping import as_read
-from fmcmsn.data.table import Table
+from fmcmsn.data.reading.source import Source
 from fmcmsn.records import Record
 from fmcmsn.version import __version__
 
 _SCRIPT = '''\
-"""Reproduces an analysis made with fmcmsn {version}, and writes reproduced.csv.
+"""Reproduces an analysis made with fmcmsn {version}, and writes reproduced.csv{more}.
 
 Usage: python this_script.py [DATA_FILE]
 """
@@ -36,15 +39,17 @@ analysis = analysis.rename({names})
 analysis = analysis.flag_above({threshold!r})
 
 Path("reproduced.csv").write_bytes(fmcmsn.labelled_data(analysis, "csv"))
-encoding = sys.stdout.encoding or "ascii"  # redirected output may lack some characters
+{later}encoding = sys.stdout.encoding or "ascii"  # redirected output may lack some characters
 print(analysis.selection.table.to_string().encode(encoding, "replace").decode(encoding))
 '''
 CANCELLED = "The search was cancelled. The script runs it to the end, so its labels may differ."
+#: A new cohort, and the options that it was scored with.
+Scoring = tuple[Source, Mapping[str, Any]]
 
 
-def script_bytes(analysis: Analysis) -> bytes:
+def script_bytes(analysis: Analysis, scoring: Scoring | None = None) -> bytes:
     """Users' text enters the script only as Python literals, so it stays text."""
-    table, joins = files_of(as_read(analysis.cohort.table))
+    source = source_of(as_read(analysis.cohort.table))
     model = analysis.candidate.specification
     searches = f"# {CANCELLED}\n" if analysis.selection.cancelled else ""
     if analysis.extra_searches:
@@ -52,55 +57,134 @@ def script_bytes(analysis: Analysis) -> bytes:
             f"for _ in range({analysis.extra_searches}):  # search harder\n"
             "    analysis = fmcmsn.analyse(cohort, settings, previous=analysis)\n"
         )
+    beside = "Path" if source.example else "data_file.with_name"
+    later = [*_validating(analysis), *_replicating(analysis, beside), *_relating(analysis)]
+    later += ['fmcmsn.save_report(analysis, "reproduced_report.html")'] * bool(later)
+    later += _scoring(*scoring, beside) if scoring else []
+    reading = (
+        []
+        if source.example
+        else [f"data_file = Path(sys.argv[1] if len(sys.argv) > 1 else {source.name!r})"]
+    )
     return _SCRIPT.format(
         version=__version__,
-        reading="\n".join([_reading(table), *_joining(table, joins)]),
-        join=", join=join" if joins else "",
+        more=" and other files named so" * bool(later),
+        reading="\n".join([*reading, *_reading(source, "table", "data_file", beside)]),
+        join=", join=join" if source.joins else "",
         choices=_arguments(analysis.cohort.choices, skip_defaults=True),
         settings=_arguments(analysis.settings, skip_defaults=False),
         searches=searches,
         chosen=model.key if analysis.known_as(model.key) == model else (*model.key, model.ordered),
         names=_literal(list(analysis.names), len("analysis = analysis.rename(")),
         threshold=analysis.outlier_threshold,
+        later="\n".join(["", *later, "", ""]) if later else "",
     ).encode()
 
 
-def _reading(table: Table) -> str:
-    if table.example:
-        example, loading = load_example(table.example), f"fmcmsn.load_example({table.example!r})"
-        if table.options == example.options:
-            return f"table = {loading}"
-        return (
-            f"example = {loading}\ntable = fmcmsn.read_table(\n    example.source,\n"
-            "    dictionary=example.dictionaries,\n"
-            f"{_arguments(table.options, skip_defaults=True)})"
-        )
-    return (
-        f"data_file = Path(sys.argv[1] if len(sys.argv) > 1 else {table.name!r})\n"
-        f"table = {_call_to_read(table, 'data_file', table)}"
-    )
-
-
-def _call_to_read(table: Table, path: str, first: Table) -> str:
-    names = [name for name, _ in table.dictionaries]
-    dictionary = f"    dictionary=[{path}.with_name(name) for name in {names!r}],\n"
-    if first.example:  # whose dictionary is no file of the user's
-        dictionary = "    dictionary=table.dictionaries,\n"
-    return (
-        f"fmcmsn.read_table(\n    {path},\n"
-        f"{dictionary if names else ''}{_arguments(table.options, skip_defaults=True)})"
-    )
-
-
-def _joining(first: Table, joins: tuple[Join, ...]) -> Iterator[str]:
-    """Further files are looked for beside the data file."""
-    if joins:
+def _reading(source: Source, name: str, path: str, beside: str) -> Iterator[str]:
+    """Lines that read a table as `name`, and list in `join` its further files, from `beside` it."""
+    loading = f"fmcmsn.load_example({source.example!r})"
+    if not source.example:
+        yield f"{name} = {_call_to_read(source, path, '')}"
+    elif source.options == load_example(source.example).options:
+        yield f"{name} = {loading}"
+    else:
+        yield f"example = {loading}"
+        yield f"{name} = {_call_to_read(source, 'example.source', 'example')}"
+    if source.joins:
         yield "join = []"
-    path = "Path" if first.example else "data_file.with_name"
-    for join in joins:
-        yield f"other_file = {path}({join.table.name!r})"
-        yield f"other = {_call_to_read(join.table, 'other_file', first)}"
+    for join in source.joins:
+        yield f"other_file = {beside}({join.name!r})"
+        yield f"other = {_call_to_read(join, 'other_file', name if source.example else '')}"
         yield f'join.append({{"table": other, "on": {dict(join.on)!r}, "expand": {join.expand}}})'
+
+
+def _call_to_read(source: Source, path: str, example: str) -> str:
+    """An `example`'s dictionary is no file of the user's."""
+    files = f"[{path}.with_name(name) for name in {list(source.dictionaries)!r}]"
+    dictionary = f"    dictionary={f'{example}.dictionaries' if example else files},\n"
+    return (
+        f"fmcmsn.read_table(\n    {path},\n{dictionary if source.dictionaries else ''}"
+        f"{_arguments(source.options, skip_defaults=True)})"
+    )
+
+
+def _validating(analysis: Analysis) -> Iterator[str]:
+    """One call for each check, since they may have been run with different settings."""
+    bootstrap, test = analysis.validation.bootstrap, analysis.validation.ratio_test
+    runs: list[tuple[Bootstrap | RatioTest, int, int]] = (
+        [(bootstrap, bootstrap.n_resamples, 0)] if bootstrap else []
+    )
+    runs += [(test, 0, len(test.simulated) + test.n_failed)] if test else []
+    for check, n_resamples, n_simulations in runs:
+        yield (
+            f"analysis = fmcmsn.validate(analysis, n_resamples={n_resamples}, "
+            f"n_simulations={n_simulations}, seed={check.seed}, n_starts={check.n_starts})"
+        )
+
+
+def _new_cohort(source: Source, options: Mapping[str, Any], beside: str) -> tuple[list[str], str]:
+    """The lines that read it, and the arguments that pass it on."""
+    lines = [] if source.example else [f"new_file = {beside}({source.name!r})"]
+    arguments = "".join(
+        f", {name}={options[name]!r}" for name in SCORING_OPTIONS if options.get(name)
+    )
+    return [
+        *lines,
+        *_reading(source, "new", "new_file", beside),
+    ], f", new{', join=join' * bool(source.joins)}{arguments}"
+
+
+def _replicating(analysis: Analysis, beside: str) -> Iterator[str]:
+    for each in analysis.validation.replications:
+        lines, arguments = (
+            _new_cohort(each.source, each.scoring, beside) if each.source else ([], "")
+        )
+        yield from lines
+        yield (
+            "analysis = "
+            f"fmcmsn.replicate(analysis{arguments}{f', by={each.column!r}' * bool(each.column)})"
+        )
+    if analysis.validation.replications:
+        yield 'fmcmsn.replication_table(analysis).to_csv("reproduced_replication.csv", index=False)'
+
+
+def _relating(analysis: Analysis) -> Iterator[str]:
+    plan = analysis.outcomes
+    if plan.is_empty or analysis.n_clusters == 1:
+        return
+    calls = (
+        ", ".join(
+            [
+                repr(each.column),
+                *(
+                    f"{name}={value!r}"
+                    for name, value in (("time", each.time), ("event", list(each.event)))
+                    if value
+                ),
+            ]
+        )
+        for each in plan.outcomes
+    )
+    rest = replace(plan, outcomes=(), reference=plan.reference_among(analysis.n_clusters) + 1)
+    outcomes = "".join(f"        fmcmsn.Outcome({call}),\n" for call in calls)
+    yield (
+        f"analysis = fmcmsn.with_outcomes(\n    analysis,\n    [\n{outcomes}    "
+        f"],\n{_arguments(rest, skip_defaults=True)})"
+    )
+    if plan.outcomes:
+        yield 'fmcmsn.outcome_table(analysis).to_csv("reproduced_outcomes.csv", index=False)'
+    if plan.membership:
+        yield 'fmcmsn.membership_table(analysis).to_csv("reproduced_membership.csv", index=False)'
+
+
+def _scoring(source: Source, options: Mapping[str, Any], beside: str) -> list[str]:
+    lines, arguments = _new_cohort(source, options, beside)
+    return [
+        *lines,
+        f"scored = fmcmsn.score(analysis{arguments})",
+        'Path("reproduced_scored.csv").write_bytes(fmcmsn.labelled_data(scored, "csv"))',
+    ]
 
 
 def _literal(value: object, indent: int) -> str:

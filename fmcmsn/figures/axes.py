@@ -50,3 +50,10 @@ def _log_ticks(low: float, high: float, offset: float, most: int) -> np.ndarray:
         if len(ticks) >= most - 2:
             break
     return ticks[ticks + offset > 0]
+
+
+def round_ticks(low: float, high: float, most: int = 7) -> np.ndarray:
+    """Round numbers from `low` to `high`, for an axis whose ticks must be known beforehand."""
+    power = 10.0 ** math.floor(math.log10((high - low) / most))
+    step = next(k * power for k in (1, 2, 5, 10, 20) if (high - low) / (k * power) <= most)
+    return np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step

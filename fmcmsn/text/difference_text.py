@@ -27,8 +27,7 @@ WHY_NO_P_VALUES = (
     "would be significant even with no real subgroups. The same goes for a describing variable "
     "that is computed from them, or closely tied to one."
 )
-
-
+_REFITTED = "Where clusters overlapped, the intervals included the variance of bootstrap refits."
 _OBSTACLES = {
     "few values": f"fewer than two clusters have {MIN_VALUES} values",
     "constant": "all its values are the same",
@@ -67,13 +66,14 @@ def comparison_methods(analysis: Analysis) -> str:
             "for misclassification (Bolck, Croon and Hagenaars, 2004; Vermunt, 2010), using the "
             "sampling weights and Taylor-linearised variances, with participants who had a value "
             "as a subpopulation. Adjusted Wald tests for means and Rao–Scott tests for "
-            "proportions were adjusted across variables by Holm's method."
+            "proportions were adjusted across variables by Holm's method. " + _REFITTED
         )
     return (
         "Clusters were compared on variables that did not form them with the BCH correction for "
         "misclassification (Bolck, Croon and Hagenaars, 2004; Vermunt, 2010), among participants "
         "with a value, with sandwich intervals for means and Wilson-based intervals for "
-        "proportions. Welch's and Pearson's tests were adjusted across variables by Holm's method."
+        "proportions. Welch's and Pearson's tests were adjusted across variables by Holm's method. "
+        + _REFITTED
     )
 
 
@@ -139,8 +139,8 @@ def _estimate_table(analysis: Analysis, compared: list[Comparison]) -> Finding:
     if analysis.cohort.survey:
         sentence += " They are weighted, and their intervals follow the sampling design."
     notes = [
-        "The intervals take the fitted model as known, so they are too narrow if its clusters are "
-        "unstable or overlap much.",
+        "The intervals allow for the uncertainty of the clusters too, but not for that of their "
+        "number.",
         *(caution for each in compared for caution in _cautions(each, analysis)),
     ]
     table = pd.DataFrame(rows, columns=["Estimate [95% CI]", *analysis.titles])

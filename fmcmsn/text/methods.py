@@ -6,14 +6,16 @@ from importlib.metadata import version
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.fit_models import HARDER
 from fmcmsn.analysis.rare_answers import can_flag, flags_values
-from fmcmsn.analysis.validation.evidence import Evidence
+from fmcmsn.analysis.results import Results
 from fmcmsn.model.blocks.continuous import FAR_SDS
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.structures import STRUCTURES, Pooled
 from fmcmsn.text.data_methods import data_methods
 from fmcmsn.text.difference_text import comparison_methods
 from fmcmsn.text.model_names import running_name
+from fmcmsn.text.outcomes.outcome_methods import outcome_methods
 from fmcmsn.text.recommendation_text import recommendation_methods
+from fmcmsn.text.replication_text import replication_methods
 from fmcmsn.text.tail_text import tail_text
 from fmcmsn.text.validation.validation_methods import validation_methods
 from fmcmsn.version import __version__
@@ -26,21 +28,21 @@ CITATION = (
 )
 
 
-def methods_text(analysis: Analysis, evidence: Evidence | None = None) -> list[str]:
-    """Paragraphs for a paper's methods section, then the reference.
-
-    The analysis's `evidence`, if it is at hand, saves checking the items again.
-    """
-    checks = validation_methods(evidence or Evidence(analysis))
+def methods_text(results: Results) -> list[str]:
+    """Paragraphs for a paper's methods section, then the reference."""
+    analysis = results.analysis
     paragraphs = (
         data_methods(analysis),
         _estimation(analysis),
         [*_criteria(analysis), *recommendation_methods(analysis)],
         _choice(analysis),
-        [comparison_methods(analysis), checks, _software()],
+        [comparison_methods(analysis), validation_methods(results.evidence)],
+        replication_methods(analysis),
+        outcome_methods(results),
+        [_software()],
         [CITATION],
     )
-    return [" ".join(filter(None, sentences)) for sentences in paragraphs]
+    return [" ".join(filter(None, sentences)) for sentences in paragraphs if sentences]
 
 
 def _estimation(analysis: Analysis) -> list[str]:

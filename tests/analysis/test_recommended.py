@@ -41,11 +41,11 @@ def test_the_verdict_and_the_methods_follow_the_recommended_model(recommended):
     found = summary(Results(checked))
     assert found.headline == "These data support 3 distinct clusters."
     assert "Held-out fit rates this fit" in str(found.reasons[1])
-    methods = " ".join(methods_text(checked))
+    methods = " ".join(methods_text(Results(checked)))
     assert "6-fold cross-validation" in methods
     assert "3 clusters) was the one so chosen" in methods
     papers = checked.choose(checked.selection.lowest("aic").key)
-    assert "was not the one chosen by cross-validation" in " ".join(methods_text(papers))
+    assert "was not the one chosen by cross-validation" in " ".join(methods_text(Results(papers)))
 
 
 def test_a_verdict_against_the_recommendation_says_why():
@@ -78,7 +78,7 @@ def test_groups_of_one_population_are_labelled_descriptive_everywhere(one_group)
     groups = one_group.choose(one_group.selection.most_reproducible.key)
     assert "only descriptive" in str(fit_remarks(groups)[0])
     assert "descriptive groups" in profile_answer(groups)
-    assert "descriptive division of one population" in " ".join(methods_text(groups))
+    assert "descriptive division of one population" in " ".join(methods_text(Results(groups)))
     assert "only descriptive" in report_bytes(Results(groups)).decode()
 
 

@@ -15,7 +15,7 @@ from fmcmsn import labelled_data, open_project, read_table
 from fmcmsn.analysis.analysis import Work
 from fmcmsn.analysis.fit_models import analyse
 from fmcmsn.analysis.rare_answers import pattern_rarity, rarity_score
-from fmcmsn.analysis.scoring.new_cohort import score
+from fmcmsn.analysis.scoring.new_cohort import score_cohort
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare
@@ -109,14 +109,14 @@ def test_a_heap_on_a_log_scale_is_imputed_as_itself():
 
 def test_its_own_data_are_scored_as_they_were_fitted_with_no_design(each):
     frame = two_kinds().drop(columns=["weight", "stratum", "psu"])
-    scored = score(open_project(project_bytes(each)).model, as_table(frame))
+    scored = score_cohort(open_project(project_bytes(each)).model, as_table(frame))
     assert np.allclose(scored.analysis.probabilities, each.probabilities)
     assert not [remark for remark in scoring_remarks(scored) if remark.tone == "caution"]
 
 
 def test_one_participant_with_few_of_the_items_is_scored(each):
     frame = two_kinds().loc[[0], ["snoring", "insomnia"]].assign(snoring="often", insomnia="Yes")
-    scored = score(SavedModel.of(each), as_table(frame))
+    scored = score_cohort(SavedModel.of(each), as_table(frame))
     assert scored.analysis.labels.tolist() == [1]
     assert not scored.shift.shares
 
@@ -125,8 +125,8 @@ def test_an_unseen_category_is_refused_unless_it_is_to_be_missing(mixed_analysis
     frame, saved = two_kinds(1), SavedModel.of(mixed_analysis)
     frame.loc[:2, "position"] = "Sitting"
     with pytest.raises(ValueError, match=r"“position” has “Sitting” \(3 rows\).*never saw"):
-        score(saved, as_table(frame))
-    scored = score(saved, as_table(frame), unseen_as_missing=True)
+        score_cohort(saved, as_table(frame))
+    scored = score_cohort(saved, as_table(frame), unseen_as_missing=True)
     assert scored.analysis.cohort.values["position"][:3].isna().all()
     assert any("3 answers to “position”" in str(remark) for remark in scoring_remarks(scored))
 
@@ -142,14 +142,14 @@ def test_answers_match_by_code_where_one_file_has_no_labels(items_analysis):
         (named, as_table(words)),
         (items_analysis, labelled),
     ):
-        scored = score(open_project(project_bytes(model)).model, table)
+        scored = score_cohort(open_project(project_bytes(model)).model, table)
         pd.testing.assert_frame_equal(scored.analysis.cohort.model_input, model.cohort.model_input)
 
 
 def test_reversed_codes_are_a_shift_and_a_new_sample_is_not(items_analysis):
     frame, saved = two_kinds(2), SavedModel.of(items_analysis)
-    assert not score(saved, as_table(frame)).shift.shares
-    scored = score(saved, as_table(frame.assign(pills=1 - frame["pills"])))
+    assert not score_cohort(saved, as_table(frame)).shift.shares
+    scored = score_cohort(saved, as_table(frame.assign(pills=1 - frame["pills"])))
     assert list(scored.shift.shares) == ["pills"]
     assert any("pills is answered differently" in str(each) for each in scoring_remarks(scored))
 
@@ -167,14 +167,14 @@ def test_an_item_and_the_weights_are_carried_into_a_summary_of_nights():
     analysis = fitted(nights, choices, n_components=(2,))
     assert list(analysis.cohort.values["snoring"]) == list(people["snoring"])
     assert np.allclose(analysis.cohort.weights, people["weight"] / people["weight"].mean())
-    scored = score(open_project(project_bytes(analysis)).model, as_table(nights))
+    scored = score_cohort(open_project(project_bytes(analysis)).model, as_table(nights))
     assert np.array_equal(scored.analysis.labels, analysis.labels)
 
 
 def test_a_rule_for_stray_cells_leaves_an_items_words_alone():
     frame = two_kinds().astype({"sleepy": object}).replace({"sleepy": {3: "3+"}})
     analysis = fitted(frame, ITEMS, n_components=(2,))
-    scored = score(SavedModel.of(analysis), as_table(frame), strays="missing")
+    scored = score_cohort(SavedModel.of(analysis), as_table(frame), strays="missing")
     assert list(scored.analysis.cohort.values["sleepy"]) == list(frame["sleepy"].astype(str))
 
 

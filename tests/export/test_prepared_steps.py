@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from fmcmsn import Choices, FitSettings, analyse, labelled_data, open_project, prepare, read_table
-from fmcmsn.analysis.scoring.new_cohort import score
+from fmcmsn.analysis.scoring.new_cohort import score_cohort
 from fmcmsn.cli import main
 from fmcmsn.data.checks.cautions import run_checks
 from fmcmsn.data.preparing.joining import join_each
@@ -82,7 +82,7 @@ def test_exported_summaries_read_back(nightly, file_format):
     again, own = read_table(labelled_data(nightly, file_format)), nightly.cohort.table
     for name in ("bed_mean", "tib_mean", "tst_cv", "bmi"):
         np.testing.assert_allclose(again.data[name], own.data[name], atol=1 / 3600)
-    scored = score(shared(nightly), again).analysis  # summaries need no summarising
+    scored = score_cohort(shared(nightly), again).analysis  # summaries need no summarising
     labels = pd.Series(scored.labels, scored.cohort.ids)
     assert np.array_equal(labels[nightly.cohort.ids], nightly.labels)
 
@@ -122,7 +122,7 @@ def test_new_nights_are_summarised_as_the_models_were(nightly):
     own = pd.Series(list(nightly.probabilities), nightly.cohort.ids)
     one = NIGHTS[NIGHTS["id"] == own.index[0]]
     for nights in (NIGHTS, one, NIGHTS.rename(columns=str.upper).rename(columns={"ID": "id"})):
-        scored = score(shared(nightly), with_people(nights)).analysis
+        scored = score_cohort(shared(nightly), with_people(nights)).analysis
         new = pd.Series(list(scored.probabilities), scored.cohort.ids)
         both = own.index.intersection(new.index)
         assert len(both) in (1, len(own))
@@ -132,21 +132,21 @@ def test_new_nights_are_summarised_as_the_models_were(nightly):
 def test_a_files_own_summary_column_is_not_scored_in_place_of_ours():
     table = as_table(NIGHTS.assign(tst_mean=1))
     analysis = quick_fit(prepare(table, Choices(("tst_mean",), (), "id", per_participant=True)))
-    scored = score(shared(analysis), table).analysis
+    scored = score_cohort(shared(analysis), table).analysis
     np.testing.assert_array_equal(scored.probabilities, analysis.probabilities)
 
 
 def test_what_the_new_nights_lack_is_said(nightly):
-    scored = score(shared(nightly), as_table(NIGHTS.drop(columns="valid")))
+    scored = score_cohort(shared(nightly), as_table(NIGHTS.drop(columns="valid")))
     text = " ".join(map(str, scoring_remarks(scored)))
     assert (
         "filtered on “valid” and “date”, and these are not" in text
         and "a further file joined" in text
     )
     with pytest.raises(ValueError, match="no column “id” to say whose"):
-        score(shared(nightly), as_table(NIGHTS.drop(columns="id")))
+        score_cohort(shared(nightly), as_table(NIGHTS.drop(columns="id")))
     with pytest.raises(ValueError, match="differs between a participant's rows"):
-        score(shared(nightly), as_table(NIGHTS.assign(bmi=NIGHTS["tst"])))
+        score_cohort(shared(nightly), as_table(NIGHTS.assign(bmi=NIGHTS["tst"])))
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ def test_scoring_remembers_declared_missing_codes(declared):
     frame.loc[::10, "sleep"] = 999
     content = frame.to_csv(index=False).encode()
     analysis = quick_fit(prepare(read_table(content, **declared), Choices(("sleep", "bmi"))))
-    scored = score(shared(analysis), read_table(content.replace(b",999,", b",999.0,")))
+    scored = score_cohort(shared(analysis), read_table(content.replace(b",999,", b",999.0,")))
     np.testing.assert_array_equal(scored.analysis.probabilities, analysis.probabilities)
     assert "30 cells of “sleep”" in " ".join(map(str, scoring_remarks(scored)))
     assert csv(labelled_data(scored.analysis, "csv"))["sleep"].max() == 999
@@ -166,7 +166,7 @@ def test_scoring_remembers_declared_missing_codes(declared):
 
 def test_scoring_warns_of_codes_that_only_the_new_nights_have():
     model = quick_fit(prepare(as_table(NIGHTS), Choices(("tst",), (), "id", per_participant=True)))
-    scored = score(shared(model), as_table(NIGHTS.fillna(9999)))
+    scored = score_cohort(shared(model), as_table(NIGHTS.fillna(9999)))
     assert "“tst” has 9999" in " ".join(map(str, scoring_remarks(scored)))
 
 
@@ -176,7 +176,7 @@ def test_scoring_warns_of_codes_that_only_the_new_nights_have():
 def test_scoring_remembers_that_a_column_holds_clock_times(bed):
     content = NIGHTS.assign(bed=bed).to_csv(index=False).encode()
     analysis = quick_fit(prepare(read_table(content, kinds={"bed": "clock"}), Choices(("bed",))))
-    scored = score(shared(analysis), read_table(content))
+    scored = score_cohort(shared(analysis), read_table(content))
     np.testing.assert_array_equal(scored.analysis.probabilities, analysis.probabilities)
 
 
@@ -184,7 +184,7 @@ def test_scoring_remembers_minutes_and_seconds():
     cells = [f"{10 + row % 2 * 9 + row % 3}:{10 + row // 2}" for row in range(80)]
     content = pd.DataFrame({"id": range(80), "x": cells}).to_csv(index=False).encode()
     analysis = quick_fit(prepare(read_table(content, kinds={"x": "mm:ss"}), Choices(("x",))))
-    scored = score(shared(analysis), read_table(content))
+    scored = score_cohort(shared(analysis), read_table(content))
     np.testing.assert_array_equal(scored.analysis.cohort.values, analysis.cohort.values)
     assert analysis.cohort.values["x"].max() < 1
 

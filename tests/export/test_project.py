@@ -10,9 +10,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fmcmsn import Choices, FitSettings, analyse, labelled_data, prepare, read_table
-from fmcmsn.analysis.scoring.new_cohort import score
-from fmcmsn.analysis.validation.run import validate
+from fmcmsn import (
+    Choices,
+    FitSettings,
+    analyse,
+    labelled_data,
+    outcome_table,
+    prepare,
+    read_table,
+    replication_table,
+)
+from fmcmsn.analysis.scoring.new_cohort import score_cohort
+from fmcmsn.analysis.validation.run import run_resampling
 from fmcmsn.data.preparing.choices import RowFilter
 from fmcmsn.export.project.archive import FORMAT_VERSION, open_project, project_bytes
 from tests.cohorts import VARIABLES, as_table, fitted, three_clusters
@@ -22,7 +31,7 @@ KEPT = Path(__file__).with_name("projects")
 
 @pytest.fixture(scope="module")
 def finished(analysis):
-    validation = validate(analysis, n_resamples=20, n_simulations=0, n_starts=1, n_jobs=1)
+    validation = run_resampling(analysis, n_resamples=20, n_simulations=0, n_starts=1, n_jobs=1)
     return replace(analysis, validation=validation).rename(["Ä", "B", "C"]).flag_above(0.7)
 
 
@@ -85,7 +94,7 @@ def test_without_the_data_it_holds_no_participant_and_still_scores(finished):
     project = open_project(content)
     assert project.validation.bootstrap.participant_stability is None
     table = as_table(three_clusters())
-    assert np.array_equal(score(project.model, table).analysis.labels, finished.labels)
+    assert np.array_equal(score_cohort(project.model, table).analysis.labels, finished.labels)
     assert project.restore(table).names == ("Ä", "B", "C")
     with pytest.raises(ValueError, match="not those that the model was fitted to"):
         project.restore(as_table(three_clusters(seed=1)))
@@ -145,5 +154,9 @@ def test_a_file_of_each_format_version_still_opens_whole(version):
     assert restored.is_recommended == (version > 1)
     assert restored.validation.bootstrap.n_resamples == 20
     assert restored.validation.ratio_test.p_value == 0.05
+    if version > 2:
+        assert replication_table(restored)["came_back"].tolist() == ["yes"] * restored.n_clusters
+        stored = pd.read_csv(KEPT / f"format{version}_outcomes.csv")["estimate"].tolist()
+        assert outcome_table(restored)["estimate"].tolist() == pytest.approx(stored)
     shared = open_project(KEPT / f"format{version}_model.fmcmsn")
     assert np.array_equal(shared.restore(restored.cohort.table).labels, restored.labels)

@@ -12,7 +12,7 @@ import pytest
 from fmcmsn import Choices
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.scoring.saved_model import identifies
-from fmcmsn.analysis.validation.run import validate
+from fmcmsn.analysis.validation.run import run_resampling
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.html import table_html
 from fmcmsn.export.report.workbook import results_workbook
@@ -51,7 +51,7 @@ def analysis():
     frame["weak"] = rng.normal(size=len(frame)) + 0.245 * (frame["truth"] == 2)
     analysis = fitted(frame, Choices(VARIABLES, ("site_id", "weak"), "id"), recommend=True)
     assert identifies(analysis.cohort, "site_id")
-    return replace(analysis, validation=validate(analysis, 20, 19, n_starts=1, n_jobs=1))
+    return replace(analysis, validation=run_resampling(analysis, 20, 19, n_starts=1, n_jobs=1))
 
 
 def tables_in(html):

@@ -52,7 +52,7 @@ def test_a_cloud_is_refused(workspace, visit, p, n_clusters):
 
 def test_results_are_not_attached_to_another_fit(workspace, visit, analysis, monkeypatch):
     chosen_again, found = threading.Event(), validated(analysis, n_simulations=0).validation
-    monkeypatch.setattr(run, "validate", lambda *_, **__: chosen_again.wait() and found)
+    monkeypatch.setattr(run, "run_resampling", lambda *_, **__: chosen_again.wait() and found)
     workspace.open(analysis)
     button(visit("validation"), "Run the resampling checks").click().run()
     workspace.revise(lambda latest: latest.choose((*analysis.chosen[:2], 2)))

@@ -88,11 +88,21 @@ def find_correction(
     return Correction(clusters, rows, groups, shares, np.linalg.inv(mix), corrected=True)
 
 
-class Means:
-    """A continuous variable across the clusters. `values` has shape (n,)."""
+def added_variance(added: np.ndarray | None, column: int, contrast: np.ndarray) -> float:
+    """That of a contrast of the clusters, from the result of `added_covariances`."""
+    return 0.0 if added is None else max(float(contrast @ added[column] @ contrast), 0.0)
 
-    def __init__(self, values: np.ndarray, correction: Correction) -> None:
-        self.correction = correction
+
+class Means:
+    """A continuous variable across the clusters. `values` has shape (n,).
+
+    `added` (1, k, k) is the covariance that comes of not knowing the clusters themselves.
+    """
+
+    def __init__(
+        self, values: np.ndarray, correction: Correction, added: np.ndarray | None = None
+    ) -> None:
+        self.correction, self._added = correction, added
         y, groups = values[correction.rows], correction.groups
         self._sizes = correction.sizes
         self._means = np.bincount(groups, y) / self._sizes
@@ -116,7 +126,8 @@ class Means:
         unmix = self.correction.unmix
         between = contrast @ (unmix * (self._means - self.values[:, None]))
         parts = ((contrast @ unmix) ** 2 * self._variances + between**2) / self._sizes
-        value, error = float(contrast @ self.values), np.sqrt(parts.sum())
+        variance = parts.sum() + added_variance(self._added, 0, contrast)
+        value, error = float(contrast @ self.values), np.sqrt(variance)
         student = stats.t(1 / np.sum((parts / parts.sum()) ** 2 / (self._sizes - 1)))
         margin = float(student.ppf(0.975) * error)
         p_value = float(2 * student.sf(abs(value) / error))
@@ -152,6 +163,8 @@ class Means:
 class Proportions:
     """A categorical variable across the clusters. `codes` has shape (n,), and counts from 0.
 
+    `added` is as in `Means`, for each level.
+
     Attributes
     ----------
     levels : ndarray of int, shape (m,)
@@ -162,8 +175,10 @@ class Proportions:
         Whether the correction gave a negative proportion, which was set to 0.
     """
 
-    def __init__(self, codes: np.ndarray, correction: Correction) -> None:
-        self.correction = correction
+    def __init__(
+        self, codes: np.ndarray, correction: Correction, added: np.ndarray | None = None
+    ) -> None:
+        self.correction, self._added = correction, added
         self.levels, places = np.unique(codes[correction.rows], return_inverse=True)
         self._counts = np.zeros((len(correction.clusters), len(self.levels)), dtype=int)
         np.add.at(self._counts, (correction.groups, places), 1)
@@ -179,27 +194,30 @@ class Proportions:
     def estimate(self, cluster: int, level: int) -> Estimate:
         """The proportion of the level at this place in `levels`, in one cluster."""
         value = self.values[cluster, level]
-        return self._interval(self.correction.unmix[cluster], level, value, lowest=0)
+        return self._interval(np.eye(len(self.values))[cluster], level, value, lowest=0)
 
     def difference(self, first: int, second: int, level: int) -> tuple[Estimate, float]:
         """The first cluster's proportion minus the second's, and its p-value."""
-        weights = self.correction.unmix[first] - self.correction.unmix[second]
+        contrast = np.eye(len(self.values))[first] - np.eye(len(self.values))[second]
+        weights = contrast @ self.correction.unmix
         value = self.values[first, level] - self.values[second, level]
         counts = self._counts[:, level]
         # Agresti and Caffo's two added rows keep the variance of a rare level off zero.
         padded = (counts + 1) / (self._sizes + 2)
-        error = np.sqrt(weights**2 @ (padded * (1 - padded) / self._sizes))
+        variance = weights**2 @ (padded * (1 - padded) / self._sizes)
+        error = np.sqrt(variance + added_variance(self._added, level, contrast))
         p_value = float(2 * stats.norm.sf(abs(weights @ (counts / self._sizes)) / error))
-        return self._interval(weights, level, value, lowest=-1), p_value
+        return self._interval(contrast, level, value, lowest=-1), p_value
 
-    def _interval(self, weights: np.ndarray, level: int, value: float, lowest: int) -> Estimate:
+    def _interval(self, contrast: np.ndarray, level: int, value: float, lowest: int) -> Estimate:
         """Combine the groups' Wilson intervals, as Newcombe does for a difference of two."""
-        n = self._sizes
+        n, weights = self._sizes, contrast @ self.correction.unmix
         share = self._counts[:, level] / n
         centre = (share + _Z**2 / (2 * n)) / (1 + _Z**2 / n)
         half = _Z * np.sqrt(share * (1 - share) / n + _Z**2 / (4 * n**2)) / (1 + _Z**2 / n)
         reach = weights * (np.array([centre - half, centre + half]) - share)
-        down, up = np.linalg.norm(reach.min(axis=0)), np.linalg.norm(reach.max(axis=0))
+        added = _Z**2 * added_variance(self._added, level, contrast)
+        down, up = (np.sqrt(each @ each + added) for each in (reach.min(axis=0), reach.max(axis=0)))
         # An estimate that was moved into range keeps its margins, so as not to look certain.
         middle = np.clip(weights @ share, lowest, 1)
         low, high = max(min(middle - down, value), lowest), min(max(middle + up, value), 1)

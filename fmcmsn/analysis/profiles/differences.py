@@ -10,8 +10,10 @@ import numpy as np
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.bch import Estimate, Means, Proportions, find_correction
+from fmcmsn.analysis.profiles.bch_refits import added_covariances
 from fmcmsn.analysis.profiles.survey_bch import SurveyMeans, SurveyProportions, comparison_freedom
 from fmcmsn.analysis.significance import holm
+from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.data.preparing.variable import Variable
 
 MOST_CATEGORIES = 20
@@ -77,10 +79,12 @@ def pair_differences(result: Means | Proportions, level: int = 0) -> list[PairDi
     ]
 
 
-def compare_clusters(analysis: Analysis) -> dict[str, Comparison]:
+def compare_clusters(analysis: Analysis, clustering: Clustering) -> dict[str, Comparison]:
     """Compare the clusters on each describing variable, by name. One cluster has no comparison."""
     names = analysis.cohort.choices.describing if analysis.n_clusters > 1 else ()
-    comparisons = [_compare(analysis, name) for name in names if name in analysis.cohort.variables]
+    comparisons = [
+        _compare(analysis, name, clustering) for name in names if name in analysis.cohort.variables
+    ]
     adjusted = holm(np.array([comparison.p_value for comparison in comparisons]))
     return {
         comparison.variable.name: replace(comparison, adjusted_p=float(p_value))
@@ -88,7 +92,7 @@ def compare_clusters(analysis: Analysis) -> dict[str, Comparison]:
     }
 
 
-def _compare(analysis: Analysis, name: str) -> Comparison:
+def _compare(analysis: Analysis, name: str, clustering: Clustering) -> Comparison:
     variable, values = analysis.cohort.variables[name], analysis.cohort.values[name]
     survey, observed = analysis.cohort.survey, values.notna().to_numpy()
     correction = find_correction(analysis.probabilities, observed, analysis.cohort.weights)
@@ -101,13 +105,18 @@ def _compare(analysis: Analysis, name: str) -> Comparison:
         return Comparison(variable, obstacle="few PSUs")
     if not variable.is_categorical:
         y = variable.to_model(values)
-        means = SurveyMeans(y, correction, survey) if survey else Means(y, correction)
+        added = added_covariances(clustering.wobble, correction, y[:, None])
+        means = SurveyMeans(y, correction, survey, added) if survey else Means(y, correction, added)
         return Comparison(variable, means, p_value=means.p_value)
     if distinct > MOST_CATEGORIES:
         return Comparison(variable, obstacle="many categories")
     codes = values.cat.codes.to_numpy()
+    chose = codes[:, None] == np.unique(codes[correction.rows])
+    added = added_covariances(clustering.wobble, correction, chose)
     shares = (
-        SurveyProportions(codes, correction, survey) if survey else Proportions(codes, correction)
+        SurveyProportions(codes, correction, survey, added)
+        if survey
+        else Proportions(codes, correction, added)
     )
     categories = tuple(str(category) for category in values.cat.categories[shares.levels])
     return Comparison(variable, shares, categories=categories, p_value=shares.p_value)

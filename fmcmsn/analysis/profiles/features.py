@@ -1,6 +1,5 @@
 """One number for each cluster and clustering variable, to plot the clusters by and to name them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -94,17 +93,19 @@ class Partition:
                 self.feature(variable, "median", ranks),
             )
             return [replace(mean, medians=median)]
-        return list(self.endorsements(variable))
+        return self.endorsements(variable)
 
-    def endorsements(self, variable: Variable) -> Iterator[Feature]:
-        """An item as shares: of yes, of the upper half of a scale, or else of each category."""
-        names = variable.categories
-        if is_graded(variable):
-            first = len(names) // 2
-            yield self.share(variable, range(first, len(names)), _from_on(names, first))
-        else:
-            for code in [plain_yes(names)] if len(names) == 2 else range(len(names)):
-                yield self.share(variable, range(code, code + 1), names[code])
+    def endorsements(self, variable: Variable) -> list[Feature]:
+        return [self.share(variable, *each) for each in endorsed_codes(variable)]
+
+
+def endorsed_codes(variable: Variable) -> list[tuple[range, str]]:
+    """An item as named sets of answers: yes, the upper half of a scale, or else each category."""
+    names = variable.categories
+    if is_graded(variable):
+        return [(range(len(names) // 2, len(names)), _from_on(names, len(names) // 2))]
+    codes = [plain_yes(names)] if len(names) == 2 else range(len(names))
+    return [(range(code, code + 1), names[code]) for code in codes]
 
 
 def is_graded(variable: Variable) -> bool:

@@ -1,5 +1,9 @@
 """Suggested names for clusters, from what sets each apart."""
 
+import re
+import textwrap
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,7 +14,7 @@ from fmcmsn.data.preparing.short_labels import in_a_sentence
 
 # A median this many standard deviations from the cohort's is worth a word.
 _NOTABLE = 0.3
-_LONGEST = 56
+_LONGEST, _LONGEST_HEADER = 56, 28
 _WORDS = {"clock": ("early", "late"), "duration": ("short", "long")}
 
 
@@ -93,3 +97,14 @@ def _name(traits: list[Trait]) -> str:
         name = f"{traits[0]} {'or' if traits[0].adjective == 'no' else 'and'} {traits[1].subject}"
     name = name or "near the average"
     return name[0].upper() + name[1:]
+
+
+def short_names(names: Sequence[str]) -> list[str]:
+    """A long name's first trait, unless another cluster leads with the same."""
+    leads = [re.split(r"[,;] | and | or ", name)[0] for name in names]
+    return [
+        textwrap.wrap(lead, _LONGEST_HEADER, max_lines=1, placeholder="…")[0]
+        if len(name) > _LONGEST_HEADER and leads.count(lead) == 1 and lead.strip()
+        else name
+        for name, lead in zip(names, leads, strict=True)
+    ]

@@ -73,10 +73,12 @@ def heaps(analysis: Analysis, variable: Variable) -> list[Heap]:
     coding = analysis.model.coding_.take([analysis.variables.index(variable)])[0]
     answers = coding.encode(analysis.cohort.model_input[[variable.name]])[1][:, 0]
     values = variable.from_model(coding.codes[0].categories).tolist()
-    return [Heap(value, _at(variable, value), answers == k) for k, value in enumerate(values)]
+    return [
+        Heap(value, heap_label(variable, value), answers == k) for k, value in enumerate(values)
+    ]
 
 
-def _at(variable: Variable, value: float) -> str:
+def heap_label(variable: Variable, value: float) -> str:
     # The way back from a log scale leaves a trace of rounding.
     return f"at {variable.format(value) if variable.is_time else f'{round(value, 10):z,.8g}'}"
 

@@ -7,7 +7,7 @@ permutation test take rows as independent and alike, so none of them is used.
 import numpy as np
 from scipy import stats
 
-from fmcmsn.analysis.profiles.bch import Correction, Estimate, Means, Proportions
+from fmcmsn.analysis.profiles.bch import Correction, Estimate, Means, Proportions, added_variance
 from fmcmsn.analysis.profiles.linearisation import design_covariance, design_freedom, units_in
 from fmcmsn.data.preparing.survey import Survey
 
@@ -56,8 +56,14 @@ def comparison_freedom(correction: Correction, survey: Survey) -> int:
 class SurveyMeans(Means):
     """`Means` of a survey, with the adjusted Wald test."""
 
-    def __init__(self, values: np.ndarray, correction: Correction, survey: Survey) -> None:
-        self.correction, self._groups = correction, _Groups(correction, survey)
+    def __init__(
+        self,
+        values: np.ndarray,
+        correction: Correction,
+        survey: Survey,
+        added: np.ndarray | None = None,
+    ) -> None:
+        self.correction, self._groups, self._added = correction, _Groups(correction, survey), added
         self._y = y = values[correction.rows]
         self.values = correction.unmix @ self._groups.means(y)
         self._covariance = self._groups.covariance(y, correction.unmix)
@@ -69,7 +75,7 @@ class SurveyMeans(Means):
         return np.sqrt(np.diag(self._covariance))
 
     def _combine(self, contrast: np.ndarray) -> tuple[Estimate, float]:
-        variance = float(contrast @ self._covariance @ contrast)
+        variance = contrast @ self._covariance @ contrast + added_variance(self._added, 0, contrast)
         return self._groups.student(float(contrast @ self.values), variance)
 
     @property
@@ -90,8 +96,14 @@ class SurveyMeans(Means):
 class SurveyProportions(Proportions):
     """`Proportions` of a survey, with Rao and Scott's test."""
 
-    def __init__(self, codes: np.ndarray, correction: Correction, survey: Survey) -> None:
-        super().__init__(codes, correction)
+    def __init__(
+        self,
+        codes: np.ndarray,
+        correction: Correction,
+        survey: Survey,
+        added: np.ndarray | None = None,
+    ) -> None:
+        super().__init__(codes, correction, added)
         self._groups = groups = _Groups(correction, survey)
         self._places = np.searchsorted(self.levels, codes[correction.rows])
         chose = [1.0 * (self._places == level) for level in range(len(self.levels))]
@@ -101,6 +113,7 @@ class SurveyProportions(Proportions):
     def estimate(self, cluster: int, level: int) -> Estimate:
         """Wilson's interval, on the number of independent rows that would give this variance."""
         share, variance = self.values[cluster, level], self._covariances[level][cluster, cluster]
+        variance += added_variance(self._added, level, np.eye(len(self.values))[cluster])
         own = self._groups.weights[self.correction.groups == cluster]
         n = own.sum() ** 2 / (own @ own)  # Kish's number, for a share of 0 or 1
         if variance > 1e-20:
@@ -118,6 +131,7 @@ class SurveyProportions(Proportions):
         padded = (self._counts[:, level] + 1) / (self._sizes + 2)
         least = (contrast @ self.correction.unmix) ** 2 @ (padded * (1 - padded) / self._sizes)
         variance = max(contrast @ self._covariances[level] @ contrast, least)
+        variance += added_variance(self._added, level, contrast)
         found, p_value = self._groups.student(float(contrast @ self.values[:, level]), variance)
         return Estimate(found.value, max(found.low, -1), min(found.high, 1)), p_value
 

@@ -13,6 +13,8 @@ from fmcmsn.data.preparing.like_saved import PreparedAlike, prepare_like
 from fmcmsn.data.table import Table
 
 EXTREME_SDS = 6
+#: The keyword arguments of `score_cohort`.
+SCORING_OPTIONS = ("strays", "original_rows", "unseen_as_missing")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class Scored:
         return (distances > EXTREME_SDS).any(axis=1) & ~analysis.outliers
 
 
-def score(
+def score_cohort(
     saved: SavedModel,
     table: Table,
     *,
@@ -64,5 +66,6 @@ def score(
     prepared = prepare_like(
         table, choices, variables, saved.provenance, unseen_as_missing=unseen_as_missing
     )
-    analysis = saved.applied_to(prepared.cohort)
+    plan = saved.outcomes.within(prepared.cohort.table.columns)
+    analysis = replace(saved.applied_to(prepared.cohort), outcomes=plan)
     return Scored(saved, analysis, find_shift(analysis, saved.reference), prepared)

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from fmcmsn.analysis.analysis import Analysis, Work
+from fmcmsn.analysis.outcomes.plan import OutcomePlan
 from fmcmsn.analysis.scoring.shift import Reference, describe_cohort
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.data.preparing.choices import Choices
@@ -44,6 +45,7 @@ class SavedModel:
     fingerprint: str
     provenance: Provenance = field(default_factory=Provenance, kw_only=True)
     set_aside: Mapping[Specification, Work] = field(default_factory=dict, kw_only=True)
+    outcomes: OutcomePlan = field(default_factory=OutcomePlan, kw_only=True)
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
@@ -60,6 +62,7 @@ class SavedModel:
             fingerprint=fingerprint(analysis.cohort),
             provenance=provenance_of(analysis.cohort.table, analysis.cohort.choices),
             set_aside=analysis.set_aside,
+            outcomes=analysis.outcomes,
         )
 
     def applied_to(self, cohort: Cohort) -> Analysis:
@@ -71,6 +74,7 @@ class SavedModel:
             self.names,
             self.outlier_threshold,
             extra_searches=self.extra_searches,
+            is_transferred=True,
         )
 
 

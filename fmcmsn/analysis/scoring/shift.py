@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 from scipy.special import xlogy
 from scipy.stats import binom, chi2
 
@@ -39,6 +40,18 @@ class Reference(Record):
 
 def describe_cohort(analysis: Analysis) -> Reference:
     values = analysis.cohort.values
+    percentiles, shares = _margins(analysis, values)
+    return Reference(len(values), percentiles, float(poorly_fitted(analysis).mean()), shares)
+
+
+def are_described_by(reference: Reference, analysis: Analysis, rows: np.ndarray) -> bool:
+    """Whether these rows (n,) are, by their number and margins, the reference's own cohort."""
+    values = analysis.cohort.values[rows]
+    same = reference.percentiles, reference.shares
+    return len(values) == reference.n_rows and _margins(analysis, values) == same
+
+
+def _margins(analysis: Analysis, values: pd.DataFrame) -> tuple[dict, dict]:
     percentiles = {
         variable.name: tuple(values[variable.name].quantile(_PERCENTILES).tolist())
         for variable in analysis.measured
@@ -47,7 +60,7 @@ def describe_cohort(analysis: Analysis) -> Reference:
         item.name: tuple(values[item.name].value_counts(normalize=True, sort=False).tolist())
         for item in analysis.items
     }
-    return Reference(len(values), percentiles, float(poorly_fitted(analysis).mean()), shares)
+    return percentiles, shares
 
 
 def poorly_fitted(analysis: Analysis) -> np.ndarray:

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from fmcmsn.analysis.replication.replicas import Replication
+
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
@@ -99,13 +101,15 @@ class RatioTest:
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """The resampling done for one fit. `Validation()` means that none has been run."""
+    """The resampling and the replications of one fit. `Validation()` means that none was run."""
 
     bootstrap: Bootstrap | None = None
     ratio_test: RatioTest | None = None
+    replications: tuple[Replication, ...] = ()
 
     @property
     def is_empty(self) -> bool:
+        """Whether no resampling has been run."""
         return self.bootstrap is None and self.ratio_test is None
 
     def to_dict(self, participants: bool) -> dict[str, Any]:
@@ -115,7 +119,11 @@ class Validation:
             bootstrap["participant_stability"] = None
         if bootstrap and bootstrap["categories"] is None:
             del bootstrap["categories"]
-        return {"bootstrap": bootstrap, "ratio_test": _plain(self.ratio_test)}
+        return {
+            "bootstrap": bootstrap,
+            "ratio_test": _plain(self.ratio_test),
+            "replications": [each.to_dict() for each in self.replications],
+        }
 
     @classmethod
     def from_dict(cls, stored: Any) -> Validation:
@@ -125,6 +133,7 @@ class Validation:
             return cls(
                 None if bootstrap is None else _read_bootstrap(bootstrap),
                 None if test is None else _read_ratio_test(test),
+                tuple(map(Replication.from_dict, stored.get("replications", ()))),
             )
         except KeyError as error:
             raise ValueError(f"The saved validation is damaged: {error} is absent.") from error
@@ -138,6 +147,10 @@ class Validation:
             matches &= self.bootstrap.means.shape[1:] == (n_clusters, n_variables)
             stability = self.bootstrap.participant_stability
             matches &= stability is None or n_rows in (None, len(stability))
+        replicas = (replica for each in self.replications for replica in each.replicas)
+        matches &= all(
+            len(each.counterparts) == n_clusters or bool(each.problem) for each in replicas
+        )
         if not matches:
             raise ValueError("The saved validation is damaged: it belongs to another model.")
 

@@ -24,7 +24,7 @@ N_RESAMPLES, N_SIMULATIONS = 100, 99
 FEWEST_RESAMPLES, FEWEST_SIMULATIONS = 20, 19
 
 
-def validate(
+def run_resampling(
     analysis: Analysis,
     n_resamples: int = N_RESAMPLES,
     n_simulations: int = N_SIMULATIONS,
@@ -99,7 +99,7 @@ def _check_count(what: str, value: int, fewest: int) -> None:
 def estimate_seconds(
     analysis: Analysis, n_resamples: int, n_simulations: int, n_starts: int
 ) -> float:
-    """Roughly how long `validate` takes on free cores like those of docs/validation.md."""
+    """Roughly how long `run_resampling` takes on free cores like those of docs/validation.md."""
     n, p = len(analysis.cohort.rows), len(analysis.measured)
 
     def one_fit(n_clusters: int) -> float:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from fmcmsn.data.preparing.made_columns import (
     unused_name,
 )
 from fmcmsn.data.reading.formats.raw import number_text
+from fmcmsn.data.reading.source import Source
 from fmcmsn.data.table import Table
 from fmcmsn.wording import count, listed, quoted, quoted_list
 
@@ -300,3 +301,10 @@ def _added_columns(
 def without_join(table: Table, join: Join) -> Table:
     first, joins = files_of(table)
     return join_again(first, (other for other in joins if other is not join))
+
+
+def source_of(table: Table) -> Source:
+    first, joins = files_of(table)
+    further = (replace(source_of(j.table), on=j.on, expand=j.expand) for j in joins)
+    dictionaries = tuple(name for name, _ in first.dictionaries)
+    return Source(first.name, first.options, dictionaries, first.example, tuple(further))

@@ -28,7 +28,7 @@ from fmcmsn.export.project.saved_json import saved_from_json, saved_to_json
 from fmcmsn.version import __version__
 
 EXTENSION = "fmcmsn"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _FORMAT = "fmcmsn project"
 _DOCUMENT = "project.json"
 _DATA = "data"
@@ -70,8 +70,13 @@ class Project:
                 problem = problem or error
                 continue
             if fingerprint(cohort) == self.model.fingerprint:
-                analysis = self.model.applied_to(cohort)
-                return replace(analysis, validation=self.validation, set_aside=self.model.set_aside)
+                return replace(
+                    self.model.applied_to(cohort),
+                    validation=self.validation,
+                    set_aside=self.model.set_aside,
+                    outcomes=self.model.outcomes,
+                    is_transferred=False,
+                )
         if table is self.table:
             raise ReadDifferently(
                 f"The values in {table.name} are not those that the model was fitted to: the "

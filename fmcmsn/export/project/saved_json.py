@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from fmcmsn.analysis.analysis import Work
+from fmcmsn.analysis.outcomes.plan import OutcomePlan
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.analysis.scoring.shift import Reference
 from fmcmsn.analysis.settings import FitSettings
@@ -68,6 +69,7 @@ def saved_to_json(saved: SavedModel, *, participants: bool) -> dict[str, Any]:
         "outlier_threshold": saved.outlier_threshold,
         "reference": saved.reference.to_dict(),
         "fingerprint": saved.fingerprint,
+        "outcomes": saved.outcomes.to_dict(),
     }
 
 
@@ -86,6 +88,7 @@ def saved_from_json(stored: dict[str, Any]) -> SavedModel:
         extra_searches=int(stored["extra_searches"]),
         reference=Reference.from_dict(stored["reference"]),
         fingerprint=str(stored["fingerprint"]),
+        outcomes=OutcomePlan.from_dict(stored.get("outcomes", {})),
         set_aside={
             Specification.named(*item["model"]): Work(
                 tuple(map(str, item["names"])), Validation.from_dict(item["validation"])

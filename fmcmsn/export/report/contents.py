@@ -1,11 +1,8 @@
 """What the report and the workbook hold, in one order and from the same numbers."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
-
-import pandas as pd
-import plotly.graph_objects as go
+from itertools import chain
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.contours import telling_pair
@@ -14,6 +11,8 @@ from fmcmsn.analysis.rare_answers import can_flag
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.scoring.saved_model import identifies
 from fmcmsn.analysis.validation.evidence import Evidence
+from fmcmsn.export.report.follow_up import follow_up_summary, outcome_items, replication_items
+from fmcmsn.export.report.parts import FigureItem, Item, TableItem
 from fmcmsn.figures.contour_plot import ContourView, contour_plot, thinning_caption
 from fmcmsn.figures.criterion_curves import MEASURES, assessment_curve, criterion_curves
 from fmcmsn.figures.density import fitted_density
@@ -71,40 +70,22 @@ _MOST_ACROSS_A_SHEET = 8
 _TONES: dict[str, Tone] = {"supported": "good", "provisional": "note"}
 
 
-@dataclass(frozen=True, eq=False)
-class TableItem:
-    title: str
-    table: pd.DataFrame
-    sentence: str = ""
-    note: str = ""
-
-
-@dataclass(frozen=True, eq=False)
-class FigureItem:
-    """`draw` is called only by those who want figures."""
-
-    name: str
-    draw: Callable[[], go.Figure]
-    caption: str
-
-
-Item = str | Remark | TableItem | FigureItem
-
-
 def contents(results: Results, *, participants: bool) -> dict[str, list[Item]]:
     """Items by section title. Without `participants`, none shows any one participant's data."""
     analysis, verdict = results.analysis, summary(results)
     sections = {
-        "Summary": _summary(analysis, verdict),
-        "Methods": iter(methods_text(analysis, results.evidence)),
+        "Summary": chain(_summary(analysis, verdict), follow_up_summary(results)),
+        "Methods": iter(methods_text(results)),
         "Data and missing values": _missingness(results.missingness),
         "Candidate models": _candidates(analysis),
         "Profiles": _profiles(results, participants),
         "The model and the data": _model(analysis, participants),
         "Outliers": _outliers(results, participants),
         "Validation": _validation(results.evidence, verdict),
+        "Replication": replication_items(analysis),
+        "Outcomes": outcome_items(results),
     }
-    return {title: list(items) for title, items in sections.items()}
+    return {title: found for title, items in sections.items() if (found := list(items))}
 
 
 def _summary(analysis: Analysis, verdict: Summary) -> Iterator[Item]:

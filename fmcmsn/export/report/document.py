@@ -10,8 +10,9 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from fmcmsn.analysis.results import Results
-from fmcmsn.export.report.contents import FigureItem, contents
+from fmcmsn.export.report.contents import contents
 from fmcmsn.export.report.html import save_buttons, table_html
+from fmcmsn.export.report.parts import FigureItem
 from fmcmsn.figures.style import plot_config
 from fmcmsn.locations import ROOT
 from fmcmsn.version import __version__

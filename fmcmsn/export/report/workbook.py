@@ -3,8 +3,10 @@
 import pandas as pd
 
 from fmcmsn.analysis.results import Results
+from fmcmsn.export.estimates import membership_numbers, outcome_numbers, replication_numbers
 from fmcmsn.export.formats.writers import workbook_bytes
-from fmcmsn.export.report.contents import TableItem, contents
+from fmcmsn.export.report.contents import contents
+from fmcmsn.export.report.parts import TableItem
 from fmcmsn.text.missingness_text import association_table
 from fmcmsn.text.profile_text import profile_numbers, share_numbers
 from fmcmsn.text.remarks import Remark
@@ -14,18 +16,27 @@ from fmcmsn.text.validation.participant_tables import participant_table
 def results_workbook(results: Results) -> bytes:
     """The report's tables, unrounded profiles and those by participant, after a sheet of notes."""
     notes = [("Data", results.analysis.cohort.table.name)]
-    sheets = {}
+    sheets: dict[str, pd.DataFrame] = {}
     for section, items in contents(results, participants=True).items():
         for item in items:
             if isinstance(item, TableItem):
-                sheets[item.title] = item.table
+                # Two outcomes, or two groups, can have one label.
+                alike = sum(title.startswith(item.title) for title in sheets)
+                sheets[f"{item.title} ({alike + 1})" if item.title in sheets else item.title] = (
+                    item.table
+                )
                 notes += [(item.title, text) for text in (item.sentence, item.note) if text]
             elif isinstance(item, str | Remark):
                 notes.append((section, str(item)))
+            elif item.name == "survival":  # its caption has the tests
+                notes.append((section, item.caption))
     extra = {
         "What goes with being missing": association_table(results.missingness),
         "Profiles unrounded": profile_numbers(results),
         "Shares unrounded": share_numbers(results),
+        "Outcomes unrounded": outcome_numbers(results, skip_failed=True),
+        "Membership unrounded": membership_numbers(results),
+        "Replication unrounded": replication_numbers(results.analysis),
         "Participants": participant_table(results.evidence),
     }
     sheets |= {title: table for title, table in extra.items() if len(table)}

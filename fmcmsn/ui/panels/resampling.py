@@ -98,18 +98,14 @@ def _start(workspace: Workspace) -> None:
     analysis, settings = workspace.current, _settings(workspace)
     if analysis is None or analysis.chosen is None:
         return
-    checked, model = analysis.candidate.specification, analysis.model
+    model = analysis.model
 
     def work(job: Job) -> None:
-        found = run.validate(analysis, progress=job.report, cancel=job.cancel, **settings)
+        found = run.run_resampling(analysis, progress=job.report, cancel=job.cancel, **settings)
 
-        def attach(latest: Analysis) -> Analysis:
-            own = latest.selection.find(checked)
-            if own is None or own.model is not model or latest.specification is None:
-                return latest
-            # The user may have put another fit in view meanwhile.
-            return replace(latest.choose(checked), validation=found).choose(latest.specification)
+        def attach(own: Analysis) -> Analysis:
+            return replace(own, validation=replace(found, replications=own.validation.replications))
 
-        workspace.revise(attach)
+        workspace.revise(lambda latest: latest.changed_for(model, attach))
 
     workspace.start("validation", "Resampling", work)

@@ -1,13 +1,17 @@
 """Opening a project file in the dashboard."""
 
+from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.export.project.archive import EXTENSION, Project, ReadDifferently, open_project
+from fmcmsn.export.script import Scoring
 from fmcmsn.ui.state.workspace import Workspace
 
 #: Where the workspace's view keeps the (file name, project) whose model the Score page applies.
 SCORING_PROJECT = "scoring project"
 #: And the (table, reason) of a project whose data and choices were opened, but not its fits.
 NOT_RESTORED = "not restored"
+#: And the (model, scoring) that the Score page last showed.
+SCORED = "scored"
 
 
 def is_project(name: str, content: bytes) -> bool:
@@ -39,3 +43,9 @@ def open_in(workspace: Workspace, name: str, content: bytes) -> str:
     if as_read(analysis.cohort.table) is not project.table:
         return "data"
     return "variables" if analysis.cohort.choices.format1_rules else "profiles"
+
+
+def scoring_of(workspace: Workspace, analysis: Analysis) -> Scoring | None:
+    """The new cohort that this analysis's model last scored, for its script."""
+    model, scoring = workspace.view.get(SCORED, (None, None))
+    return scoring if model is analysis.model else None

@@ -10,6 +10,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.settings import FitSettings
+from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.data.checks.proposals import with_proposed_types
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import Cohort, prepare
@@ -139,7 +140,12 @@ class Workspace:
 
     def results(self, analysis: Analysis) -> Results:
         """The one set of results that every page and download of this analysis shows."""
-        return self.cached(Results, analysis, self.missingness(analysis.cohort))
+        cohort, clustering = analysis.cohort, None
+        if analysis.chosen:
+            clustering = self.cached(
+                Clustering, analysis.model, cohort, not analysis.is_transferred
+            )
+        return self.cached(Results, analysis, self.missingness(cohort), clustering)
 
     @property
     def busy(self) -> bool:
@@ -163,4 +169,8 @@ class Workspace:
         """
         with self._lock:
             if self.job is job and (analysis := result(self.analysis)):
+                if self.analysis is not None and analysis.outcomes.is_empty:
+                    # The same outcomes are wanted of the next fit.
+                    plan = self.analysis.outcomes.within(analysis.cohort.table.columns)
+                    analysis = analysis if plan.is_empty else replace(analysis, outcomes=plan)
                 self._adopt(analysis)

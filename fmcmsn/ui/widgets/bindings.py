@@ -1,11 +1,12 @@
 """Widgets whose values live in the workspace."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import streamlit as st
 
 from fmcmsn.ui.server.visitors import current_workspace
+from fmcmsn.ui.widgets.escape import plain
 
 
 def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any]:
@@ -36,11 +37,12 @@ def remembered(key: str, default: Any, options: Collection[Any] | None = None) -
     return bound(key, value, lambda new: workspace.view.update({key: new}))
 
 
-def choose_view(key: str, options: list[str], label: str = "Show") -> str:
+def choose_view(key: str, options: list[str], titles: Mapping[str, str] | None = None) -> str:
     """Tabs of which only the open one is computed, and which survive a refresh."""
     view = st.segmented_control(
-        label,
+        "Show",
         options,
+        format_func=lambda option: plain(titles[option]) if titles else option,
         required=True,
         label_visibility="collapsed",
         **remembered(key, options[0], options),

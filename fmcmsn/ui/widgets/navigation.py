@@ -29,8 +29,9 @@ STEPS = {
         Step("Contours", ":material/track_changes:", "How does the model sit on the data?"),
         Step("Outliers", ":material/person_search:", "Who is atypical, and why?"),
         Step("Validation", ":material/verified:", "Would I find these clusters again?"),
+        Step("Outcomes", ":material/monitor_heart:", "Do the clusters fare differently?"),
+        Step("Score", ":material/group_add:", "Does another cohort have the same clusters?"),
         Step("Export", ":material/download:", "What do I take with me?"),
-        Step("Score", ":material/group_add:", "Which clusters does a new cohort fall into?"),
     )
 }
 

@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fmcmsn.analysis.profiles.differences import compare_clusters
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare
@@ -29,7 +28,7 @@ def described(analysis):
 
 
 def test_real_differences_are_found_and_noise_is_not(described):
-    comparisons = compare_clusters(described)
+    comparisons = Results(described).comparisons
     assert not set(comparisons) & set(VARIABLES)
     ages = [estimate.value for estimate in comparisons["age"].estimates().values()]
     assert ages == pytest.approx([16, 17, 18], abs=0.3)
@@ -44,7 +43,7 @@ def test_real_differences_are_found_and_noise_is_not(described):
 
 
 def test_bedtimes_are_averaged_across_midnight(described):
-    bedtime = compare_clusters(described)["bedtime"]
+    bedtime = Results(described).comparisons["bedtime"]
     first, _, last = (estimate.value % 24 for estimate in bedtime.estimates().values())
     assert (first, last) == pytest.approx((23, 1), abs=0.1)
     assert pair_table(bedtime).table["Cohen's d"].astype(float).tolist() == pytest.approx(
@@ -57,7 +56,7 @@ def test_what_cannot_be_compared_is_explained(described):
     assert "one_cluster is left out: fewer than two clusters" in finding.note
     assert "site is left out: it has more than 20 categories" in finding.note
     assert "The clustering variables get no p-values" in finding.note
-    assert pair_table(compare_clusters(described)["partial"]).table["Clusters"].tolist() == [
+    assert pair_table(Results(described).comparisons["partial"]).table["Clusters"].tolist() == [
         "1 − 3"
     ]
     assert estimates.table.set_index("Estimate [95% CI]").loc["partial", described.titles[1]] == "–"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fmcmsn.analysis.validation.run import validate
+from fmcmsn.analysis.validation.run import run_resampling
 from fmcmsn.data.preparing.choices import Choices
 from tests.cohorts import fitted
 
@@ -30,4 +30,6 @@ def analysed(X, n_clusters, family="normal", sizes=(1, 2, 3)):
 
 def validated(analysis, n_resamples=20, n_simulations=19, **options):
     options = {"n_starts": 5, "n_jobs": 1} | options
-    return replace(analysis, validation=validate(analysis, n_resamples, n_simulations, **options))
+    return replace(
+        analysis, validation=run_resampling(analysis, n_resamples, n_simulations, **options)
+    )

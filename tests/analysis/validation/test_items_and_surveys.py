@@ -15,7 +15,7 @@ from fmcmsn.analysis.validation.marginals import mismatch
 from fmcmsn.analysis.validation.refits import Refitter
 from fmcmsn.analysis.validation.replicates import replicate_weights
 from fmcmsn.analysis.validation.resampled import Validation
-from fmcmsn.analysis.validation.run import validate
+from fmcmsn.analysis.validation.run import run_resampling
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.survey import Survey
 from fmcmsn.figures.density import fitted_density
@@ -50,11 +50,11 @@ def test_a_survey_is_confirmed_without_the_ratio_test(survey_analysis, checked_s
     said = summary(Results(checked_survey))
     assert said.verdict == "supported"
     assert "The likelihood-ratio test is withheld." in [each.headline for each in said.reasons]
-    methods = " ".join(methods_text(checked_survey))
+    methods = " ".join(methods_text(Results(checked_survey)))
     assert "primary sampling units within strata" in methods
     assert "No likelihood-ratio test was made" in methods
     with pytest.raises(ValueError, match="not valid for a survey"):
-        validate(survey_analysis, 0, 19)
+        run_resampling(survey_analysis, 0, 19)
 
 
 def test_refits_keep_the_weights(checked_survey):
@@ -96,7 +96,7 @@ def test_refits_keep_the_order_and_cope_with_a_category_of_one(items_analysis, o
 
 @pytest.mark.parametrize("name", ["items_analysis", "mixed_analysis"])
 def test_the_ratio_test_simulates_items_and_heaps(name, request):
-    test = validate(request.getfixturevalue(name), 0, 19, n_starts=1, n_jobs=1).ratio_test
+    test = run_resampling(request.getfixturevalue(name), 0, 19, n_starts=1, n_jobs=1).ratio_test
     assert (test.p_value, test.n_failed) == (0.05, 0)
     assert np.median(test.simulated) > 0
 

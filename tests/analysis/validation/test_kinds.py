@@ -85,7 +85,7 @@ def test_one_trait_is_a_ladder_even_if_steep_items_heap_it_at_both_ends(slope, k
         "not supported",
         "The 3 clusters are only steps on a ladder.",
     )
-    methods = " ".join(methods_text(results.analysis))
+    methods = " ".join(methods_text(Results(results.analysis)))
     assert "ordered levels of one trait" in methods
     assert "latent class models" in methods
     assert "scale matrices" not in methods

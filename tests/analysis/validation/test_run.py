@@ -6,7 +6,7 @@ import joblib
 import numpy as np
 import pytest
 
-from fmcmsn.analysis.validation.run import estimate_seconds, validate
+from fmcmsn.analysis.validation.run import estimate_seconds, run_resampling
 from tests.analysis.validation.samples import analysed, in_a_row
 
 
@@ -23,7 +23,7 @@ def small():
 
 
 def outcome(analysis, **options):
-    return validate(analysis, 20, 19, n_starts=1, **options).to_dict(participants=True)
+    return run_resampling(analysis, 20, 19, n_starts=1, **options).to_dict(participants=True)
 
 
 def test_one_seed_gives_one_result_however_it_is_run(small):
@@ -45,7 +45,7 @@ def test_cancelling_keeps_only_finished_checks(small, stop_at, has_bootstrap):
         if done == stop_at:
             cancel.set()
 
-    found = validate(small, 20, 19, 0, progress, cancel, n_starts=1, n_jobs=2)
+    found = run_resampling(small, 20, 19, 0, progress, cancel, n_starts=1, n_jobs=2)
     assert (found.bootstrap is not None, found.ratio_test, steps[-1]) == (
         has_bootstrap,
         None,
@@ -65,7 +65,7 @@ def test_cancelling_keeps_only_finished_checks(small, stop_at, has_bootstrap):
 )
 def test_bad_settings_are_explained(small, options, message):
     with pytest.raises(ValueError, match=message):
-        validate(small, **options)
+        run_resampling(small, **options)
 
 
 def test_the_time_estimate_grows_with_the_work(small):

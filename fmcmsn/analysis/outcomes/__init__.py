@@ -1,0 +1,1 @@
+"""How the clusters fare, and who falls in which. docs/outcome-methods.md has the formulas."""

@@ -1,0 +1,76 @@
+"""From coefficients and their covariance to intervals and tests."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import stats
+
+from fmcmsn.analysis.outcomes.climb import Point
+from fmcmsn.analysis.profiles.linearisation import design_covariance, design_freedom
+from fmcmsn.data.preparing.survey import Survey
+
+#: A log ratio with a larger standard error has an interval of over a million-fold.
+LARGEST_ERROR = 3.5
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A ratio or a difference with its 95% interval. A ratio's `error` is that of its logarithm."""
+
+    value: float
+    low: float
+    high: float
+    p_value: float
+    error: float
+
+    @classmethod
+    def of(cls, coefficient: float, error: float, freedom: float, *, is_ratio: bool) -> Self:
+        margin = stats.t.ppf(0.975, freedom) * error
+        ends = np.array([coefficient, coefficient - margin, coefficient + margin])
+        value, low, high = (np.exp(ends) if is_ratio else ends).tolist()
+        p_value = 2 * stats.t.sf(abs(coefficient) / error, freedom) if error else np.nan
+        return cls(value, low, high, float(p_value), float(error))
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """How some `rows` (n,) of a cohort were drawn: by a survey's design, or independently."""
+
+    survey: Survey | None
+    rows: np.ndarray
+
+    @property
+    def freedom(self) -> float:
+        return design_freedom(self.survey, self.rows) if self.survey else np.inf
+
+    def spread(self, contributions: np.ndarray, if_independent: np.ndarray) -> np.ndarray:
+        """The covariance of the sum of the rows' `contributions` (m, k)."""
+        if self.survey is None:
+            return if_independent
+        return design_covariance(self.survey, contributions, self.rows)
+
+    def covariance(self, point: Point, if_independent: np.ndarray) -> np.ndarray:
+        return self.spread(point.scores @ point.inverse, if_independent)
+
+
+def chi_squared(values: np.ndarray, covariance: np.ndarray) -> float:
+    """The values' squared distance from 0; NaN if some direction has no variance."""
+    spreads = np.sqrt(np.diag(covariance).clip(0))
+    if not len(values) or not spreads.all():
+        return np.nan
+    correlations = covariance / np.outer(spreads, spreads)
+    if np.linalg.eigvalsh(correlations)[0] < 1e-10:
+        return np.nan
+    return float(values / spreads @ np.linalg.solve(correlations, values / spreads))
+
+
+def joint_p(statistic: float, size: int, freedom: float) -> float:
+    """For χ² on `size` values whose covariance has this many degrees of freedom."""
+    if np.isinf(freedom):
+        return float(stats.chi2.sf(statistic, size))
+    if not 0 < size <= freedom:
+        return np.nan
+    # Korn and Graubard (1990), for a covariance that rests on few PSUs.
+    left = freedom - size + 1
+    return float(stats.f.sf(statistic * left / (freedom * size), size, left))

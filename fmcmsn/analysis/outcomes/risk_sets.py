@@ -1,0 +1,49 @@
+"""Sums over those at risk, in linear time, with Efron's rule for tied events.
+
+Each of the d events at one time gets a moment of its own. Those who have one of them count as at
+risk at its k-th moment with the weight 1 − k/d.
+"""
+
+import numpy as np
+
+
+class RiskSets:
+    """For m rows with `times`, and `events` that are True for D of them."""
+
+    def __init__(self, times: np.ndarray, events: np.ndarray) -> None:
+        self._order = np.argsort(times, kind="stable")
+        #: The row of each event, and its time, the earliest first; both (D,).
+        self.rows = self._order[events[self._order]]
+        self.times = times[self.rows]
+        _, self._firsts, self._ties, sizes = np.unique(
+            self.times, return_index=True, return_inverse=True, return_counts=True
+        )
+        self._sizes = sizes[self._ties]
+        self._gone = (np.arange(len(self.rows)) - self._firsts[self._ties]) / self._sizes
+        self._first_at_risk = np.searchsorted(times[self._order], self.times)
+        self._n_lived_through = np.searchsorted(self.times, times, side="right")
+
+    def _tied(self, values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values, self._firsts)[self._ties]
+
+    def tied_mean(self, values: np.ndarray) -> np.ndarray:
+        """Each moment's values (D, ...), averaged over the moments of its time."""
+        return (self._tied(values).T / self._sizes).T
+
+    def at_risk(self, values: np.ndarray) -> np.ndarray:
+        """The rows' values (m, ...), summed over those at risk at each moment, (D, ...)."""
+        later = values[self._order[::-1]].cumsum(axis=0)[::-1]
+        return later[self._first_at_risk] - (self._tied(values[self.rows]).T * self._gone).T
+
+    def exposure(self, values: np.ndarray) -> np.ndarray:
+        """The moments' values (D, ...), summed over those that each row was at risk, (m, ...)."""
+        running = np.concatenate([np.zeros_like(values[:1]), values.cumsum(axis=0)])
+        total = running[self._n_lived_through]
+        total[self.rows] -= self._tied((values.T * self._gone).T)
+        return total
+
+    def at_own_event(self, values: np.ndarray) -> np.ndarray:
+        """The moments' values (D, ...) at each row's event, and 0 if it has none, (m, ...)."""
+        own = np.zeros((len(self._order), *values.shape[1:]))
+        own[self.rows] = self.tied_mean(values)
+        return own

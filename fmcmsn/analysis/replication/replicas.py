@@ -1,0 +1,109 @@
+"""What a replication found, in the form that a project file keeps. It holds no participant."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from fmcmsn.data.reading.source import Source
+from fmcmsn.records import Record
+
+Return = Literal["yes", "in part", "no", "too few"]
+#: Hennig's (2007) limits for a cluster that is found again, and for one that has dissolved.
+SAME_PEOPLE, SOME_PEOPLE = 0.75, 0.5
+#: As a share of the distance from a cluster's profile to the nearest other.
+SAME_PROFILE = 0.5
+#: Fewer expected members than this cannot show that a cluster is absent.
+FEWEST_EXPECTED = 10
+_FEWEST_MEMBERS = 5
+
+
+@dataclass(frozen=True)
+class Counterpart(Record):
+    """One saved cluster, and the cluster of the fresh fit that it is paired with, if any.
+
+    Attributes
+    ----------
+    n_expected : its members, if it were as common as in the model's own cohort.
+    n_transferred, n_own : its members by the saved model, and by the fresh fit.
+    share : its weight in the fresh fit.
+    jaccard : those in both, as a share of those in either.
+    drift : how far its profile has moved, as a share of the way to the nearest other cluster.
+    profile : the fresh fit's value of each feature; None for a variable that it lacks.
+    """
+
+    n_expected: float
+    n_transferred: int
+    n_own: int = 0
+    share: float = 0.0
+    jaccard: float = 0.0
+    drift: float | None = None
+    profile: tuple[float | None, ...] = ()
+
+
+@dataclass(frozen=True)
+class Replica(Record):
+    """A fresh fit to one cohort or `group`, beside the saved model. With a `problem` there is none.
+
+    Attributes
+    ----------
+    n_seen : the rows that the saved model was itself fitted to.
+    n_clusters : those of the fresh fit.
+    agreement, ari : the share of rows in paired clusters, and the adjusted Rand index.
+    beats_one_group : whether AIC prefers the fresh fit to one cluster.
+    left_out : the variables that these rows lack, or do not vary in.
+    """
+
+    group: str
+    n_rows: int
+    n_seen: int = 0
+    is_weighted: bool = False
+    problem: str = ""
+    n_clusters: int = 0
+    agreement: float = 0.0
+    ari: float = 0.0
+    beats_one_group: bool = True
+    left_out: tuple[str, ...] = ()
+    counterparts: tuple[Counterpart, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "counterparts", tuple(map(Counterpart.of, self.counterparts)))
+
+    @property
+    def returns(self) -> list[Return]:
+        """For each saved cluster, whether it came back."""
+        return [self._judge(each) for each in self.counterparts]
+
+    def _judge(self, found: Counterpart) -> Return:
+        drift = 2.0 if found.drift is None else found.drift
+        if found.n_own >= _FEWEST_MEMBERS and found.jaccard >= SOME_PEOPLE:
+            if found.jaccard >= SAME_PEOPLE and drift <= SAME_PROFILE and self.beats_one_group:
+                return "yes"
+            is_remnant = found.n_own < found.n_expected / 4
+            if drift <= (SAME_PROFILE if is_remnant else 1.0):
+                return "in part"
+        return "too few" if found.n_expected < FEWEST_EXPECTED else "no"
+
+
+@dataclass(frozen=True)
+class Replication(Record):
+    """The replicas of a new cohort from `source`, or of the groups of a `column`.
+
+    `scoring` has the options that the new cohort was scored with.
+    """
+
+    label: str
+    replicas: tuple[Replica, ...]
+    column: str | None = None
+    source: Source | None = None
+    scoring: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "replicas", tuple(map(Replica.of, self.replicas)))
+        object.__setattr__(self, "source", self.source and Source.of(self.source))
+
+    @property
+    def key(self) -> tuple[str | None, str | None]:
+        """A later replication with the same key takes this one's place."""
+        return self.column, self.source.name if self.source else None

@@ -1,0 +1,202 @@
+"""The steps after a fit, one small function each. docs/python.md shows them in use."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.outcomes.plan import Outcome, OutcomePlan
+from fmcmsn.analysis.replication.replicating import replicate_by, replicate_in_cohort
+from fmcmsn.analysis.results import Results
+from fmcmsn.analysis.scoring.new_cohort import Scored, score_cohort
+from fmcmsn.analysis.scoring.saved_model import SavedModel
+from fmcmsn.analysis.validation.refits import N_STARTS
+from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, run_resampling
+from fmcmsn.data.preparing.joining import join_each
+from fmcmsn.data.preparing.shaping import as_read
+from fmcmsn.data.table import Table
+from fmcmsn.export.estimates import membership_numbers, outcome_numbers, replication_numbers
+from fmcmsn.export.project.archive import Project, project_bytes
+from fmcmsn.export.report.document import report_bytes
+from fmcmsn.export.report.workbook import results_workbook
+from fmcmsn.text.outcomes.outcome_text import all_outcome_remarks, suspect_remarks
+from fmcmsn.text.remarks import Remark
+from fmcmsn.text.scoring_text import scoring_remarks
+from fmcmsn.text.validation.verdict_text import summary
+
+
+def validate(
+    analysis: Analysis,
+    n_resamples: int = N_RESAMPLES,
+    n_simulations: int = N_SIMULATIONS,
+    seed: int = 0,
+    *,
+    n_starts: int = N_STARTS,
+    n_jobs: int | None = -1,
+) -> Analysis:
+    """The analysis with the resampling checks of the Validation page. A count of 0 skips one."""
+    _check_is_own(analysis, "Validation")
+    found = run_resampling(
+        analysis, n_resamples, n_simulations, seed, n_starts=n_starts, n_jobs=n_jobs
+    )
+    return replace(analysis, validation=found)
+
+
+def verdict(analysis: Analysis) -> str:
+    """Whether the data support the clusters, in the words of the Validation page."""
+    _check_is_own(analysis, "A verdict")
+    found = summary(Results(analysis))
+    return f"{found.headline} {found.advice}"
+
+
+def with_outcomes(
+    analysis: Analysis,
+    outcomes: Outcome | str | Iterable[Outcome | str] = (),
+    adjust: Iterable[str] = (),
+    *,
+    membership: Iterable[str] = (),
+    reference: int = 1,
+    corrected: bool = True,
+    missing: Mapping[str, Any] | None = None,
+) -> Analysis:
+    """The analysis with these outcomes, for `outcome_table`, the report and the project.
+
+    Parameters
+    ----------
+    outcomes
+        Columns, or `Outcome("died", time="months")` for a time to an event.
+    adjust
+        The covariates of every outcome.
+    membership
+        Covariates for the odds ratios of falling in each cluster; see `membership_table`.
+    reference
+        The cluster that the others are compared with, counted from 1.
+    corrected
+        False takes each participant's most probable cluster as certain.
+    missing
+        For a column, the values that are to count as missing, as in ``{"bmi": [999]}``.
+    """
+    fields: dict[str, Any] = {
+        "outcomes": outcomes,
+        "adjust": adjust,
+        "membership": membership,
+        "missing": missing or {},
+    }
+    plan = OutcomePlan.from_dict(fields | {"reference": reference, "corrected": corrected})
+    plan.check_suits(analysis.cohort.table, analysis.n_clusters)
+    return replace(analysis, outcomes=plan)
+
+
+def outcome_table(analysis: Analysis) -> pd.DataFrame:
+    """A row per outcome and cluster: its adjusted hazard ratio, odds ratio or difference.
+
+    A value that looks like a code for missing, and an estimate that cannot be trusted, give a
+    UserWarning.
+    """
+    results = Results(analysis)
+    table = outcome_numbers(results)
+    _warn(all_outcome_remarks(results))
+    return table
+
+
+def membership_table(analysis: Analysis) -> pd.DataFrame:
+    """A row per covariate and cluster: the odds ratio of that cluster against the reference."""
+    results = Results(analysis)
+    if isinstance(odds := results.membership_odds, ValueError):
+        raise odds
+    _warn(suspect_remarks(analysis, odds.suspects if odds else {}).values())
+    return membership_numbers(results)
+
+
+def score(fitted: Analysis | Project, table: Table, **options: Any) -> Analysis:
+    """The participants of `table` in the clusters of a fitted model, with no refit.
+
+    The options are `join`, as in `prepare`, and `strays`, `original_rows` and `unseen_as_missing`,
+    as for `fmcmsn score`. New data that look unlike the model's own give a UserWarning.
+    """
+    scored = _scored(fitted, table, **options)
+    _warn(scoring_remarks(scored))
+    return scored.analysis
+
+
+def replicate(
+    fitted: Analysis | Project, table: Table | None = None, *, by: str | None = None, **options: Any
+) -> Analysis:
+    """Fit a new cohort afresh, or each group of the column `by`, to see if the clusters come back.
+
+    Without a `table`, the groups are those of the analysis's own, and a filter on `by` is lifted.
+    The result is the analysis with that replication, for `replication_table` and the report; for
+    a project and a table, it is the scored cohort's. The options are those of `score`.
+    """
+    if table is not None:
+        scored = _scored(fitted, table, **options)
+        options.pop("join", None)  # the table now says what was joined
+        _warn(scoring_remarks(scored))
+        analysis = fitted if isinstance(fitted, Analysis) else scored.analysis
+        return analysis.with_replication(replicate_in_cohort(scored, options, by))
+    if by is None:
+        raise ValueError("Give a new cohort's table, or a column to split by, as in by='site'.")
+    analysis = fitted if isinstance(fitted, Analysis) else fitted.restore()
+    _check_is_own(analysis, "Replication without a table")
+    return analysis.with_replication(replicate_by(analysis, by))
+
+
+def replication_table(analysis: Analysis) -> pd.DataFrame:
+    """A row per replication and cluster. `came_back` is "yes", "in part", "no" or "too few"."""
+    return replication_numbers(analysis)
+
+
+def save_report(analysis: Analysis, path: str | Path, *, participants: bool = False) -> None:
+    """Write the HTML report, or the workbook if `path` ends in .xlsx.
+
+    With `participants`, the report lists the outliers by ID. The workbook always does.
+    """
+    _check_is_own(analysis, "A report")
+    results, path = Results(analysis), Path(path)
+    is_workbook = path.suffix.lower() == ".xlsx"
+    path.write_bytes(
+        results_workbook(results)
+        if is_workbook
+        else report_bytes(results, participants=participants)
+    )
+
+
+def save_project(analysis: Analysis, path: str | Path, *, with_data: bool = False) -> None:
+    """Write a project file, which `open_project` and the dashboard open."""
+    _check_is_own(analysis, "A project")
+    Path(path).write_bytes(project_bytes(analysis, with_data=with_data))
+
+
+def _scored(fitted: Analysis | Project, table: Table, join: Any = (), **options: Any) -> Scored:
+    saved = _saved(fitted)
+    table = join_each(
+        as_read(table), join, saved.choices.id_column, expand=saved.choices.per_participant
+    )
+    return score_cohort(saved, table, **options)
+
+
+def _saved(fitted: Analysis | Project) -> SavedModel:
+    if isinstance(fitted, Project):
+        return fitted.model
+    if not isinstance(fitted, Analysis):
+        raise ValueError("Give the result of analyse or open_project as the fitted model.")
+    _check_is_own(fitted, "Scoring")
+    return SavedModel.of(fitted)
+
+
+def _check_is_own(analysis: Analysis, what: str) -> None:
+    if analysis.is_transferred:
+        raise ValueError(
+            f"{what} needs the analysis that the model was fitted in, and this one only scores a "
+            "new cohort. Give the original analysis."
+        )
+
+
+def _warn(remarks: Iterable[Remark]) -> None:
+    for remark in remarks:
+        if remark.tone == "caution":
+            warnings.warn(str(remark), stacklevel=3)

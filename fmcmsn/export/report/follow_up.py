@@ -1,0 +1,97 @@
+"""The report's sections on replication and outcomes. Each is absent unless it was asked for."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.outcomes.effects import OutcomeResult
+from fmcmsn.analysis.results import Results
+from fmcmsn.export.report.parts import FigureItem, Item, TableItem
+from fmcmsn.figures.outcome_plots import (
+    MEMBERSHIP_CAPTION,
+    forest_caption,
+    forest_plot,
+    membership_plot,
+    survival_caption,
+    survival_plot,
+)
+from fmcmsn.figures.replica_plot import REPLICA_CAPTION, replica_plot
+from fmcmsn.text.outcomes.membership_text import membership_finding
+from fmcmsn.text.outcomes.outcome_text import (
+    NOT_A_CAUSE,
+    footing_remarks,
+    outcome_answer,
+    outcome_finding,
+    outcome_remarks,
+    survival_checks,
+    suspect_remarks,
+)
+from fmcmsn.text.remarks import Remark
+from fmcmsn.text.replication_text import (
+    replica_finding,
+    replication_answer,
+    replication_remarks,
+    side_by_side,
+    site_remarks,
+)
+from fmcmsn.wording import quoted
+
+
+def follow_up_summary(results: Results) -> Iterator[Item]:
+    analysis = results.analysis
+    yield from site_remarks(results.site_links)
+    yield from map(replication_answer, analysis.validation.replications)
+    for result in map(results.outcome, analysis.outcomes.outcomes):
+        if isinstance(result, OutcomeResult):
+            yield outcome_answer(result, analysis.outcomes.corrected)
+
+
+def replication_items(analysis: Analysis) -> Iterator[Item]:
+    for replication in analysis.validation.replications:
+        yield replication_answer(replication)
+        yield from replication_remarks(replication, bool(analysis.cohort.choices.weight))
+        for replica in (each for each in replication.replicas if not each.problem):
+            place, finding = (
+                replica.group or replication.label,
+                replica_finding(analysis, replication, replica),
+            )
+            yield TableItem(f"Replication: {place}", finding.table, finding.sentence, finding.note)
+            yield FigureItem(
+                "replication", partial(replica_plot, analysis, replica), REPLICA_CAPTION
+            )
+            yield TableItem(f"Profiles: {place}", side_by_side(analysis, replica))
+
+
+def outcome_items(results: Results) -> Iterator[Item]:
+    analysis, odds = results.analysis, results.membership_odds
+    if analysis.outcomes.is_empty:
+        return
+    yield NOT_A_CAUSE
+    yield from footing_remarks(results)
+    for outcome in analysis.outcomes.outcomes:
+        result = results.outcome(outcome)
+        if isinstance(result, ValueError):
+            yield Remark("caution", f"{quoted(outcome.column)} was not analysed.", str(result))
+        else:
+            yield from _outcome(analysis, result)
+    if isinstance(odds, ValueError):
+        yield Remark("caution", "Membership was not analysed.", str(odds))
+    elif odds:
+        finding = membership_finding(analysis, odds)
+        yield TableItem("Who falls in which cluster", finding.table, finding.sentence, finding.note)
+        yield from suspect_remarks(analysis, odds.suspects).values()
+        yield FigureItem("membership", partial(membership_plot, analysis, odds), MEMBERSHIP_CAPTION)
+
+
+def _outcome(analysis: Analysis, result: OutcomeResult) -> Iterator[Item]:
+    finding = outcome_finding(analysis, result)
+    title = f"Outcome: {result.response.variable.label}"
+    yield TableItem(title, finding.table, finding.sentence, finding.note)
+    yield from suspect_remarks(analysis, result.suspects).values()
+    yield from outcome_remarks(analysis, result)
+    if result.curves:
+        caption = f"{survival_caption(analysis)} {survival_checks(result)}"
+        yield FigureItem("survival", partial(survival_plot, analysis, result), caption)
+    yield FigureItem(
+        "forest", partial(forest_plot, analysis, result), forest_caption(analysis, result)
+    )

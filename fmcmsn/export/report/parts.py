@@ -1,0 +1,29 @@
+"""The parts that a report is made of."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from fmcmsn.text.remarks import Remark
+
+
+@dataclass(frozen=True, eq=False)
+class TableItem:
+    title: str
+    table: pd.DataFrame
+    sentence: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class FigureItem:
+    """`draw` is called only by those who want figures."""
+
+    name: str
+    draw: Callable[[], go.Figure]
+    caption: str
+
+
+Item = str | Remark | TableItem | FigureItem

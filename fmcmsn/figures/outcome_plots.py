@@ -1,0 +1,222 @@
+"""Kaplan–Meier curves with their numbers at risk, and forest plots."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.outcomes.effects import OutcomeResult
+from fmcmsn.analysis.outcomes.inference import Effect
+from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
+from fmcmsn.data.table import titled
+from fmcmsn.figures.axes import round_ticks
+from fmcmsn.figures.palette import NEUTRAL, colour, dash, symbol
+from fmcmsn.figures.style import finish, safe
+from fmcmsn.text.outcomes.membership_text import term_name
+from fmcmsn.text.outcomes.outcome_text import effect_cell, ratio_text
+from fmcmsn.text.profile_text import weighted_note
+
+MEMBERSHIP_CAPTION = "Odds ratios of falling in each cluster, with 95% confidence intervals."
+# By the most powers of ten that the axis spans.
+_RATIO_TICKS = {
+    0.6: [1, 1.25, 1.5, 2, 3, 5, 6.5, 8],
+    1.2: [1, 1.5, 2, 3, 5, 7],
+    2.6: [1, 2, 5],
+    np.inf: [1],
+}
+_CURVE_HEIGHT, _RISK_ROW, _AXIS_ROOM = 270, 19, 78
+
+
+def survival_caption(analysis: Analysis) -> str:
+    return (
+        "Kaplan–Meier curves with 95% bands, by most probable cluster. They are neither adjusted "
+        f"nor corrected.{weighted_note(analysis)}"
+    )
+
+
+def survival_plot(analysis: Analysis, result: OutcomeResult) -> go.Figure:
+    assert result.times is not None and result.response.clock is not None
+    figure, curves, end = go.Figure(), result.curves, float(result.times.max())
+    ticks = round_ticks(0, end)
+    for row, (g, curve) in enumerate(curves.items()):
+        steps = np.repeat(curve.times, 2)[1:]
+        low, high = (np.repeat(each, 2)[:-1] for each in (curve.low, curve.high))
+        figure.add_scatter(
+            x=np.r_[steps, steps[::-1]],
+            y=np.r_[high, low[::-1]],
+            mode="none",
+            fill="toself",
+            fillcolor=colour(g, 0.14 if len(curves) < 5 else 0.07),
+            hoverinfo="skip",
+            showlegend=False,
+        )
+        figure.add_scatter(
+            name=safe(analysis.headers[g], 40, lines=1),
+            x=curve.times,
+            y=curve.survival,
+            mode="lines",
+            line={"color": colour(g), "dash": dash(g), "width": 2, "shape": "hv"},
+            hovertemplate=f"Cluster {g + 1}: %{{y:.1%}} at %{{x:g}}<extra></extra>",
+        )
+        own = np.sort(result.times[result.complete.labels == g])
+        at_risk = [f"{n:,}" for n in len(own) - np.searchsorted(own, ticks)]
+        place: dict[str, Any] = {
+            "yaxis": "y2",
+            "hoverinfo": "skip",
+            "cliponaxis": False,
+            "showlegend": False,
+        }
+        figure.add_scatter(x=ticks, y=[row] * len(ticks), text=at_risk, mode="text", **place)
+    table = _RISK_ROW * len(curves)
+    total = _CURVE_HEIGHT + _AXIS_ROOM + table
+    lowest = min(curve.low.min() for curve in curves.values())
+    figure.add_annotation(
+        text="<b>Number at risk</b>", x=0, xref="paper", y=table / total, yref="paper",
+        xanchor="left", yanchor="bottom", showarrow=False,
+    )  # fmt: skip
+    return finish(
+        figure,
+        total + 30 + 20 * -(-len(curves) // 2),
+        margin={"t": 20, "r": 24},
+        legend={"orientation": "h", "y": 1.0, "yanchor": "bottom", "font": {"size": 12}},
+        xaxis={
+            "title": safe(result.response.clock.title, 60),
+            "tickvals": ticks,
+            "range": [-0.01 * end, 1.01 * end],
+        },
+        yaxis={
+            "title": "Without the event",
+            "tickformat": ".0%" if lowest < 0.93 else ".1%",
+            "range": [lowest - 0.04 * (1 - lowest), 1 + 0.02 * (1 - lowest)],
+            "domain": [1 - _CURVE_HEIGHT / total, 1],
+        },
+        yaxis2={
+            "domain": [0, table / total],
+            "range": [len(curves) - 0.5, -0.5],
+            "tickvals": list(range(len(curves))),
+            "ticktext": [f"Cluster {g + 1}" for g in curves],
+            "ticklabelstandoff": 26,
+            "showgrid": False,
+            "zeroline": False,
+            "automargin": True,
+            "fixedrange": True,
+        },
+    )
+
+
+def forest_caption(analysis: Analysis, result: OutcomeResult) -> str:
+    state = "corrected" if analysis.outcomes.corrected else "not corrected"
+    return (
+        f"{result.measure.capitalize()}s against cluster {result.complete.reference + 1}, with 95% "
+        f"confidence intervals, {state} for uncertain membership."
+    )
+
+
+def forest_plot(analysis: Analysis, result: OutcomeResult) -> go.Figure:
+    figure, complete, drawn = go.Figure(), result.complete, []
+    versions = {False: -0.15, True: 0.15} if complete.covariates else {True: 0.0}
+    for adjusted, shift in versions.items():
+        fit = result.regression(adjusted=adjusted, corrected=analysis.outcomes.corrected)
+        for g, effect in fit.clusters.items():
+            hover = (
+                f"{'Adjusted' if adjusted and shift else 'Unadjusted'}: "
+                f"{effect_cell(result, effect)}"
+            )
+            figure.add_trace(_interval(effect, g + shift, g, hover, filled=adjusted))
+            drawn.append(effect)
+        if shift:
+            marker = {
+                "symbol": "circle" if adjusted else "circle-open",
+                "color": NEUTRAL,
+                "size": 10,
+            }
+            name = "Adjusted" if adjusted else "Unadjusted"
+            figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=name)
+    null, reference = float(result.is_ratio), complete.reference
+    figure.add_trace(_interval(Effect(null, null, null, 1, 0), reference, reference, "Reference"))
+    title = result.measure.capitalize()
+    if result.is_ratio:
+        xaxis = _ratio_axis(title, drawn)
+    else:
+        variable = result.response.variable
+        units = "h" if variable.is_time else variable.units
+        xaxis = {"title": safe(f"{title} in {titled(variable.label, units)}", 45)}
+    return _forest(figure, [safe(each, 20, lines=2) for each in analysis.headers], 48, null, xaxis)
+
+
+def membership_plot(analysis: Analysis, odds: MembershipOdds) -> go.Figure:
+    figure, others = go.Figure(), odds.complete.others.tolist()
+    for place, g in enumerate(others):
+        shift = 0.7 * ((place + 0.5) / len(others) - 0.5)
+        for row, effects in enumerate(odds.effects.values()):
+            if g in effects:
+                hover = f"Cluster {g + 1}: {ratio_text(effects[g].value)}"
+                figure.add_trace(_interval(effects[g], row + shift, g, hover))
+        marker = {"symbol": symbol(g), "color": colour(g), "size": 10}
+        figure.add_scatter(
+            x=[None],
+            y=[None],
+            mode="markers",
+            marker=marker,
+            name=safe(analysis.headers[g], 40, lines=1),
+        )
+    drawn = [effect for effects in odds.effects.values() for effect in effects.values()]
+    xaxis = _ratio_axis(f"Odds ratio against cluster {odds.complete.reference + 1}", drawn)
+    labels = [safe(term_name(term), 34, lines=2) for term in odds.effects]
+    return _forest(figure, labels, max(44, 16 * len(others)), 1.0, xaxis)
+
+
+def _interval(
+    effect: Effect, y: float, cluster: int, hover: str, filled: bool = True
+) -> go.Scatter:
+    reach = {"array": [effect.high - effect.value], "arrayminus": [effect.value - effect.low]}
+    return go.Scatter(
+        x=[effect.value],
+        y=[y],
+        mode="markers",
+        marker={
+            "color": colour(cluster),
+            "symbol": symbol(cluster) + "-open" * (not filled),
+            "size": 11,
+        },
+        error_x=reach | {"color": colour(cluster), "width": 0, "thickness": 2.5 if filled else 1},
+        hovertext=safe(hover),
+        hoverinfo="text",
+        showlegend=False,
+    )
+
+
+def _ratio_axis(title: str, effects: Iterable[Effect]) -> dict[str, Any]:
+    ends = np.log10([0.8, 1.25, *(end for each in effects for end in (each.low, each.high))])
+    span = np.ptp(ends)
+    steps = next(steps for widest, steps in _RATIO_TICKS.items() if span < widest)
+    ticks = np.outer(10.0 ** np.arange(-6, 7), steps).ravel()
+    return {
+        "title": title,
+        "type": "log",
+        "range": [ends.min() - 0.04 * span, ends.max() + 0.04 * span],
+        "tickvals": ticks,
+        "ticktext": [f"{tick:g}" for tick in ticks],
+    }
+
+
+def _forest(figure: go.Figure, labels: list[str], row: int, null: float, xaxis: dict) -> go.Figure:
+    line = {"color": NEUTRAL, "dash": "dot", "width": 1.5}
+    ends = [-0.5, len(labels) - 0.5]
+    figure.add_scatter(
+        x=[null] * 2, y=ends, mode="lines", line=line, showlegend=False, hoverinfo="skip"
+    )
+    return finish(
+        figure,
+        row * len(labels) + 130,
+        legend={"orientation": "h", "y": 1.0, "yanchor": "bottom"},
+        xaxis=xaxis | {"showgrid": True},
+        yaxis={
+            "tickvals": list(range(len(labels))),
+            "ticktext": labels,
+            "range": ends[::-1],
+            "showgrid": False,
+        },
+    )

@@ -1,0 +1,87 @@
+"""The outcomes as a paper's methods section would describe them."""
+
+from collections.abc import Iterator
+
+from fmcmsn.analysis.outcomes.effects import OutcomeResult
+from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
+from fmcmsn.analysis.results import Results
+from fmcmsn.text.outcomes.outcome_text import covariate_list
+from fmcmsn.wording import count, quoted
+
+_MODELS = {
+    "survival": "Cox regression with Efron's rule for ties",
+    "yes/no": "logistic regression",
+    "continuous": "linear regression",
+}
+
+
+def outcome_methods(results: Results) -> list[str]:
+    plan, odds = results.analysis.outcomes, results.membership_odds
+    found = [
+        each for each in map(results.outcome, plan.outcomes) if isinstance(each, OutcomeResult)
+    ]
+    sentences = [_of_outcome(each) for each in found]
+    if isinstance(odds, MembershipOdds):
+        sentences.append(
+            f"Membership was related to {covariate_list(odds.complete.covariates)} by multinomial "
+            f"logistic regression ({count(len(odds.complete.labels), 'participant')})."
+        )
+    if not sentences:
+        return []
+    reference = plan.reference_among(results.analysis.n_clusters) + 1
+    sentences.append(f"Cluster {reference} was the reference.")
+    return [*sentences, *_correction(results, found), *_tests(results, found)]
+
+
+def _of_outcome(result: OutcomeResult) -> str:
+    complete = result.complete
+    after = f", adjusted for {covariate_list(complete.covariates)}" * bool(complete.covariates)
+    events = f" and {count(int(result.events.sum()), 'event')}" * result.is_ratio
+    n_out = complete.n_without_outcome + complete.n_without_covariate
+    left_out = f"; {n_out:,} with missing values were left out" * bool(n_out)
+    return (
+        f"The outcome {quoted(result.response.variable.label)} was compared between clusters by "
+        f"{_MODELS[result.response.kind]}{after} "
+        f"({count(len(result.values), 'participant')}{events}{left_out})."
+    )
+
+
+def _correction(results: Results, found: list[OutcomeResult]) -> Iterator[str]:
+    if not results.analysis.outcomes.corrected:
+        yield "Each participant's most probable cluster was taken as certain."
+        return
+    yield (
+        "Estimates were corrected for uncertain membership by stepwise estimation (after Bakk and "
+        "Kuha, 2018): with the clusters' densities held fixed, membership was modelled on the "
+        "covariates"
+        + (
+            ", and each outcome on the resulting probabilities, so that no outcome shaped the "
+            "clusters."
+            if found
+            else "."
+        )
+    )
+    if wobble := results.clustering.wobble:
+        yield (
+            "Intervals included the uncertainty of the clusters, from "
+            f"{len(wobble.resampled)} bootstrap refits."
+        )
+
+
+def _tests(results: Results, found: list[OutcomeResult]) -> Iterator[str]:
+    kinds = {each.response.kind for each in found}
+    if results.analysis.cohort.survey:
+        yield (
+            "All models followed the sampling design, with Taylor-linearised variances and "
+            "adjusted Wald tests."
+        )
+    elif kinds:
+        tests = ["likelihood-ratio"] * bool(kinds - {"continuous"}) + ["F"] * (
+            "continuous" in kinds
+        )
+        yield f"Overall differences were assessed by {' and '.join(tests)} tests."
+    if "survival" in kinds:
+        yield (
+            "Kaplan–Meier curves, the log-rank test and the test of proportional hazards (Grambsch "
+            "and Therneau, 1994) used each participant's most probable cluster."
+        )

@@ -1,0 +1,213 @@
+"""Whether the clusters came back, in words and tables."""
+
+from collections.abc import Iterator
+from typing import get_args
+
+import pandas as pd
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.replication.model_profiles import ModelFeature, model_features
+from fmcmsn.analysis.replication.replicas import (
+    SAME_PEOPLE,
+    SAME_PROFILE,
+    Replica,
+    Replication,
+    Return,
+)
+from fmcmsn.analysis.replication.sites import SiteLink
+from fmcmsn.text.remarks import Finding, Remark
+from fmcmsn.wording import NO_VALUE, count, listed, number, percent, quoted, quoted_list
+
+_RETURNS = {"yes": "Yes", "in part": "In part", "no": "No", "too few": "Too few to tell"}
+_VERBS = {
+    "yes": "came back",
+    "in part": "came back in part",
+    "no": "did not come back",
+    "too few": "had too few participants to tell",
+}
+_HOW_TO_READ = (
+    "Each participant is labelled twice: by the saved model, and by a fresh fit that knows "
+    "nothing of it. “Same people” is those in both, as a share of those in either (Jaccard). "
+    "“Profile moved” is a share of the way to the nearest other cluster. A cluster came back if "
+    f"the first is at least {SAME_PEOPLE:.0%} and the second at most {SAME_PROFILE:.0%}. Shares "
+    "are the models' own."
+)
+
+
+def place_of(replication: Replication, replica: Replica) -> str:
+    """What a sentence calls the cohort or group."""
+    if not replica.group:
+        return replication.label
+    is_a_code = replica.group.isdigit() and len(replica.group) < 4
+    return (
+        "the group "
+        f"{quoted(f'{replication.label} {replica.group}' if is_a_code else replica.group)}"
+    )
+
+
+def replication_answer(replication: Replication) -> str:
+    replicas, column = replication.replicas, quoted(replication.label)
+    judged = [each.returns for each in replicas if not each.problem]
+    if (
+        len(replicas) > 1
+        and len(judged) == len(replicas)
+        and all(set(each) == {"yes"} for each in judged)
+    ):
+        return (
+            f"{_all(len(judged[0]))} came back in each of the {len(replicas)} groups of {column}."
+        )
+    if len(replicas) < 3 or not judged:
+        return " ".join(_in_one(place_of(replication, each), each) for each in replicas)
+    times = [
+        f"cluster {g}{' came back' * (g == 1)} in {own.count('yes') or 'none'}"
+        + f" (and partly in {own.count('in part')})" * ("in part" in own)
+        for g, own in enumerate(zip(*judged, strict=True), 1)
+    ]
+    unfitted = f" Another {len(replicas) - len(judged)} could not be fitted." * (
+        len(judged) < len(replicas)
+    )
+    return f"Of {count(len(judged), 'group')} of {column}, {listed(times)}.{unfitted}"
+
+
+def _all(n: int) -> str:
+    return "Both clusters" if n == 2 else f"All {n} clusters"
+
+
+def _in_one(place: str, replica: Replica) -> str:
+    if replica.problem:
+        return f"In {place}, nothing can be said: it has {replica.problem}."
+    parts = []
+    for answer in get_args(Return):
+        if numbers := [g for g, each in enumerate(replica.returns, 1) if each == answer]:
+            who = f"cluster{'s' * (len(numbers) > 1)} {listed(numbers)}"
+            parts.append(
+                f"{_all(len(numbers)).lower() if len(numbers) == len(replica.returns) else who} "
+                f"{_VERBS[answer]}"
+            )
+    return f"In {place}, {'; '.join(parts)}."
+
+
+def replica_finding(analysis: Analysis, replication: Replication, replica: Replica) -> Finding:
+    """A row per saved cluster."""
+    place = place_of(replication, replica)
+    rows = [
+        [
+            title,
+            _RETURNS[answer],
+            percent(share, 0),
+            percent(found.share, 0) if found.n_own else NO_VALUE,
+            percent(found.jaccard, 0) if found.n_own else NO_VALUE,
+            NO_VALUE if found.drift is None else f"{found.drift:.0%}",
+        ]
+        for title, share, found, answer in zip(
+            analysis.titles,
+            analysis.model.weights_,
+            replica.counterparts,
+            replica.returns,
+            strict=True,
+        )
+    ]
+    columns = ["Cluster", "Came back", "Share before", "Share here", "Same people", "Profile moved"]
+    sentence = (
+        f"A fresh{' weighted' * replica.is_weighted} fit to the "
+        f"{count(replica.n_rows, 'participant')} of {place} has "
+        f"{count(replica.n_clusters, 'cluster')}. Its labels and the transferred ones agree for "
+        f"{percent(replica.agreement, 0)} of them (adjusted Rand index {number(replica.ari)})."
+    )
+    return Finding(pd.DataFrame(rows, columns=columns), sentence, _HOW_TO_READ)
+
+
+def replication_remarks(replication: Replication, weighted: bool) -> Iterator[Remark]:
+    """`weighted` says whether the saved model was fitted with weights."""
+    fitted = [each for each in replication.replicas if not each.problem]
+
+    def places(replicas: list[Replica]) -> str:
+        return listed(place_of(replication, each) for each in replicas)
+
+    if seen := [each for each in fitted if each.n_seen]:
+        yield Remark(
+            "note",
+            f"The participants of {places(seen)} helped to form the clusters.",
+            "Finding the clusters there again is a weaker test than a new cohort.",
+        )
+    if weak := [each for each in fitted if not each.beats_one_group]:
+        yield Remark(
+            "caution",
+            f"A single cluster fits {places(weak)} as well as several do.",
+            "The clusters may be absent there, or the participants too few to show them.",
+        )
+    if names := dict.fromkeys(name for each in fitted for name in each.left_out):
+        where = places([each for each in fitted if each.left_out])
+        detail = "A variable is left out where it is absent or hardly varies."
+        yield Remark("note", f"The fit to {where} does without {quoted_list(names)}.", detail)
+    if plain := [each for each in fitted if weighted and not each.is_weighted]:
+        detail = "The column of the model's weights is absent or incomplete there."
+        yield Remark("note", f"The fit to {places(plain)} is unweighted.", detail)
+
+
+def model_feature_name(feature: ModelFeature) -> str:
+    variable = feature.variable
+    return f"{variable.label}: {feature.category}" if feature.category else variable.title
+
+
+def model_feature_text(feature: ModelFeature, value: float | None) -> str:
+    if value is None:
+        return NO_VALUE
+    variable = feature.variable
+    return (
+        percent(value, 0)
+        if feature.category
+        else variable.format(float(variable.from_model(value)))
+    )
+
+
+def side_by_side(analysis: Analysis, replica: Replica) -> pd.DataFrame:
+    """Each cell has the saved model's mean or share, then the fresh fit's."""
+    rows = [
+        [
+            model_feature_name(feature),
+            *(
+                f"{model_feature_text(feature, before)} → "
+                f"{model_feature_text(feature, found.profile[k] if found.profile else None)}"
+                for before, found in zip(feature.values, replica.counterparts, strict=True)
+            ),
+        ]
+        for k, feature in enumerate(model_features(analysis.model, analysis.variables))
+    ]
+    return pd.DataFrame(rows, columns=["Before → here", *analysis.headers])
+
+
+def site_remarks(links: list[SiteLink]) -> list[Remark]:
+    """On the column that the clusters follow most closely, if any."""
+    return [
+        Remark(
+            "caution",
+            f"The clusters {'largely' if link.strength >= 0.5 else 'partly'} follow "
+            f"{quoted(link.column.label)}.",
+            f"{percent(link.share, 0)} of cluster {link.cluster + 1} come from "
+            f"{quoted(link.group)}, against {percent(link.usual, 0)} of everyone (Cramér's V "
+            f"{number(link.strength)}). They may reflect how people were recruited or measured. "
+            "On the Score page, see whether they come back within each group.",
+        )
+        for link in links[:1]
+    ]
+
+
+def replication_methods(analysis: Analysis) -> list[str]:
+    places = [
+        f"{place_of(each, replica)} (n = {replica.n_rows:,})"
+        for each in analysis.validation.replications
+        for replica in each.replicas
+        if not replica.problem
+    ]
+    if not places:
+        return []
+    return [
+        f"For replication, the same kind of model was fitted afresh to {listed(places)}, and its "
+        "clusters were paired with those that the original model assigned there.",
+        "If they did not all agree, up to two clusters more or fewer were also fitted, and the fit "
+        "with the highest adjusted Rand index was kept.",
+        f"A cluster counted as replicated if the Jaccard similarity was at least {SAME_PEOPLE}, "
+        "its standardised profile had moved at most half of the way to the nearest other cluster, "
+        "and AIC preferred the fit to one group.",
+    ]

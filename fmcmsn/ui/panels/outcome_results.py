@@ -1,0 +1,37 @@
+"""An outcome's figures and table, on the Outcomes page and for a scored cohort."""
+
+import streamlit as st
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.outcomes.effects import OutcomeResult
+from fmcmsn.figures.outcome_plots import (
+    forest_caption,
+    forest_plot,
+    survival_caption,
+    survival_plot,
+)
+from fmcmsn.text.outcomes.outcome_text import outcome_finding, outcome_remarks, survival_checks
+from fmcmsn.ui.state.workspace import Workspace
+from fmcmsn.ui.widgets.display import show_details, show_figure, show_remarks
+
+
+def show_outcome(
+    workspace: Workspace, analysis: Analysis, result: OutcomeResult, key: str = ""
+) -> None:
+    """`key` keeps several outcomes on one page apart."""
+    show_remarks(outcome_remarks(analysis, result))
+    left, right = st.columns([4, 3], gap="medium") if result.curves else (None, st.container())
+    if left:
+        with left:
+            caption = survival_caption(analysis)
+            show_figure(
+                workspace.cached(survival_plot, analysis, result), f"survival{key}", caption
+            )
+            st.caption(caption)
+    with right:
+        caption = forest_caption(analysis, result)
+        show_figure(workspace.cached(forest_plot, analysis, result), f"forest{key}", caption)
+        st.caption(caption)
+    if result.curves:
+        st.caption(survival_checks(result))
+    show_details(workspace.cached(outcome_finding, analysis, result), f"outcome{key}")

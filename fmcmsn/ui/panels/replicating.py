@@ -1,0 +1,161 @@
+"""Starting a replication, and showing what it found."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.replication.replicas import Replication
+from fmcmsn.analysis.replication.replicating import MOST_GROUPS, replicate_by
+from fmcmsn.analysis.replication.sites import is_like_a_site, link_with
+from fmcmsn.data.table import Table
+from fmcmsn.figures.replica_plot import REPLICA_CAPTION, replica_plot
+from fmcmsn.model.estimator import FMCMSN
+from fmcmsn.model.parallel import Cancelled
+from fmcmsn.text.replication_text import (
+    replica_finding,
+    replication_answer,
+    replication_remarks,
+    side_by_side,
+    site_remarks,
+)
+from fmcmsn.ui.panels.pickers import menu_names
+from fmcmsn.ui.state.jobs import Job
+from fmcmsn.ui.state.workspace import Workspace
+from fmcmsn.ui.widgets.bindings import choose_view, remembered
+from fmcmsn.ui.widgets.display import (
+    show_details,
+    show_figure,
+    show_remarks,
+    show_sentence,
+    show_table,
+)
+from fmcmsn.ui.widgets.progress import show_job
+
+#: Where the view keeps what was last replicated in a new cohort, and the result.
+REPLICATED = "replicated"
+
+
+def group_columns(table: Table) -> list[str]:
+    """The columns with a few groups, those named like a site first."""
+    head = table.data.iloc[:: 1 + len(table.data) // 2000].nunique()
+    names = head.index[head.between(2, MOST_GROUPS)]
+    return sorted(names, key=lambda name: not is_like_a_site(table.columns[name]))
+
+
+def offer_replication(
+    workspace: Workspace,
+    label: str,
+    model: FMCMSN,
+    run: Callable[..., Replication],
+    subject: object = None,
+) -> None:
+    """What `run(progress, cancel)` finds is kept with its `subject`, and in the `model`'s work."""
+
+    def work(job: Job) -> None:
+        with suppress(Cancelled):
+            found = run(job.report, job.cancel)
+            if workspace.job is job:
+                workspace.view[REPLICATED] = subject, found
+                workspace.revise(
+                    lambda latest: latest.changed_for(
+                        model, lambda own: own.with_replication(found)
+                    )
+                )
+
+    st.button(
+        label,
+        type="primary",
+        icon=":material/play_arrow:",
+        disabled=workspace.busy,
+        on_click=workspace.start,
+        args=("score", "Fitting afresh", work),
+    )
+
+
+def show_replication(
+    workspace: Workspace, analysis: Analysis, replication: Replication, weighted: bool
+) -> None:
+    show_remarks(replication_remarks(replication, weighted))
+    fitted = {each.group: each for each in replication.replicas if not each.problem}
+    if not fitted:
+        return
+    places = list(fitted)
+    replica = fitted[
+        choose_view("replica", places, {k: k for k in places}) if len(places) > 1 else places[0]
+    ]
+    finding = replica_finding(analysis, replication, replica)
+    show_sentence(finding)
+    show_figure(workspace.cached(replica_plot, analysis, replica), "replication", REPLICA_CAPTION)
+    st.caption(REPLICA_CAPTION)
+    show_details(finding, "replication")
+    with st.expander("The profiles side by side, in numbers"):
+        show_table(side_by_side(analysis, replica), "replicated_profiles")
+
+
+def offer_to_forget(workspace: Workspace, replication: Replication) -> None:
+    def forget(analysis: Analysis) -> Analysis:
+        kept = tuple(each for each in analysis.validation.replications if each is not replication)
+        workspace.view.pop(REPLICATED, None)
+        return replace(analysis, validation=replace(analysis.validation, replications=kept))
+
+    st.button(
+        "Leave this out of the report",
+        type="tertiary",
+        icon=":material/close:",
+        on_click=workspace.revise,
+        args=(forget,),
+    )
+
+
+def show_groups(workspace: Workspace, analysis: Analysis) -> str:
+    """Replication in the groups of a column. Returns the page's answer."""
+    table, names = analysis.cohort.table, workspace.cached(menu_names, analysis.cohort.table)
+    done = {each.column: each for each in analysis.validation.replications if not each.source}
+    filtered = [rule.column for rule in analysis.cohort.choices.filters]
+    columns = [
+        k
+        for k in workspace.cached(group_columns, table)
+        if k not in analysis.cohort.choices.variables
+    ]
+    columns = sorted(
+        dict.fromkeys([*filter(None, done), *columns]),
+        key=lambda k: (k not in done, k not in filtered),
+    )
+    if not columns:
+        return f"This table has no column with 2 to {MOST_GROUPS} groups, such as site or sex."
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        column = st.selectbox(
+            "Column",
+            columns,
+            format_func=names.__getitem__,
+            width=380,
+            filter_mode="contains",
+            **remembered("replicate_by", columns[0], columns),
+        )
+        if column not in done:
+            offer_replication(
+                workspace,
+                "Fit each group afresh",
+                analysis.model,
+                partial(replicate_by, analysis, column),
+            )
+    if not show_job(workspace, "score") and column in done:
+        link = (
+            workspace.cached(link_with, analysis, column)
+            if is_like_a_site(table.columns[column])
+            else None
+        )
+        show_remarks(site_remarks([link] if link else []))
+        show_replication(workspace, analysis, done[column], bool(analysis.cohort.choices.weight))
+        offer_to_forget(workspace, done[column])
+        return replication_answer(done[column])
+    if column in filtered:
+        st.caption(
+            "Your filter on this column is lifted, so the rows that it left out serve as a new "
+            "cohort."
+        )
+    return "See whether the clusters come back in each site, sex or survey cycle on its own."
