@@ -28,9 +28,7 @@ def best_of_size(folds: CrossValidation, size: int, smaller: Specification | Non
     if not p:  # with only items there is no family or shape to choose
         default = Specification(_SYMMETRIC, _UNPOOLED, size, ordered)
         folds.refit([default], folds.first_split)
-        best = _climb(folds, default)
-        folds.refit([best], folds.first_split)
-        return best
+        return _settle(folds, _climb(folds, default))
     default = Specification(_SKEWED, _UNPOOLED, size, ordered)
     if n >= _PLENTY * default.n_parameters(p):
         other = replace(default, family=_SYMMETRIC)
@@ -42,10 +40,9 @@ def best_of_size(folds: CrossValidation, size: int, smaller: Specification | Non
     for model in (default, other):
         folds.refit([model], folds.first_split)
     best = _climb(folds, default)
-    if not (default.family is _SKEWED and _skewness_pays(folds, default, other)):
+    if not (default.family is _SKEWED and _pays(folds, default, other)):
         best = _better(folds, best, [_climb(folds, other)], _MARGIN)
-    folds.refit([best], folds.first_split)
-    return best
+    return _settle(folds, best)
 
 
 def steadiest_of_size(folds: CrossValidation, size: int) -> Specification | None:
@@ -73,15 +70,30 @@ def _climb(folds: CrossValidation, best: Specification) -> Specification:
     return best
 
 
-def _skewness_pays(folds: CrossValidation, skewed: Specification, symmetric: Specification) -> bool:
-    """By AIC, which plenty of rows allow, and which folds in different optima do not upset."""
-    p = folds.sample.values.shape[1]
+def _settle(folds: CrossValidation, best: Specification) -> Specification:
+    """Free the ordinal items if AIC says so, and search each fold again.
+
+    The two forms differ in so few parameters that one split of the rows chooses almost by chance.
+    """
+    free = replace(best, ordered=False)
+    if best.ordered and free in _neighbours(folds, best):
+        folds.refit([free], [each for each in folds.first_split if free not in each.refits], best)
+        best = free if _pays(folds, free, best) and _standing(folds, free)[0] else best
+    folds.refit([best], folds.first_split)
+    return best
+
+
+def _pays(folds: CrossValidation, larger: Specification, smaller: Specification) -> bool:
+    """By AIC in the folds' training rows, which folds in different optima do not upset."""
+    dimensions = folds.sample.observations.dimensions
     gains = [
-        fold.refits[skewed].log_likelihood - fold.refits[symmetric].log_likelihood
+        fold.refits[larger].log_likelihood - fold.refits[smaller].log_likelihood
         for fold in folds.first_split
-        if skewed in fold.refits and symmetric in fold.refits and fold.refits[skewed].sound
+        if larger in fold.refits and smaller in fold.refits and fold.refits[larger].sound
     ]
-    return sum(gains) / N_FOLDS > skewed.n_parameters(p) - symmetric.n_parameters(p)
+    return sum(gains) / N_FOLDS > larger.n_parameters(*dimensions) - smaller.n_parameters(
+        *dimensions
+    )
 
 
 def _better(
