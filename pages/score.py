@@ -24,7 +24,7 @@ from fmcmsn.text.scoring_text import scoring_answer, scoring_remarks
 from fmcmsn.ui.panels.labelled_downloads import offer_labelled_data
 from fmcmsn.ui.panels.night_options import show_row_choice
 from fmcmsn.ui.panels.outcome_results import show_outcome
-from fmcmsn.ui.panels.replicating import (
+from fmcmsn.ui.panels.replications import (
     REPLICATED,
     offer_replication,
     offer_to_forget,

@@ -69,7 +69,8 @@ def test_every_abbreviated_flag_keeps_its_meaning(release):
             meant = [flag for flag in then if flag.startswith(short)]
             if short.startswith("--") and len(meant) == 1:
                 _, written = spelled_out([command, short])
-                assert [flag for flag in now[command] if flag.startswith(written)] == meant
+                begun = [flag for flag in now[command] if flag.startswith(written)]
+                assert ([written] if written in begun else begun) == meant  # a whole flag wins
     assert spelled_out(["fit", "a=b.csv", "--jo=2"]) == ["fit", "a=b.csv", "--jobs=2"]
 
 

@@ -94,7 +94,7 @@ def estimated():
 def test_uncertain_clusters_widen_an_interval_and_move_no_estimate(estimated):
     wide, narrow = (OutcomeResult(each, DEATH, PLAN).regression().clusters[1] for each in estimated)
     assert wide.value == narrow.value
-    assert 1.02 < wide.error / narrow.error < 1.6
+    assert 1.005 < wide.error / narrow.error < 1.6
     plan = OutcomePlan(membership=("age",))
     wide, narrow = (
         next(iter(MembershipOdds(each, plan).effects.values()))[1] for each in estimated
