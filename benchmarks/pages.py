@@ -11,13 +11,32 @@ import numpy as np
 import pandas as pd
 from streamlit.testing.v1 import AppTest
 
-from fmcmsn import Choices, FitSettings, analyse, load_example, prepare, read_table
+from fmcmsn import (
+    Choices,
+    FitSettings,
+    Outcome,
+    analyse,
+    load_example,
+    prepare,
+    read_table,
+    replicate,
+    with_outcomes,
+)
 from fmcmsn.data.examples import PAPER_VARIABLES
 from fmcmsn.locations import ROOT
 from fmcmsn.ui.server.visitors import COOKIE, WORKSPACES
 from fmcmsn.ui.widgets.navigation import STEPS
 
 SIZES = (500, 100_000)
+#: Beside what each page opens with.
+VIEWS = {
+    "Variables": [{"variables_section": "Overlap and cost"}],
+    "Fit": [{"fit_section": "Which variables matter"}, {"fit_section": "Earlier analyses"}],
+    "Profiles": [{"profile_section": "Describing variables"}],
+    "Contours": [{"contour_view": "Two variables"}, {"contour_view": "Grid"}],
+    "Outcomes": [{"outcome_in_view": " membership"}],
+    "Score": [{"score_section": "Groups of a column"}],
+}
 
 
 def open_cohort(n_rows: int) -> str:
@@ -32,10 +51,15 @@ def open_cohort(n_rows: int) -> str:
         id=[f"P{row}" for row in range(n_rows)],
         age=rng.integers(16, 20, n_rows),
         sex=rng.choice(["Female", "Male"], n_rows),
+        months=rng.integers(1, 120, n_rows),
+        died=rng.integers(2, size=n_rows),
     )
     table = read_table(frame.to_csv(index=False).encode(), name="cohort.csv")
     cohort = prepare(table, Choices(PAPER_VARIABLES, ("age", "sex"), "id"))
-    WORKSPACES.visit(str(n_rows)).open(analyse(cohort, settings))
+    analysis, workspace = analyse(cohort, settings), WORKSPACES.visit(str(n_rows))
+    analysis = with_outcomes(analysis, Outcome("died", "months"), ["age"], membership=["sex"])
+    workspace.open(replicate(analysis, by="sex"))
+    workspace.history = [analysis.choose((*analysis.chosen[:2], 1))]
     return str(n_rows)
 
 
@@ -54,16 +78,17 @@ def main() -> None:
     visitors = [open_cohort(size) for size in SIZES]
     print("| Page | Rerun, 500 rows | Rerun, 100,000 rows | Ratio | First view, 100,000 rows |")
     print("|---|--:|--:|--:|--:|")
-    for step in STEPS.values():
+    for step, view in ((s, view) for s in STEPS.values() for view in [{}, *VIEWS.get(s.title, [])]):
         apps = [AppTest.from_file(ROOT / "app.py", default_timeout=120) for _ in visitors]
         for app, visitor in zip(apps, visitors, strict=True):
             app.session_state[COOKIE] = visitor
+            WORKSPACES.visit(visitor).view = dict(view)
             app.switch_page(step.script)
         _, first = map(seconds_to_run, apps)
         small, large = np.median([list(map(seconds_to_run, apps)) for _ in range(repeats)], axis=0)
         print(
-            f"| {step.title} | {small * 1000:.0f} ms | {large * 1000:.0f} ms "
-            f"| {large / small:.1f} | {first:.1f} s |"
+            f"| {', '.join([step.title, *map(str.strip, view.values())])} | {small * 1000:.0f} ms "
+            f"| {large * 1000:.0f} ms | {large / small:.1f} | {first:.1f} s |"
         )
 
 

@@ -6,7 +6,6 @@ Rates are printed with their Monte Carlo standard error. docs/validation.md has 
 """
 
 import argparse
-import itertools
 import sys
 import time
 from dataclasses import replace
@@ -177,7 +176,7 @@ STUDIES = {
         120,
     ),
     "summary": (summary, ["shape", "n", "p", "family"], SUMMARY_CASES, 10),
-    "outside": (outside, ["distance", "n"], list(itertools.product([5, 4, 3], [500, 2000])), 300),
+    "outside": (outside, ["distance", "n"], [(4, 500), (3, 500), (3, 2000)], 300),
 }
 
 

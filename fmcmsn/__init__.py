@@ -4,6 +4,7 @@ from fmcmsn.analysis.fit_models import analyse
 from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.api import (
+    drop_idle,
     membership_table,
     outcome_table,
     replicate,
@@ -12,6 +13,7 @@ from fmcmsn.api import (
     save_report,
     score,
     validate,
+    variable_roles,
     verdict,
     with_outcomes,
 )
@@ -33,6 +35,7 @@ __all__ = [
     "Outcome",
     "__version__",
     "analyse",
+    "drop_idle",
     "labelled_data",
     "load_example",
     "membership_table",
@@ -48,6 +51,7 @@ __all__ = [
     "score",
     "select_model",
     "validate",
+    "variable_roles",
     "verdict",
     "with_outcomes",
 ]

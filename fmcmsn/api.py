@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.fit_models import analyse
 from fmcmsn.analysis.outcomes.plan import Outcome, OutcomePlan
 from fmcmsn.analysis.replication.replicating import replicate_by, replicate_in_cohort
 from fmcmsn.analysis.results import Results
@@ -16,6 +17,8 @@ from fmcmsn.analysis.scoring.new_cohort import Scored, score_cohort
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.analysis.validation.refits import N_STARTS
 from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, run_resampling
+from fmcmsn.analysis.variables.importance import without_idle
+from fmcmsn.data.preparing.cohort import prepare
 from fmcmsn.data.preparing.joining import join_each
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.table import Table
@@ -51,6 +54,25 @@ def verdict(analysis: Analysis) -> str:
     _check_is_own(analysis, "A verdict")
     found = summary(Results(analysis))
     return f"{found.headline} {found.advice}"
+
+
+def variable_roles(analysis: Analysis) -> pd.DataFrame:
+    """A row per clustering variable: what is lost without it, and whether it is `idle`."""
+    rows = [
+        [role.variable.name, role.moved, role.doubt, role.explained, role.is_idle]
+        for role in Results(analysis).importance
+    ]
+    return pd.DataFrame(rows, columns=["variable", "moved", "certainty_lost", "explained", "idle"])
+
+
+def drop_idle(analysis: Analysis, *, n_jobs: int = -1) -> Analysis:
+    """A new fit, with the same settings, without the idle variables; this one if there are none."""
+    _check_is_own(analysis, "A refit")
+    choices = without_idle(analysis.cohort.choices, Results(analysis).importance)
+    if choices.variables == analysis.cohort.choices.variables:
+        return analysis
+    refit = analyse(prepare(analysis.cohort.table, choices), analysis.settings, n_jobs=n_jobs)
+    return replace(refit, outcomes=analysis.outcomes, outlier_threshold=analysis.outlier_threshold)
 
 
 def with_outcomes(

@@ -1,13 +1,25 @@
 """How does the model sit on the data?"""
 
+import plotly.graph_objects as go
 import streamlit as st
 
+from fmcmsn.analysis.cluster_map import ClusterMap
 from fmcmsn.analysis.contours import SHARES, rival_candidates, rivals, telling_pair
-from fmcmsn.figures.contour_plot import ContourView, contour_plot, thinning_caption
+from fmcmsn.figures.contour_plot import (
+    GRID_SHARE,
+    ContourView,
+    contour_grid,
+    contour_plot,
+    pair_plane,
+)
 from fmcmsn.figures.density import fitted_density
+from fmcmsn.figures.map_plot import map_plane, map_plot
+from fmcmsn.figures.plane import Plane
 from fmcmsn.text.contour_text import contour_limits, too_few_for_contours
-from fmcmsn.ui.widgets.bindings import remembered
-from fmcmsn.ui.widgets.display import show_answer, show_figure
+from fmcmsn.text.map_text import direction_table, map_answer, map_explained
+from fmcmsn.ui.panels.choosing_participants import show_choosable, show_picked, show_tools
+from fmcmsn.ui.widgets.bindings import choose_view, remembered
+from fmcmsn.ui.widgets.display import show_answer, show_figure, show_table
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
 from fmcmsn.ui.widgets.navigation import link_to, next_step
@@ -15,8 +27,9 @@ from fmcmsn.wording import listed, number, percent
 
 workspace = open_page("contours")
 analysis = need_analysis(workspace)
+results = workspace.results(analysis)
 variables, measured = analysis.variables, analysis.model.coding_.continuous
-SCOPES = {False: "Each cluster", True: "Whole model"}
+MAP, PAIR, GRID, CURVE = "Map", "Two variables", "Grid", "One variable"
 
 
 def choose_column(label: str, default: int, taken: int | None = None) -> int:
@@ -29,31 +42,6 @@ def choose_column(label: str, default: int, taken: int | None = None) -> int:
         **remembered(f"contour {label}", names[default], options),
     )
     return names.index(name)
-
-
-def choose_what_to_draw() -> ContourView:
-    first, second = workspace.cached(telling_pair, analysis)
-    across, up, enclosing, scope = st.columns([3, 3, 3, 3])
-    with across:
-        x = choose_column("Across", first)
-    with up:
-        y = choose_column("Up", second if second != x else first, taken=x)
-    shares = enclosing.pills(
-        "Lines enclose",
-        SHARES,
-        format_func=lambda share: percent(share, 0),
-        selection_mode="multi",
-        **remembered("contour_shares", [0.5, 0.95] if analysis.n_clusters <= 5 else [0.5]),
-    )
-    overall = scope.segmented_control(
-        "Of",
-        list(SCOPES),
-        format_func=SCOPES.__getitem__,
-        required=True,
-        **remembered("contour_overall", False),
-    )
-    imputed = workspace.view.get("contour_imputed", True)
-    return ContourView((x, y), tuple(sorted(shares or [0.95])), bool(overall), imputed=imputed)
 
 
 def show_families(view: ContourView) -> None:
@@ -71,47 +59,129 @@ def show_families(view: ContourView) -> None:
     st.caption("Each cluster takes the colour of the cluster in view that it overlaps most.")
 
 
-def show_pair() -> None:
-    answer = st.container()
-    view = choose_what_to_draw()
-    shares = listed([percent(share, 0) for share in view.shares])
-    whose = "all participants" if view.overall else "each cluster"
-    with answer:
-        show_answer(f"The lines enclose where the model expects {shares} of {whose} to lie.")
-    plot = st.container()
-    with st.container(horizontal=True, gap="large"):
-        st.toggle("Show imputed points", **remembered("contour_imputed", True))
-        alike = rival_candidates(analysis)
+def choose_options() -> tuple[tuple[float, ...], bool]:
+    """The shares that the lines enclose, and whether to frame every point."""
+    shares = st.pills(
+        "Lines enclose",
+        SHARES,
+        format_func=lambda share: percent(share, 0),
+        selection_mode="multi",
+        **remembered("contour_shares", [0.5, 0.95] if analysis.n_clusters <= 4 else [0.8]),
+    )
+    whole = st.toggle("Frame every point, however far", **remembered("contour_whole", False))
+    return tuple(sorted(shares or [0.95])), whole
+
+
+def show_beside_participants(figure: go.Figure, name: str, plane: Plane, *captions: str) -> None:
+    left, right = st.columns([7, 4], gap="medium")
+    with left:
+        show_choosable(
+            workspace, analysis, figure, name, "The model's contours over the participants", plane
+        )
+        st.caption(
+            plain(" ".join(filter(None, [*captions, workspace.cached(Plane.caption, plane)])))
+        )
+    with right:
+        show_tools(workspace, analysis)
+        show_picked(workspace, results)
+
+
+def show_map() -> str:
+    with controls.popover("Options", icon=":material/tune:"):
+        shares, whole = choose_options()
+    found = workspace.cached(ClusterMap, analysis)
+    plane = workspace.cached(map_plane, found, whole)
+    hollow = "Hollow points lack a quarter of the variables or more."
+    show_beside_participants(
+        workspace.cached(map_plot, found, shares, plane), "map", plane, map_explained(found), hollow
+    )
+    with st.expander("What each direction means"):
+        show_table(direction_table(found), "map_directions")
+    return map_answer(found)
+
+
+def show_pair() -> str:
+    first, second = workspace.cached(telling_pair, analysis)
+    with controls:
+        x = choose_column("Across", first)
+        y = choose_column("Up", second if second != x else first, taken=x)
+    with controls.popover("Options", icon=":material/tune:"):
+        shares, whole = choose_options()
+        overall = st.toggle("Lines of the whole model", **remembered("contour_overall", False))
+        imputed = st.toggle("Show imputed points", **remembered("contour_imputed", True))
+        has_rivals = len(rival_candidates(analysis)) > 1
         side_by_side = st.toggle(
             "Set families side by side",
-            disabled=len(alike) < 2,
+            disabled=not has_rivals,
             help="Needs more than one family: “Compare all six families” on the Fit page.",
             **remembered("contour_families", False),
         )
-    with plot:
-        if side_by_side and len(alike) > 1:
-            show_families(view)
-        else:
-            figure = workspace.cached(contour_plot, analysis, view)
-            show_figure(figure, "contours", "Contours of the fitted model over the participants")
-    if thinning := workspace.cached(thinning_caption, analysis, view):
-        st.caption(thinning)
-    if limits := contour_limits(analysis, view.columns):
-        st.caption(plain(limits))
-    st.caption(
-        "Hover over a point for its ID. Hollow points have a missing value here, drawn where the "
-        "model expects it, so they bunch together. Clusters that overlap in these two variables "
-        "may differ in others, and an outlier may be atypical in a variable not shown."
+    view = ContourView((x, y), shares, overall, imputed=imputed, whole_range=whole)
+    if side_by_side and has_rivals:
+        show_families(view)
+    else:
+        show_beside_participants(
+            workspace.cached(contour_plot, analysis, view),
+            "contours",
+            workspace.cached(pair_plane, analysis, view),
+            "Hollow points have a missing value here, and are drawn where the model expects it. "
+            "Clusters that overlap in these two variables may differ in others.",
+            contour_limits(analysis, view.columns),
+        )
+    whose = "all participants" if overall else "each cluster"
+    return (
+        f"The lines enclose where the model expects {listed(percent(each, 0) for each in shares)} "
+        f"of {whose} to lie."
     )
 
 
-if len(measured) > 1:
-    show_pair()
+def show_grid() -> str:
+    show_choosable(
+        workspace,
+        analysis,
+        workspace.cached(contour_grid, analysis),
+        "contour_grid",
+        "Contours of each pair",
+        None,
+    )
+    st.caption(
+        "Far points are held at the edge as arrows. In a large cohort a random part is drawn, and "
+        "only those can be chosen here."
+    )
+    with st.container(width=560):
+        show_tools(workspace, analysis)
+        show_picked(workspace, results)
+    which = (
+        "that tell the clusters apart best" if analysis.n_clusters > 1 else "with the fewest gaps"
+    )
+    return (
+        f"These are the variables {which}, in pairs. Each line encloses {percent(GRID_SHARE, 0)} "
+        "of its cluster."
+    )
+
+
+def show_curve() -> str:
+    show_figure(
+        workspace.cached(fitted_density, analysis, measured[0]), "density", "The fitted density"
+    )
+    return too_few_for_contours(analysis)
+
+
+views = {
+    MAP: (show_map, len(variables) > 2 or (len(variables) == 2 and len(measured) < 2)),
+    PAIR: (show_pair, len(measured) > 1),
+    GRID: (show_grid, len(measured) > 2),
+    CURVE: (show_curve, len(measured) == 1),
+}
+offered = [name for name, (_, applies) in views.items() if applies]
+answer, controls = st.container(), st.container(horizontal=True, vertical_alignment="bottom")
+if offered:
+    with controls:
+        view = choose_view("contour_view", offered) if len(offered) > 1 else offered[0]
+    sentence = views[view][0]()
 else:
-    show_answer(too_few_for_contours(analysis))
-    if measured:
-        figure = workspace.cached(fitted_density, analysis, measured[0])
-        show_figure(figure, "density", "The fitted density")
-    else:
-        link_to("profiles", "See each cluster's answers on the Profiles page")
+    sentence = too_few_for_contours(analysis)
+    link_to("profiles", "See each cluster's answers on the Profiles page")
+with answer:
+    show_answer(sentence)
 next_step("outliers")

@@ -9,7 +9,7 @@ from fmcmsn.ui.panels.reading_options import show_dictionary, show_reading_optio
 from fmcmsn.ui.state.opening import Reading, give_up, latest_reading, open_example, open_file
 from fmcmsn.ui.state.projects import is_project, open_in
 from fmcmsn.ui.widgets.bindings import choose_view
-from fmcmsn.ui.widgets.display import show_answer
+from fmcmsn.ui.widgets.display import show_answer, show_warning
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import open_page
 from fmcmsn.ui.widgets.navigation import STEPS, next_step
@@ -74,8 +74,8 @@ def show_failure() -> None:
 
 
 def show_assumptions(table: Table) -> None:
-    for doubt in table.doubts:
-        st.warning(plain(doubt), icon=":material/help:")
+    if table.doubts:
+        show_warning(*table.doubts, icon=":material/help:")
     notes = [note for note in (table.credit, *table.notes) if note and note not in table.doubts]
     if notes:
         st.markdown("\n".join(f"- {plain(note)}" for note in notes))

@@ -1,5 +1,7 @@
 """How many clusters, and which model?"""
 
+from functools import partial
+
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
@@ -12,11 +14,13 @@ from fmcmsn.text.fit_text import (
     fit_answer,
 )
 from fmcmsn.text.recommendation_text import recommendation_table
+from fmcmsn.ui.panels.earlier_analyses import EARLIER, show_earlier
 from fmcmsn.ui.panels.fit_settings import show_fit_settings
 from fmcmsn.ui.panels.model_choice import show_model_choice
+from fmcmsn.ui.panels.variable_roles import has_roles, offer_refit, show_roles
 from fmcmsn.ui.state.fitting import RECOMMENDING
 from fmcmsn.ui.state.jobs import Job
-from fmcmsn.ui.widgets.bindings import remembered
+from fmcmsn.ui.widgets.bindings import choose_view, remembered
 from fmcmsn.ui.widgets.display import (
     offer_csv,
     show_answer,
@@ -120,7 +124,15 @@ else:
             st.markdown("**A recommendation follows.** AIC alone often picks too many clusters.")
             show_progress()
         show_model_choice(workspace, analysis)
-    show_candidates(analysis)
+        offer_refit(workspace, analysis)
+    sections = {"Candidates": show_candidates}
+    if has_roles(analysis):
+        sections["Which variables matter"] = partial(show_roles, workspace)
+    if workspace.history and analysis.chosen:
+        sections[EARLIER] = partial(show_earlier, workspace)
+    sections[choose_view("fit_section", list(sections)) if len(sections) > 1 else "Candidates"](
+        analysis
+    )
     st.subheader("Try other models", anchor=False)
     with st.container(border=True):
         show_fit_settings(workspace)

@@ -21,10 +21,17 @@ from fmcmsn.text.profile_text import (
 from fmcmsn.text.recommendation_text import descriptive_remark
 from fmcmsn.text.remarks import Remark
 from fmcmsn.text.validation.verdict_text import summary
+from fmcmsn.ui.panels.cluster_cards import show_cards
 from fmcmsn.ui.panels.cluster_differences import show_comparison
 from fmcmsn.ui.panels.model_choice import offer_descriptive_groups
 from fmcmsn.ui.widgets.bindings import bound, choose_view, remembered
-from fmcmsn.ui.widgets.display import show_answer, show_figure, show_remarks, show_table
+from fmcmsn.ui.widgets.display import (
+    show_answer,
+    show_figure,
+    show_remarks,
+    show_table,
+    show_warning,
+)
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
 from fmcmsn.ui.widgets.navigation import link_to, next_step
@@ -33,8 +40,8 @@ workspace = open_page("profiles")
 analysis = need_analysis(workspace)
 results = workspace.results(analysis)
 cohort = analysis.cohort
-PERCENTAGES, STANDARDISED, HEAT_MAP = "Percentage of the largest median", "Standardised", "Heat map"
-LINES, BARS = "Item profiles", "All answers"
+CARDS, PERCENTAGES, STANDARDISED = "Cards", "Radar, as in the paper", "Standardised radar"
+HEAT_MAP, LINES, BARS = "Heat map", "Item profiles", "All answers"
 
 
 def rename(cluster: int, name: str) -> None:
@@ -42,7 +49,7 @@ def rename(cluster: int, name: str) -> None:
 
 
 def plots_to_offer(problem: str | None) -> list[str]:
-    """The most telling comes first."""
+    """The cards come first, and then the most telling."""
     views = [STANDARDISED, PERCENTAGES] if problem else [PERCENTAGES, STANDARDISED]
     if analysis.items:
         views.remove(PERCENTAGES)
@@ -53,11 +60,26 @@ def plots_to_offer(problem: str | None) -> list[str]:
     return [*views, LINES, BARS] if analysis.measured else [LINES, BARS, *views]
 
 
-def show_radar() -> None:
+def choose_highlight() -> int | None:
+    if analysis.n_clusters < 4:
+        return None
+    clusters = range(analysis.n_clusters)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption("Bring one cluster forward:", width="content")
+        return st.pills(
+            "Bring one cluster forward",
+            clusters,
+            format_func=lambda g: str(g + 1),
+            label_visibility="collapsed",
+            **remembered("radar_highlight", None, [None, *clusters]),
+        )
+
+
+def show_plots() -> None:
     problem = workspace.cached(percentages_mislead, analysis)
     with st.container(horizontal=True, horizontal_alignment="distribute"):
-        views = plots_to_offer(problem)
-        view = choose_view(f"radar {views[0]}", views)
+        views = [CARDS, *plots_to_offer(problem)]
+        view = choose_view("profile_plot", views)
         with st.popover("Rename clusters", icon=":material/edit:"):
             furthest = "answers and medians" if analysis.items else "medians"
             st.caption(f"The suggested names give the {furthest} furthest from the cohort's.")
@@ -68,7 +90,10 @@ def show_radar() -> None:
                     **bound(f"name_{cluster}", name, partial(rename, cluster)),
                 )
     if problem and view == PERCENTAGES:
-        st.warning(plain(f"Percentages mislead here: {problem}"), icon=":material/warning:")
+        show_warning(f"Percentages mislead here: {problem}")
+    if view == CARDS:
+        show_cards(workspace, analysis)
+        return
     if view == LINES:
         caption = item_lines_caption(analysis)
         show_figure(workspace.cached(item_lines, analysis), "item_profiles", caption)
@@ -80,8 +105,8 @@ def show_radar() -> None:
         show_figure(workspace.cached(heat_map, analysis), "heat_map", caption)
     else:
         caption = radar_caption(analysis, view == STANDARDISED)
-        show_figure(workspace.cached(radar, analysis, view == STANDARDISED), "radar", caption)
-        caption += " Double-click a cluster in the legend to see it alone."
+        figure = workspace.cached(radar, analysis, view == STANDARDISED, 1, choose_highlight())
+        show_figure(figure, "radar", caption)
     st.caption(caption)
 
 
@@ -145,6 +170,6 @@ else:
         show_remarks([descriptive_remark(analysis)])
     elif verdict.verdict == "not supported":
         show_remarks([Remark("caution", verdict.headline, "The Validation page says why.")])
-    show_radar()
+    show_plots()
 SECTIONS[choose_view("profile_section", list(SECTIONS))]()
 next_step("contours")

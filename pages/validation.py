@@ -22,6 +22,7 @@ from fmcmsn.ui.widgets.bindings import choose_view, remembered
 from fmcmsn.ui.widgets.display import (
     offer_csv,
     show_answer,
+    show_checklist,
     show_details,
     show_figure,
     show_remarks,
@@ -50,10 +51,7 @@ def show_summary() -> None:
     show_answer(f"{verdict.headline} {verdict.advice}")
     show_remarks(workspace.cached(notation_remarks, analysis))
     show_remarks(site_remarks(results.site_links))
-    for first in range(0, len(verdict.reasons), 2):
-        for column, reason in zip(st.columns(2), verdict.reasons[first:], strict=False):
-            with column:
-                show_remarks([reason])
+    show_checklist(verdict.reasons)
 
 
 def show_kinds() -> None:

@@ -2,11 +2,14 @@
 
 import streamlit as st
 
+from fmcmsn.analysis.variables.overlap import Overlap
 from fmcmsn.data.checks.cautions import run_checks
 from fmcmsn.data.checks.check import Check
 from fmcmsn.data.limits import MAX_CLUSTERING_VARIABLES
 from fmcmsn.figures.histograms import histograms
+from fmcmsn.figures.variable_plots import OVERLAP_CAPTION, correlation_map
 from fmcmsn.text.data_overview import variable_table
+from fmcmsn.text.variable_text import overlap_finding
 from fmcmsn.ui.panels.further_columns import show_derive, show_further_file, show_joins
 from fmcmsn.ui.panels.night_options import show_summary
 from fmcmsn.ui.panels.pickers import show_pickers
@@ -20,8 +23,15 @@ from fmcmsn.ui.panels.remedies import (
 )
 from fmcmsn.ui.panels.variable_types import show_design, show_types, show_types_in_force
 from fmcmsn.ui.state.projects import NOT_RESTORED
-from fmcmsn.ui.widgets.display import show_answer, show_figure, show_table
-from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.ui.widgets.bindings import choose_view
+from fmcmsn.ui.widgets.display import (
+    show_answer,
+    show_details,
+    show_figure,
+    show_sentence,
+    show_table,
+    show_warning,
+)
 from fmcmsn.ui.widgets.frame import need_table, open_page, show_out_of_date
 from fmcmsn.ui.widgets.navigation import next_step
 from fmcmsn.wording import count
@@ -29,6 +39,7 @@ from fmcmsn.wording import count
 workspace = open_page("variables")
 table = workspace.shaped or need_table(workspace)
 choices, cohort = workspace.choices, workspace.cohort
+OVERLAP = "Overlap and cost"
 
 
 def answer(checks: list[Check]) -> str:
@@ -57,6 +68,18 @@ def show_distributions() -> None:
     )
 
 
+def show_overlap(overlap: Overlap) -> None:
+    finding = overlap_finding(overlap)
+    show_sentence(finding)
+    if extra := {overlap.variables[j].name for group in overlap.groups for j in group[1:]}:
+        kept = tuple(name for name in choices.variables if name not in extra)
+        fewer = choices.with_variables(kept, choices.describing)
+        st.button("Keep the most complete of each set", on_click=workspace.choose, args=(fewer,))
+    show_figure(workspace.cached(correlation_map, overlap), "correlations", OVERLAP_CAPTION)
+    st.caption(OVERLAP_CAPTION)
+    show_details(finding, "variable_costs")
+
+
 try:
     checks = workspace.cached(run_checks, table, choices)
     checks = [check for check in checks if check.topic != "no variables"]
@@ -72,7 +95,7 @@ with st.container():
         show_out_of_date(workspace)
     unfitted, reason = workspace.view.get(NOT_RESTORED, (None, ""))
     if unfitted is workspace.table and workspace.current is None:
-        st.warning(plain(reason), icon=":material/history:")
+        show_warning(reason, icon=":material/history:")
     show_checks(workspace, table, checks)
 with st.container(gap="xsmall"):
     show_joins(workspace, table)
@@ -92,5 +115,13 @@ with st.expander("Join another file, make a difference or a ratio", icon=":mater
     show_derive(workspace, table)
     show_further_file(workspace, table)
 if can_draw:
-    show_distributions()
+    has_pairs = cohort is not None and len(choices.variables) > 1
+    if (
+        cohort
+        and has_pairs
+        and choose_view("variables_section", ["Distributions", OVERLAP]) == OVERLAP
+    ):
+        show_overlap(workspace.cached(Overlap, cohort))
+    else:
+        show_distributions()
 next_step("missingness", shortcut="fit" if cohort else None)

@@ -83,14 +83,18 @@ def _grid(inside: Array, parts: list[FMCMSN]) -> list[Array]:
     return [np.unique(axis) for axis in np.concatenate(spans).T]
 
 
-def telling_pair(analysis: Analysis) -> tuple[int, int]:
-    """The columns of the two measurements with the most of their variance between clusters."""
+def telling_columns(analysis: Analysis) -> list[int]:
+    """The measurements' columns, first those with the most of their variance between clusters."""
     values, columns = measured_values(analysis), analysis.model.coding_.continuous
     between = values.groupby(analysis.labels).transform("mean").where(values.notna()).var()
     # A mostly missing variable would give a plot of imputed points.
     worth = ((between / values.var()).fillna(0).round(9) + 1e-6) * values.notna().mean()
-    first, second = np.argsort(-worth.to_numpy(), kind="stable")[:2]
-    return columns[first], columns[second]
+    return [columns[k] for k in np.argsort(-worth.to_numpy(), kind="stable")]
+
+
+def telling_pair(analysis: Analysis) -> tuple[int, int]:
+    first, second, *_ = telling_columns(analysis)
+    return first, second
 
 
 def rival_candidates(analysis: Analysis) -> list[Candidate]:

@@ -21,6 +21,7 @@ from fmcmsn.analysis.replication.sites import SiteLink, site_links
 from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.verdict import Verdict, judge
+from fmcmsn.analysis.variables.importance import Role, roles_of
 
 T = TypeVar("T")
 
@@ -56,6 +57,11 @@ class Results:
     def membership_odds(self) -> MembershipOdds | ValueError | None:
         plan = replace(self.analysis.outcomes, outcomes=(), adjust=())
         return self._attempt(MembershipOdds, plan) if plan.membership else None
+
+    @property
+    def importance(self) -> list[Role]:
+        own = self.analysis
+        return self.clustering.remembered(Role, lambda: roles_of(own.model, own.cohort))
 
     @cached_property
     def site_links(self) -> list[SiteLink]:

@@ -14,6 +14,7 @@ _RELEASED = {
         "--str": "--strays",
         "--stra": "--strays",
         "--t": "--thousands",
+        **{"--with"[:end]: "--with-data" for end in (4, 5, 6)},
     },
     "score": {
         "--e": "--encoding",

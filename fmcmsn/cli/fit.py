@@ -15,6 +15,8 @@ from fmcmsn.analysis.replication.replicating import replicate_by
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, run_resampling
+from fmcmsn.analysis.variables.importance import without_idle
+from fmcmsn.analysis.variables.two_analyses import TwoAnalyses
 from fmcmsn.cli import data_options, output
 from fmcmsn.cli.outcome_options import (
     add_outcome_options,
@@ -23,7 +25,7 @@ from fmcmsn.cli.outcome_options import (
     print_outcomes,
     print_replications,
 )
-from fmcmsn.data.preparing.cohort import Cohort
+from fmcmsn.data.preparing.cohort import Cohort, prepare
 from fmcmsn.export.project.archive import project_bytes
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.workbook import results_workbook
@@ -38,6 +40,7 @@ from fmcmsn.text.recommendation_text import recommendation_table
 from fmcmsn.text.remarks import Remark
 from fmcmsn.text.replication_text import site_remarks
 from fmcmsn.text.validation.verdict_text import summary
+from fmcmsn.text.variable_text import idle_remark, two_analyses_finding
 from fmcmsn.wording import listed
 
 _DEFAULTS = FitSettings()
@@ -85,6 +88,11 @@ def _add_model_options(group: argparse._ArgumentGroup) -> None:
         metavar="K",
         help="if --recommend finds one group, use K descriptive groups (default: the most "
         "reproducible number)",
+    )
+    group.add_argument(
+        "--without-idle",
+        action="store_true",
+        help="fit again without the variables that do not tell the clusters apart",
     )
     group.add_argument(
         "--clusters",
@@ -152,8 +160,10 @@ def run(args: argparse.Namespace) -> None:
     plan.check_suits(cohort.table, max(args.clusters))
     columns = [cohort.table.column(cohort.table.find(k) or k).name for k in args.replicate_by]
     analysis = _fit(cohort, args)
+    if args.without_idle:
+        analysis = _without_idle(analysis, args)
     if args.recommend:
-        analysis = _recommend(analysis, args)
+        analysis = _descriptive_groups(analysis, args)
     analysis = analysis.flag_above(args.outlier_threshold)
     _print_results(analysis)
     if args.validate:
@@ -173,6 +183,12 @@ def run(args: argparse.Namespace) -> None:
     verdict = summary(results)
     output.print_remarks(wide_tail_remarks(results))
     print(verdict.headline, verdict.advice)
+    if (
+        len(analysis.variables) > 2
+        and not args.without_idle
+        and (idle := idle_remark(analysis, results.importance))
+    ):
+        output.print_remarks([replace(idle, detail=f"{idle.detail} Add --without-idle for that.")])
     output.print_remarks(site_remarks(results.site_links))
     print_replications(analysis, bool(cohort.choices.weight), args.replication)
     problems += print_outcomes(results, args.outcomes)
@@ -207,14 +223,28 @@ def _fit(cohort: Cohort, args: argparse.Namespace) -> Analysis:
         warm_up()
         bar.set_description("Fitting", refresh=False)
         bar.reset()
-        return analyse(
+        analysis = analyse(
             cohort, settings, progress=lambda _, *counts: _advance(bar, *counts), n_jobs=args.jobs
         )
-
-
-def _recommend(analysis: Analysis, args: argparse.Namespace) -> Analysis:
+    if not args.recommend:
+        return analysis
     with tqdm(desc="Testing on held-out participants", unit="step") as bar:
-        analysis = recommend(analysis, partial(_advance, bar), n_jobs=args.jobs)
+        return recommend(analysis, partial(_advance, bar), n_jobs=args.jobs)
+
+
+def _without_idle(first: Analysis, args: argparse.Namespace) -> Analysis:
+    roles = Results(first).importance
+    if not (remark := idle_remark(first, roles)):
+        output.print_remarks([Remark("note", "No variable is idle, so the first fit stands.")])
+        return first
+    output.print_remarks([remark])
+    second = _fit(prepare(first.cohort.table, without_idle(first.cohort.choices, roles)), args)
+    verdicts = [summary(Results(each)).headline for each in (first, second)]
+    print(two_analyses_finding(TwoAnalyses(first, second), verdicts).sentence)
+    return second
+
+
+def _descriptive_groups(analysis: Analysis, args: argparse.Namespace) -> Analysis:
     selection = analysis.selection
     if args.groups is None or not analysis.is_recommended or analysis.n_clusters > 1:
         return analysis

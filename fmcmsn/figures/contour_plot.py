@@ -1,22 +1,26 @@
-"""The fitted density of two variables, over the participants."""
+"""The fitted density of two variables over the participants, alone or in a grid of pairs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations
 
-import numpy as np
 import plotly.graph_objects as go
-from numpy.typing import NDArray
+from plotly.subplots import make_subplots
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.contours import SHARES, Contour, contours, matching_clusters
-from fmcmsn.analysis.rare_answers import can_flag
+from fmcmsn.analysis.contours import contours, matching_clusters, telling_columns
 from fmcmsn.figures.axes import axis
-from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour, dash, symbol
+from fmcmsn.figures.plane import (
+    LEGEND_BELOW,
+    Plane,
+    contour_lines,
+    number_clusters,
+    plane_legend,
+    span_of_lines,
+)
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.wording import percent
 
-# More points than these only hide the lines. Within them the plot needs no WebGL, which remote
-# desktops and locked-down browsers lack, and which would put a bitmap into a saved SVG.
-MOST_POINTS, MOST_OUTLIERS = 2_000, 1_000
+GRID_SHARE = 0.8
+_GRID_VARIABLES, _GRID_POINTS = 4, 700
 
 
 @dataclass(frozen=True)
@@ -28,184 +32,71 @@ class ContourView:
     overall: bool = False
     participants: bool = True
     imputed: bool = True
+    whole_range: bool = False
 
 
-def shown_rows(analysis: Analysis, view: ContourView) -> tuple[NDArray[np.intp], int]:
-    """The rows to draw, and how many were thinned out."""
+def pair_plane(analysis: Analysis, view: ContourView) -> Plane:
     missing = analysis.cohort.model_input.iloc[:, list(view.columns)].isna().any(axis=1).to_numpy()
-    ordinary = np.flatnonzero(~analysis.outliers & (view.imputed | ~missing))
-    kept = np.random.default_rng(0).permutation(ordinary)[:MOST_POINTS]
-    rows = np.union1d(kept, _shown_outliers(analysis, view))
-    return rows, len(ordinary) + int(analysis.outliers.sum()) - len(rows)
-
-
-def _shown_outliers(analysis: Analysis, view: ContourView) -> NDArray[np.intp]:
-    outliers = np.random.default_rng(0).permutation(np.flatnonzero(analysis.outliers))
-    if len(outliers) <= MOST_OUTLIERS:
-        return outliers
-    # Only the last at each end of an axis is favoured: more would look like a group of their own.
-    points = analysis.completed[outliers][:, view.columns]
-    is_far = np.isin(np.arange(len(outliers)), [points.argmin(axis=0), points.argmax(axis=0)])
-    return np.concatenate([outliers[is_far], outliers[~is_far]])[:MOST_OUTLIERS]
-
-
-def thinning_caption(analysis: Analysis, view: ContourView) -> str:
-    """Which participants are drawn, or nothing if none was thinned out."""
-    rows, thinned = shown_rows(analysis, view)
-    if not (thinned and view.participants):
-        return ""
-    n_outliers, drawn = int(analysis.outliers.sum()), int(analysis.outliers[rows].sum())
-    others = "all" if thinned == n_outliers - drawn else f"a random {MOST_POINTS:,}"
-    if not n_outliers:
-        return f"Shown: {others} of the participants."
-    outliers = "every outlier"
-    if drawn < n_outliers:
-        outliers = f"a random {drawn:,} of {n_outliers:,} outliers, with the farthest on each side"
-    return f"Shown: {outliers}, and {others} of the other participants."
+    points = analysis.completed[:, view.columns].astype(float)
+    return Plane(analysis, points, missing, view.imputed, view.whole_range)
 
 
 def contour_plot(analysis: Analysis, view: ContourView, like: Analysis | None = None) -> go.Figure:
     """With `like`, a small panel whose clusters take the colours of that analysis's."""
-    styles = matching_clusters(like, analysis) if like else np.arange(analysis.n_clusters)
+    styles = matching_clusters(like, analysis).tolist() if like else range(analysis.n_clusters)
     lines = contours(analysis.model, view.columns, view.shares, overall=view.overall)
-    figure = go.Figure()
+    figure, plane = go.Figure(), pair_plane(analysis, view)
     if view.participants:
-        figure.add_traces(_points(analysis, view, styles))
-    figure.add_traces([_line(contour, styles) for contour in lines])
-    figure.add_traces(_legend(analysis, view))
-    if not view.participants:
-        _number_clusters(figure, lines, styles)
-    x, y = (_axis(analysis, view, side, lines) for side in (0, 1))
-    legend = {"tracegroupgap": 0}
+        figure.add_traces(plane.traces(styles, _details(plane, view.columns)))
+    figure.add_traces(contour_lines(lines, styles))
+    figure.add_traces(plane_legend(analysis, view.shares, view.participants))
+    number_clusters(figure, lines, styles)
+    spans = (
+        plane.span(side) if view.participants else span_of_lines(lines, side) for side in (0, 1)
+    )
+    x, y = (_axis(analysis, column, span) for column, span in zip(view.columns, spans, strict=True))
     return finish(
-        figure, 400 if like else 520, xaxis=x, yaxis=y, showlegend=not like, legend=legend
+        figure, 400 if like else 520, xaxis=x, yaxis=y, showlegend=not like, legend=LEGEND_BELOW
     )
 
 
-def _axis(analysis: Analysis, view: ContourView, side: int, lines: list[Contour]) -> dict:
-    column = view.columns[side]
-    if view.participants:
-        values = analysis.cohort.model_input.iloc[:, column].to_numpy()
-    else:
-        values = np.concatenate([line[:, side] for contour in lines for line in contour.lines])
-    low, high = np.nanmin(values), np.nanmax(values)
-    margin = 0.08 * (high - low)
-    return axis(analysis.variables[column], values) | {
-        "range": [low - margin, high + margin],
-        "showgrid": True,
-    }
+def _axis(analysis: Analysis, column: int, span: list[float], **options: int) -> dict:
+    return axis(analysis.variables[column], span, **options) | {"range": span, "showgrid": True}
 
 
-def _line(contour: Contour, styles: NDArray[np.intp]) -> go.Scatter:
-    gap = np.full((1, 2), np.nan)
-    points = np.concatenate([gap, *(part for line in contour.lines for part in (line, gap))])
-    ink, owner = NEUTRAL, "the whole model"
-    if contour.cluster is not None:
-        ink, owner = colour(styles[contour.cluster]), f"cluster {styles[contour.cluster] + 1}"
-    return go.Scatter(
-        x=points[:, 0],
-        y=points[:, 1],
-        mode="lines",
-        line={
-            "color": ink,
-            "dash": dash(SHARES.index(contour.share)),
-            "width": 2,
-        },
-        legendgroup=str(contour.cluster),
-        showlegend=False,
-        hovertemplate=f"Encloses {percent(contour.share, 0)} of {owner}<extra></extra>",
-    )
-
-
-def _number_clusters(figure: go.Figure, lines: list[Contour], styles: NDArray[np.intp]) -> None:
-    innermost = min(contour.share for contour in lines)
-    for contour in lines:
-        if contour.cluster is not None and contour.share == innermost and contour.lines:
-            x, y = contour.lines[0].mean(axis=0)
-            number = f"<b>{styles[contour.cluster] + 1}</b>"
-            figure.add_annotation(x=x, y=y, text=number, showarrow=False, font={"size": 15})
-
-
-def _points(analysis: Analysis, view: ContourView, styles: NDArray[np.intp]) -> list[go.Scatter]:
-    rows, _ = shown_rows(analysis, view)
-    missing = analysis.cohort.model_input.iloc[rows, list(view.columns)].isna().to_numpy()
-    points = analysis.completed[rows][:, view.columns]
-    labels, outliers = analysis.labels[rows], analysis.outliers[rows]
-    hover = _hover(analysis, view, rows, points, missing)
-
-    def trace(cluster: int, which: NDArray[np.bool_], marker: dict) -> go.Scatter:
-        which = which & (labels == cluster)
-        return go.Scatter(
-            x=points[which, 0],
-            y=points[which, 1],
-            text=hover[which],
-            mode="markers",
-            marker=marker,
-            legendgroup=str(cluster),
-            showlegend=False,
-            hovertemplate=f"%{{text}}<br>Cluster {styles[cluster] + 1}<extra></extra>",
+def _details(plane: Plane, columns: tuple[int, int]) -> list[str]:
+    analysis, rows, parts = plane.analysis, plane.rows, []
+    for side, column in enumerate(columns):
+        variable, missing = (
+            analysis.variables[column],
+            analysis.cohort.model_input.iloc[rows, column].isna(),
         )
-
-    imputed, traces = missing.any(axis=1), []
-    # A dense cloud must not hide the lines over it.
-    opacity = float(np.interp(len(rows), [300, MOST_POINTS], [0.75, 0.3]))
-    for cluster, style in enumerate(styles):
-        size = 8 if symbol(style).startswith(("triangle", "star")) else 6
-        marker = {"color": colour(style), "size": size, "opacity": opacity}
-        traces += [
-            trace(cluster, ~imputed, marker | {"symbol": symbol(style)}),
-            trace(cluster, imputed, marker | {"symbol": f"{symbol(style)}-open"}),
-            trace(cluster, outliers, _ring(colour(style), outliers.sum())),
-        ]
-    return traces
-
-
-def _ring(ink: str, n_rings: int) -> dict:
-    """Many rings are drawn smaller and fainter, or they would hide everything else."""
-    size, opacity = (np.interp(n_rings, [100, MOST_OUTLIERS], to) for to in ([15, 10], [1, 0.2]))
-    return {"size": size, "opacity": opacity, "color": CLEAR, "line": {"color": ink, "width": 1.5}}
-
-
-def _hover(
-    analysis: Analysis, view: ContourView, rows: np.ndarray, points: np.ndarray, missing: np.ndarray
-) -> np.ndarray:
-    parts = [[f"<b>{safe(identifier)}</b>" for identifier in analysis.cohort.ids[rows]]]
-    for side, column in enumerate(view.columns):
-        variable = analysis.variables[column]
         label = safe(variable.label, 30, lines=1)
+        pairs = zip(variable.from_model(plane.points[rows, side]), missing, strict=True)
         parts.append(
-            [
-                f"{label}: {variable.format(value)}{' (imputed)' if absent else ''}"
-                for value, absent in zip(
-                    variable.from_model(points[:, side]), missing[:, side], strict=True
-                )
-            ]
+            [f"<br>{label}: {variable.format(x)}{' (imputed)' * absent}" for x, absent in pairs]
         )
-    text = np.array(["<br>".join(lines) for lines in zip(*parts, strict=True)], dtype=object)
-    text[analysis.outliers[rows]] += "<br>Outlier"
-    return text
+    return ["".join(lines) for lines in zip(*parts, strict=True)]
 
 
-def _legend(analysis: Analysis, view: ContourView) -> list[go.Scatter]:
-    def entry(name: str, **style: object) -> go.Scatter:
-        trace = go.Scatter(x=[None], y=[None], name=name, mode="markers", marker={"size": 11})
-        return trace.update(**style)
+def grid_planes(analysis: Analysis) -> dict[tuple[int, int], Plane]:
+    """For each pair of the most telling variables, by their columns."""
+    pairs = combinations(telling_columns(analysis)[:_GRID_VARIABLES], 2)
+    planes = {pair: pair_plane(analysis, ContourView(pair)) for pair in pairs}
+    return {pair: replace(plane, most_points=_GRID_POINTS) for pair, plane in planes.items()}
 
-    entries = [
-        entry(
-            safe(title, 34, lines=2),
-            marker={"symbol": symbol(g), "color": colour(g)},
-            legendgroup=str(g),
-        )
-        for g, title in enumerate(analysis.titles)
-    ]
-    for share in view.shares:
-        line = {"color": NEUTRAL, "dash": dash(SHARES.index(share))}
-        entries.append(entry(f"Encloses {percent(share, 0)}", mode="lines", line=line))
-    if view.participants:
-        hollow = {"symbol": "diamond-open", "color": NEUTRAL}
-        entries.append(entry("Hollow: imputed", marker=hollow))
-        if can_flag(analysis.model):
-            ringed = {"symbol": "circle-open-dot", "color": NEUTRAL}
-            entries.append(entry("Ringed: outlier", marker=ringed))
-    return entries
+
+def contour_grid(analysis: Analysis) -> go.Figure:
+    planes, styles = grid_planes(analysis), range(analysis.n_clusters)
+    n_rows = -(-len(planes) // 3)
+    figure = make_subplots(n_rows, 3, horizontal_spacing=0.085, vertical_spacing=0.14)
+    for place, (pair, plane) in enumerate(planes.items()):
+        cell = place // 3 + 1, place % 3 + 1
+        lines = contours(analysis.model, pair, [GRID_SHARE], overall=False)
+        traces = plane.traces(styles, _details(plane, pair), scale=0.7)
+        figure.add_traces(traces + contour_lines(lines, styles), *cell)
+        for side, update in enumerate((figure.update_xaxes, figure.update_yaxes)):
+            layout = _axis(analysis, pair[side], plane.span(side), most_ticks=4, width=30)
+            update(layout, title_font_size=12, title_standoff=6, row=cell[0], col=cell[1])
+    figure.add_traces(plane_legend(analysis, [], participants=True))
+    return finish(figure, 60 + 270 * n_rows, legend=LEGEND_BELOW)

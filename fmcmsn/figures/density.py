@@ -44,7 +44,7 @@ def fitted_density(analysis: Analysis, column: int) -> go.Figure:
     if analysis.n_clusters > 1:
         curves += [
             (title, expected[:, g], {"color": colour(g), "dash": dash(g), "width": 2})
-            for g, title in enumerate(analysis.titles)
+            for g, title in enumerate(analysis.headers)
         ]
     for name, curve, line in curves:
         figure.add_scatter(x=grid, y=curve, name=safe(name, 34), line=line, hoverinfo="name")
@@ -79,7 +79,7 @@ def _categories(
         figure.add_bar(
             x=places + 0.2,
             y=own,
-            name=safe(f"Expected in {analysis.titles[g]}", 34),
+            name=safe(f"Expected in {analysis.headers[g]}", 34),
             marker={"color": colour(g), "pattern": {"shape": pattern(g), "fillmode": "overlay"}},
         )
     figure.update_traces(width=0.38, hovertemplate="%{y:,.0f} participants<extra></extra>")

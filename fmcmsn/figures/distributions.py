@@ -90,7 +90,7 @@ def _ridges(analysis: Analysis, name: str) -> go.Figure:
         xaxis=axis(variable, values, width=90),
         yaxis={
             "tickvals": -np.arange(analysis.n_clusters),
-            "ticktext": [safe(title, 30) for title in analysis.titles],
+            "ticktext": [safe(title, 30) for title in analysis.headers],
         },
     )
 
@@ -112,7 +112,7 @@ def _pin(place: float, share: float, cluster: int) -> go.Scatter:
 def _shares(analysis: Analysis, name: str) -> go.Figure:
     counts, shares, _ = tally(analysis, name)
     figure = go.Figure()
-    for cluster, title in enumerate(analysis.titles):
+    for cluster, title in enumerate(analysis.headers):
         figure.add_bar(
             x=np.arange(len(counts)),
             y=shares[cluster].fillna(0),

@@ -21,20 +21,35 @@ _EASED = _ALONG**2 * (3 - 2 * _ALONG)
 
 
 def flow_plot(evidence: Evidence) -> go.Figure:
-    """An alluvial diagram. Plotly's Sankey would let clusters drift out of their fit's column."""
-    flows, chosen = evidence.flows, evidence.analysis.n_clusters
+    flows = evidence.flows
+    sizes = [len(flows[0].counts), *(flow.counts.shape[1] for flow in flows)]
+    chosen = [size == evidence.analysis.n_clusters for size in sizes]
+    return _alluvial(
+        flows, chosen, {"title": "Number of clusters", "ticktext": list(map(str, sizes))}
+    )
+
+
+def moves_plot(moves: np.ndarray) -> go.Figure:
+    """From an earlier analysis's clusters to the present ones."""
+    return _alluvial([Flow(moves)], [False, True], {"ticktext": ["Earlier", "Now"]}).update_layout(
+        height=320
+    )
+
+
+def _alluvial(flows: Sequence[Flow], chosen: list[bool], xaxis: dict) -> go.Figure:
+    """`chosen` marks the column in colour. Plotly's Sankey would let clusters leave theirs."""
     sizes = [flows[0].counts.sum(axis=1), *(flow.counts.sum(axis=0) for flow in flows)]
     tops = _stack(sizes, flows)
     figure = go.Figure()
     for column, flow in enumerate(flows):
-        figure.add_traces(_bands(flow, column, tops[column], tops[column + 1], chosen))
+        figure.add_traces(_bands(flow, column, tops[column], tops[column + 1], chosen[column:]))
     for column, (size, top) in enumerate(zip(sizes, tops, strict=True)):
         figure.add_bar(
             x=[column] * len(size),
             y=size / size.sum(),
             base=top,
             width=2 * _HALF_WIDTH,
-            marker_color=[colour(g) if len(size) == chosen else NEUTRAL for g in range(len(size))],
+            marker_color=[colour(g) if chosen[column] else NEUTRAL for g in range(len(size))],
             text=[str(g + 1) for g in range(len(size))],
             textposition="inside",
             insidetextanchor="middle",
@@ -45,11 +60,7 @@ def flow_plot(evidence: Evidence) -> go.Figure:
             ],
             hoverinfo="text",
         )
-    xaxis = {
-        "title": "Number of clusters",
-        "tickvals": list(range(len(sizes))),
-        "ticktext": [str(len(size)) for size in sizes],
-    }
+    xaxis = xaxis | {"tickvals": list(range(len(sizes)))}
     yaxis = {"visible": False, "autorange": "reversed"}
     return finish(figure, 400, showlegend=False, barmode="overlay", xaxis=xaxis, yaxis=yaxis)
 
@@ -71,7 +82,7 @@ def _stack(sizes: Sequence[np.ndarray], flows: Sequence[Flow]) -> list[np.ndarra
 
 
 def _bands(
-    flow: Flow, column: int, left: np.ndarray, right: np.ndarray, chosen: int
+    flow: Flow, column: int, left: np.ndarray, right: np.ndarray, chosen: list[bool]
 ) -> list[go.Scatter]:
     """The bands between two columns, as one trace for each colour."""
     shares = flow.counts / flow.counts.sum()
@@ -82,7 +93,7 @@ def _bands(
         end = right[b] + shares[left < left[a], b].sum()
         y = start + (end - start) * _EASED
         outline = [[*x, *x[::-1], np.nan], [*y, *(y[::-1] + shares[a, b]), np.nan]]
-        own = a if len(left) == chosen else b if len(right) == chosen else None
+        own = a if chosen[0] else b if chosen[1] else None
         outlines.setdefault(GRID if own is None else colour(own, 0.35), []).append(
             np.array(outline)
         )

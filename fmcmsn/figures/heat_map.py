@@ -5,11 +5,9 @@ import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.summaries import profile_features
+from fmcmsn.figures.palette import DIVERGING
 from fmcmsn.figures.style import finish, safe
 from fmcmsn.text.profile_text import feature_labels, feature_value, features_explained
-
-# Light enough at both ends for dark text.
-_SCALE = [(0, "#6FA3E8"), (0.5, "#F4F4F2"), (1, "#EE8F4F")]
 
 
 def heat_map_caption(analysis: Analysis) -> str:
@@ -38,7 +36,7 @@ def heat_map(analysis: Analysis) -> go.Figure:
         text=text,
         texttemplate="%{text}",
         textfont={"color": "#1D2330", "size": 13},
-        colorscale=_SCALE,
+        colorscale=DIVERGING,
         zmin=-2,
         zmax=2,
         showscale=False,
@@ -54,7 +52,7 @@ def heat_map(analysis: Analysis) -> go.Figure:
             "side": "top",
             "tickangle": 0,
             "tickvals": np.arange(analysis.n_clusters),
-            "ticktext": [safe(title, width, lines=4) for title in analysis.titles],
+            "ticktext": [safe(title, width, lines=4) for title in analysis.headers],
         },
         yaxis={
             "autorange": "reversed",

@@ -52,4 +52,4 @@ def comparison_plot(analysis: Analysis, comparison: Comparison, level: int = 0) 
         xaxis: dict[str, Any] = {"title": title, "tickformat": ".0%", "range": [-0.03, 1.03]}
     else:
         xaxis = axis(variable, np.array(list(estimates.values())), most_ticks=5)
-    return interval_plot(analysis.titles, estimates, formatter(comparison), xaxis)
+    return interval_plot(analysis.headers, estimates, formatter(comparison), xaxis)

@@ -40,7 +40,7 @@ def item_lines(analysis: Analysis, fewest: int = 1, most_across: int = 12) -> go
             x=places if across else shares,
             y=shares if across else places,
             mode="lines+markers",
-            name=f"{safe(analysis.titles[cluster], 34)} ({name})",
+            name=f"{safe(analysis.headers[cluster], 34)} ({name})",
             text=[safe(f"{a}: {percent(b, 0)}", 60) for a, b in zip(labels, shares, strict=True)],
             marker={"symbol": symbol(cluster), "size": 9, "color": colour(cluster)},
             line={"color": colour(cluster), "dash": dash(cluster), "width": 2},
@@ -126,7 +126,7 @@ def item_bars(analysis: Analysis, fewest: int = 1) -> go.Figure:
             "range": [-0.01, 1.06 * G - 0.05],
             "showgrid": False,
             "tickvals": 1.06 * np.arange(G) + 0.5,
-            "ticktext": [safe(title, min(90 // G, 40), lines=4) for title in analysis.titles],
+            "ticktext": [safe(title, min(90 // G, 40), lines=4) for title in analysis.headers],
         },
         yaxis={
             "range": [len(labels) - 0.6, -0.7],

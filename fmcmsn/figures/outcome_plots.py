@@ -20,7 +20,7 @@ from fmcmsn.text.profile_text import weighted_note
 
 MEMBERSHIP_CAPTION = "Odds ratios of falling in each cluster, with 95% confidence intervals."
 # By the most powers of ten that the axis spans.
-_RATIO_TICKS = {
+_RATIO_TICKS: dict[float, list[float]] = {
     0.6: [1, 1.25, 1.5, 2, 3, 5, 6.5, 8],
     1.2: [1, 1.5, 2, 3, 5, 7],
     2.6: [1, 2, 5],

@@ -12,6 +12,8 @@ SYMBOLS = (
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 PATTERNS = ("", "/", ".", "x", "-", "\\", "+", "|")
 
+# Light enough at both ends for dark text.
+DIVERGING = [(0, "#6FA3E8"), (0.5, "#F4F4F2"), (1, "#EE8F4F")]
 NEUTRAL = "#7A7F87"
 GRID = "rgba(128, 128, 128, 0.25)"
 CLEAR = "rgba(0, 0, 0, 0)"

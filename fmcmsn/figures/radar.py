@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.features import Feature
 from fmcmsn.analysis.profiles.summaries import as_percentages, profile_features
+from fmcmsn.figures.axes import round_ticks
 from fmcmsn.figures.palette import CLEAR, GRID, NEUTRAL, colour, symbol
 from fmcmsn.figures.style import finish, safe
 from fmcmsn.text.profile_text import (
@@ -31,8 +32,10 @@ def radar_caption(analysis: Analysis, standardised: bool) -> str:
     return caption + features_explained(analysis)
 
 
-def radar(analysis: Analysis, standardised: bool, fewest: int = 1) -> go.Figure:
-    """A median of fewer than `fewest` values is left out."""
+def radar(
+    analysis: Analysis, standardised: bool, fewest: int = 1, highlight: int | None = None
+) -> go.Figure:
+    """A median of fewer than `fewest` values is left out. A `highlight` fades the others."""
     features = profile_features(analysis, fewest)
     values = np.column_stack([each.distances if standardised else each.values for each in features])
     if not standardised:
@@ -43,65 +46,99 @@ def radar(analysis: Analysis, standardised: bool, fewest: int = 1) -> go.Figure:
     scale = {"range": limits, "ticksuffix": " SD" if standardised else "%", "gridcolor": GRID}
     sizes = cluster_legend(analysis)
     traces = [_trace(analysis, cluster, features, size) for cluster, size in enumerate(sizes)]
+    for cluster, trace in enumerate(traces):
+        trace["opacity"] = 1 if highlight in (None, cluster) else 0.18
     draw = _spokes if _FEWEST_SPOKES <= values.shape[1] <= MOST_SPOKES else _rows
     return draw(feature_labels(features), values, traces, scale)
 
 
-def _hover(feature: Feature, cluster: int) -> str:
+def feature_hover(feature: Feature, cluster: int) -> str:
     what = f"{feature.category}," if feature.measure == "share" else "median"
     return safe(f"{feature.variable.title}: {what} {feature_value(feature, cluster)}", 60)
 
 
 def _trace(analysis: Analysis, cluster: int, features: list[Feature], size: str) -> dict:
-    hover = [_hover(feature, cluster) for feature in features]
+    hover = [feature_hover(feature, cluster) for feature in features]
     return {
-        "name": f"{safe(analysis.titles[cluster], 34)} ({size})",
+        "name": f"{safe(analysis.headers[cluster], 34)} ({size})",
         "text": hover,
         "marker": {"symbol": symbol(cluster), "size": 9, "color": colour(cluster)},
-        "line": {"color": colour(cluster), "width": 2},
+        "line": {"color": colour(cluster), "width": 2.5},
         "hovertemplate": f"Cluster {cluster + 1}<br>%{{text}}<extra></extra>",
     }
 
 
+def cohort_ring() -> go.Scatterpolar:
+    return go.Scatterpolar(
+        r=np.zeros(73),
+        theta=np.linspace(0, 360, 73),
+        mode="lines",
+        line={"color": NEUTRAL, "dash": "dot", "width": 1.5},
+        hoverinfo="skip",
+        showlegend=False,
+    )
+
+
+def spoke_axis(labels: list[str]) -> dict:
+    return {
+        "tickvals": np.linspace(0, 360, len(labels), endpoint=False),
+        "ticktext": labels,
+        "direction": "clockwise",
+        "ticks": "",
+        "gridcolor": GRID,
+        "linecolor": GRID,
+    }
+
+
 def _spokes(labels: list[str], values: np.ndarray, traces: list[dict], scale: dict) -> go.Figure:
-    angles = np.linspace(0, 360, len(labels), endpoint=False)
-    closed = [*range(len(labels)), 0]
-    figure = go.Figure()
-    if scale["ticksuffix"] == " SD":
-        figure.add_scatterpolar(
-            r=np.zeros(73),
-            theta=np.linspace(0, 360, 73),
-            mode="lines",
-            line={"color": NEUTRAL, "dash": "dot", "width": 1.5},
-            hoverinfo="skip",
-            showlegend=False,
-        )
+    closed = np.array([*range(len(labels)), 0])
+    figure = go.Figure([cohort_ring()] if scale["ticksuffix"] == " SD" else [])
     for row, trace in zip(values, traces, strict=True):
         text = [trace["text"][spoke] for spoke in closed]
-        figure.add_scatterpolar(
-            r=row[closed], theta=angles[closed], mode="lines+markers", **trace | {"text": text}
-        )
-    between_spokes = 90 - 180 / len(labels)
+        place = {"r": row[closed], "theta": 360 / len(labels) * closed, "text": text}
+        figure.add_scatterpolar(mode="lines+markers", **trace | place)
+    _label_rings(figure, values, scale)
     return finish(
         figure,
-        height=480,
+        height=560,
         showlegend=True,
-        margin={"l": 130, "r": 130, "t": 50, "b": 50},
-        legend={"x": 1.12, "y": 0.5, "yanchor": "middle"},
+        margin={"l": 120, "r": 120, "t": 44, "b": 44},
+        legend={"x": 1, "xref": "container", "xanchor": "right", "y": 1.04, "font": {"size": 14}},
         polar={
             "bgcolor": CLEAR,
             "radialaxis": scale
-            | {"angle": between_spokes, "tickangle": between_spokes, "showline": False}
-            | {"nticks": 6, "ticks": "", "tickfont": {"size": 11}},
-            "angularaxis": {
-                "tickvals": angles,
-                "ticktext": [safe(label, 22) for label in labels],
-                "direction": "clockwise",
-                "ticks": "",
-                "gridcolor": GRID,
-                "linecolor": GRID,
-            },
+            | {"tickvals": _rings(scale), "showticklabels": False, "showline": False, "ticks": ""},
+            "angularaxis": spoke_axis([safe(label, 18) for label in labels])
+            | {"tickfont": {"size": 14}},
         },
+    )
+
+
+def _rings(scale: dict) -> np.ndarray:
+    low, high = scale["range"]
+    rings = np.arange(-100, 101, 25) if scale["ticksuffix"] == "%" else round_ticks(low, high, 6)
+    return rings[(rings > low + 0.08 * (high - low)) & (rings <= high)]
+
+
+def _label_rings(figure: go.Figure, values: np.ndarray, scale: dict) -> None:
+    """Each ring's value goes between the two spokes where the lines leave it the most room."""
+    (low, high), n_spokes, rings = scale["range"], values.shape[1], _rings(scale)
+    first = np.nan_to_num(values - low)
+    second = np.roll(first, -1, axis=1)
+    # Where a straight line between two spokes crosses the angle half way.
+    crossing = low + 2 * np.cos(np.pi / n_spokes) * first * second / np.maximum(
+        first + second, 1e-9
+    )
+    room = np.abs(crossing[..., None] - rings).min(axis=0).clip(0, 0.06 * (high - low))
+    gap = int((room.sum(axis=1) + 2 * room.min(axis=1)).argmax())
+    figure.add_scatterpolar(
+        r=rings,
+        theta=np.full(len(rings), 360 / n_spokes * (gap + 0.5)),
+        text=[f"{ring:g}{scale['ticksuffix']}" for ring in rings],
+        mode="text",
+        textfont={"size": 12, "weight": "bold", "shadow": "auto"},
+        hoverinfo="skip",
+        showlegend=False,
     )
 
 

@@ -103,7 +103,7 @@ def _bars(analysis: Analysis, cluster: int, middles: np.ndarray, counts: np.ndar
     return go.Bar(
         x=middles,
         y=counts.round(),
-        name=safe(analysis.titles[cluster], 60, lines=1),
+        name=safe(analysis.headers[cluster], 60, lines=1),
         marker={
             "color": colour(cluster),
             "pattern": {"shape": pattern(cluster), "fillmode": "overlay"},
@@ -118,7 +118,7 @@ def stability_plot(analysis: Analysis, bootstrap: Bootstrap) -> go.Figure:
         [bootstrap.mean_jaccard, *np.quantile(similarities, [0.1, 0.9], axis=0)]
     )
     xaxis = {"title": "Jaccard similarity", "range": [0, 1.03], "dtick": 0.25}
-    figure = interval_plot(analysis.titles, dict(enumerate(limits.tolist())), number, xaxis)
+    figure = interval_plot(analysis.headers, dict(enumerate(limits.tolist())), number, xaxis)
     return figure.add_vline(
         STABLE,
         line={"color": NEUTRAL, "dash": "dash"},

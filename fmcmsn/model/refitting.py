@@ -13,7 +13,7 @@ from fmcmsn.model.parallel import Interrupt, in_parallel, single_threaded_blas
 from fmcmsn.model.search.em import EM
 from fmcmsn.model.search.maximise import maximise
 from fmcmsn.model.search.standardised import Sample, standardise
-from fmcmsn.model.search.task import Effort, FitFailed, Task, random_stream
+from fmcmsn.model.search.task import N_INIT, Effort, FitFailed, Task, random_stream
 
 # A refit need only settle to well within its own sampling error.
 _NEARBY_TOL, _NEARBY_STEPS = 2e-6, 600
@@ -31,6 +31,7 @@ def refit_afresh(
     n_components: int,
     weights: np.ndarray | None = None,
     interrupt: Interrupt | None = None,
+    n_starts: int = N_INIT,
 ) -> FMCMSN | None:
     """A search that knows nothing of `like`'s parameters; None if these rows give no fit."""
     specification = like.specification_.with_size(n_components)
@@ -38,7 +39,7 @@ def refit_afresh(
         sample = _sample_like(like, X, weights)
         if specification.too_few_rows(*sample.values.shape):
             return None
-        effort = Effort(interrupt=interrupt or Interrupt())
+        effort = Effort(n_starts, interrupt=interrupt or Interrupt())
         try:
             fit = maximise(Task(sample, specification, effort, random_stream(0, specification)))
         except FitFailed:

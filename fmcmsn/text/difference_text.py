@@ -143,7 +143,7 @@ def _estimate_table(analysis: Analysis, compared: list[Comparison]) -> Finding:
         "number.",
         *(caution for each in compared for caution in _cautions(each, analysis)),
     ]
-    table = pd.DataFrame(rows, columns=["Estimate [95% CI]", *analysis.titles])
+    table = pd.DataFrame(rows, columns=["Estimate [95% CI]", *analysis.headers])
     return Finding(table, sentence, " ".join(notes))
 
 

@@ -18,6 +18,7 @@ from fmcmsn.text.recommendation_text import recommendation_methods
 from fmcmsn.text.replication_text import replication_methods
 from fmcmsn.text.tail_text import tail_text
 from fmcmsn.text.validation.validation_methods import validation_methods
+from fmcmsn.text.variable_text import idle_methods
 from fmcmsn.version import __version__
 from fmcmsn.wording import count, listed, number
 
@@ -32,7 +33,7 @@ def methods_text(results: Results) -> list[str]:
     """Paragraphs for a paper's methods section, then the reference."""
     analysis = results.analysis
     paragraphs = (
-        data_methods(analysis),
+        [*data_methods(analysis), idle_methods(analysis)],
         _estimation(analysis),
         [*_criteria(analysis), *recommendation_methods(analysis)],
         _choice(analysis),

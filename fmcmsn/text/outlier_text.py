@@ -162,6 +162,10 @@ def explain(analysis: Analysis, row: int, found: list[Deviation]) -> str:
         f"{analysis.cohort.ids[row]} is in cluster {analysis.labels[row] + 1}, with outlier "
         f"probability {probability(analysis.outlier_probabilities[row])}."
     )
+    return " ".join([who, *why_atypical(analysis, row, found)])
+
+
+def why_atypical(analysis: Analysis, row: int, found: list[Deviation]) -> list[str]:
     reasons = [_describe(item) for item in found if item.size >= _UNUSUAL][:2]
     if is_flagged_by_answers(analysis, row):
         rarity = pattern_rarity(analysis.model, analysis.cohort.model_input.iloc[[row]])[0]
@@ -172,7 +176,7 @@ def explain(analysis: Analysis, row: int, found: list[Deviation]) -> str:
             "improbably. Their least usual answers, with the share of the cluster expected to "
             f"give each: {_rare_answers(analysis, given_answers(analysis, row))}.",
         )
-    return " ".join([who, *(reasons or ["No single value stands out."])])
+    return reasons or ["No single value stands out."]
 
 
 def _describe(item: Deviation) -> str:

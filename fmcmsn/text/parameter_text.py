@@ -20,7 +20,7 @@ def parameter_table(analysis: Analysis) -> pd.DataFrame:
             scale = ", log scale" if variable.log else ""
             rows.append(_row(f"  {variable.label}{scale}", skewness, 2))
     rows += _item_rows(analysis)
-    return pd.DataFrame(rows, columns=["Parameter", *analysis.titles])
+    return pd.DataFrame(rows, columns=["Parameter", *analysis.headers])
 
 
 def _item_rows(analysis: Analysis) -> Iterator[list[str]]:

@@ -157,7 +157,7 @@ def profile_table(
             if counts.iloc[-1] >= fewest
         ]
     title = statistics_for(analysis).get(statistic, _SURVEY_STATISTICS[statistic])
-    return pd.DataFrame(rows, columns=[title, *analysis.titles, "All"])
+    return pd.DataFrame(rows, columns=[title, *analysis.headers, "All"])
 
 
 def _sizes(analysis: Analysis, statistic: Statistic) -> list[str]:

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from fmcmsn.analysis.results import Results
 from fmcmsn.export.report.document import report_bytes
-from fmcmsn.figures.contour_plot import MOST_OUTLIERS, MOST_POINTS
+from fmcmsn.figures.plane import MOST_OUTLIERS, MOST_POINTS
 from tests.figures.crowds import crowded
 
 

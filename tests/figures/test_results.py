@@ -7,14 +7,17 @@ import pytest
 from fmcmsn import prepare
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.figures.axes import axis
-from fmcmsn.figures.contour_plot import MOST_POINTS, ContourView, contour_plot, shown_rows
+from fmcmsn.figures.contour_plot import ContourView, contour_plot, pair_plane
 from fmcmsn.figures.criterion_curves import criterion_curves
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.figures.distributions import bin_edges, distributions
 from fmcmsn.figures.heat_map import heat_map
 from fmcmsn.figures.palette import COLOURS, colour, symbol
+from fmcmsn.figures.plane import MOST_POINTS
 from fmcmsn.figures.radar import radar
+from fmcmsn.figures.small_radars import SmallRadars
 from fmcmsn.figures.style import safe
+from fmcmsn.ui.panels.choosing_participants import rows_selected
 from tests.cohorts import as_table, three_clusters
 
 
@@ -46,7 +49,8 @@ def test_the_curve_shows_each_candidates_criterion(analysis):
 
 
 def test_the_radar_keeps_each_clusters_colour_and_reaches_100(analysis):
-    traces = radar(analysis, standardised=False).data
+    *traces, scale = radar(analysis, standardised=False).data
+    assert scale.text == ("25%", "50%", "75%", "100%")
     assert [trace.line.color for trace in traces] == [colour(g) for g in range(3)]
     assert np.max([trace.r for trace in traces], axis=0) == pytest.approx(100)
 
@@ -61,7 +65,8 @@ def test_the_heat_map_writes_each_median_and_its_distance(analysis):
 
 
 def test_contours_mark_every_participant_once_and_ring_the_outliers(analysis):
-    points = [t for t in contour_plot(analysis, ContourView((0, 1))).data if t.text is not None]
+    view = ContourView((0, 1), whole_range=True)
+    points = [trace for trace in contour_plot(analysis, view).data if trace.text is not None]
     rings = [trace for trace in points if trace.marker.symbol is None]
     hollow = [trace for trace in points if str(trace.marker.symbol).endswith("-open")]
     assert sum(len(trace.x) for trace in points) == len(analysis.labels) + analysis.outliers.sum()
@@ -69,11 +74,39 @@ def test_contours_mark_every_participant_once_and_ring_the_outliers(analysis):
     assert any("070004" in text for trace in rings for text in trace.text)
 
 
+def test_the_frame_holds_the_bulk_and_a_far_point_is_an_arrow_at_its_edge(one_group):
+    figure = contour_plot(one_group, ContourView((0, 1)))
+    low, high = figure.layout.xaxis.range
+    assert -12 < low < -2 and 2 < high < 12  # one value is 25
+    (arrows,) = (trace for trace in figure.data if trace.marker.symbol == "arrow")
+    far = list(arrows.customdata).index(100)
+    assert arrows.marker.angle[far] == 90
+    assert low < arrows.x[far] < high
+
+
+def test_an_outline_takes_those_inside_it_whether_drawn_or_not(analysis):
+    plane = replace(pair_plane(analysis, ContourView((0, 1))), most_points=10)
+    x, y = plane.places.T
+    triangle = np.array([[300, 15], [500, 15], [500, 35]])
+    assert (
+        plane.within(triangle).tolist()
+        == np.flatnonzero((x < 500) & (y > 15) & (y - 15 < (x - 300) / 10)).tolist()
+    )
+    box = {"points": [], "lasso": [], "box": [{"x": [0, 400], "y": [99, 0]}]}
+    assert rows_selected(box, plane).tolist() == np.flatnonzero(x < 400).tolist()
+
+
+def test_the_small_radars_share_a_scale_and_show_the_medians(analysis):
+    radars, values = SmallRadars(analysis), analysis.cohort.values["bmi"]
+    distance = (values[analysis.labels == 2].median() - values.median()) / values.std()
+    assert radars.of(2).data[0].r[1] == pytest.approx(distance)
+    assert radars.of(0).layout.polar.radialaxis == radars.of(2).layout.polar.radialaxis
+
+
 def test_thinning_keeps_every_outlier(analysis):
     cohort = prepare(as_table(three_clusters(scale=20)), analysis.cohort.choices)
     large = replace(analysis, cohort=cohort).flag_above(0.02)
-    rows, thinned = shown_rows(large, ContourView((0, 1), imputed=False))
-    assert thinned > 0
+    rows = pair_plane(large, ContourView((0, 1), imputed=False)).rows
     assert large.outliers[rows].sum() == large.outliers.sum() > 0
     assert len(rows) == MOST_POINTS + large.outliers.sum()
 

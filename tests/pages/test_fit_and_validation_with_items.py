@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.analysis.validation.test_kinds import answers_to, classes
+from tests.pages.reading import text_of
 
 
 def alerts(app):
@@ -28,4 +29,4 @@ def test_every_section_of_the_validation_opens(name, request, workspace, visit):
         workspace.view["validation_section"] = section
         app = visit("validation")
         assert app.get("button_group")[0].value == section
-    assert ("test is withheld" in alerts(app)) == (name == "survey_analysis")
+    assert ("test is withheld" in text_of(app)) == (name == "survey_analysis")

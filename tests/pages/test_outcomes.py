@@ -57,7 +57,7 @@ def test_who_falls_in_which_cluster(visit, workspace, followed):
 
 def test_the_plan_outlives_a_new_fit(workspace, followed):
     workspace.open(with_outcomes(followed, DEATH))
-    workspace.start("fit", "", lambda job: workspace.deliver(job, lambda _: followed))
+    workspace.start("fit", "", lambda job: workspace.deliver_new(job, followed))
     workspace.job.wait()
     assert workspace.current.outcomes.outcomes == (DEATH,)
 

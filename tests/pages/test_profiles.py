@@ -18,6 +18,17 @@ def test_the_page_shows_the_radar_and_the_profile_table(app, analysis):
         assert cell in text_of(app)
 
 
+def test_each_cluster_has_a_card_with_what_sets_it_apart(app, analysis):
+    assert len(app.get("plotly_chart")) == 3
+    sleep = analysis.cohort.values["sleep"]
+    own, cohort = sleep[analysis.labels == 1].median(), sleep.median()
+    assert f"sleep <strong>{own:.0f}</strong> <small>(cohort&nbsp;{cohort:.0f})" in text_of(app)
+    assert "2 · Short sleep" in text_of(app)
+    app.button_group("profile_plot").set_value("Radar, as in the paper").run()
+    assert "percentage of the largest" in text_of(app)
+    assert len(app.get("plotly_chart")) == 1
+
+
 def test_a_new_name_appears_on_other_pages(app, visit):
     app.text_input("name_1").input("Short sleepers").run()
     assert "2 · Short sleepers" in text_of(app)
@@ -43,13 +54,12 @@ def test_each_plot_of_items_opens(visit, workspace, request, fixture):
     workspace.open(analysis)
     workspace.view["profile_section"] = "Distributions"
     app = visit("profiles")
-    key = "radar Standardised" if analysis.measured else "radar Item profiles"
     for view, words in {
         "Item profiles": "gave the answer named",
         "All answers": "Each bar divides",
-        "Standardised": "mean rank",
+        "Standardised radar": "mean rank",
         "Heat map": "Blue is below",
     }.items():
-        text = text_of(app.button_group(key).set_value(view).run())
+        text = text_of(app.button_group("profile_plot").set_value(view).run())
         assert words in text
         assert ("Sampling weights are applied" in text) == bool(analysis.cohort.survey)

@@ -37,7 +37,7 @@ VIEWS = {
         ],
     ),
     "outliers": (None, [None]),
-    "fit": (None, [None]),
+    "fit": ("fit_section", ["Candidates", "Which variables matter"]),
 }
 SUMMARISED = ("Clustering variables", "Describing variables")
 
@@ -85,6 +85,7 @@ def test_each_table_of_the_report_is_on_a_page_and_in_the_workbook(visit, worksp
     results = Results(analysis)
     report = in_report(results, participants=True)
     assert len(report) >= 19
+    del report["The clusters at a glance"]  # the page has cards in its place
     assert_shown_alike(report, on_pages(visit, workspace), results)
 
 

@@ -68,3 +68,8 @@ def answer_trait(label: str, categories: Sequence[str], code: int) -> Trait:
 
 def is_numbered(categories: Sequence[str]) -> bool:
     return all(re.fullmatch(r"-?[\d.]+", category) for category in categories)
+
+
+def starts_at_never(categories: Sequence[str]) -> bool:
+    """Whether a higher answer means more of the thing asked about."""
+    return _bare(categories[0]).lower() in _NO or categories[0] == "0"

@@ -7,15 +7,17 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from fmcmsn.analysis.profiles.answer_words import Trait, answer_trait, is_numbered
+from fmcmsn.analysis.profiles.answer_words import Trait, answer_trait, is_numbered, starts_at_never
 from fmcmsn.analysis.profiles.features import Feature, Partition
+from fmcmsn.analysis.profiles.field_words import field_words, is_a_symptom, with_sleep_once
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.short_labels import in_a_sentence
+from fmcmsn.data.preparing.variable import Variable
 
 # A median this many standard deviations from the cohort's is worth a word.
 _NOTABLE = 0.3
-_LONGEST, _LONGEST_HEADER = 56, 28
-_WORDS = {"clock": ("early", "late"), "duration": ("short", "long")}
+_LONGEST, _LONGEST_HEADER = 48, 28
+_FEWEST_SYMPTOMS, _MOST_SYMPTOMS = 5, 0.5
 
 
 def suggest_names(cohort: Cohort, labels: NDArray[np.intp], n_clusters: int) -> tuple[str, ...]:
@@ -24,44 +26,71 @@ def suggest_names(cohort: Cohort, labels: NDArray[np.intp], n_clusters: int) -> 
     partition = Partition(cohort, labels, n_clusters)
     variables = [cohort.variables[name] for name in cohort.choices.variables]
     features = [feature for variable in variables for feature in partition.features(variable)]
-    traits = [_traits(partition, features, cluster) for cluster in range(n_clusters)]
-    short = [_name(words if len(_name(words)) <= _LONGEST else words[:1]) for words in traits]
-    if cohort.variable_types:  # these often share a leading trait, and length is the lesser evil
-        both = zip(short, traits, strict=True)
-        short = [_name(words) if short.count(name) > 1 else name for name, words in both]
+    traits = [_traits(variables, features, cluster) for cluster in range(n_clusters)]
+    burdens = [_burden(features, cluster) for cluster in range(n_clusters)]
+    short = [
+        _name([burden] if burden else words[:2] if len(_name(words[:2])) <= _LONGEST else words[:1])
+        for burden, words in zip(burdens, traits, strict=True)
+    ]
+    # Where two would share a name, length is the lesser evil.
+    for length in (2, 3):
+        short = [
+            _name([*filter(None, [burden]), *words][:length]) if short.count(name) > 1 else name
+            for name, burden, words in zip(short, burdens, traits, strict=True)
+        ]
     return tuple(
         f"{name} ({short[:place].count(name) + 1})" if short.count(name) > 1 else name
         for place, name in enumerate(short)
     )
 
 
-def _traits(partition: Partition, features: list[Feature], cluster: int) -> list[Trait]:
-    """The two variables furthest from the cohort, in words."""
-    variables = [partition.cohort.variables[name] for name in partition.cohort.choices.variables]
-    notable = [each for each in features if abs(each.distances[cluster]) >= _NOTABLE]
+def _burden(features: list[Feature], cluster: int) -> Trait | None:
+    """For a cluster that is low, or high, on most of many symptoms at once."""
+    symptoms = [
+        each.distances[cluster]
+        for each in features
+        if each.measure == "rank"
+        and is_a_symptom(each.variable)
+        and starts_at_never(each.variable.categories)
+    ]
+    if len(symptoms) >= max(_FEWEST_SYMPTOMS, len(features) / 2):
+        for sign, amount in ((-1, "few"), (1, "many")):
+            if np.mean(sign * np.array(symptoms) >= _NOTABLE) >= _MOST_SYMPTOMS:
+                return Trait("", f"{amount} symptoms")
+    return None
+
+
+def by_prominence(features: list[Feature], cluster: int) -> list[tuple[str, Feature]]:
+    """With their topics, first those that say most about the cluster."""
+
+    def claim(feature: Feature) -> tuple[float, str, Feature]:
+        distance = abs(np.nan_to_num(feature.distances[cluster]))
+        if feature.measure != "median":
+            return distance, feature.variable.name, feature
+        words = field_words(feature.variable, "", np.nan)
+        return distance * words.weight, words.topic, feature
+
+    return [each[1:] for each in sorted(map(claim, features), key=lambda each: -each[0])]
+
+
+def _traits(variables: list[Variable], features: list[Feature], cluster: int) -> list[Trait]:
+    """What sets the cluster apart, with one trait for each topic."""
     traits: dict[str, Trait] = {}
-    for feature in sorted(notable, key=lambda each: -abs(each.distances[cluster])):
-        label = in_a_sentence(feature.variable, variables)
-        if feature.measure == "median":
-            trait: Trait | None = _of_median(feature, cluster, label)
-        elif feature.measure == "rank":
-            trait = _of_rank(feature, cluster, label)
-        else:
-            trait = _of_share(feature, cluster, label)
-        if trait:
-            traits.setdefault(feature.variable.name, trait)
-        if len(traits) == 2:
-            break
+    for topic, feature in by_prominence(features, cluster):
+        if abs(feature.distances[cluster]) >= _NOTABLE:
+            in_words = {"median": _of_median, "rank": _of_rank, "share": _of_share}[feature.measure]
+            if trait := in_words(feature, cluster, in_a_sentence(feature.variable, variables)):
+                traits.setdefault(topic, trait)
     return list(traits.values())
 
 
-def _of_median(feature: Feature, cluster: int, label: str) -> Trait:
+def _of_median(feature: Feature, cluster: int, label: str) -> Trait | None:
     variable, is_above = feature.variable, feature.distances[cluster] > 0
     is_none = variable.type == "two-part" and feature.values[cluster] == 0 and not is_above
     if is_none and variable.kind != "clock":
         return Trait("no", label)
-    low, high = _WORDS.get(variable.kind, ("low", "high"))
-    return Trait("", f"{high if is_above else low} {label}")
+    words = field_words(variable, label, feature.values[cluster])
+    return Trait("", words.high if is_above else words.low)
 
 
 def _of_rank(feature: Feature, cluster: int, label: str) -> Trait | None:
@@ -91,7 +120,7 @@ def _of_share(feature: Feature, cluster: int, label: str) -> Trait | None:
 
 
 def _name(traits: list[Trait]) -> str:
-    words = list(map(str, traits))
+    words = with_sleep_once(map(str, traits))
     name = ("; " if any("," in trait for trait in words) else ", ").join(words)
     if len(traits) == 2 and traits[0].adjective and traits[0].adjective == traits[1].adjective:
         name = f"{traits[0]} {'or' if traits[0].adjective == 'no' else 'and'} {traits[1].subject}"
@@ -101,10 +130,12 @@ def _name(traits: list[Trait]) -> str:
 
 def short_names(names: Sequence[str]) -> list[str]:
     """A long name's first trait, unless another cluster leads with the same."""
-    leads = [re.split(r"[,;] | and | or ", name)[0] for name in names]
+    leads = [
+        re.split(r"; " if "; " in name else r"(?<=\w), | and | or ", name)[0] for name in names
+    ]
     return [
         textwrap.wrap(lead, _LONGEST_HEADER, max_lines=1, placeholder="…")[0]
-        if len(name) > _LONGEST_HEADER and leads.count(lead) == 1 and lead.strip()
+        if len(name) > _LONGEST_HEADER and leads.count(lead) == 1 and " " in lead.strip()
         else name
         for name, lead in zip(names, leads, strict=True)
     ]

@@ -139,6 +139,9 @@ class Choices(Record):
     weight, strata, psu : str or None
         The columns of a survey's sampling weights, strata and primary sampling units. Rows of
         weight 0 are not analysed.
+    idle : tuple of str
+        The variables that were left out because an earlier fit found them idle. The methods
+        paragraph says so; nothing else depends on it.
     """
 
     variables: tuple[str, ...] = ()
@@ -164,6 +167,7 @@ class Choices(Record):
     weight: str | None = None
     strata: str | None = None
     psu: str | None = None
+    idle: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -245,6 +249,7 @@ class Choices(Record):
             categorical=tuple(name for name in self.categorical if name in describing),
             types={k: v for k, v in self.types.items() if k in variables},
             orders={k: v for k, v in self.orders.items() if k in variables},
+            idle=tuple(name for name in self.idle if name not in variables),
         )
 
     def within(self, columns: Iterable[str]) -> Self:

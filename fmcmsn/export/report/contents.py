@@ -5,6 +5,7 @@ from functools import partial
 from itertools import chain
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.cluster_map import ClusterMap
 from fmcmsn.analysis.contours import telling_pair
 from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.analysis.rare_answers import can_flag
@@ -13,14 +14,17 @@ from fmcmsn.analysis.scoring.saved_model import identifies
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.export.report.follow_up import follow_up_summary, outcome_items, replication_items
 from fmcmsn.export.report.parts import FigureItem, Item, TableItem
-from fmcmsn.figures.contour_plot import ContourView, contour_plot, thinning_caption
+from fmcmsn.figures.contour_plot import ContourView, contour_plot, pair_plane
 from fmcmsn.figures.criterion_curves import MEASURES, assessment_curve, criterion_curves
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.figures.item_plots import item_bars, item_bars_caption, item_lines, item_lines_caption
+from fmcmsn.figures.map_plot import map_plane, map_plot
 from fmcmsn.figures.missing_patterns import patterns, patterns_caption
 from fmcmsn.figures.radar import radar, radar_caption
+from fmcmsn.figures.small_radars import SmallRadars
 from fmcmsn.figures.validation_plots import validation_figures
 from fmcmsn.model.criteria import CRITERIA
+from fmcmsn.text.card_text import CARDS_EXPLAINED, card_table
 from fmcmsn.text.contour_text import contour_limits, too_few_for_contours
 from fmcmsn.text.difference_text import WHY_NO_P_VALUES, comparison_tables
 from fmcmsn.text.fit_text import (
@@ -32,6 +36,7 @@ from fmcmsn.text.fit_text import (
     fit_remarks,
     found_once,
 )
+from fmcmsn.text.map_text import map_answer, map_explained
 from fmcmsn.text.methods import methods_text
 from fmcmsn.text.missingness_text import (
     ONLY_GAP_EXPLAINED,
@@ -62,6 +67,7 @@ from fmcmsn.text.remarks import Finding, Remark, Tone
 from fmcmsn.text.tail_text import tail_text
 from fmcmsn.text.validation.evidence_tables import validation_tables
 from fmcmsn.text.validation.verdict_text import Summary, summary
+from fmcmsn.text.variable_text import importance_finding
 from fmcmsn.wording import listed
 
 # A mean or median of fewer values comes too close to telling one participant's.
@@ -78,6 +84,7 @@ def contents(results: Results, *, participants: bool) -> dict[str, list[Item]]:
         "Methods": iter(methods_text(results)),
         "Data and missing values": _missingness(results.missingness),
         "Candidate models": _candidates(analysis),
+        "Variables that carry the clusters": _importance(results),
         "Profiles": _profiles(results, participants),
         "The model and the data": _model(analysis, participants),
         "Outliers": _outliers(results, participants),
@@ -141,6 +148,13 @@ def _candidates(analysis: Analysis) -> Iterator[Item]:
         yield TableItem("Fits that are not sound", unsound)
 
 
+def _importance(results: Results) -> Iterator[Item]:
+    if results.analysis.n_clusters > 1 and len(results.analysis.variables) > 1:
+        yield from _findings(
+            {"Variables' roles": importance_finding(results.analysis, results.importance)}
+        )
+
+
 def _profiles(results: Results, participants: bool) -> Iterator[Item]:
     analysis, choices = results.analysis, results.analysis.cohort.choices
     fewest = 1 if participants else FEWEST_TO_SUMMARISE
@@ -150,6 +164,10 @@ def _profiles(results: Results, participants: bool) -> Iterator[Item]:
         for name in choices.describing
         if not participants and identifies(analysis.cohort, name)
     ]
+    if analysis.n_clusters > 1:
+        yield TableItem("The clusters at a glance", card_table(analysis, fewest))
+        if (radars := SmallRadars(analysis, fewest)).can_be_gathered:
+            yield FigureItem("small_radars", radars.gathered, CARDS_EXPLAINED)
     if analysis.items and analysis.n_clusters > 1:
         lines = partial(item_lines, analysis, fewest, _MOST_ACROSS_A_SHEET)
         bars = partial(item_bars, analysis, fewest)
@@ -182,6 +200,11 @@ def _model(analysis: Analysis, participants: bool) -> Iterator[Item]:
         "Parameters", parameter_table(analysis), note=" ".join(parameter_notes(analysis))
     )
     measured = analysis.model.coding_.continuous
+    if len(analysis.variables) > 2:
+        found = ClusterMap(analysis)
+        plane = map_plane(found) if participants else None
+        caption = f"{map_answer(found)} {map_explained(found)} {plane.caption() if plane else ''}"
+        yield FigureItem("map", partial(map_plot, found, (0.5, 0.95), plane), caption.strip())
     if len(measured) < 2:
         if analysis.items:
             yield too_few_for_contours(analysis)
@@ -192,7 +215,10 @@ def _model(analysis: Analysis, participants: bool) -> Iterator[Item]:
     view = ContourView(telling_pair(analysis), participants=participants)
     pair = listed([analysis.variables[column].label for column in view.columns])
     caption = f"Where the model expects 50% and 95% of each cluster to lie, in {pair}."
-    notes = thinning_caption(analysis, view), contour_limits(analysis, view.columns)
+    notes = (
+        pair_plane(analysis, view).caption() * participants,
+        contour_limits(analysis, view.columns),
+    )
     caption = " ".join(filter(None, [caption, *notes]))
     yield FigureItem("contours", partial(contour_plot, analysis, view), caption)
 

@@ -116,7 +116,7 @@ def interval_table(evidence: Evidence) -> Finding | None:
             "atypical participants has no β."
         )
     table = pd.DataFrame(
-        rows, columns=[f"Estimate [{bootstrap.interval_level:.0%} CI]", *analysis.titles]
+        rows, columns=[f"Estimate [{bootstrap.interval_level:.0%} CI]", *analysis.headers]
     )
     sentence = (
         "Each interval shows how far the estimate could move in another sample like this one."

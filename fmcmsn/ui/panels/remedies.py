@@ -22,6 +22,7 @@ from fmcmsn.ui.panels.pickers import every_menu_name
 from fmcmsn.ui.state.opening import apply_remedy, set_options
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound, remembered
+from fmcmsn.ui.widgets.display import more_cautions, within_cautions_allowed
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.wording import count, quoted
 
@@ -34,7 +35,19 @@ _MOST_CHECKS, _MOST_CELLS = 8, 24
 
 
 def show_checks(workspace: Workspace, table: Table, checks: list[Check]) -> None:
-    for check in checks[:_MOST_CHECKS]:
+    shown, folded = within_cautions_allowed(
+        checks[:_MOST_CHECKS], lambda each: each.level == "warning"
+    )
+    _show_each(workspace, table, shown)
+    if folded:
+        with more_cautions(len(folded)):
+            _show_each(workspace, table, folded)
+    if len(checks) > _MOST_CHECKS:
+        st.caption(f"{count(len(checks) - _MOST_CHECKS, 'more check')} will show after these.")
+
+
+def _show_each(workspace: Workspace, table: Table, checks: list[Check]) -> None:
+    for check in checks:
         alert, icon = _ALERTS[check.level]
         # Named for the check, so that a double click cannot land on the next check's button.
         key = f"{check.topic} {check.columns}"
@@ -48,8 +61,6 @@ def show_checks(workspace: Workspace, table: Table, checks: list[Check]) -> None
                     with st.popover("See or correct the cells", key=f"cells {key}"):
                         name = check.columns[0]
                         _show_corrections(workspace, table_with(table, name).columns[name])
-    if len(checks) > _MOST_CHECKS:
-        st.caption(f"{count(len(checks) - _MOST_CHECKS, 'more check')} will show after these.")
 
 
 def _show_corrections(workspace: Workspace, column: Column) -> None:

@@ -24,7 +24,7 @@ def start_fit(workspace: Workspace) -> None:
         # A cancelled search is worth keeping, but not in place of a finished one.
         unwanted = job.cancel.is_set() and workspace.current is not None
         if analysis.selection.candidates and not unwanted:
-            workspace.deliver(job, lambda _: analysis)
+            workspace.deliver_new(job, analysis)
         if not job.cancel.is_set():
             _recommend(workspace, job, analysis)
 

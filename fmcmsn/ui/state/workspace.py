@@ -19,7 +19,8 @@ from fmcmsn.data.table import Table
 from fmcmsn.ui.state.jobs import Job
 
 T = TypeVar("T")
-_CACHE_ENTRIES = 96
+_CACHE_ENTRIES = 128
+_MOST_EARLIER = 4
 
 
 class Workspace:
@@ -31,6 +32,7 @@ class Workspace:
     shaped : the table that variables are chosen from, with its derived columns and summaries.
     cohort : the table under the present choices, or None, with `problem` saying why.
     analysis : the latest results, which may be out of date; `current` is None if they are.
+    history : the analyses of this file before the latest, the last first.
     view : what pages remember across a refresh, such as the variables on a plot's axes.
     """
 
@@ -52,6 +54,7 @@ class Workspace:
             self.problem: str | None = None
             self.settings = FitSettings()
             self.analysis: Analysis | None = None
+            self.history: list[Analysis] = []
             self.view: dict[str, Any] = {}
             self._cache = OrderedDict()
 
@@ -103,6 +106,21 @@ class Workspace:
             self._settled = set(self.choices.variables)
             self.load(analysis.cohort.table, analysis.cohort.choices)
             self.cohort, self.settings, self.analysis = analysis.cohort, analysis.settings, analysis
+            source = analysis.cohort.table.source
+            self.history = [each for each in self.history if each.cohort.table.source == source]
+
+    def go_back(self, earlier: Analysis) -> None:
+        """Swap the latest analysis for one of the `history`."""
+        with self._lock:
+            self.history = [each for each in self.history if each is not earlier]
+            self._remember(earlier)
+            self.open(earlier)
+
+    def _remember(self, successor: Analysis) -> None:
+        """Keep the analysis that is about to be replaced, if it is of the same file."""
+        source, latest = successor.cohort.table.source, self.analysis
+        kept = [latest, *self.history] if latest and latest.chosen else self.history
+        self.history = [each for each in kept if each.cohort.table.source == source][:_MOST_EARLIER]
 
     def revise(self, change: Callable[[Analysis], Analysis]) -> None:
         """Change the latest results, whatever became of them since the page was drawn."""
@@ -163,14 +181,20 @@ class Workspace:
             self.job.cancel.set()
 
     def deliver(self, job: Job, result: Callable[[Analysis | None], Analysis | None]) -> None:
-        """Take a job's result, made from the latest analysis, unless the job has been disowned.
+        """Take a job's change to the latest analysis, unless the job has been disowned.
 
         New data, or "Clear my data", disowns a job.
         """
         with self._lock:
             if self.job is job and (analysis := result(self.analysis)):
-                if self.analysis is not None and analysis.outcomes.is_empty:
-                    # The same outcomes are wanted of the next fit.
-                    plan = self.analysis.outcomes.within(analysis.cohort.table.columns)
-                    analysis = analysis if plan.is_empty else replace(analysis, outcomes=plan)
                 self._adopt(analysis)
+
+    def deliver_new(self, job: Job, analysis: Analysis) -> None:
+        """Take a new fit. It keeps the outcomes of the last, which goes into the history."""
+        with self._lock:
+            if self.job is job and (last := self.analysis):
+                self._remember(analysis)
+                analysis = replace(
+                    analysis, outcomes=last.outcomes.within(analysis.cohort.table.columns)
+                )
+            self.deliver(job, lambda _: analysis)

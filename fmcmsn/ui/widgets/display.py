@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from pathlib import PurePath
+from typing import Any, TypeVar
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -16,7 +17,15 @@ from fmcmsn.text.remarks import Finding, Remark
 from fmcmsn.ui.server.downloads import DOWNLOADS
 from fmcmsn.ui.server.visitors import visitor_key
 from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.wording import count
 
+T = TypeVar("T")
+_CAUTIONS_LEFT = "cautions left"
+_MARKS = {
+    "good": ":green[:material/check_circle:]",
+    "note": ":blue[:material/info:]",
+    "caution": ":orange[:material/cancel:]",
+}
 _ALERTS = {
     "good": (st.success, ":material/check_circle:"),
     "note": (st.info, ":material/info:"),
@@ -29,16 +38,63 @@ def show_answer(sentence: str) -> None:
     st.container(key="answer").markdown(plain(sentence))
 
 
+def begin_cautions() -> None:
+    """A page opens with at most two cautions, and folds the rest away."""
+    st.session_state[_CAUTIONS_LEFT] = 2
+
+
+def within_cautions_allowed(
+    items: Iterable[T], is_caution: Callable[[T], bool]
+) -> tuple[list[T], list[T]]:
+    """The items to show now, and the cautions to fold away."""
+    shown: list[T] = []
+    folded: list[T] = []
+    for item in items:
+        st.session_state[_CAUTIONS_LEFT] -= is_caution(item)
+        (folded if is_caution(item) and st.session_state[_CAUTIONS_LEFT] < 0 else shown).append(
+            item
+        )
+    return shown, folded
+
+
+def more_cautions(n: int) -> Any:
+    return st.expander(count(n, "more caution"), icon=":material/warning:")
+
+
 def show_remarks(remarks: Iterable[Remark]) -> None:
+    shown, folded = within_cautions_allowed(remarks, lambda remark: remark.tone == "caution")
+    _show_alerts(shown)
+    if folded:
+        with more_cautions(len(folded)):
+            _show_alerts(folded)
+
+
+def _show_alerts(remarks: list[Remark]) -> None:
     for remark in remarks:
         alert, icon = _ALERTS[remark.tone]
         alert(f"**{plain(remark.headline)}** {plain(remark.detail)}", icon=icon)
 
 
-def show_figure(figure: go.Figure, name: str, description: str) -> None:
+def show_warning(*texts: str, icon: str = ":material/warning:") -> None:
+    """One caution that is never folded away, with a list if there are several texts."""
+    st.session_state[_CAUTIONS_LEFT] -= 1
+    st.warning("\n".join(f"{'- ' * (len(texts) > 1)}{plain(text)}" for text in texts), icon=icon)
+
+
+def show_checklist(remarks: Iterable[Remark]) -> None:
+    """The results of checks, which are findings and not warnings."""
+    with st.container(border=True, gap="xsmall"):
+        for remark in remarks:
+            st.markdown(
+                f"{_MARKS[remark.tone]} **{plain(remark.headline)}** {plain(remark.detail)}"
+            )
+
+
+def show_figure(figure: go.Figure, name: str, description: str, **options: Any) -> None:
     """A figure with SVG and PNG buttons. `name` is its file name; `description` its alt text."""
+    options = {"key": f"figure_{name}"} | options
     with st.container(key=f"panel_{name}", gap=None):
-        st.plotly_chart(figure, key=f"figure_{name}", config=plot_config(name), alt=description)
+        st.plotly_chart(figure, config=plot_config(name), alt=description, **options)
         st.html(save_buttons(name))
 
 
@@ -49,9 +105,11 @@ def show_table(table: pd.DataFrame, name: str | None = None) -> None:
         offer_csv(lambda: table, name)
 
 
-def offer_csv(build: Callable[[], pd.DataFrame], name: str) -> None:
+def offer_csv(
+    build: Callable[[], pd.DataFrame], name: str, label: str = "Download table (CSV)"
+) -> None:
     st.download_button(
-        "Download table (CSV)",
+        label,
         data=DOWNLOADS.on_click(visitor_key(), lambda: csv_bytes(build())),
         file_name=f"{name}.csv",
         mime="text/csv",

@@ -13,6 +13,7 @@ from fmcmsn.text.fit_text import type_remedy
 from fmcmsn.ui.server.visitors import WORKSPACE_LIFETIME, WORKSPACES, current_workspace, visitor_key
 from fmcmsn.ui.state.jobs import warm_up_in_background
 from fmcmsn.ui.state.workspace import Workspace
+from fmcmsn.ui.widgets.display import begin_cautions, show_warning
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.navigation import STEPS, link_to
 from fmcmsn.ui.widgets.sidebar import show_sidebar
@@ -24,6 +25,7 @@ def open_page(step: str, title: str | None = None) -> Workspace:
     """Every page starts here and not in app.py, which Streamlit's test runner skips."""
     warm_up_in_background()
     workspace = current_workspace()
+    begin_cautions()
     st.set_page_config(page_title=f"{STEPS[step].title} · fmcmsn", layout="wide")
     st.html(ROOT / "assets" / "dashboard.css")
     st.html(ROOT / "assets" / "results.css")
@@ -79,7 +81,7 @@ def show_out_of_date(workspace: Workspace) -> None:
     if analysis is None or workspace.busy:
         return
     changed = "variables" if as_read(analysis.cohort.table) is workspace.table else "data"
-    st.warning(
+    show_warning(
         f"The last results are out of date: the {changed} changed after the fit.",
         icon=":material/history:",
     )

@@ -1,6 +1,7 @@
 """The steps of an analysis, in order, and the links between them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import streamlit as st
 
@@ -18,33 +19,41 @@ class Step:
         return f"pages/{self.title.lower()}.py"
 
 
-STEPS = {
-    step.title.lower(): step
-    for step in (
+STAGES = {
+    "Prepare": (
         Step("Data", ":material/upload_file:", "What did I load, and was it read rightly?"),
         Step("Variables", ":material/checklist:", "What shall I cluster on?"),
         Step("Missingness", ":material/grid_on:", "What is missing, and together with what?"),
-        Step("Fit", ":material/ssid_chart:", "How many clusters, and which model?"),
+    ),
+    "Fit": (Step("Fit", ":material/ssid_chart:", "How many clusters, and which model?"),),
+    "Explore": (
         Step("Profiles", ":material/groups:", "Who is in each cluster?"),
-        Step("Contours", ":material/track_changes:", "How does the model sit on the data?"),
+        Step("Contours", ":material/track_changes:", "Where does everyone lie?"),
         Step("Outliers", ":material/person_search:", "Who is atypical, and why?"),
+    ),
+    "Confirm": (
         Step("Validation", ":material/verified:", "Would I find these clusters again?"),
         Step("Outcomes", ":material/monitor_heart:", "Do the clusters fare differently?"),
         Step("Score", ":material/group_add:", "Does another cohort have the same clusters?"),
-        Step("Export", ":material/download:", "What do I take with me?"),
-    )
+    ),
+    "Share": (Step("Export", ":material/download:", "What do I take with me?"),),
 }
+STEPS = {step.title.lower(): step for steps in STAGES.values() for step in steps}
 
 
 def run_current_page() -> None:
     st.set_page_config(layout="wide", page_icon=ROOT / "assets" / "icon.svg")
-    first, *rest = STEPS.values()
-    pages = [
-        st.Page(first.script, title=first.title, icon=first.icon, url_path="start", default=True),
-        *(st.Page(step.script, title=step.title, icon=step.icon) for step in rest),
-        # Streamlit serves the default page at / only, but /data is the address one would guess.
-        st.Page(lambda: st.switch_page(first.script), url_path="data", visibility="hidden"),
-    ]
+    first = STEPS["data"]
+
+    def page(step: Step) -> Any:
+        start: dict[str, Any] = {"url_path": "start", "default": True} if step is first else {}
+        return st.Page(step.script, title=step.title, icon=step.icon, **start)
+
+    pages = {stage: list(map(page, steps)) for stage, steps in STAGES.items()}
+    # Streamlit serves the default page at / only, but /data is the address one would guess.
+    pages["Prepare"].append(
+        st.Page(lambda: st.switch_page(first.script), url_path="data", visibility="hidden")
+    )
     st.navigation(pages, expanded=True).run()
 
 

@@ -1,0 +1,42 @@
+"""The map of all participants."""
+
+import plotly.graph_objects as go
+
+from fmcmsn.analysis.cluster_map import ClusterMap
+from fmcmsn.figures.plane import (
+    LEGEND_BELOW,
+    Plane,
+    contour_lines,
+    number_clusters,
+    plane_legend,
+    span_of_lines,
+)
+from fmcmsn.figures.style import finish, safe
+from fmcmsn.text.map_text import direction_words
+
+# A participant who lacks this share of the variables is drawn hollow.
+_MUCH_MISSING = 0.25
+
+
+def map_plane(found: ClusterMap, whole_range: bool = False) -> Plane:
+    missing = found.analysis.cohort.model_input.isna().mean(axis=1).to_numpy()
+    return Plane(found.analysis, found.points, missing >= _MUCH_MISSING, is_whole=whole_range)
+
+
+def map_plot(found: ClusterMap, shares: tuple[float, ...], plane: Plane | None = None) -> go.Figure:
+    """Without a `plane` it has the model's contours alone."""
+    styles, lines = range(found.analysis.n_clusters), found.contours(shares)
+    figure = go.Figure(plane.traces(styles) if plane else [])
+    figure.add_traces(contour_lines(lines, styles))
+    figure.add_traces(plane_legend(found.analysis, shares, plane is not None))
+    number_clusters(figure, lines, styles)
+    x, y = (
+        {
+            "title": {"text": safe(f"{words[0].upper()}{words[1:]} →", 60, lines=2)},
+            "range": plane.span(side) if plane else span_of_lines(lines, side),
+            "showgrid": True,
+        }
+        for side in (0, 1)
+        for words in [direction_words(found, side)]
+    )
+    return finish(figure, 520, xaxis=x, yaxis=y, legend=LEGEND_BELOW)

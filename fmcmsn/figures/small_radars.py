@@ -1,0 +1,108 @@
+"""Each cluster on a small filled radar of its own, against the cohort."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.profiles.summaries import profile_features
+from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour
+from fmcmsn.figures.radar import cohort_ring, feature_hover, spoke_axis
+from fmcmsn.figures.style import finish, safe
+from fmcmsn.text.profile_text import feature_labels
+
+_MOST_SPOKES, _FEWEST_SPOKES = 12, 3
+_HEIGHT = 205
+
+
+class SmallRadars:
+    """All share their spokes and their scale. Of many variables, the most telling are kept."""
+
+    def __init__(self, analysis: Analysis, fewest: int = 1) -> None:
+        features = profile_features(analysis, fewest)
+        distances = np.nan_to_num([each.distances for each in features])
+        kept = np.sort(np.argsort(-np.ptp(distances, axis=1), kind="stable")[:_MOST_SPOKES])
+        labels = feature_labels(features)
+        self.analysis, self.features = analysis, [features[k] for k in kept]
+        self.labels, self.distances = [labels[k] for k in kept], distances[kept]
+        self.limits = [min(distances.min(), -0.5) * 1.25, max(distances.max(), 0.5) * 1.05]
+
+    def of(self, cluster: int) -> go.Figure:
+        """With too few variables for a radar, it has bars."""
+        if len(self.labels) < _FEWEST_SPOKES:
+            return self._bars(cluster)
+        figure = go.Figure(self._traces(cluster))
+        margin = {"l": 74, "r": 74, "t": 30, "b": 30}
+        return finish(figure, _HEIGHT, showlegend=False, margin=margin, polar=self._polar())
+
+    @property
+    def can_be_gathered(self) -> bool:
+        return len(self.labels) >= _FEWEST_SPOKES
+
+    def gathered(self) -> go.Figure:
+        """Every cluster, two abreast, for a printed page."""
+        n_rows = math.ceil(self.analysis.n_clusters / 2)
+        figure = make_subplots(
+            n_rows,
+            2,
+            specs=[[{"type": "polar"}] * 2] * n_rows,
+            horizontal_spacing=0.2,
+            vertical_spacing=90 / (230 * n_rows),
+            subplot_titles=[f"<b>{safe(title, 46, lines=1)}</b>" for title in self.analysis.titles],
+        )
+        for g in range(self.analysis.n_clusters):
+            figure.add_traces(self._traces(g), g // 2 + 1, g % 2 + 1)
+        figure.update_polars(self._polar()).update_annotations(font_size=12, yshift=28)
+        return finish(
+            figure, 230 * n_rows, showlegend=False, margin={"l": 70, "r": 70, "t": 56, "b": 34}
+        )
+
+    def _hover(self, cluster: int) -> list[str]:
+        return [feature_hover(feature, cluster) for feature in self.features]
+
+    def _traces(self, cluster: int) -> list[go.Scatterpolar]:
+        closed = [*range(len(self.labels)), 0]
+        own = go.Scatterpolar(
+            r=self.distances[closed, cluster],
+            theta=360 / len(self.labels) * np.array(closed),
+            mode="lines",
+            fill="toself",
+            fillcolor=colour(cluster, 0.3),
+            line={"color": colour(cluster), "width": 2},
+            hovertext=[self._hover(cluster)[k] for k in closed],
+            hoverinfo="text",
+            hoveron="points",
+        )
+        return [own, cohort_ring()]
+
+    def _polar(self) -> dict:
+        angular = spoke_axis([safe(label, 13, lines=2) for label in self.labels])
+        return {
+            "bgcolor": CLEAR,
+            "radialaxis": {"range": self.limits, "visible": False},
+            "angularaxis": angular | {"tickfont": {"size": 10}},
+        }
+
+    def _bars(self, cluster: int) -> go.Figure:
+        places = np.arange(len(self.labels))
+        bars = go.Bar(
+            x=self.distances[:, cluster],
+            y=places,
+            orientation="h",
+            width=0.5,
+            marker_color=colour(cluster),
+            hovertext=self._hover(cluster),
+            hoverinfo="text",
+        )
+        ticks: Sequence[str] = [safe(label, 14, lines=2) for label in self.labels]
+        figure = go.Figure(bars).add_vline(0, line={"color": NEUTRAL, "dash": "dot", "width": 1.5})
+        return finish(
+            figure,
+            60 + 40 * len(places),
+            margin={"t": 6},
+            xaxis={"range": self.limits, "ticksuffix": " SD"},
+            yaxis={"tickvals": places, "ticktext": ticks, "range": [len(places) - 0.5, -0.5]},
+        )

@@ -1,0 +1,90 @@
+"""The correlation map before a fit, and the variables' roles after it."""
+
+import numpy as np
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from fmcmsn.analysis.variables.importance import Role
+from fmcmsn.analysis.variables.overlap import NEAR_DUPLICATE, Overlap
+from fmcmsn.data.preparing.short_labels import short_labels
+from fmcmsn.figures.palette import DIVERGING, NEUTRAL
+from fmcmsn.figures.style import finish, safe
+from fmcmsn.text.variable_text import ranked_roles
+
+OVERLAP_CAPTION = (
+    "Spearman's correlations, with like variables next to one another. A frame marks "
+    f"near-duplicates, which all correlate by {NEAR_DUPLICATE} or more. An item with no order gets "
+    "Cramér's V."
+)
+ROLES_CAPTION = "What is lost without each variable, and how much it differs between the clusters."
+_MOST_NUMBERED = 16
+
+
+def correlation_map(overlap: Overlap) -> go.Figure:
+    order, p = overlap.order, len(overlap.variables)
+    labels = [safe(short_labels(overlap.variables)[j], 26, lines=1) for j in order]
+    values = overlap.correlations[np.ix_(order, order)]
+    cells = go.Heatmap(
+        z=values,
+        text=[[f"{a} and {b}" for b in labels] for a in labels],
+        texttemplate="%{z:.2f}" if p <= _MOST_NUMBERED else "",
+        textfont={"color": "#1D2330", "size": 12},
+        hovertemplate="%{text}: %{z:.2f}<extra></extra>",
+        colorscale=DIVERGING,
+        zmin=-1,
+        zmax=1,
+        showscale=p > _MOST_NUMBERED,
+        xgap=1,
+        ygap=1,
+    )
+    figure, ticks = (
+        go.Figure(cells),
+        {"tickvals": np.arange(p), "ticktext": labels, "showgrid": False},
+    )
+    for group in overlap.groups:
+        first, last = (
+            end(map(order.index, group)) + shift for end, shift in ((min, -0.5), (max, 0.5))
+        )
+        figure.add_shape(
+            x0=first, x1=last, y0=first, y1=last, line={"color": "#C03307", "width": 3}
+        )
+    row = 32 if p <= _MOST_NUMBERED else 20
+    return finish(
+        figure,
+        row * p + 150,
+        margin={"t": 10},
+        xaxis=ticks | {"tickangle": -35},
+        yaxis=ticks | {"autorange": "reversed"},
+    )
+
+
+def roles_plot(roles: list[Role]) -> go.Figure:
+    roles, titles = ranked_roles(roles), ["Change cluster without it", "Explained by the clusters"]
+    figure = make_subplots(1, 2, shared_yaxes=True, horizontal_spacing=0.04, subplot_titles=titles)
+    places = np.arange(len(roles))
+    for column, values in enumerate(
+        ([each.moved for each in roles], [each.explained for each in roles]), 1
+    ):
+        figure.add_bar(
+            x=values,
+            y=places,
+            orientation="h",
+            marker_color=[NEUTRAL if each.is_idle else "#3F7FD6" for each in roles],
+            hovertemplate="%{x:.1%}<extra></extra>",
+            row=1,
+            col=column,
+        )
+        figure.update_xaxes(
+            range=[0, max(0.06, 1.05 * max(values))],
+            tickformat=".0%",
+            nticks=6,
+            showgrid=True,
+            col=column,
+        )
+    labels = short_labels([each.variable for each in roles])
+    ticks = [
+        safe(label, 40, lines=1) + " (idle)" * role.is_idle
+        for label, role in zip(labels, roles, strict=True)
+    ]
+    finish(figure, 24 * len(roles) + 80, showlegend=False).update_annotations(font_size=13)
+    return figure.update_yaxes(tickvals=places, ticktext=ticks, range=[len(roles) - 0.5, -0.5])

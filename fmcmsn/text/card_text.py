@@ -1,0 +1,96 @@
+"""What a cluster's card says."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.profiles.features import Feature, is_graded
+from fmcmsn.analysis.profiles.naming import by_prominence
+from fmcmsn.analysis.profiles.summaries import cluster_shares, item_endorsements, profile_features
+from fmcmsn.analysis.validation.evidence import DOUBTFUL, STABLE
+from fmcmsn.text.profile_text import feature_labels
+from fmcmsn.wording import count, number, percent
+
+_N_TRAITS = 3
+# Nearer to the cohort than this, in standard deviations, a value sets nothing apart.
+_LEAST_DISTANCE = 0.15
+CARDS_EXPLAINED = (
+    "Each radar shows the cluster against the whole cohort, which is the dotted ring. Outside the "
+    "ring is higher, longer or later. Values are medians, and names are relative to this cohort."
+)
+
+
+class Contrast(NamedTuple):
+    label: str
+    own: str
+    cohort: str
+    is_above: bool
+
+
+class Card(NamedTuple):
+    title: str
+    size: str
+    stability: str
+    contrasts: list[Contrast]
+
+
+def cards(analysis: Analysis, fewest: int = 1) -> list[Card]:
+    """A median of fewer than `fewest` values is not used."""
+    features = [each for each in profile_features(analysis, fewest) if each.measure != "rank"]
+    # An ordered item is told by the share who gave its upper answers.
+    features += [each for each in item_endorsements(analysis, fewest) if is_graded(each.variable)]
+    weighted = " weighted" * bool(analysis.cohort.choices.weight)
+    return [
+        Card(
+            analysis.titles[g],
+            f"{count(size, 'participant')} ({percent(share, 0)}{weighted})",
+            _stability(analysis, g),
+            _contrasts(features, g),
+        )
+        for g, (size, share) in enumerate(
+            zip(analysis.sizes, cluster_shares(analysis)[0], strict=True)
+        )
+    ]
+
+
+def _contrasts(features: list[Feature], cluster: int) -> list[Contrast]:
+    found: dict[str, Contrast] = {}
+    labels = dict(zip(features, feature_labels(features), strict=True))
+    for topic, feature in by_prominence(features, cluster):
+        variable, distance = feature.variable, feature.distances[cluster]
+        if abs(distance) >= _LEAST_DISTANCE:
+            is_share, values = feature.measure == "share", (feature.values[cluster], feature.centre)
+            own, cohort = (percent(x, 0) if is_share else variable.format(x) for x in values)
+            units = "" if is_share or variable.is_time else variable.units
+            own = f"{own}{' ' * (units != '%')}{units}".strip()
+            found.setdefault(topic, Contrast(labels[feature], own, cohort, distance > 0))
+    return list(found.values())[:_N_TRAITS]
+
+
+def _stability(analysis: Analysis, cluster: int) -> str:
+    bootstrap, assessment = analysis.validation.bootstrap, analysis.candidate.assessment
+    if bootstrap:
+        value = bootstrap.mean_jaccard[cluster]
+        word = "Stable" if value >= STABLE else "Doubtful" if value >= DOUBTFUL else "Unstable"
+        return f"{word} in resampling ({number(value)})"
+    if assessment:  # only the least of the clusters' is kept
+        least = np.floor(100 * assessment.stability) / 100
+        return f"Stability {'≥ ' * bool(least < 1)}{number(least)} in cross-validation"
+    return "Stability not yet checked"
+
+
+def card_table(analysis: Analysis, fewest: int = 1) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Cluster": card.title,
+            "Size": card.size,
+            "Stability": card.stability,
+            "What sets it apart": "; ".join(
+                f"{each.label} {each.own} (cohort {each.cohort})" for each in card.contrasts
+            )
+            or "Nothing much",
+        }
+        for card in cards(analysis, fewest)
+    )

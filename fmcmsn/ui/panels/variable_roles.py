@@ -1,0 +1,48 @@
+"""Which variables carry the clusters, and the refit without the idle ones."""
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.results import Results
+from fmcmsn.analysis.variables.importance import without_idle
+from fmcmsn.figures.variable_plots import ROLES_CAPTION, roles_plot
+from fmcmsn.text.variable_text import idle_remark, importance_finding
+from fmcmsn.ui.panels.earlier_analyses import EARLIER
+from fmcmsn.ui.state.fitting import start_fit
+from fmcmsn.ui.state.workspace import Workspace
+from fmcmsn.ui.widgets.display import show_details, show_figure, show_remarks, show_sentence
+
+
+def has_roles(analysis: Analysis) -> bool:
+    return analysis.chosen is not None and analysis.n_clusters > 1 and len(analysis.variables) > 1
+
+
+def offer_refit(workspace: Workspace, analysis: Analysis) -> None:
+    """Nothing, unless some variables are idle."""
+    if analysis.chosen is None or workspace.busy or len(analysis.variables) < 3:
+        return
+    roles = workspace.results(analysis).importance
+    if remark := idle_remark(analysis, roles):
+        show_remarks([remark])
+
+        def refit() -> None:
+            workspace.choose(without_idle(analysis.cohort.choices, roles))
+            workspace.view["fit_section"] = EARLIER
+            start_fit(workspace)
+
+        st.button("Refit without the idle variables", icon=":material/filter_alt:", on_click=refit)
+
+
+def show_roles(workspace: Workspace, analysis: Analysis) -> None:
+    roles = workspace.results(analysis).importance
+    finding = importance_finding(analysis, roles)
+    show_sentence(finding)
+    show_figure(
+        workspace.cached(_plot, workspace.results(analysis)), "variable_roles", ROLES_CAPTION
+    )
+    show_details(finding, "variable_roles")
+
+
+def _plot(results: Results) -> go.Figure:
+    return roles_plot(results.importance)
