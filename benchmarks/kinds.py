@@ -3,7 +3,7 @@
     python -m benchmarks.kinds [DESIGN ...] [--cohorts 20] [--seed 0] [--resample] [--jobs -1]
 
 Every cohort draws its own size, items and parameters, and lacks 5% of its cells. The recommended
-model is judged, from 1 to 5 clusters. docs/validation.md has the results.
+model is judged, from 1 to 5 clusters. docs/validation-methods.md has the results.
 """
 
 import argparse

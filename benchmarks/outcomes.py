@@ -31,6 +31,12 @@ DISTANCES = {
     "measured": {0.6: 2.3, 0.75: 2.95, 0.9: 3.9},
     "items": {0.6: 0.84, 0.75: 1.06, 0.9: 1.42},
 }
+MODELS = {
+    "as-drawn": {"family": "normal", "covariance_type": "tied"},
+    "items": {},
+    "normal": {"family": "normal"},
+    "paper": {},
+}
 OUTCOMES = {
     "hazard": Outcome("died", "months"),
     "odds": Outcome("ill"),
@@ -67,10 +73,8 @@ def clustered(frame: pd.DataFrame, model: str) -> Clustering:
     X = prepared.model_input
     if model == "recommended":
         return Clustering(fmcmsn.recommend_model(X, 2).best, prepared)
-    family = "contaminated-skew-normal" if model == "paper" else "normal"
-    return Clustering(
-        fmcmsn.FMCMSN(2, family=family, variable_types=types or None).fit(X), prepared
-    )
+    estimator = fmcmsn.FMCMSN(2, **MODELS[model], variable_types=types or None)
+    return Clustering(estimator.fit(X), prepared)
 
 
 def one_cohort(model: str, entropy: float, n: int, seed: int) -> list[dict]:
@@ -105,7 +109,7 @@ def one_cohort(model: str, entropy: float, n: int, seed: int) -> list[dict]:
 def calibration(options: argparse.Namespace) -> pd.DataFrame:
     """Bias as a share of ln 2, the coverage of 95% intervals, and the overall test's rejections.
 
-    Two clusters are fitted: normal ones as drawn, latent classes, the paper's, or the recommended.
+    Two clusters are fitted, by one of `MODELS` or as recommended for two.
     """
     cells = product(options.only, options.entropies, options.rows, range(options.cohorts))
     found = in_processes(lambda *cell: {"rows": one_cohort(*cell)}, cells)
@@ -201,7 +205,7 @@ def main() -> None:
     parser.add_argument("study", choices=studies)
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--cohorts", type=int, default=200)
-    parser.add_argument("--only", nargs="+", default=["normal", "items", "paper", "recommended"])
+    parser.add_argument("--only", nargs="+", default=[*MODELS, "recommended"])
     parser.add_argument("--entropies", type=float, nargs="+", default=[0.6, 0.75, 0.9])
     parser.add_argument("--rows", type=int, nargs="+", default=[500, 2000])
     options = parser.parse_args()

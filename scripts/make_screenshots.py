@@ -10,6 +10,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 from fmcmsn.locations import ROOT
+from fmcmsn.ui.widgets.navigation import STEPS
 from tests.browser.conftest import CHROMIUM_FLAGS
 from tests.browser.driving import Visitor, running_server
 
@@ -30,8 +31,18 @@ def walk(visitor: Visitor) -> None:
     visitor.go_to("Validation")
     visitor.click("Run the resampling checks")
     visitor.sees("Likelihood-ratio test, p")
-    for step in ("Fit", "Profiles", "Contours", "Outliers", "Validation", "Export"):
-        photograph(visitor, step)
+    visitor.go_to("Contours")
+    visitor.type_id("SIM-004")
+    visitor.sees("is in cluster")
+    visitor.go_to("Outcomes")
+    visitor.click("Use the simulated follow-up")
+    visitor.sees("times the hazard")
+    visitor.go_to("Score")
+    visitor.open_section("Groups of a column")
+    visitor.click("Fit each group afresh")
+    visitor.sees("came back")
+    for step in list(STEPS.values())[3:]:
+        photograph(visitor, step.title)
 
 
 def main() -> None:

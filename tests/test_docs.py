@@ -44,6 +44,17 @@ def test_links_and_images_exist(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_headings_lead_to_one(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)\)", page.read_text("utf-8")):
+        headings = re.findall(
+            r"^#+ (.*)", (page.parent / (name or page.name)).read_text("utf-8"), re.M
+        )
+        assert anchor in [
+            re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
+        ]
+
+
 def test_every_public_name_is_in_the_reference():
     reference = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     assert {name for name in fmcmsn.__all__ if name not in reference} <= {"__version__"}

@@ -129,6 +129,10 @@ class Visitor:
         self.click("Fit 8 models")
         self.sees("How the recommendation was reached")
 
+    def type_id(self, identifier):
+        self.main.get_by_placeholder("Or type an ID").fill(identifier)
+        self.page.keyboard.press("Enter")
+
     def download(self, label):
         with self.page.expect_download() as download:
             self.click(label)

@@ -1,8 +1,13 @@
 """Refreshes, lost connections, Back, double clicks and other people."""
 
+import re
+
 from playwright.sync_api import expect
 
-from tests.cohorts import VARIABLES, three_clusters
+from fmcmsn import with_outcomes
+from fmcmsn.export.project.archive import project_bytes
+from tests.cohorts import fitted, three_clusters
+from tests.followed import DEATH, with_follow_up
 
 
 def start_a_long_fit(visitor):
@@ -30,6 +35,7 @@ def test_a_running_fit_survives_a_refresh_and_gives_way_to_a_new_upload(new_visi
 
 
 def test_results_survive_a_refresh_back_and_a_dropped_connection_until_cleared(new_visitor):
+    analysis = with_outcomes(fitted(with_follow_up()), DEATH)
     visitor = new_visitor()
     page = visitor.page
     page.add_init_script("""
@@ -38,19 +44,22 @@ def test_results_survive_a_refresh_back_and_a_dropped_connection_until_cleared(n
             constructor(...given) { super(...given); window.sockets.push(this); }
         };
     """)
-    visitor.open_table(three_clusters())
-    visitor.cluster_on(VARIABLES)
-    visitor.fit()
-    expect(visitor.main.locator(".st-key-families")).to_contain_text("Contaminated skew-normal")
-    visitor.go_to("Profiles")
+    visitor.open_project("study.fmcmsn", project_bytes(analysis, with_data=True))
     visitor.click("Rename clusters")
     page.get_by_role("textbox", name="Cluster 1").fill("Larks")
     page.keyboard.press("Enter")
     visitor.sees("1 · Larks")
+    page.keyboard.press("Escape")
+    visitor.go_to("Contours")
+    visitor.type_id("070004")
+    visitor.sees("070004 is in cluster 1 · Larks")
+    visitor.go_to("Outcomes")
+    visitor.choose("adjust", ["age"])
+    visitor.sees("adjusted for age")
     page.reload()
-    visitor.sees("1 · Larks")
+    visitor.sees("adjusted for age")
     page.go_back()
-    visitor.sees("We recommend 3 clusters")
+    visitor.sees("070004 is in cluster 1 · Larks")
     page.evaluate("window.sockets.forEach((socket) => socket.close())")
     page.wait_for_function("window.sockets.at(-1).readyState === WebSocket.OPEN")
     visitor.go_to("Profiles")
@@ -59,23 +68,28 @@ def test_results_survive_a_refresh_back_and_a_dropped_connection_until_cleared(n
     visitor.click("Clear my data")
     visitor.click("Clear everything")
     visitor.sees("Open your table")
-    page.goto(f"{visitor.address}/profiles")
+    visitor.go_to("Outcomes")
     visitor.sees("Open a file or an example first")
     expect(visitor.sidebar).not_to_contain_text("cohort.csv")
 
 
 def test_five_people_see_only_their_own_data_while_one_of_them_fits(new_visitor):
+    others = {f"site{number}": new_visitor() for number in range(4)}
+    for seed, (site, visitor) in enumerate(others.items()):
+        frame = with_follow_up(three_clusters(seed)).rename(columns={"score": f"{site} score"})
+        analysis = fitted(frame.assign(id=site + frame["id"]), n_components=(3,), n_init=1)
+        project = project_bytes(with_outcomes(analysis, f"{site} score"), with_data=True)
+        visitor.open_project("study.fmcmsn", project)
     busy = new_visitor()
     start_a_long_fit(busy)
     # Away from the live curves, whose redrawing would take the cores that the others need.
     busy.go_to("Score")
-    others = {f"site{number}": new_visitor() for number in range(4)}
-    for seed, (site, visitor) in enumerate(others.items()):
-        visitor.open_table(three_clusters(seed).head(200 + seed), f"{site}.csv")
-    for seed, (site, visitor) in enumerate(others.items()):
-        visitor.page.reload()
-        visitor.sees(f"{site}.csv: {200 + seed} rows")
-        text = visitor.page.locator("body").inner_text()
+    for number, (site, visitor) in enumerate(others.items()):
+        visitor.go_to("Outcomes" if number % 2 else "Contours")
+        if not number % 2:
+            visitor.type_id("site0070001, site2070001")
+        visitor.sees(f"differ in “{site} score”" if number % 2 else f"{site}070001 is in cluster")
+        text = re.sub("No analysed participant.*", "", visitor.page.locator("body").inner_text())
         assert [other for other in others if other in text] == [site]
         assert "Fitting" not in text
     expect(busy.sidebar).to_contain_text("Fitting models")

@@ -2,15 +2,27 @@
 
 from playwright.sync_api import expect
 
-from fmcmsn import Choices
+from fmcmsn import Choices, Outcome, replicate, with_outcomes
 from fmcmsn.export.project.archive import project_bytes
 from fmcmsn.ui.widgets.navigation import STEPS
-from tests.cohorts import fitted, three_clusters
+from tests.cohorts import fitted
+from tests.followed import with_follow_up
 
 SECTIONS = {
     "Data": ["Columns"],
     "Missingness": ["Patterns", "Map", "Is it random?"],
-    "Profiles": ["Heat map", "Describing variables", "Distributions", "Model parameters"],
+    "Variables": ["Overlap and cost"],
+    "Fit": ["Which variables matter"],
+    "Contours": ["Two variables", "Grid"],
+    "Outcomes": ["Who falls in which cluster"],
+    "Score": ["Groups of a column"],
+    "Profiles": [
+        "Standardised radar",
+        "Heat map",
+        "Describing variables",
+        "Distributions",
+        "Model parameters",
+    ],
     "Validation": ["Classification", "Stability", "Number of clusters", "Fit to the data"],
 }
 # Links and images are made to point at this path, on the test's own server.
@@ -26,13 +38,17 @@ def hostile_project(address):
         "sex": f"<a href='{url}'>s</a> {url}",
         "age": ":material/star: `c` _i_ ~~d~~",
     }
-    frame = three_clusters()
+    frame = with_follow_up()
+    names |= {"died": f"![d]({url}) <b>d</b>", "months": f"<a href='{url}'>m</a>"}
     frame["id"] = f"![i]({url})" + frame["id"]
     frame["sex"] = frame["sex"].replace("Male", f"[m]({url})")
-    shown = list(names.values())
+    shown = list(names.values())[:5]
     choices = Choices(tuple(shown[:3]), tuple(shown[3:]), "id")
     analysis = fitted(frame.rename(columns=names), choices)
     analysis = analysis.rename([f"![c]({url})", f"<a href='{url}'>c</a>", "</script><i>c</i>"])
+    outcome = Outcome(names["died"], names["months"])
+    analysis = with_outcomes(analysis, outcome, shown[3:], membership=shown[3:])
+    analysis = replicate(analysis, by=names["sex"])
     return project_bytes(analysis, with_data=True), shown, analysis.titles
 
 
@@ -57,12 +73,16 @@ def test_hostile_names_show_as_typed_on_every_page_and_in_the_report(
         "Profiles": [*columns[:3], *titles],
         "Outliers": [f"{columns[1]} is 8.0", *titles],
         "Validation": titles,
+        "Outcomes": titles,
         "Score": columns[:3],
     }
     for step in (step.title for step in STEPS.values()):
         visitor.go_to(step)
         for text in typed.get(step, ()):
             visitor.sees(text)
+        if step == "Contours":
+            visitor.type_id(f"![i]({address}{BAIT})070004")
+            visitor.sees(f"is in cluster {titles[0]}")
         check_page(visitor, visitor.page.locator("body"))
         for section in SECTIONS.get(step, ()):
             visitor.open_section(section)

@@ -60,7 +60,7 @@ def test_participants_are_added_only_when_asked_and_the_report_says_so(marked):
     html = body(marked, participants=True)
     assert "SECRET070001" in html
     assert "holds participant-level data" in html
-    assert "bmi: 4,321.0" in html or "sleep: 4,321" in html  # in a far point's hover text
+    assert "sleep: 612" in html  # the point itself is held at the frame
 
 
 def test_names_stay_text(analysis):

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -90,20 +91,19 @@ def test_a_read_only_package_still_compiles(package, tmp_path, home_is_writable)
     assert run(["toy.py"], package, **places) == ["1", str(int(home_is_writable))]
 
 
-@pytest.mark.parametrize("ending", ["nbi", "nbc"])
-@pytest.mark.parametrize("damage", ["emptied", "cut short", "zeros inside"])
-def test_a_damaged_cache_is_rebuilt(package, ending, damage):
+def test_a_damaged_cache_is_rebuilt(package):
     assert run(["toy.py"], package) == ["1", "0"]
-    [file] = package.glob(f"__pycache__/*.{ending}")
-    whole = file.read_bytes()
-    third = len(whole) // 3
-    damaged = {
-        "emptied": b"",
-        "cut short": whole[:third],
-        "zeros inside": whole[:third] + bytes(third) + whole[2 * third :],
-    }
-    file.write_bytes(damaged[damage])
-    assert run(["toy.py"], package) == ["1", "0"]
+    for ending, damage in product(["nbi", "nbc"], ["emptied", "cut short", "zeros inside"]):
+        [file] = package.glob(f"__pycache__/*.{ending}")
+        whole = file.read_bytes()
+        third = len(whole) // 3
+        damaged = {
+            "emptied": b"",
+            "cut short": whole[:third],
+            "zeros inside": whole[:third] + bytes(third) + whole[2 * third :],
+        }
+        file.write_bytes(damaged[damage])
+        assert run(["toy.py"], package) == ["1", "0"], (ending, damage)
     assert run(["toy.py"], package) == ["1", "1"]
 
 

@@ -9,6 +9,7 @@ from fmcmsn.ui.server.visitors import JOB_LIFETIME, WORKSPACE_LIFETIME, Workspac
 from fmcmsn.ui.state.fitting import start_fit
 from fmcmsn.ui.state.workspace import Workspace
 from tests.cohorts import VARIABLES, as_table, three_clusters
+from tests.item_cohorts import two_kinds
 
 
 @pytest.fixture
@@ -126,3 +127,12 @@ def test_abandoned_jobs_stop_and_abandoned_data_go(analysis):
     workspaces.expire()
     assert (gone.table, gone.analysis) == (None, None)
     assert workspaces.visit("present").current is analysis
+
+
+def test_two_quick_picks_both_get_their_proposed_types():
+    workspace = Workspace()
+    workspace.load(as_table(two_kinds()))
+    before = workspace.choices  # both clicks read this, since the first is still being handled
+    workspace.choose(before.with_variables(("sleepy",), ()))
+    workspace.choose(before.with_variables(("sleepy", "pills"), ()))
+    assert workspace.choices.types == {"sleepy": "ordinal", "pills": "nominal"}

@@ -98,7 +98,9 @@ class Workspace:
     def _is_settled(self, name: str, choices: Choices) -> bool:
         if name not in self.choices.variables:
             return name in choices.types
-        return name in self._settled or choices.type_of(name) != self.choices.type_of(name)
+        # Choices that were read just before a proposal came in lack its type, and change nothing.
+        is_changed = name in choices.types and choices.types[name] != self.choices.type_of(name)
+        return name in self._settled or is_changed
 
     def open(self, analysis: Analysis) -> None:
         """Go back to an analysis, with the table, choices and settings that it was made from."""
