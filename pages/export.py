@@ -96,7 +96,7 @@ with card(
         f"{'project' if with_data else 'model'}.{EXTENSION}",
         lambda: project_bytes(analysis, with_data=with_data),
     )
-st.caption("Every figure has Save SVG and Save PNG under it, on its page and in the report.")
+st.caption("Figures have Save SVG and Save PNG under them. The report has the cards as one figure.")
 
 with st.expander("Methods paragraph"):
     for paragraph in workspace.cached(methods_text, results):

@@ -16,7 +16,7 @@ from fmcmsn.text.fit_text import (
 from fmcmsn.text.recommendation_text import recommendation_table
 from fmcmsn.ui.panels.earlier_analyses import EARLIER, show_earlier
 from fmcmsn.ui.panels.fit_settings import show_fit_settings
-from fmcmsn.ui.panels.model_choice import show_model_choice
+from fmcmsn.ui.panels.model_choice import show_fit_notes, show_model_choice
 from fmcmsn.ui.panels.variable_roles import has_roles, offer_refit, show_roles
 from fmcmsn.ui.state.fitting import RECOMMENDING
 from fmcmsn.ui.state.jobs import Job
@@ -119,6 +119,7 @@ else:
     curves, choice = st.columns([5, 4], gap="medium")
     with curves:
         show_curves(analysis)
+        show_fit_notes(workspace, analysis)
     with choice:
         if recommending:
             st.markdown("**A recommendation follows.** AIC alone often picks too many clusters.")

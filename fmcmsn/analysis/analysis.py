@@ -234,6 +234,15 @@ class Analysis:
             raise ValueError(f"The outlier threshold is {threshold}; give one between 0 and 1.")
         return replace(self, outlier_threshold=float(threshold))
 
+    def on(self, cohort: Cohort) -> Self:
+        """The same fit on an equal cohort, less the work that needs a column which that lacks."""
+        columns, checks = cohort.table.columns, self.validation
+        kept = tuple(each for each in checks.replications if each.source or each.column in columns)
+        validation = checks if kept == checks.replications else replace(checks, replications=kept)
+        return replace(
+            self, cohort=cohort, outcomes=self.outcomes.within(columns), validation=validation
+        )
+
     def changed_for(self, model: FMCMSN, change: Callable[[Self], Self]) -> Self:
         """Change the work on one fit, if it is still here, though another may be in view by now."""
         own = next((each for each in self.selection.candidates if each.model is model), None)

@@ -26,8 +26,8 @@ LEGEND_BELOW = {
     "tracegroupgap": 0,
     "font": {"size": 12},
 }
-# The frame spans this much of every cluster, and any point within a further share of that span.
-_BULK, _REACH = (0.02, 0.98), 0.25
+# The frame spans the bulk of each cluster's typical members, most of everyone, and a little more.
+_BULK, _MOST, _REACH = (0.02, 0.98), (0.05, 0.95), 0.25
 _MOST_BOXED = 5
 
 
@@ -52,6 +52,7 @@ class Plane:
         typical = ~analysis.outliers | (analysis.outliers.mean() > 0.5)
         groups = [points[typical & (analysis.labels == g)] for g in range(analysis.n_clusters)]
         ends = np.concatenate([np.quantile(each, _BULK, axis=0) for each in groups if len(each)])
+        ends = np.concatenate([ends, np.quantile(points, _MOST, axis=0)])
         low, high = ends.min(axis=0), ends.max(axis=0)
         reach = np.inf if self.is_whole else np.where(high > low, _REACH * (high - low), np.inf)
         return np.array([low - reach, high + reach]).clip(points.min(axis=0), points.max(axis=0))

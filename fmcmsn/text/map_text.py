@@ -15,25 +15,30 @@ _MOST_NAMED, _WORTH_NAMING = 3, 0.35
 def direction_words(found: ClusterMap, side: int) -> str:
     """Such as "higher BMI and short sleep": what lies towards the right, or the top."""
     correlations, variables = found.correlations[:, side], found.analysis.variables
-    least = min(max(_WORTH_NAMING, 0.6 * np.abs(correlations).max()), np.abs(correlations).max())
-    words: dict[str, str] = {}
-    for k in np.argsort(-np.abs(correlations), kind="stable"):
+    sizes = np.abs(correlations)
+    least = min(max(_WORTH_NAMING, 0.6 * sizes.max()), sizes.max())
+    words: dict[str, tuple[str, str]] = {}
+    for k in np.argsort(-sizes, kind="stable")[: np.sum(sizes >= least)]:
         coordinate, is_up = found.coordinates[k], correlations[k] > 0
         variable, label = coordinate.variable, in_a_sentence(coordinate.variable, variables)
-        if abs(correlations[k]) < least:
-            break
+        topic, opening = variable.name, ""
         if coordinate.category:
-            words.setdefault(
-                variable.name, f"{label}: {'' if is_up else 'not '}{coordinate.category}"
-            )
+            label = f"{label}: {'' if is_up else 'not '}{coordinate.category}"
         elif not variable.is_item:
             own = field_words(variable, label, np.nan)
-            words.setdefault(own.topic, own.high if is_up else own.low)
+            topic, label = own.topic, own.high if is_up else own.low
         elif starts_at_never(variable.categories):
-            words[variable.name] = f"{'more' if is_up else 'less'} {label}"
+            opening = f"{'higher' if is_up else 'lower'} answers on "
         else:
-            words[variable.name] = f"{label}: towards {variable.categories[-1 if is_up else 0]}"
-    return listed(with_sleep_once(list(words.values())[:_MOST_NAMED]))
+            label = f"{label}: towards {variable.categories[-1 if is_up else 0]}"
+        words.setdefault(topic, (opening, label))
+    kept = list(words.values())[:_MOST_NAMED]
+    plain_words = with_sleep_once(label for opening, label in kept if not opening)
+    openings = dict.fromkeys(opening for opening, _ in kept if opening)
+    answers = [
+        each + listed(label for opening, label in kept if opening == each) for each in openings
+    ]
+    return listed([*plain_words, *answers])
 
 
 def map_answer(found: ClusterMap) -> str:

@@ -85,7 +85,8 @@ def _items_and_weights(analysis: Analysis) -> list[str]:
         "Items were taken as independent of all other variables within a cluster."
         if analysis.items
         else "",
-        "Ordinal items followed an adjacent-category logit model, with a shift for each cluster."
+        "Ordinal items followed an adjacent-category logit model, with a shift for each cluster"
+        + ("." if analysis.candidate.specification.ordered else ", or had free categories.")
         if any(item.ordinal for item in coding.shapes)
         else "",
         "For a two-part variable, each cluster had a probability of each heap, and a continuous "

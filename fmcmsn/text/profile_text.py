@@ -157,7 +157,8 @@ def profile_table(
             if counts.iloc[-1] >= fewest
         ]
     title = statistics_for(analysis).get(statistic, _SURVEY_STATISTICS[statistic])
-    return pd.DataFrame(rows, columns=[title, *analysis.headers, "All"])
+    table = pd.DataFrame(rows, columns=[title, *analysis.headers, "All"])
+    return table.iloc[:, [0, -1]] if analysis.n_clusters == 1 else table
 
 
 def _sizes(analysis: Analysis, statistic: Statistic) -> list[str]:

@@ -36,13 +36,7 @@ _HOW_TO_READ = (
 
 def place_of(replication: Replication, replica: Replica) -> str:
     """What a sentence calls the cohort or group."""
-    if not replica.group:
-        return replication.label
-    is_a_code = replica.group.isdigit() and len(replica.group) < 4
-    return (
-        "the group "
-        f"{quoted(f'{replication.label} {replica.group}' if is_a_code else replica.group)}"
-    )
+    return f"the group {quoted(replica.group)}" if replica.group else replication.label
 
 
 def replication_answer(replication: Replication) -> str:
@@ -57,7 +51,10 @@ def replication_answer(replication: Replication) -> str:
             f"{_all(len(judged[0]))} came back in each of the {len(replicas)} groups of {column}."
         )
     if len(replicas) < 3 or not judged:
-        return " ".join(_in_one(place_of(replication, each), each) for each in replicas)
+        return " ".join(
+            _in_one(place_of(replication, each) + f" of {column}" * bool(each.group), each)
+            for each in replicas
+        )
     times = [
         f"cluster {g}{' came back' * (g == 1)} in {own.count('yes') or 'none'}"
         + f" (and partly in {own.count('in part')})" * ("in part" in own)
@@ -195,7 +192,9 @@ def site_remarks(links: list[SiteLink]) -> list[Remark]:
 
 def replication_methods(analysis: Analysis) -> list[str]:
     places = [
-        f"{place_of(each, replica)} (n = {replica.n_rows:,})"
+        place_of(each, replica)
+        + f" of {quoted(each.label)}" * bool(replica.group)
+        + f" (n = {replica.n_rows:,}{', weighted' * replica.is_weighted})"
         for each in analysis.validation.replications
         for replica in each.replicas
         if not replica.problem

@@ -36,7 +36,7 @@ def tail_text(analysis: Analysis) -> TailText:
         f"Answers get a score that passes 0.5 where under {odds} of the cluster would answer as "
         "improbably."
     )
-    score = f"a score for improbable answers, which is 0.5 at a tail probability of {odds},"
+    score = f"a score for improbable answers (0.5 at a tail probability of {odds})"
     if not text.outlier_rule:
         stay = "Outliers stay in the analysis."
         return replace(text, outlier_rule=f"{rule} {stay}", flagged_by=score)

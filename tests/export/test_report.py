@@ -6,11 +6,13 @@ from html import unescape
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 from fmcmsn import Choices, __version__
 from fmcmsn.analysis.results import Results
 from fmcmsn.export.report.document import report_bytes
+from fmcmsn.export.report.html import in_narrow_parts
 from fmcmsn.export.report.workbook import results_workbook
 from tests.cohorts import VARIABLES, fitted, three_clusters
 
@@ -80,3 +82,10 @@ def test_the_workbook_has_every_table_and_no_formula(analysis):
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert any(cell.value == "=1+1" for cell in cells)
     assert all(cell.data_type != "f" for cell in cells)
+
+
+def test_a_table_of_many_clusters_is_printed_in_parts_that_lose_nothing():
+    table = pd.DataFrame([range(10)], columns=["Mean", *(f"{g} · x" for g in range(1, 9)), "All"])
+    parts = in_narrow_parts(table)
+    assert [part.iloc[0].tolist() for part in parts] == [[0, 1, 2, 3, 4, 5], [0, 6, 7, 8, 9]]
+    assert in_narrow_parts(table.iloc[:, :6])[0].equals(table.iloc[:, :6])

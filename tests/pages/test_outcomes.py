@@ -5,6 +5,7 @@ import pytest
 from fmcmsn import prepare, with_outcomes
 from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.results import Results
+from fmcmsn.data.preparing.choices import Derived
 from fmcmsn.export.report.html import table_html
 from fmcmsn.text.outcomes.outcome_text import outcome_finding
 from tests.cohorts import as_table, three_clusters
@@ -83,3 +84,12 @@ def test_a_new_cohort_is_replicated_and_shows_the_saved_outcomes(visit, workspac
     assert workspace.current.validation.replications[0].source.name == "second.csv"
     workspace.view["scored_section"] = "Outcomes"
     assert "take the saved model as known" in text_of(visit("score"))
+
+
+def test_an_outcome_goes_when_its_derived_column_is_undone(visit, workspace, followed):
+    workspace.open(followed)
+    plain = workspace.choices
+    workspace.choose(replace(plain, derived=[Derived("gain", "difference", "score", "age")]))
+    workspace.revise(lambda analysis: with_outcomes(analysis, ["gain", "score"]))
+    workspace.choose(plain)
+    assert "differ in “score”" in text_of(visit("outcomes"))

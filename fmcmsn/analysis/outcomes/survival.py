@@ -106,7 +106,7 @@ def proportional_hazards(
     sampling: Sampling,
     tested: list[np.ndarray],
 ) -> list[ScoreTest]:
-    """Grambsch and Therneau's test that a Cox model's coefficients do not drift with time.
+    """The score test that a Cox model's coefficients do not drift with time.
 
     There is one test for each list of places among the `columns` (m, k). As in R's `cox.zph`, time
     is measured by the Kaplan–Meier curve.

@@ -13,7 +13,7 @@ from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN
 
-_MOST_ROWS, _MOST_SEARCHED = 4_000, 1_500
+_MOST_ROWS, _MOST_CELLS, _MOST_SEARCHED = 4_000, 60_000, 1_500
 #: A variable is idle if the clusters explain less of it than this, alone and beside the others.
 LEAST_EXPLAINED = 0.04
 # Or less than chance would, by this many of its standard deviations.
@@ -44,7 +44,8 @@ class Role:
 
 def roles_of(model: FMCMSN, cohort: Cohort) -> list[Role]:
     """In the model's order. Some variable always stays: if none is worth keeping, none is idle."""
-    rows = np.sort(np.random.default_rng(0).permutation(len(cohort.rows))[:_MOST_ROWS])
+    size = min(_MOST_ROWS, _MOST_CELLS // len(cohort.choices.variables))
+    rows = np.sort(np.random.default_rng(0).permutation(len(cohort.rows))[:size])
     X, weights = cohort.model_input.iloc[rows], cohort.weights[rows]
     variables = [cohort.variables[name] for name in X.columns]
     roles = [Role(variable, 0.0, 0.0, 0.0, True) for variable in variables]

@@ -74,7 +74,7 @@ class Project:
                     self.model.applied_to(cohort),
                     validation=self.validation,
                     set_aside=self.model.set_aside,
-                    outcomes=self.model.outcomes,
+                    outcomes=self.model.outcomes.within(cohort.table.columns),
                     is_transferred=False,
                 )
         if table is self.table:

@@ -11,7 +11,7 @@ from plotly.offline import get_plotlyjs
 
 from fmcmsn.analysis.results import Results
 from fmcmsn.export.report.contents import contents
-from fmcmsn.export.report.html import save_buttons, table_html
+from fmcmsn.export.report.html import in_narrow_parts, save_buttons, table_html
 from fmcmsn.export.report.parts import FigureItem
 from fmcmsn.figures.style import plot_config
 from fmcmsn.locations import ROOT
@@ -43,7 +43,7 @@ def _read(path: Path) -> str:
 
 
 def _table(table: pd.DataFrame) -> Markup:
-    return Markup(table_html(table))
+    return Markup("<br>".join(map(table_html, in_narrow_parts(table))))
 
 
 def _figure(item: FigureItem) -> Markup:
@@ -61,7 +61,14 @@ def _for_paper(figure: go.Figure) -> go.Figure:
         names = [trace.name or "" for trace in figure.data if trace.showlegend is not False]
         room = sum(22 + 17 * name.count("<br>") for name in names) + 20
         figure.update_layout(
-            legend={"x": 0, "y": 0, "yref": "container", "yanchor": "bottom", "tracegroupgap": 0},
+            legend={
+                "x": 0,
+                "xanchor": "left",
+                "y": 0,
+                "yref": "container",
+                "yanchor": "bottom",
+                "tracegroupgap": 0,
+            },
             margin={"b": room + 50},
             height=layout.height + room - 40,
         )

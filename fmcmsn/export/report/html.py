@@ -3,11 +3,12 @@
 import re
 from html import escape
 
+import numpy as np
 import pandas as pd
 
 from fmcmsn.wording import NO_VALUE
 
-_LONGEST_UNWRAPPED = 20
+_LONGEST_UNWRAPPED, _MOST_ABREAST = 20, 5
 _CLUSTER_TITLE = re.compile(r"\d+ · ")
 _NUMERIC = re.compile(r"^[-+−<>≥≤±]? ?\d[^A-Za-z]*$|^[–—]?$")
 
@@ -34,6 +35,14 @@ def table_html(table: pd.DataFrame) -> str:
         '<div class="journal" tabindex="0">'
         f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
     )
+
+
+def in_narrow_parts(table: pd.DataFrame) -> list[pd.DataFrame]:
+    """A table with a column for each of many clusters, as several that each fit a printed page."""
+    n_clusters = sum(bool(_CLUSTER_TITLE.match(str(name))) for name in table.columns)
+    n_parts = max(-(-n_clusters // _MOST_ABREAST), 1)
+    parts = np.array_split(np.arange(1, table.shape[1]), n_parts)
+    return [table.iloc[:, [0, *columns]] for columns in parts]
 
 
 def save_buttons(name: str) -> str:

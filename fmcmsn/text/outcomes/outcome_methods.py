@@ -82,6 +82,6 @@ def _tests(results: Results, found: list[OutcomeResult]) -> Iterator[str]:
         yield f"Overall differences were assessed by {' and '.join(tests)} tests."
     if "survival" in kinds:
         yield (
-            "Kaplan–Meier curves, the log-rank test and the test of proportional hazards (Grambsch "
-            "and Therneau, 1994) used each participant's most probable cluster."
+            "Kaplan–Meier curves, the log-rank test and the test of proportional hazards "
+            "(on Schoenfeld residuals) used each participant's most probable cluster."
         )

@@ -13,7 +13,8 @@ from fmcmsn.ui.widgets.display import show_details, show_figure, show_sentence
 
 
 def show_comparison(workspace: Workspace, results: Results) -> None:
-    tables = comparison_tables(results)
+    with st.spinner("Allowing for the uncertainty of the clusters"):
+        tables = comparison_tables(results)
     if tables:
         st.subheader("Do the clusters differ on these?", anchor=False)
     for finding, name in zip(

@@ -15,6 +15,7 @@ from fmcmsn.ui.state.fitting import start_harder_search, start_recommending
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound
 from fmcmsn.ui.widgets.display import show_remarks
+from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.wording import count
 
 
@@ -28,15 +29,14 @@ def show_model_choice(workspace: Workspace, analysis: Analysis) -> None:
     _show_menu(workspace, analysis)
     if analysis.is_recommended and analysis.n_clusters == 1:
         offer_descriptive_groups(workspace, analysis)
-    elif analysis.is_recommended:
-        verdict = summary(workspace.results(analysis))
-        if verdict.verdict in ("not supported", "partly supported"):
-            show_remarks([Remark("caution", verdict.headline, verdict.advice)])
+    is_doubted = _show_verdict(workspace, analysis)
     if workspace.busy and not analysis.selection.assessed:
         return  # the recommendation is about to make these beside the point
     if analysis.chosen and analysis.items and analysis.n_clusters > 1:
-        _show_item_checks(workspace, analysis)
-    show_remarks(workspace.cached(fit_remarks, analysis))
+        evidence = workspace.results(analysis).evidence
+        checks = [] if is_doubted else [kinds_remark(evidence)]
+        show_remarks(filter(None, [*checks, related_remark(evidence)]))
+    show_remarks(each for each in workspace.cached(fit_remarks, analysis) if each.tone == "caution")
     if analysis.chosen and (remark := found_once(analysis.candidate)):
         show_remarks([remark])
         st.button(
@@ -48,11 +48,22 @@ def show_model_choice(workspace: Workspace, analysis: Analysis) -> None:
         )
 
 
-def _show_item_checks(workspace: Workspace, analysis: Analysis) -> None:
-    """Kinds or degrees, unless the verdict above has said so, and the pairs that stay related."""
-    evidence = workspace.results(analysis).evidence
-    said = analysis.is_recommended and evidence.is_ladder
-    show_remarks(filter(None, [None if said else kinds_remark(evidence), related_remark(evidence)]))
+def _show_verdict(workspace: Workspace, analysis: Analysis) -> bool:
+    """Only where it goes against the recommended clusters. Returns whether it does."""
+    if not analysis.is_recommended or analysis.n_clusters == 1:
+        return False
+    verdict = summary(workspace.results(analysis))
+    if is_doubted := verdict.verdict in ("not supported", "partly supported"):
+        show_remarks([Remark("caution", verdict.headline, verdict.advice)])
+    return is_doubted
+
+
+def show_fit_notes(workspace: Workspace, analysis: Analysis) -> None:
+    """What is worth knowing about the curves, and is no cause for caution."""
+    if analysis.selection.assessed or not workspace.busy:
+        for remark in workspace.cached(fit_remarks, analysis):
+            if remark.tone != "caution":
+                st.caption(f"**{plain(remark.headline)}** {plain(remark.detail)}")
 
 
 def _show_shortcuts(workspace: Workspace, analysis: Analysis) -> None:

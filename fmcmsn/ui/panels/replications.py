@@ -114,7 +114,11 @@ def offer_to_forget(workspace: Workspace, replication: Replication) -> None:
 def show_groups(workspace: Workspace, analysis: Analysis) -> str:
     """Replication in the groups of a column. Returns the page's answer."""
     table, names = analysis.cohort.table, workspace.cached(menu_names, analysis.cohort.table)
-    done = {each.column: each for each in analysis.validation.replications if not each.source}
+    done = {
+        each.column: each
+        for each in analysis.validation.replications
+        if not each.source and each.column in table.columns
+    }
     filtered = [rule.column for rule in analysis.cohort.choices.filters]
     columns = [
         k

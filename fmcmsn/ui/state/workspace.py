@@ -134,7 +134,7 @@ class Workspace:
         # A fit stays valid when only the ID or the describing variables change.
         cohort = self.cohort
         if cohort is not None and cohort is not analysis.cohort and analysis.was_fitted_to(cohort):
-            analysis = replace(analysis, cohort=cohort)
+            analysis = analysis.on(cohort)
         self.analysis = analysis
 
     def cached(self, function: Callable[..., T], *arguments: Hashable) -> T:
