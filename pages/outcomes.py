@@ -77,6 +77,7 @@ def empty_view() -> str:
     if analysis.cohort.table.example == "simulated":
         st.button(
             "Use the simulated follow-up",
+            help="The true hazard ratios of the five clusters are 1, 1, 2, 1.5 and 3.",
             on_click=controls.change_plan,
             args=(workspace, lambda _: controls.SIMULATED_PLAN),
         )

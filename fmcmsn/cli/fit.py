@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.fit_models import analyse, recommend
+from fmcmsn.analysis.outcomes.plan import OutcomePlan
 from fmcmsn.analysis.replication.replicating import replicate_by
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.settings import FitSettings
@@ -168,28 +169,9 @@ def run(args: argparse.Namespace) -> None:
     _print_results(analysis)
     if args.validate:
         analysis = _validate(analysis, args)
-    problems = []
-    for column in columns:
-        try:
-            analysis = analysis.with_replication(replicate_by(analysis, column))
-        except ValueError as error:
-            problems.append(str(error))
-    try:
-        plan.check_suits(cohort.table, analysis.n_clusters)
-        analysis = replace(analysis, outcomes=plan)
-    except ValueError as error:
-        problems.append(str(error))
+    analysis, problems = _follow_up(analysis, plan, columns)
     results = Results(analysis)
-    verdict = summary(results)
-    output.print_remarks(wide_tail_remarks(results))
-    print(verdict.headline, verdict.advice)
-    if (
-        len(analysis.variables) > 2
-        and not args.without_idle
-        and (idle := idle_remark(analysis, results.importance))
-    ):
-        output.print_remarks([replace(idle, detail=f"{idle.detail} Add --without-idle for that.")])
-    output.print_remarks(site_remarks(results.site_links))
+    _print_verdict(results, suggest_refit=not args.without_idle)
     print_replications(analysis, bool(cohort.choices.weight), args.replication)
     problems += print_outcomes(results, args.outcomes)
     output.write_labelled(analysis, args)
@@ -206,6 +188,33 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError("\n".join(dict.fromkeys(problems)))
     if not any((args.out, *extras, *tables)):
         print("No file was written. Add --out labelled.csv to keep the labels.", file=sys.stderr)
+
+
+def _follow_up(
+    analysis: Analysis, plan: OutcomePlan, columns: list[str]
+) -> tuple[Analysis, list[str]]:
+    """Also returns what could not be done, which must not cost the user the fit."""
+    problems = []
+    for column in columns:
+        try:
+            analysis = analysis.with_replication(replicate_by(analysis, column))
+        except ValueError as error:
+            problems.append(str(error))
+    try:
+        plan.check_suits(analysis.cohort.table, analysis.n_clusters)
+    except ValueError as error:
+        return analysis, [*problems, str(error)]
+    return replace(analysis, outcomes=plan), problems
+
+
+def _print_verdict(results: Results, *, suggest_refit: bool) -> None:
+    analysis, verdict = results.analysis, summary(results)
+    output.print_remarks(wide_tail_remarks(results))
+    print(verdict.headline, verdict.advice)
+    idle = idle_remark(analysis, results.importance) if suggest_refit else None
+    if idle:
+        output.print_remarks([replace(idle, detail=f"{idle.detail} Add --without-idle for that.")])
+    output.print_remarks(site_remarks(results.site_links))
 
 
 def _fit(cohort: Cohort, args: argparse.Namespace) -> Analysis:

@@ -50,7 +50,7 @@ def map_answer(found: ClusterMap) -> str:
         )
     return (
         "The clusters differ most from left to right. To the right means "
-        f"{direction_words(found, 0)}."
+        f"{direction_words(found, 0)}. This view flatters the separation."
     )
 
 
@@ -60,7 +60,7 @@ def map_explained(found: ClusterMap) -> str:
         view = "These are the two directions in which participants vary most."
     else:
         view = (
-            "This view flatters the separation: its directions were chosen to pull the clusters "
+            "The directions were chosen to pull the clusters "
             "apart, so even slices of one cloud would look distinct. The Validation page is the "
             "test. "
         ) + (

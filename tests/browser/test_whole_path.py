@@ -70,7 +70,10 @@ def test_points_are_clicked_and_lassoed_and_the_selection_downloads(new_visitor,
     visitor.sees(f"{identifier} is in cluster")
 
     visitor.open_section("Lasso")
-    area = visitor.main.locator(".nsewdrag.cursor-crosshair").bounding_box()
+    visitor.page.wait_for_function(
+        "document.querySelector('.js-plotly-plot')._fullLayout.dragmode == 'lasso'"
+    )
+    area = visitor.main.locator(".nsewdrag").bounding_box()
     left, top = area["x"] + 2, area["y"] + 2
     mouse.move(left, top)
     mouse.down()

@@ -200,7 +200,7 @@ def suspect_remarks(analysis: Analysis, suspects: Mapping[str, list[str]]) -> di
             "caution",
             f"In {quoted(analysis.cohort.table.columns[name].label)}, {quoted_list(values)} may "
             "stand for a missing value.",
-            "Until you treat that as missing, it counts as a real answer.",
+            "Until you treat that as missing, it counts as a real one.",
         )
         for name, values in suspects.items()
     }

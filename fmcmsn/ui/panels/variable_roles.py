@@ -20,7 +20,7 @@ def has_roles(analysis: Analysis) -> bool:
 
 def offer_refit(workspace: Workspace, analysis: Analysis) -> None:
     """Nothing, unless some variables are idle."""
-    if analysis.chosen is None or workspace.busy or len(analysis.variables) < 3:
+    if analysis.chosen is None or workspace.busy:
         return
     roles = workspace.results(analysis).importance
     if remark := idle_remark(analysis, roles):
