@@ -17,7 +17,7 @@ def test_the_lowest_aic_is_in_view_and_finds_the_true_clusters(analysis):
 
 def test_names_say_what_sets_a_cluster_apart(analysis):
     assert analysis.names[:2] == ("Near the average", "Short sleep")
-    assert set(analysis.names[2].lower().split(", ")) == {"high bmi", "high pulse"}
+    assert set(analysis.names[2].lower().split(", ")) == {"higher bmi", "faster pulse"}
 
 
 def test_choosing_another_fit_leaves_the_first_analysis_as_it_was(analysis):

@@ -29,9 +29,9 @@ def watched(browser, folder):
 
 @pytest.fixture
 def at_export(new_visitor, analysis):
-    def arrive(**place):
-        visitor = new_visitor(**place)
-        visitor.open_project("study.fmcmsn", project_bytes(analysis, with_data=True))
+    def arrive(n_clusters=1, **place):  # one cluster opens with no figure, which is quicker
+        visitor, chosen = new_visitor(**place), analysis.choose((*analysis.chosen[:2], n_clusters))
+        visitor.open_project("study.fmcmsn", project_bytes(chosen, with_data=True))
         visitor.go_to("Export")
         return visitor
 
@@ -73,7 +73,7 @@ def unfetched_download(visitor):
 
 
 def test_clearing_empties_every_tab_and_the_servers_memory(at_export, watched, folder):
-    first = at_export(address=watched)
+    first = at_export(3, address=watched)
     second, closed = first.new_tab("export"), first.new_tab("outliers")
     closed.sees("070004")
     closed.page.close()

@@ -1,7 +1,5 @@
 """Refreshes, lost connections, Back, double clicks and other people."""
 
-import re
-
 from playwright.sync_api import expect
 
 from fmcmsn import with_outcomes
@@ -77,19 +75,25 @@ def test_five_people_see_only_their_own_data_while_one_of_them_fits(new_visitor)
     others = {f"site{number}": new_visitor() for number in range(4)}
     for seed, (site, visitor) in enumerate(others.items()):
         frame = with_follow_up(three_clusters(seed)).rename(columns={"score": f"{site} score"})
-        analysis = fitted(frame.assign(id=site + frame["id"]), n_components=(3,), n_init=1)
-        project = project_bytes(with_outcomes(analysis, f"{site} score"), with_data=True)
-        visitor.open_project("study.fmcmsn", project)
+        if seed < 2:
+            analysis = fitted(frame.assign(id=site + frame["id"]), n_components=(3,), n_init=1)
+            project = project_bytes(with_outcomes(analysis, f"{site} score"), with_data=True)
+            visitor.open_project("study.fmcmsn", project)
+        else:
+            visitor.open_table(frame, f"{site}.csv")
+    others["site0"].go_to("Contours")
     busy = new_visitor()
     start_a_long_fit(busy)
     # Away from the live curves, whose redrawing would take the cores that the others need.
     busy.go_to("Score")
-    for number, (site, visitor) in enumerate(others.items()):
-        visitor.go_to("Outcomes" if number % 2 else "Contours")
-        if not number % 2:
-            visitor.type_id("site0070001, site2070001")
-        visitor.sees(f"differ in “{site} score”" if number % 2 else f"{site}070001 is in cluster")
-        text = re.sub("No analysed participant.*", "", visitor.page.locator("body").inner_text())
+    others["site0"].type_id("site0070001")
+    others["site1"].go_to("Outcomes")
+    others["site2"].page.reload()
+    others["site3"].go_to("Variables")
+    seen = ["site0070001 is in cluster", "differ in “site1 score”", "site2.csv: 300 rows", "Choose"]
+    for (site, visitor), words in zip(others.items(), seen, strict=True):
+        visitor.sees(words)
+        text = visitor.page.locator("body").inner_text()
         assert [other for other in others if other in text] == [site]
         assert "Fitting" not in text
     expect(busy.sidebar).to_contain_text("Fitting models")

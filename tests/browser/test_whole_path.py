@@ -6,8 +6,35 @@ import pytest
 from playwright.sync_api import expect
 from sklearn.metrics import adjusted_rand_score
 
-from fmcmsn.export.project.archive import project_bytes
 from tests.cohorts import EMPTY_ROW, VARIABLES, three_clusters
+
+
+def click_and_lasso_participants(visitor):
+    mouse = visitor.page.mouse
+    visitor.go_to("Contours")
+    visitor.open_section("Two variables")
+    visitor.sees("The lines enclose")
+    point = visitor.main.locator(".scatterlayer .point").first.bounding_box()
+    mouse.move(point["x"] + point["width"] / 2, point["y"] + point["height"] / 2)
+    identifier = visitor.main.locator(".hovertext tspan").first.text_content()
+    mouse.down()
+    mouse.up()
+    visitor.sees(f"{identifier} is in cluster")
+
+    visitor.open_section("Lasso")
+    visitor.page.wait_for_function(
+        "document.querySelector('.js-plotly-plot')._fullLayout.dragmode == 'lasso'"
+    )
+    area = visitor.main.locator(".nsewdrag").bounding_box()
+    left, top = area["x"] + 2, area["y"] + 2
+    mouse.move(left, top)
+    mouse.down()
+    for across, down in ((0.4, 0), (0.4, 0.99), (0, 0.99)):
+        mouse.move(left + across * area["width"], top + down * area["height"], steps=4)
+    mouse.up()
+    visitor.sees("participants selected")
+    chosen = pd.read_csv(io.BytesIO(visitor.download("Download selection")))
+    assert chosen["Cluster"].value_counts().to_dict() == pytest.approx({2: 90}, abs=3)
 
 
 def test_from_an_upload_to_the_labelled_file_and_back_from_a_project(new_visitor):
@@ -22,6 +49,7 @@ def test_from_an_upload_to_the_labelled_file_and_back_from_a_project(new_visitor
     assert visitor.download("Save SVG").startswith(b"<svg")
     width, _ = struct.unpack(">II", visitor.download("Save PNG")[16:24])
     assert width > 3000
+    click_and_lasso_participants(visitor)
     visitor.go_to("Export")
     content = visitor.download("Download CSV")
 
@@ -53,33 +81,6 @@ def test_four_clicks_lead_from_the_first_page_to_a_radar_plot(new_visitor):
     visitor.main.get_by_role("link", name="Next: Profiles").click()
     expect(visitor.main.locator(".polar .scatterlayer .trace").first).to_be_visible()
     expect(visitor.sidebar).to_contain_text("Simulated, not real people")
-
-
-def test_points_are_clicked_and_lassoed_and_the_selection_downloads(new_visitor, analysis):
-    visitor = new_visitor()
-    mouse = visitor.page.mouse
-    visitor.open_project("study.fmcmsn", project_bytes(analysis, with_data=True))
-    visitor.go_to("Contours")
-    visitor.open_section("Two variables")
-    visitor.sees("The lines enclose")
-    point = visitor.main.locator(".scatterlayer .point").first.bounding_box()
-    mouse.move(point["x"] + point["width"] / 2, point["y"] + point["height"] / 2)
-    identifier = visitor.main.locator(".hovertext tspan").first.text_content()
-    mouse.down()
-    mouse.up()
-    visitor.sees(f"{identifier} is in cluster")
-
-    visitor.open_section("Lasso")
-    visitor.page.wait_for_function(
-        "document.querySelector('.js-plotly-plot')._fullLayout.dragmode == 'lasso'"
-    )
-    area = visitor.main.locator(".nsewdrag").bounding_box()
-    left, top = area["x"] + 2, area["y"] + 2
-    mouse.move(left, top)
-    mouse.down()
-    for across, down in ((0.4, 0), (0.4, 0.99), (0, 0.99)):
-        mouse.move(left + across * area["width"], top + down * area["height"], steps=4)
-    mouse.up()
-    visitor.sees("participants selected")
-    chosen = pd.read_csv(io.BytesIO(visitor.download("Download selection")))
-    assert chosen["Cluster"].value_counts().to_dict() == pytest.approx({2: 90}, abs=3)
+    visitor.click("Clear my data")  # or the fit would go on, and slow the next tests
+    visitor.click("Clear everything")
+    visitor.sees("Open your table")

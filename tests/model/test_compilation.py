@@ -94,7 +94,7 @@ def test_a_read_only_package_still_compiles(package, tmp_path, home_is_writable)
 def test_a_damaged_cache_is_rebuilt(package):
     assert run(["toy.py"], package) == ["1", "0"]
     for ending, damage in product(["nbi", "nbc"], ["emptied", "cut short", "zeros inside"]):
-        [file] = package.glob(f"__pycache__/*.{ending}")
+        file = max(package.glob(f"__pycache__/*.{ending}"), key=lambda each: each.stat().st_mtime)
         whole = file.read_bytes()
         third = len(whole) // 3
         damaged = {
@@ -109,5 +109,5 @@ def test_a_damaged_cache_is_rebuilt(package):
 
 def test_the_kernels_stay_within_their_arrays():
     tests = ["-m", "pytest", "-q", "-p", "no:cacheprovider", "tests/model/test_kernels.py"]
-    words = run(tests, Path(__file__).parents[2], NUMBA_BOUNDSCHECK="1")
+    words = run(tests, Path(__file__).parents[2], NUMBA_BOUNDSCHECK="1", NUMBA_OPT="0")
     assert "passed" in words

@@ -9,6 +9,13 @@ from fmcmsn.locations import ROOT
 from fmcmsn.ui.server.visitors import COOKIE, WORKSPACES
 
 
+@pytest.fixture(autouse=True)
+def no_components(monkeypatch):
+    """Each AppTest would read every installed package's metadata, for nothing."""
+    scan = "streamlit.components.v2.manifest_scanner.scan_component_manifests"
+    monkeypatch.setattr(scan, lambda *_, **__: [], raising=False)
+
+
 @pytest.fixture
 def visitor():
     key = secrets.token_hex()

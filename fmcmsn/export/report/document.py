@@ -1,10 +1,12 @@
 """The report: one HTML file that needs no network and prints well."""
 
 from datetime import date
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 import plotly.graph_objects as go
+import plotly.io as pio
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
@@ -47,15 +49,24 @@ def _table(table: pd.DataFrame) -> Markup:
 
 
 def _figure(item: FigureItem) -> Markup:
-    figure = _for_paper(item.draw())
+    figure = _for_paper(item.draw()).to_dict()
+    # Set on the figure itself, the template would be checked anew each time, which is slow.
+    figure["layout"]["template"] = _white_template()
     config = plot_config(item.name) | {"responsive": False, "displayModeBar": False}
-    plot = figure.to_html(full_html=False, include_plotlyjs=False, config=config)
+    plot = pio.to_html(
+        figure, validate=False, full_html=False, include_plotlyjs=False, config=config
+    )
     return Markup(plot + save_buttons(item.name))
+
+
+@cache
+def _white_template() -> dict:
+    return pio.templates["plotly_white"].to_plotly_json()
 
 
 def _for_paper(figure: go.Figure) -> go.Figure:
     """On a narrow page, a legend goes under its figure and not beside it."""
-    figure.update_layout(template="plotly_white", width=_WIDTH, font={"family": "Arial"})
+    figure.update_layout(width=_WIDTH, font={"family": "Arial"})
     layout = figure.layout
     if layout.showlegend is not False and layout.legend.orientation != "h":
         names = [trace.name or "" for trace in figure.data if trace.showlegend is not False]

@@ -1,0 +1,13 @@
+"""Keeps the test run short. It is read before NumPy is imported."""
+
+import gc
+import os
+
+# Workers share the cores, and waiting BLAS threads would only spin on them.
+for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+    os.environ.setdefault(name, "1")
+
+
+def pytest_collection_finish():
+    """Streamlit collects garbage after every page, and would walk all that was imported."""
+    gc.freeze()
