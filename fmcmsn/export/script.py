@@ -6,6 +6,8 @@ from dataclasses import fields, replace
 from typing import Any
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.outcomes.plan import Outcome
+from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.scoring.new_cohort import SCORING_OPTIONS
 from fmcmsn.analysis.validation.resampled import Bootstrap, RatioTest
 from fmcmsn.data.examples import load_example
@@ -126,56 +128,54 @@ def _validating(analysis: Analysis) -> Iterator[str]:
 def _new_cohort(source: Source, options: Mapping[str, Any], beside: str) -> tuple[list[str], str]:
     """The lines that read it, and the arguments that pass it on."""
     lines = [] if source.example else [f"new_file = {beside}({source.name!r})"]
-    arguments = "".join(
-        f", {name}={options[name]!r}" for name in SCORING_OPTIONS if options.get(name)
-    )
-    return [
-        *lines,
-        *_reading(source, "new", "new_file", beside),
-    ], f", new{', join=join' * bool(source.joins)}{arguments}"
+    lines += _reading(source, "new", "new_file", beside)
+    given = "".join(f", {name}={options[name]!r}" for name in SCORING_OPTIONS if options.get(name))
+    return lines, f", new{', join=join' * bool(source.joins)}{given}"
 
 
 def _replicating(analysis: Analysis, beside: str) -> Iterator[str]:
     for each in analysis.validation.replications:
-        lines, arguments = (
-            _new_cohort(each.source, each.scoring, beside) if each.source else ([], "")
-        )
-        yield from lines
-        yield (
-            "analysis = "
-            f"fmcmsn.replicate(analysis{arguments}{f', by={each.column!r}' * bool(each.column)})"
-        )
+        arguments = ""
+        if each.source:
+            lines, arguments = _new_cohort(each.source, each.scoring, beside)
+            yield from lines
+        if each.column:
+            arguments += f", by={each.column!r}"
+        yield f"analysis = fmcmsn.replicate(analysis{arguments})"
     if analysis.validation.replications:
         yield 'fmcmsn.replication_table(analysis).to_csv("reproduced_replication.csv", index=False)'
 
 
 def _relating(analysis: Analysis) -> Iterator[str]:
-    plan = analysis.outcomes
+    """What cannot be estimated is left out, since it would stop the script."""
+    plan, results = analysis.outcomes, Results(analysis)
     if plan.is_empty or analysis.n_clusters == 1:
         return
-    calls = (
-        ", ".join(
-            [
-                repr(each.column),
-                *(
-                    f"{name}={value!r}"
-                    for name, value in (("time", each.time), ("event", list(each.event)))
-                    if value
-                ),
-            ]
-        )
-        for each in plan.outcomes
-    )
+    sound = [each for each in plan.outcomes if not isinstance(results.outcome(each), ValueError)]
+    for each in plan.outcomes:
+        if each not in sound:
+            yield f"# Left out, because it could not be analysed: {_call_for(each)}"
+    if isinstance(results.membership_odds, ValueError):
+        yield f"# Left out, because it could not be analysed: membership={list(plan.membership)!r}"
+        plan = replace(plan, membership=())
+    if not sound and not plan.membership:
+        return
     rest = replace(plan, outcomes=(), reference=plan.reference_among(analysis.n_clusters) + 1)
-    outcomes = "".join(f"        fmcmsn.Outcome({call}),\n" for call in calls)
+    outcomes = "".join(f"        {_call_for(each)},\n" for each in sound)
     yield (
-        f"analysis = fmcmsn.with_outcomes(\n    analysis,\n    [\n{outcomes}    "
-        f"],\n{_arguments(rest, skip_defaults=True)})"
+        f"analysis = fmcmsn.with_outcomes(\n    analysis,\n    [\n{outcomes}    ],\n"
+        f"{_arguments(rest, skip_defaults=True)})"
     )
-    if plan.outcomes:
+    if sound:
         yield 'fmcmsn.outcome_table(analysis).to_csv("reproduced_outcomes.csv", index=False)'
     if plan.membership:
         yield 'fmcmsn.membership_table(analysis).to_csv("reproduced_membership.csv", index=False)'
+
+
+def _call_for(outcome: Outcome) -> str:
+    time = f", time={outcome.time!r}" if outcome.time else ""
+    event = f", event={list(outcome.event)!r}" if outcome.event else ""
+    return f"fmcmsn.Outcome({outcome.column!r}{time}{event})"
 
 
 def _scoring(source: Source, options: Mapping[str, Any], beside: str) -> list[str]:

@@ -42,14 +42,9 @@ def place_of(replication: Replication, replica: Replica) -> str:
 def replication_answer(replication: Replication) -> str:
     replicas, column = replication.replicas, quoted(replication.label)
     judged = [each.returns for each in replicas if not each.problem]
-    if (
-        len(replicas) > 1
-        and len(judged) == len(replicas)
-        and all(set(each) == {"yes"} for each in judged)
-    ):
-        return (
-            f"{_all(len(judged[0]))} came back in each of the {len(replicas)} groups of {column}."
-        )
+    n_unfitted = len(replicas) - len(judged)
+    if len(judged) > 1 and not n_unfitted and all(set(each) == {"yes"} for each in judged):
+        return f"{_all(len(judged[0]))} came back in each of the {len(judged)} groups of {column}."
     if len(replicas) < 3 or not judged:
         return " ".join(
             _in_one(place_of(replication, each) + f" of {column}" * bool(each.group), each)
@@ -60,9 +55,7 @@ def replication_answer(replication: Replication) -> str:
         + f" (and partly in {own.count('in part')})" * ("in part" in own)
         for g, own in enumerate(zip(*judged, strict=True), 1)
     ]
-    unfitted = f" Another {len(replicas) - len(judged)} could not be fitted." * (
-        len(judged) < len(replicas)
-    )
+    unfitted = f" Another {n_unfitted} could not be fitted." if n_unfitted else ""
     return f"Of {count(len(judged), 'group')} of {column}, {listed(times)}.{unfitted}"
 
 
@@ -77,10 +70,9 @@ def _in_one(place: str, replica: Replica) -> str:
     for answer in get_args(Return):
         if numbers := [g for g, each in enumerate(replica.returns, 1) if each == answer]:
             who = f"cluster{'s' * (len(numbers) > 1)} {listed(numbers)}"
-            parts.append(
-                f"{_all(len(numbers)).lower() if len(numbers) == len(replica.returns) else who} "
-                f"{_VERBS[answer]}"
-            )
+            if len(numbers) == len(replica.returns):
+                who = _all(len(numbers)).lower()
+            parts.append(f"{who} {_VERBS[answer]}")
     return f"In {place}, {'; '.join(parts)}."
 
 

@@ -3,12 +3,14 @@
 import io
 import runpy
 import sys
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import fmcmsn
 from fmcmsn import Outcome
+from fmcmsn.analysis.outcomes.plan import OutcomePlan
 from fmcmsn.cli import main
 from fmcmsn.data.preparing.joining import source_of
 from fmcmsn.export.script import script_bytes
@@ -53,6 +55,18 @@ def test_the_script_repeats_all_of_it(study, folder, monkeypatch):
     scored = fmcmsn.labelled_data(fmcmsn.score(study, second), "csv")
     assert (folder / "reproduced_scored.csv").read_bytes() == scored
     assert b"Who falls in which cluster" in (folder / "reproduced_report.html").read_bytes()
+
+
+def test_the_script_runs_past_what_could_not_be_analysed(study, folder, monkeypatch):
+    plan = OutcomePlan((DEATH, Outcome("bmi")), membership=("absent",))
+    analysis = replace(study, outcomes=plan, validation=type(study.validation)())
+    script = script_bytes(analysis)
+    assert script.count(b"# Left out") == 2
+    (folder / "partly.py").write_bytes(script)
+    monkeypatch.chdir(folder)
+    monkeypatch.setattr(sys, "argv", ["partly.py"])
+    again = runpy.run_path("partly.py")["analysis"]
+    assert (again.outcomes.outcomes, again.outcomes.membership) == ((DEATH,), ())
 
 
 @pytest.mark.parametrize("with_data", [True, False])

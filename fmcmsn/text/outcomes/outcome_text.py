@@ -95,15 +95,8 @@ def outcome_finding(analysis: Analysis, result: OutcomeResult) -> Finding:
         if g == complete.reference:
             cells = [f"{1 if result.is_ratio else 0} (reference)"] * len(fits)
         p_value = p_text(effects[-1].p_value) if effects[-1] else NO_VALUE
-        rows.append(
-            [
-                title,
-                f"{complete.sizes[g]:,}",
-                _observed(result, complete.labels == g),
-                *cells,
-                p_value,
-            ]
-        )
+        seen = f"{complete.sizes[g]:,}", _observed(result, complete.labels == g)
+        rows.append([title, *seen, *cells, p_value])
     everyone = f"{len(result.values):,}", _observed(result, complete.labels >= 0)
     tests = [NO_VALUE if np.isnan(fit.p_value) else p_equals(fit.p_value) for fit in fits]
     rows.append(["All, with the overall test", *everyone, *tests, NO_VALUE])
@@ -174,7 +167,7 @@ def correction_note(analysis: Analysis) -> str:
 
 
 def survival_checks(result: OutcomeResult) -> str:
-    """The log-rank test, and the check of proportional hazards where it passes."""
+    """The log-rank test, and the check of proportional hazards."""
     sentences = []
     if (test := result.log_rank) and not np.isnan(test.p_value):
         name = "Design-based log-rank test" if result.complete.sampling.survey else "Log-rank test"
@@ -228,13 +221,10 @@ def outcome_remarks(analysis: Analysis, result: OutcomeResult) -> Iterator[Remar
             "That has no ratio of its own, and those participants say nothing about the clusters.",
         )
     if result.is_ratio:
-        n_events, n_terms = (
-            int(result.events.sum()),
-            len(complete.terms.each) + len(complete.others),
-        )
-        rarer = (
-            n_events if result.times is not None else min(n_events, len(result.values) - n_events)
-        )
+        n_terms = len(complete.terms.each) + len(complete.others)
+        rarer = n_events = int(result.events.sum())
+        if result.times is None:
+            rarer = min(n_events, len(result.values) - n_events)
         if rarer < _EVENTS_PER_TERM * n_terms:
             yield Remark(
                 "caution",
