@@ -1,6 +1,6 @@
 """How right the estimates of outcomes are, on simulated cohorts with a confounder.
 
-    python -m benchmarks.outcomes calibration [--cohorts 200] [--only paper]
+    python -m benchmarks.outcomes calibration [--cohorts 200] [--only paper] [--seed 0]
     python -m benchmarks.outcomes replication
     python -m benchmarks.outcomes speed FOLDER
 
@@ -111,7 +111,8 @@ def calibration(options: argparse.Namespace) -> pd.DataFrame:
 
     Two clusters are fitted, by one of `MODELS` or as recommended for two.
     """
-    cells = product(options.only, options.entropies, options.rows, range(options.cohorts))
+    seeds = range(options.seed, options.seed + options.cohorts)
+    cells = product(options.only, options.entropies, options.rows, seeds)
     found = in_processes(lambda *cell: {"rows": one_cohort(*cell)}, cells)
     table = pd.DataFrame([row for rows in found["rows"] for row in rows])
     groups = table.groupby(["model", "entropy", "n", "outcome"])
@@ -205,6 +206,7 @@ def main() -> None:
     parser.add_argument("study", choices=studies)
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--cohorts", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=0, help="that of the first cohort")
     parser.add_argument("--only", nargs="+", default=[*MODELS, "recommended"])
     parser.add_argument("--entropies", type=float, nargs="+", default=[0.6, 0.75, 0.9])
     parser.add_argument("--rows", type=int, nargs="+", default=[500, 2000])
