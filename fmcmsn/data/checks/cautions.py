@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
@@ -23,6 +22,7 @@ from fmcmsn.data.checks.type_checks import better_type, equal_pair, non_answers
 from fmcmsn.data.preparing.choices import NIGHTS, Choices
 from fmcmsn.data.preparing.chosen_data import MIN_OVERLAP, ChosenData, choose_data
 from fmcmsn.data.preparing.shaping import as_read, row_table, summary_in, table_with
+from fmcmsn.data.preparing.values import respellings
 from fmcmsn.data.table import Table
 from fmcmsn.measurement.redundancy import nearly_a_sum
 from fmcmsn.wording import count, quoted, some_of
@@ -183,17 +183,10 @@ def _awkward_shape(chosen: ChosenData, name: str) -> Check | None:
 
 
 def _spellings(chosen: ChosenData, name: str) -> Iterator[Check]:
-    """Find categories that differ only in case, spacing or a full stop."""
     table, choices = chosen.table, chosen.choices
     if table.columns[name].is_numeric or name in choices.corrections:
         return
-    usual: dict[str, str] = {}
-    corrections = {}
-    for cell in table.data[name].value_counts().index:
-        key = "".join(unicodedata.normalize("NFKC", cell).casefold().rstrip(".").split())
-        if usual.setdefault(key, cell) != cell:
-            corrections[cell] = usual[key]
-    if corrections:
+    if corrections := respellings(table.data[name].value_counts().index):
         pairs = some_of(f"{quoted(cell)} beside {quoted(to)}" for cell, to in corrections.items())
         message = (
             f"{chosen.called(name)} has {pairs}, which would be counted as different "

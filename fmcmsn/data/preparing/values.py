@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -115,3 +117,14 @@ def categories(table: Table, name: str, choices: Choices) -> pd.Categorical:
     shown = pd.Index(list(dict.fromkeys(names.values())), dtype="str")
     positions = np.append(shown.get_indexer([names[value] for value in distinct]), -1)
     return pd.Categorical.from_codes(positions[codes], shown)
+
+
+def respellings(names: Iterable[str]) -> dict[str, str]:
+    """Each name that differs from an earlier one only in case, spacing or a full stop, with it."""
+    first: dict[str, str] = {}
+    found = {}
+    for name in names:
+        key = "".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+        if first.setdefault(key, name) != name:
+            found[name] = first[key]
+    return found

@@ -16,6 +16,7 @@ from fmcmsn.analysis.profiles.weighted import weighted_moments
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.data.preparing.short_labels import in_a_sentence
+from fmcmsn.data.preparing.values import respellings
 from fmcmsn.text.remarks import Finding, Remark
 from fmcmsn.wording import (
     NO_VALUE,
@@ -201,6 +202,7 @@ def suspect_remarks(analysis: Analysis, suspects: Mapping[str, list[str]]) -> di
 
 def outcome_remarks(analysis: Analysis, result: OutcomeResult) -> Iterator[Remark]:
     complete, fit = result.complete, result.regression(corrected=analysis.outcomes.corrected)
+    yield from _spelling_remarks(result)
     absent = [
         g for g in range(analysis.n_clusters) if g != complete.reference and g not in fit.clusters
     ]
@@ -241,6 +243,25 @@ def outcome_remarks(analysis: Analysis, result: OutcomeResult) -> Iterator[Remar
         )
 
 
+def _spelling_remarks(result: OutcomeResult) -> Iterator[Remark]:
+    response = result.response
+    for other, event in respellings([*response.events, *response.others]).items():
+        if event in response.events and other in response.others:
+            yield Remark(
+                "caution",
+                f"{quoted(event)} counts as the event, but {quoted(other)} does not.",
+                "If they mean the same, choose both as the event.",
+            )
+    for variable in (each.variable for each in result.complete.covariates):
+        if pairs := respellings(variable.categories):
+            yield Remark(
+                "caution",
+                f"In {quoted(variable.label)}, {quoted_list(next(iter(pairs.items())))} count as "
+                "different categories.",
+                "If they are the same, correct the spelling in the file.",
+            )
+
+
 def _why_absent(result: OutcomeResult, g: int) -> str:
     size = int(result.complete.sizes[g])
     if size < FEWEST:
@@ -259,7 +280,7 @@ def footing_remarks(results: Results) -> list[Remark]:
             "note",
             "These clusters are not distinct kinds of participant.",
             "Read the estimates as comparisons between parts of one population. Where the clusters "
-            "are unstable, the intervals can be too narrow.",
+            "are unstable, the estimates can be too small and the intervals too narrow.",
         )
     ]
 

@@ -8,6 +8,7 @@ import pytest
 from fmcmsn import Outcome, outcome_table, with_outcomes
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.cohort import prepare
+from fmcmsn.text.outcomes.outcome_text import all_outcome_remarks
 from tests.cohorts import as_table
 from tests.followed import DEATH, with_follow_up
 
@@ -89,6 +90,17 @@ def test_likely_codes_are_pointed_out_and_can_be_taken_as_missing(analysis):
     blank = planned(analysis, adjust=["age"], age=first_rows("age", np.nan))
     assert outcome_table(mended).equals(outcome_table(blank))
     assert Results(mended).outcome(DEATH).complete.n_without_covariate == 3
+
+
+def test_a_second_spelling_of_the_event_or_a_category_is_pointed_out(analysis):
+    died = FRAME["died"].map({0: "alive", 1: "dead"})
+    died[FRAME.index[FRAME["died"] == 1][:6]] = "Dead"
+    with pytest.warns(UserWarning, match="“dead” counts as the event, but “Dead” does not"):
+        outcome_table(planned(analysis, Outcome("died", "months", "dead"), died=died))
+    both = planned(analysis, Outcome("died", "months", ["dead", "Dead"]), died=died)
+    assert "as the event" not in str(all_outcome_remarks(Results(both)))
+    with pytest.warns(UserWarning, match="“NORTH”.* count as different categories"):
+        outcome_table(planned(analysis, adjust=["site"], site=first_rows("site", "NORTH", 30)))
 
 
 def test_small_codes_are_categories_and_an_outcome_is_not_its_own_covariate(analysis):
