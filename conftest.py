@@ -3,8 +3,8 @@
 import gc
 import os
 
-# Workers share the cores, and waiting BLAS threads would only spin on them.
-for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+# Workers share the cores, and more threads would only contend for them. Servers inherit this.
+for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "LOKY_MAX_CPU_COUNT"):
     os.environ.setdefault(name, "1")
 
 

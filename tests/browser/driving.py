@@ -25,7 +25,6 @@ def running_server(folder, package_root=ROOT, module="fmcmsn"):
         port = probe.getsockname()[1]
     command = [sys.executable, "-m", module, "--no-browser", "--port", str(port)]
     environment = os.environ | {"PYTHONPATH": str(package_root), "TMPDIR": str(folder)}
-    environment.setdefault("LOKY_MAX_CPU_COUNT", "1")  # a fit leaves the other cores to the tests
     server = subprocess.Popen(command, cwd=folder, env=environment)
     try:
         _wait_for(server, port)

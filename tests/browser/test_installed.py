@@ -23,6 +23,7 @@ def test_a_fresh_server_from_the_wheel_serves_a_deep_link_and_an_example(
 ):
     monkeypatch.setenv("STREAMLIT_BROWSER_GATHER_USAGE_STATS", "true")
     monkeypatch.setenv("STREAMLIT_CLIENT_TOOLBAR_MODE", "developer")
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")  # nothing is fitted, so the warm-up may fail early
     assert (installed / "fmcmsn" / "export" / "report" / "report.html.jinja").exists()
     with running_server(tmp_path, installed) as address:
         visitor = new_visitor("outliers", address)

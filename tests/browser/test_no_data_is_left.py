@@ -72,11 +72,22 @@ def unfetched_download(visitor):
     return visitor.page.wait_for_function("window.address").json_value()
 
 
+def cut_off(tab):
+    # Streamlit reconnects only once the server has answered this.
+    tab.page.route("**/_stcore/health", lambda route: route.abort())
+    tab.page.evaluate("window.socket.close()")
+
+
 def test_clearing_empties_every_tab_and_the_servers_memory(at_export, watched, folder):
     first = at_export(3, address=watched)
-    second, closed = first.new_tab("export"), first.new_tab("outliers")
-    closed.sees("070004")
-    closed.page.close()
+    first.page.context.add_init_script("""
+        window.WebSocket = class extends WebSocket {
+            constructor(...given) { super(...given); window.socket = this; }
+        };
+    """)
+    second, offline = first.new_tab("export"), first.new_tab("outliers")
+    offline.sees("070004")
+    cut_off(offline)
     assert FIRST_ID in second.download("Download CSV")
     waiting = unfetched_download(second)
     assert tables_in_memory(folder) > 0
@@ -86,27 +97,11 @@ def test_clearing_empties_every_tab_and_the_servers_memory(at_export, watched, f
         tab.sees("Open your table")
         expect(tab.page.get_by_test_id("stDownloadButton")).to_have_count(0)
     assert get(waiting, Cookie=cookie_of(first))[0] == 404
+    # To the server, a tab that is cut off is one that was closed.
     assert eventually(lambda: tables_in_memory(folder) == 0)
-
-
-def test_a_tab_that_was_cut_off_is_emptied_when_it_reconnects(at_export):
-    first = at_export()
-    first.page.context.add_init_script("""
-        window.WebSocket = class extends WebSocket {
-            constructor(...given) { super(...given); window.socket = this; }
-        };
-    """)
-    second = first.new_tab("export")
-    second.sees("Take your table back")
-    # Streamlit reconnects only once the server has answered this.
-    second.page.route("**/_stcore/health", lambda route: route.abort())
-    second.page.evaluate("window.socket.close()")
-    first.click("Clear my data")
-    first.click("Clear everything")
-    first.sees("Open your table")
-    expect(second.main).to_contain_text("Take your table back")
-    second.page.unroute("**/_stcore/health")
-    second.sees("Open a file or an example first")
+    expect(offline.main).to_contain_text("070004")
+    offline.page.unroute("**/_stcore/health")
+    offline.sees("Open a file or an example first")
 
 
 def test_expiry_empties_an_open_tab_and_says_why(at_export, watched, folder):

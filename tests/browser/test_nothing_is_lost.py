@@ -20,18 +20,6 @@ def start_a_long_fit(visitor):
     expect(visitor.main).to_contain_text("Fitting models")
 
 
-def test_a_running_fit_survives_a_refresh_and_gives_way_to_a_new_upload(new_visitor):
-    visitor = new_visitor()
-    start_a_long_fit(visitor)
-    visitor.page.reload()
-    expect(visitor.main).to_contain_text("Fitting models")
-    visitor.go_to("Data")
-    expect(visitor.sidebar).to_contain_text("Fitting models")
-    visitor.open_table(three_clusters())
-    expect(visitor.sidebar).not_to_contain_text("Fitting models")
-    expect(visitor.sidebar).to_contain_text("None yet")
-
-
 def test_results_survive_a_refresh_back_and_a_dropped_connection_until_cleared(new_visitor):
     analysis = with_outcomes(fitted(with_follow_up()), DEATH)
     visitor = new_visitor()
@@ -96,7 +84,12 @@ def test_five_people_see_only_their_own_data_while_one_of_them_fits(new_visitor)
         text = visitor.page.locator("body").inner_text()
         assert [other for other in others if other in text] == [site]
         assert "Fitting" not in text
+
+    # The fit survives a refresh, and gives way to a new upload.
+    busy.page.reload()
     expect(busy.sidebar).to_contain_text("Fitting models")
-    busy.click("Cancel")
+    busy.go_to("Data")
+    busy.open_table(three_clusters())
     expect(busy.sidebar).not_to_contain_text("Fitting models")
+    expect(busy.sidebar).to_contain_text("None yet")
     assert "site" not in busy.page.locator("body").inner_text()

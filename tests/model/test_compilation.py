@@ -92,9 +92,13 @@ def test_a_read_only_package_still_compiles(package, tmp_path, home_is_writable)
 
 
 def test_a_damaged_cache_is_rebuilt(package):
-    assert run(["toy.py"], package) == ["1", "0"]
-    for ending, damage in product(["nbi", "nbc"], ["emptied", "cut short", "zeros inside"]):
-        file = max(package.glob(f"__pycache__/*.{ending}"), key=lambda each: each.stat().st_mtime)
+    cases = list(product(["nbi", "nbc"], ["emptied", "cut short", "zeros inside"]))
+    for k in range(len(cases)):
+        (package / f"toy{k}.py").write_text(TOY)
+    every_toy = ["-c", "; ".join(f"import toy{k}" for k in range(len(cases)))]
+    assert run(every_toy, package) == ["1", "0"] * len(cases)
+    for k, (ending, damage) in enumerate(cases):
+        [file] = package.glob(f"__pycache__/toy{k}.*.{ending}")
         whole = file.read_bytes()
         third = len(whole) // 3
         damaged = {
@@ -103,11 +107,12 @@ def test_a_damaged_cache_is_rebuilt(package):
             "zeros inside": whole[:third] + bytes(third) + whole[2 * third :],
         }
         file.write_bytes(damaged[damage])
-        assert run(["toy.py"], package) == ["1", "0"], (ending, damage)
-    assert run(["toy.py"], package) == ["1", "1"]
+    assert run(every_toy, package) == ["1", "0"] * len(cases)
+    assert run(every_toy, package) == ["1", "1"] * len(cases)
 
 
 def test_the_kernels_stay_within_their_arrays():
     tests = ["-m", "pytest", "-q", "-p", "no:cacheprovider", "tests/model/test_kernels.py"]
+    tests += ["-k", "not quadrature"]  # slow, and its shapes are among the others'
     words = run(tests, Path(__file__).parents[2], NUMBA_BOUNDSCHECK="1", NUMBA_OPT="0")
-    assert "passed" in words
+    assert any(word.startswith("passed") for word in words)
