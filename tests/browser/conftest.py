@@ -13,6 +13,7 @@ CHROMIUM_FLAGS = [
     "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
     "--disable-component-update", "--disable-sync",
     "--disable-3d-apis",  # as on many hospital computers and remote desktops
+    "--force-prefers-reduced-motion", "--fake-vsync-rate=20",  # frames are drawn by the processor
     # The first two would start a process for each window's address bar. This list replaces
     # Playwright's own, so it also keeps the browser from making requests of its own.
     "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess,"

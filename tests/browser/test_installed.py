@@ -30,6 +30,6 @@ def test_a_fresh_server_from_the_wheel_serves_a_deep_link_and_an_example(
         visitor.sees("Open a file or an example first")
         expect(visitor.page.get_by_test_id("stSidebarNavLink").first).to_contain_text("Data")
         assert visitor.page.get_by_text("Deploy").count() == 0
-        visitor.page.goto(f"{address}/data")
+        visitor.go_to("Data")
         visitor.click("NHANES teenagers")
         visitor.sees("563 rows")

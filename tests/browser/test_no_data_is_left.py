@@ -113,9 +113,7 @@ def test_expiry_empties_an_open_tab_and_says_why(at_export, watched, folder):
     assert eventually(lambda: tables_in_memory(folder) == 0)
 
 
-def test_a_download_goes_once_to_its_own_open_browser_at_a_local_host(at_export, new_visitor):
-    visitor, other = at_export(), new_visitor()
-    other.sees("Open your table")
+def check_that_a_download_goes_once_to_its_own_open_browser_at_a_local_host(visitor, other):
     url, cookie = unfetched_download(visitor), cookie_of(visitor)
     assert get(url)[0] == get(url, Cookie=cookie_of(other))[0] == 404
     assert get(url, Cookie=cookie, Host="elsewhere.invalid")[0] == 403
@@ -146,7 +144,7 @@ def neighbour():
         server.shutdown()
 
 
-def test_the_cookie_that_another_local_service_receives_opens_nothing(
+def test_neither_a_cookie_that_another_local_service_receives_nor_a_link_opens_anything(
     at_export, new_visitor, browser, neighbour
 ):
     visitor = at_export()
@@ -163,8 +161,9 @@ def test_the_cookie_that_another_local_service_receives_opens_nothing(
     state = visitor.page.context.storage_state()
     for half in ({"cookies": state["cookies"]}, {"origins": state["origins"]}):
         # The second is what a browser has kept once it has been closed.
-        context = browser.new_context(storage_state=half)
-        new_visitor("export", context=context).sees("Open a file or an example first")
+        other = new_visitor("export", context=browser.new_context(storage_state=half))
+        other.sees("Open a file or an example first")
     visitor.page.reload()
     assert FIRST_ID in visitor.download("Download CSV")
     assert visitor.page.url == f"{visitor.address}/export"
+    check_that_a_download_goes_once_to_its_own_open_browser_at_a_local_host(visitor, other)
