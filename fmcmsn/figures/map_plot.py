@@ -32,7 +32,7 @@ def map_plot(found: ClusterMap, shares: tuple[float, ...], plane: Plane | None =
     number_clusters(figure, lines, styles)
     x, y = (
         {
-            "title": {"text": safe(f"{words[0].upper()}{words[1:]} →", 60, lines=2)},
+            "title": {"text": safe(words[0].upper() + words[1:], (60, 46)[side], lines=2) + " →"},
             "range": plane.span(side) if plane else span_of_lines(lines, side),
             "showgrid": True,
         }

@@ -19,6 +19,7 @@ from fmcmsn.text.profile_text import (
 
 _FEWEST_SPOKES = 3
 MOST_SPOKES = 16
+_DISC, _ON_DISC = "#F4F4F2", "#1D2330"
 
 
 def radar_caption(analysis: Analysis, standardised: bool) -> str:
@@ -121,7 +122,7 @@ def _rings(scale: dict) -> np.ndarray:
 
 
 def _label_rings(figure: go.Figure, values: np.ndarray, scale: dict) -> None:
-    """Each ring's value goes between the two spokes where the lines leave it the most room."""
+    """Each ring's value is on a disc above the lines, between the spokes that leave most room."""
     (low, high), n_spokes, rings = scale["range"], values.shape[1], _rings(scale)
     first = np.nan_to_num(values - low)
     second = np.roll(first, -1, axis=1)
@@ -131,14 +132,17 @@ def _label_rings(figure: go.Figure, values: np.ndarray, scale: dict) -> None:
     )
     room = np.abs(crossing[..., None] - rings).min(axis=0).clip(0, 0.06 * (high - low))
     gap = int((room.sum(axis=1) + 2 * room.min(axis=1)).argmax())
+    in_sds = scale["ticksuffix"] == " SD"
     figure.add_scatterpolar(
+        name="Standard deviations<br>from the cohort" if in_sds else "Percent of the largest",
         r=rings,
         theta=np.full(len(rings), 360 / n_spokes * (gap + 0.5)),
-        text=[f"{ring:g}{scale['ticksuffix']}" for ring in rings],
-        mode="text",
-        textfont={"size": 12, "weight": "bold", "shadow": "auto"},
+        text=[f"{ring:g}".replace("-", "−") for ring in rings],
+        mode="markers+text",
+        marker={"size": 26, "color": _DISC, "line": {"color": NEUTRAL, "width": 1}},
+        textfont={"size": 11, "weight": "bold", "color": _ON_DISC},
+        cliponaxis=False,
         hoverinfo="skip",
-        showlegend=False,
     )
 
 

@@ -15,7 +15,7 @@ from fmcmsn.figures.style import finish, safe
 from fmcmsn.text.profile_text import feature_labels
 
 _MOST_SPOKES, _FEWEST_SPOKES = 12, 3
-_HEIGHT = 205
+_HEIGHT, _PRINTED_HEIGHT = 205, 226
 
 
 class SmallRadars:
@@ -50,15 +50,14 @@ class SmallRadars:
             2,
             specs=[[{"type": "polar"}] * 2] * n_rows,
             horizontal_spacing=0.2,
-            vertical_spacing=90 / (230 * n_rows),
+            vertical_spacing=100 / (_PRINTED_HEIGHT * n_rows - 90),
             subplot_titles=[f"<b>{safe(title, 46, lines=1)}</b>" for title in self.analysis.titles],
         )
         for g in range(self.analysis.n_clusters):
             figure.add_traces(self._traces(g), g // 2 + 1, g % 2 + 1)
         figure.update_polars(self._polar()).update_annotations(font_size=12, yshift=28)
-        return finish(
-            figure, 230 * n_rows, showlegend=False, margin={"l": 70, "r": 70, "t": 56, "b": 34}
-        )
+        margin = {"l": 70, "r": 70, "t": 56, "b": 34}
+        return finish(figure, _PRINTED_HEIGHT * n_rows, showlegend=False, margin=margin)
 
     def _hover(self, cluster: int) -> list[str]:
         return [feature_hover(feature, cluster) for feature in self.features]

@@ -43,7 +43,7 @@ def methods_text(results: Results) -> list[str]:
         [_software()],
         [CITATION],
     )
-    return [" ".join(filter(None, sentences)) for sentences in paragraphs if sentences]
+    return [" ".join(filter(None, sentences)) for sentences in paragraphs if any(sentences)]
 
 
 def _estimation(analysis: Analysis) -> list[str]:
@@ -105,6 +105,8 @@ def _items_and_weights(analysis: Analysis) -> list[str]:
 
 def _criteria(analysis: Analysis) -> list[str]:
     selection = analysis.selection
+    if len(selection.swept) == 1:
+        return []
     sound = sum(candidate.sound for candidate in selection.swept)
     votes = [f"{name.upper()} {item.n_components}" for name, item in selection.favourites.items()]
     return [
@@ -152,6 +154,8 @@ def _standing(analysis: Analysis) -> str:
         return "was the one so chosen"
     if analysis.candidate.assessment:
         return "was not the one so chosen"
+    if len(selection.candidates) == 1:
+        return "was the only one fitted"
     lowest = analysis.candidate is selection.lowest(criterion)
     standing = f"{'had the lowest' if lowest else 'was not the lowest in'} {criterion.upper()}"
     return (

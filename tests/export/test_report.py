@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from fmcmsn import Choices, __version__
+from fmcmsn import Choices, FitSettings, __version__, analyse
 from fmcmsn.analysis.results import Results
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.html import in_narrow_parts
@@ -46,6 +46,15 @@ def test_the_report_covers_the_checklists_with_the_real_settings(marked):
         "Outliers, n (%)", "arXiv:2512.12464", f"fmcmsn {__version__}", marked.titles[2],
     ):  # fmt: skip
         assert expected in text
+
+
+def test_a_lone_candidate_gets_no_curve_and_is_not_called_the_best(marked):
+    lone = analyse(marked.cohort, FitSettings((1,), n_init=2))
+    text = body(lone)
+    assert "was the only one fitted" in text
+    assert "had the lowest" not in text
+    assert "AIC of each candidate" not in text
+    assert "AIC of each candidate" in body(marked)
 
 
 def test_by_default_no_participant_is_in_the_text_or_the_figures(marked):

@@ -50,7 +50,8 @@ def test_the_curve_shows_each_candidates_criterion(analysis):
 
 def test_the_radar_keeps_each_clusters_colour_and_reaches_100(analysis):
     *traces, scale = radar(analysis, standardised=False).data
-    assert scale.text == ("25%", "50%", "75%", "100%")
+    assert scale.text == ("25", "50", "75", "100")
+    assert scale.name == "Percent of the largest"
     assert [trace.line.color for trace in traces] == [colour(g) for g in range(3)]
     assert np.max([trace.r for trace in traces], axis=0) == pytest.approx(100)
 

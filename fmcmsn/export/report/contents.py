@@ -129,23 +129,29 @@ def _candidates(analysis: Analysis) -> Iterator[Item]:
             curve = partial(assessment_curve, selection, measure, sizes, chosen)
             yield FigureItem(measure, curve, f"{label} at each number of clusters.")
         yield criterion_answer(selection)
-    yield CRITERIA_EXPLAINED
-    for criterion in CRITERIA:
-        if criterion in (analysis.selection.criterion, "bic"):
-            draw = partial(
-                criterion_curves,
-                candidates,
-                criterion,
-                sizes,
-                chosen,
-                recommended=selection.recommended,
-            )
-            yield FigureItem(criterion, draw, f"{criterion.upper()} of each candidate.")
+    if len(candidates) > 1:
+        yield from _criteria(analysis)
     table = candidate_table(candidates)
     yield TableItem("Candidates", table.drop(columns="Reason"), note=CANDIDATES_EXPLAINED)
     if table["Reason"].any():
         unsound = table.loc[table["Reason"] != "", ["Model", "Clusters", "Reason"]]
         yield TableItem("Fits that are not sound", unsound)
+
+
+def _criteria(analysis: Analysis) -> Iterator[Item]:
+    selection = analysis.selection
+    yield CRITERIA_EXPLAINED
+    for criterion in CRITERIA:
+        if criterion in (selection.criterion, "bic"):
+            draw = partial(
+                criterion_curves,
+                selection.swept,
+                criterion,
+                analysis.settings.n_components,
+                analysis.specification,
+                recommended=selection.recommended,
+            )
+            yield FigureItem(criterion, draw, f"{criterion.upper()} of each candidate.")
 
 
 def _importance(results: Results) -> Iterator[Item]:

@@ -74,6 +74,7 @@ def _for_paper(figure: go.Figure) -> go.Figure:
         figure.update_layout(
             legend={
                 "x": 0,
+                "xref": "paper",
                 "xanchor": "left",
                 "y": 0,
                 "yref": "container",
