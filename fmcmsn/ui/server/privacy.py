@@ -1,6 +1,7 @@
 """The web server, put together so that data stays on this computer. See docs/privacy.md."""
 
 import asyncio
+import gc
 import os
 import webbrowser
 from collections.abc import AsyncIterator
@@ -23,6 +24,9 @@ _SECONDS_BETWEEN_SWEEPS = 60
 
 @asynccontextmanager
 async def lifespan(_app: st.App) -> AsyncIterator[None]:
+    # Streamlit collects garbage after every rerun, and would walk all that was imported.
+    # What is frozen is never collected, so this must come before anyone's data.
+    gc.freeze()
     TABS.loop = asyncio.get_running_loop()
     sweeper = asyncio.create_task(_keep_sweeping())
     if os.environ.get(OPEN_BROWSER):
