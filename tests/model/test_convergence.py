@@ -91,7 +91,7 @@ def test_the_objective_never_falls(specification, regularize):
     em = EM(sample, specification, Effort())
     for start in list(fresh_starts(sample, specification, 7, np.random.default_rng(0)))[::3]:
         run, values = em.start(start), []
-        for step in range(1, 20):
+        for step in range(1, 30):
             em.advance([run], step, 0.0)
             values.append(objective(em.mixture(run), sample, specification.structure))
         # A cluster that collapses, as one can with no penalty, leaves few digits.

@@ -199,7 +199,7 @@ def test_the_recommendation_takes_items_in_any_order():
     found = recommend_model(X, [1, 2, 3], TYPES)
     assert found.best.n_components == 2
     shuffled = X.sample(frac=1, random_state=0).iloc[:, ::-1]
-    again = recommend_model(shuffled, 2, TYPES).best
+    again = recommend_model(shuffled, [1, 2, 3], TYPES).best
     assert_array_equal(again.predict(X.iloc[:, ::-1]), found.best.predict(X))
 
 
