@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, Self, cast
 
 
 def _frozen(value: Any) -> Any:
@@ -48,4 +48,4 @@ class Record:
     @classmethod
     def of(cls, given: Self | Mapping[str, Any]) -> Self:
         """A record as it is, or from its fields."""
-        return cls.from_dict(given) if isinstance(given, Mapping) else given
+        return given if isinstance(given, cls) else cls.from_dict(cast(Mapping[str, Any], given))

@@ -73,3 +73,8 @@ def p_equals(p_value: float) -> str:
 
 def with_interval(value: float, low: float, high: float, show: Callable[[float], str]) -> str:
     return f"{show(value)} [{show(low)}, {show(high)}]"
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves "BMI" as it is."""
+    return text[0].upper() + text[1:]

@@ -17,7 +17,7 @@ from fmcmsn.text.recommendation_text import recommendation_table
 from fmcmsn.ui.panels.earlier_analyses import EARLIER, show_earlier
 from fmcmsn.ui.panels.fit_settings import show_fit_settings
 from fmcmsn.ui.panels.model_choice import show_fit_notes, show_model_choice
-from fmcmsn.ui.panels.variable_roles import has_roles, offer_refit, show_roles
+from fmcmsn.ui.panels.variable_roles import offer_refit, show_roles
 from fmcmsn.ui.state.fitting import RECOMMENDING
 from fmcmsn.ui.state.jobs import Job
 from fmcmsn.ui.widgets.bindings import choose_view, remembered
@@ -127,7 +127,7 @@ else:
         show_model_choice(workspace, analysis)
         offer_refit(workspace, analysis)
     sections = {"Candidates": show_candidates}
-    if has_roles(analysis):
+    if analysis.has_roles:
         sections["Which variables matter"] = partial(show_roles, workspace)
     if workspace.history and analysis.chosen:
         sections[EARLIER] = partial(show_earlier, workspace)

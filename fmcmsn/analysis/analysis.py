@@ -113,6 +113,11 @@ class Analysis:
         return [f"{number} · {name}" for number, name in enumerate(self.names, 1)]
 
     @property
+    def has_roles(self) -> bool:
+        """Whether there are clusters, and several variables to weigh against one another."""
+        return self.chosen is not None and self.n_clusters > 1 and len(self.variables) > 1
+
+    @property
     def headers(self) -> list[str]:
         """The titles' short forms, for a table's header or an axis."""
         return [f"{number} · {name}" for number, name in enumerate(short_names(self.names), 1)]

@@ -54,6 +54,12 @@ class Results:
         return self._attempt(OutcomeResult, outcome, plan)
 
     @property
+    def analysed_outcomes(self) -> list[OutcomeResult]:
+        """Those of the plan that could be analysed."""
+        found = map(self.outcome, self.analysis.outcomes.outcomes)
+        return [each for each in found if isinstance(each, OutcomeResult)]
+
+    @property
     def membership_odds(self) -> MembershipOdds | ValueError | None:
         plan = replace(self.analysis.outcomes, outcomes=(), adjust=())
         return self._attempt(MembershipOdds, plan) if plan.membership else None

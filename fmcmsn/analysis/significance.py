@@ -1,6 +1,7 @@
-"""The level of a test, and its adjustment for many tests."""
+"""The level of a test, and its adjustments for many tests and for few PSUs."""
 
 import numpy as np
+from scipy import stats
 
 LEVEL = 0.05
 
@@ -11,3 +12,14 @@ def holm(p_values: np.ndarray) -> np.ndarray:
     adjusted = np.full(len(p_values), np.nan)
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1)
+
+
+def joint_p(statistic: float, size: int, freedom: float) -> float:
+    """For χ² on `size` values whose covariance has this many degrees of freedom."""
+    if np.isinf(freedom):
+        return float(stats.chi2.sf(statistic, size))
+    if not 0 < size <= freedom:
+        return np.nan
+    # Korn and Graubard (1990), for a covariance that rests on few PSUs.
+    left = freedom - size + 1
+    return float(stats.f.sf(statistic * left / (freedom * size), size, left))

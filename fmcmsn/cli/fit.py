@@ -159,7 +159,7 @@ def run(args: argparse.Namespace) -> None:
     cohort = data_options.cohort_from(table, args, propose_types=args.recommend)
     plan = plan_from(args, cohort)
     plan.check_suits(cohort.table, max(args.clusters))
-    columns = [cohort.table.column(cohort.table.find(k) or k).name for k in args.replicate_by]
+    columns = list(map(cohort.table.name_for, args.replicate_by))
     analysis = _fit(cohort, args)
     if args.without_idle:
         analysis = _without_idle(analysis, args)

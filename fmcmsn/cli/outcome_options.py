@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
 from fmcmsn.analysis.outcomes.observed import OutcomeReader, UnusableCells, WhichEvent
 from fmcmsn.analysis.outcomes.plan import Outcome, OutcomePlan
@@ -97,11 +96,7 @@ def plan_from(
     args: argparse.Namespace, cohort: Cohort, saved: OutcomePlan | None = None
 ) -> OutcomePlan:
     """Refuses what it can before any long work. With no outcome given, a `saved` plan applies."""
-    table = cohort.table
-
-    def named(name: str) -> str:
-        return table.column(table.find(name) or name).name
-
+    table, named = cohort.table, cohort.table.name_for
     events = {column and named(column): tuple(split_list(values)) for column, values in args.event}
     given = [(named(event), named(time)) for time, event in args.survival]
     lists = ([name] if table.find(name) else split_list(name) for name in args.outcome)
@@ -149,29 +144,26 @@ def _remedies() -> Iterator[None]:
 def print_outcomes(results: Results, path: Path | None) -> list[str]:
     """Returns what could not be analysed, which must not cost the user their other files."""
     analysis, odds = results.analysis, results.membership_odds
-    found = list(map(results.outcome, analysis.outcomes.outcomes))
-    findings = [
-        outcome_finding(analysis, each) for each in found if isinstance(each, OutcomeResult)
-    ]
-    for result, finding in zip(
-        (each for each in found if isinstance(each, OutcomeResult)), findings, strict=True
-    ):
+    analysed = results.analysed_outcomes
+    for result in analysed:
+        finding = outcome_finding(analysis, result)
         _print(replace(finding, note=f"{finding.note} {survival_checks(result)}"))
     if isinstance(odds, MembershipOdds):
         _print(membership_finding(analysis, odds))
         output.print_remarks(suspect_remarks(analysis, odds.suspects).values())
     output.print_remarks(all_outcome_remarks(results))
-    if findings:
+    if analysed:
         print(NOT_A_CAUSE)
         if path:
             output.write(path, csv_bytes(outcome_numbers(results, skip_failed=True)))
+    found = map(results.outcome, analysis.outcomes.outcomes)
     return [str(each) for each in (*found, odds) if isinstance(each, ValueError)]
 
 
 def print_replications(analysis: Analysis, weighted: bool, path: Path | None) -> None:
     for replication in analysis.validation.replications:
         print(f"\n{replication_answer(replication)}")
-        for replica in (each for each in replication.replicas if not each.problem):
+        for replica in replication.fitted:
             _print(replace(replica_finding(analysis, replication, replica), note=""))
             print(side_by_side(analysis, replica).to_string(index=False))
         output.print_remarks(replication_remarks(replication, weighted))

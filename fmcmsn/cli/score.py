@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
     args.per_participant = saved.choices.per_participant
     table = data_options.table_from(args.file, args, saved.choices.id_column)
     if args.id:
-        table.column(table.find(args.id) or args.id)
+        table.name_for(args.id)
     options = {name: getattr(args, name) for name in SCORING_OPTIONS}
     try:
         scored = score_cohort(saved, table, **options)

@@ -221,6 +221,10 @@ class Table:
         matches = [known for known in self.columns if known.casefold() == name.casefold()]
         return matches[0] if len(matches) == 1 else None
 
+    def name_for(self, typed: str) -> str:
+        """As `find`, but raise `column`'s ValueError if there is none."""
+        return self.column(self.find(typed) or typed).name
+
     def column(self, name: str) -> Column:
         """Return a column, or raise a ValueError that suggests similar names."""
         if name in self.columns:

@@ -13,7 +13,7 @@ from fmcmsn.figures.plane import (
     LEGEND_BELOW,
     Plane,
     contour_lines,
-    number_clusters,
+    plane_figure,
     plane_legend,
     span_of_lines,
 )
@@ -45,12 +45,9 @@ def contour_plot(analysis: Analysis, view: ContourView, like: Analysis | None = 
     """With `like`, a small panel whose clusters take the colours of that analysis's."""
     styles = matching_clusters(like, analysis).tolist() if like else range(analysis.n_clusters)
     lines = contours(analysis.model, view.columns, view.shares, overall=view.overall)
-    figure, plane = go.Figure(), pair_plane(analysis, view)
-    if view.participants:
-        figure.add_traces(plane.traces(styles, _details(plane, view.columns)))
-    figure.add_traces(contour_lines(lines, styles))
-    figure.add_traces(plane_legend(analysis, view.shares, view.participants))
-    number_clusters(figure, lines, styles)
+    plane = pair_plane(analysis, view)
+    points = plane.traces(styles, _details(plane, view.columns)) if view.participants else None
+    figure = plane_figure(analysis, points, lines, view.shares, styles)
     spans = (
         plane.span(side) if view.participants else span_of_lines(lines, side) for side in (0, 1)
     )

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.summaries import profile_features
-from fmcmsn.figures.palette import DIVERGING
+from fmcmsn.figures.palette import DARK_TEXT, DIVERGING
 from fmcmsn.figures.style import finish, safe
 from fmcmsn.text.profile_text import feature_labels, feature_value, features_explained
 
@@ -35,7 +35,7 @@ def heat_map(analysis: Analysis) -> go.Figure:
         z=np.array([each.distances for each in features]),
         text=text,
         texttemplate="%{text}",
-        textfont={"color": "#1D2330", "size": 13},
+        textfont={"color": DARK_TEXT, "size": 13},
         colorscale=DIVERGING,
         zmin=-2,
         zmax=2,

@@ -8,7 +8,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.features import is_graded
 from fmcmsn.analysis.profiles.summaries import item_endorsements, tally
 from fmcmsn.data.preparing.short_labels import short_labels
-from fmcmsn.figures.palette import colour, dash, symbol
+from fmcmsn.figures.palette import DARK_TEXT, colour, dash, symbol
 from fmcmsn.figures.style import finish, safe
 from fmcmsn.text.profile_text import cluster_legend, feature_labels, weighted_note
 from fmcmsn.wording import percent
@@ -99,7 +99,7 @@ def item_bars(analysis: Analysis, fewest: int = 1) -> go.Figure:
             textposition="inside",
             insidetextanchor="middle",
             textangle=0,
-            textfont={"color": "#1D2330", "size": 12},
+            textfont={"color": DARK_TEXT, "size": 12},
             hovertext=[
                 safe(f"{label}: {name}, {percent(share)}", 60)
                 for name, own in shares.iterrows()

@@ -3,16 +3,10 @@
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.cluster_map import ClusterMap
-from fmcmsn.figures.plane import (
-    LEGEND_BELOW,
-    Plane,
-    contour_lines,
-    number_clusters,
-    plane_legend,
-    span_of_lines,
-)
+from fmcmsn.figures.plane import LEGEND_BELOW, Plane, plane_figure, span_of_lines
 from fmcmsn.figures.style import finish, safe
 from fmcmsn.text.map_text import direction_words
+from fmcmsn.wording import capitalised
 
 # A participant who lacks this share of the variables is drawn hollow.
 _MUCH_MISSING = 0.25
@@ -26,13 +20,11 @@ def map_plane(found: ClusterMap, whole_range: bool = False) -> Plane:
 def map_plot(found: ClusterMap, shares: tuple[float, ...], plane: Plane | None = None) -> go.Figure:
     """Without a `plane` it has the model's contours alone."""
     styles, lines = range(found.analysis.n_clusters), found.contours(shares)
-    figure = go.Figure(plane.traces(styles) if plane else [])
-    figure.add_traces(contour_lines(lines, styles))
-    figure.add_traces(plane_legend(found.analysis, shares, plane is not None))
-    number_clusters(figure, lines, styles)
+    points = plane.traces(styles) if plane else None
+    figure = plane_figure(found.analysis, points, lines, shares, styles)
     x, y = (
         {
-            "title": {"text": safe(words[0].upper() + words[1:], (60, 46)[side], lines=2) + " →"},
+            "title": {"text": safe(capitalised(words), (60, 46)[side], lines=2) + " →"},
             "range": plane.span(side) if plane else span_of_lines(lines, side),
             "showgrid": True,
         }

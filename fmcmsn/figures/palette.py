@@ -14,6 +14,7 @@ PATTERNS = ("", "/", ".", "x", "-", "\\", "+", "|")
 
 # Light enough at both ends for dark text.
 DIVERGING = [(0, "#6FA3E8"), (0.5, "#F4F4F2"), (1, "#EE8F4F")]
+DARK_TEXT = "#1D2330"
 NEUTRAL = "#7A7F87"
 GRID = "rgba(128, 128, 128, 0.25)"
 CLEAR = "rgba(0, 0, 0, 0)"

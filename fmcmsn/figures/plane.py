@@ -174,7 +174,21 @@ def _ring(ink: str, n_rings: int, scale: float) -> dict:
     }
 
 
-def number_clusters(figure: go.Figure, lines: list[Contour], styles: Sequence[int]) -> None:
+def plane_figure(
+    analysis: Analysis,
+    points: list[go.Scatter] | None,
+    lines: list[Contour],
+    shares: Sequence[float],
+    styles: Sequence[int],
+) -> go.Figure:
+    """The numbered contours over any participants' `points`, with a legend for both."""
+    legend = plane_legend(analysis, shares, points is not None)
+    figure = go.Figure([*(points or []), *contour_lines(lines, styles), *legend])
+    _number_clusters(figure, lines, styles)
+    return figure
+
+
+def _number_clusters(figure: go.Figure, lines: list[Contour], styles: Sequence[int]) -> None:
     innermost = min(contour.share for contour in lines)
     for contour in lines:
         if contour.cluster is not None and contour.share == innermost and contour.lines:

@@ -8,7 +8,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.features import Feature
 from fmcmsn.analysis.profiles.summaries import as_percentages, profile_features
 from fmcmsn.figures.axes import round_ticks
-from fmcmsn.figures.palette import CLEAR, GRID, NEUTRAL, colour, symbol
+from fmcmsn.figures.palette import CLEAR, DARK_TEXT, GRID, NEUTRAL, colour, symbol
 from fmcmsn.figures.style import finish, safe
 from fmcmsn.text.profile_text import (
     cluster_legend,
@@ -17,9 +17,9 @@ from fmcmsn.text.profile_text import (
     features_explained,
 )
 
-_FEWEST_SPOKES = 3
+FEWEST_SPOKES = 3
 MOST_SPOKES = 16
-_DISC, _ON_DISC = "#F4F4F2", "#1D2330"
+_DISC = "#F4F4F2"
 
 
 def radar_caption(analysis: Analysis, standardised: bool) -> str:
@@ -49,7 +49,7 @@ def radar(
     traces = [_trace(analysis, cluster, features, size) for cluster, size in enumerate(sizes)]
     for cluster, trace in enumerate(traces):
         trace["opacity"] = 1 if highlight in (None, cluster) else 0.18
-    draw = _spokes if _FEWEST_SPOKES <= values.shape[1] <= MOST_SPOKES else _rows
+    draw = _spokes if FEWEST_SPOKES <= values.shape[1] <= MOST_SPOKES else _rows
     return draw(feature_labels(features), values, traces, scale)
 
 
@@ -140,7 +140,7 @@ def _label_rings(figure: go.Figure, values: np.ndarray, scale: dict) -> None:
         text=[f"{ring:g}".replace("-", "−") for ring in rings],
         mode="markers+text",
         marker={"size": 26, "color": _DISC, "line": {"color": NEUTRAL, "width": 1}},
-        textfont={"size": 11, "weight": "bold", "color": _ON_DISC},
+        textfont={"size": 11, "weight": "bold", "color": DARK_TEXT},
         cliponaxis=False,
         hoverinfo="skip",
     )

@@ -10,11 +10,11 @@ from plotly.subplots import make_subplots
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.summaries import profile_features
 from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour
-from fmcmsn.figures.radar import cohort_ring, feature_hover, spoke_axis
+from fmcmsn.figures.radar import FEWEST_SPOKES, cohort_ring, feature_hover, spoke_axis
 from fmcmsn.figures.style import finish, safe
 from fmcmsn.text.profile_text import feature_labels
 
-_MOST_SPOKES, _FEWEST_SPOKES = 12, 3
+_MOST_SPOKES = 12
 _HEIGHT, _PRINTED_HEIGHT = 205, 226
 
 
@@ -32,7 +32,7 @@ class SmallRadars:
 
     def of(self, cluster: int) -> go.Figure:
         """With too few variables for a radar, it has bars."""
-        if len(self.labels) < _FEWEST_SPOKES:
+        if len(self.labels) < FEWEST_SPOKES:
             return self._bars(cluster)
         figure = go.Figure(self._traces(cluster))
         margin = {"l": 74, "r": 74, "t": 30, "b": 30}
@@ -40,7 +40,7 @@ class SmallRadars:
 
     @property
     def can_be_gathered(self) -> bool:
-        return len(self.labels) >= _FEWEST_SPOKES
+        return len(self.labels) >= FEWEST_SPOKES
 
     def gathered(self) -> go.Figure:
         """Every cluster, two abreast, for a printed page."""
@@ -63,7 +63,7 @@ class SmallRadars:
         return [feature_hover(feature, cluster) for feature in self.features]
 
     def _traces(self, cluster: int) -> list[go.Scatterpolar]:
-        closed = [*range(len(self.labels)), 0]
+        closed, hover = [*range(len(self.labels)), 0], self._hover(cluster)
         own = go.Scatterpolar(
             r=self.distances[closed, cluster],
             theta=360 / len(self.labels) * np.array(closed),
@@ -71,7 +71,7 @@ class SmallRadars:
             fill="toself",
             fillcolor=colour(cluster, 0.3),
             line={"color": colour(cluster), "width": 2},
-            hovertext=[self._hover(cluster)[k] for k in closed],
+            hovertext=[hover[k] for k in closed],
             hoverinfo="text",
             hoveron="points",
         )

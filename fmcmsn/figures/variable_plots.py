@@ -7,7 +7,7 @@ from plotly.subplots import make_subplots
 from fmcmsn.analysis.variables.importance import Role
 from fmcmsn.analysis.variables.overlap import NEAR_DUPLICATE, Overlap
 from fmcmsn.data.preparing.short_labels import short_labels
-from fmcmsn.figures.palette import DIVERGING, NEUTRAL
+from fmcmsn.figures.palette import DARK_TEXT, DIVERGING, NEUTRAL
 from fmcmsn.figures.style import finish, safe
 from fmcmsn.text.variable_text import ranked_roles
 
@@ -22,13 +22,14 @@ _MOST_NUMBERED = 16
 
 def correlation_map(overlap: Overlap) -> go.Figure:
     order, p = overlap.order, len(overlap.variables)
-    labels = [safe(short_labels(overlap.variables)[j], 26, lines=1) for j in order]
+    names = short_labels(overlap.variables)
+    labels = [safe(names[j], 26, lines=1) for j in order]
     values = overlap.correlations[np.ix_(order, order)]
     cells = go.Heatmap(
         z=values,
         text=[[f"{a} and {b}" for b in labels] for a in labels],
         texttemplate="%{z:.2f}" if p <= _MOST_NUMBERED else "",
-        textfont={"color": "#1D2330", "size": 12},
+        textfont={"color": DARK_TEXT, "size": 12},
         hovertemplate="%{text}: %{z:.2f}<extra></extra>",
         colorscale=DIVERGING,
         zmin=-1,

@@ -41,7 +41,7 @@ def place_of(replication: Replication, replica: Replica) -> str:
 
 def replication_answer(replication: Replication) -> str:
     replicas, column = replication.replicas, quoted(replication.label)
-    judged = [each.returns for each in replicas if not each.problem]
+    judged = [each.returns for each in replication.fitted]
     n_unfitted = len(replicas) - len(judged)
     if len(judged) > 1 and not n_unfitted and all(set(each) == {"yes"} for each in judged):
         return f"{_all(len(judged[0]))} came back in each of the {len(judged)} groups of {column}."
@@ -108,7 +108,7 @@ def replica_finding(analysis: Analysis, replication: Replication, replica: Repli
 
 def replication_remarks(replication: Replication, weighted: bool) -> Iterator[Remark]:
     """`weighted` says whether the saved model was fitted with weights."""
-    fitted = [each for each in replication.replicas if not each.problem]
+    fitted = replication.fitted
 
     def places(replicas: list[Replica]) -> str:
         return listed(place_of(replication, each) for each in replicas)
@@ -188,8 +188,7 @@ def replication_methods(analysis: Analysis) -> list[str]:
         + f" of {quoted(each.label)}" * bool(replica.group)
         + f" (n = {replica.n_rows:,}{', weighted' * replica.is_weighted})"
         for each in analysis.validation.replications
-        for replica in each.replicas
-        if not replica.problem
+        for replica in each.fitted
     ]
     if not places:
         return []

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from fmcmsn.analysis.outcomes.complete_rows import FEWEST, CompleteRows
-from fmcmsn.analysis.outcomes.inference import LARGEST_ERROR, Effect, chi_squared, joint_p
+from fmcmsn.analysis.outcomes.inference import LARGEST_ERROR, Effect, chi_squared
 from fmcmsn.analysis.outcomes.membership import STEADYING_RIDGE, fit_membership, membership_refits
 from fmcmsn.analysis.outcomes.observed import OutcomeReader
 from fmcmsn.analysis.outcomes.plan import Outcome, OutcomePlan
@@ -21,6 +21,7 @@ from fmcmsn.analysis.outcomes.survival import (
     proportional_hazards,
 )
 from fmcmsn.analysis.outcomes.terms import Regressors, Term
+from fmcmsn.analysis.significance import joint_p
 from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.wording import count, quoted, quoted_list
 

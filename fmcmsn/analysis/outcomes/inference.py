@@ -63,14 +63,3 @@ def chi_squared(values: np.ndarray, covariance: np.ndarray) -> float:
     if np.linalg.eigvalsh(correlations)[0] < 1e-10:
         return np.nan
     return float(values / spreads @ np.linalg.solve(correlations, values / spreads))
-
-
-def joint_p(statistic: float, size: int, freedom: float) -> float:
-    """For χ² on `size` values whose covariance has this many degrees of freedom."""
-    if np.isinf(freedom):
-        return float(stats.chi2.sf(statistic, size))
-    if not 0 < size <= freedom:
-        return np.nan
-    # Korn and Graubard (1990), for a covariance that rests on few PSUs.
-    left = freedom - size + 1
-    return float(stats.f.sf(statistic * left / (freedom * size), size, left))

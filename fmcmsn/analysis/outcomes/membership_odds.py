@@ -3,11 +3,12 @@
 import numpy as np
 
 from fmcmsn.analysis.outcomes.complete_rows import FEWEST, CompleteRows
-from fmcmsn.analysis.outcomes.inference import LARGEST_ERROR, Effect, chi_squared, joint_p
+from fmcmsn.analysis.outcomes.inference import LARGEST_ERROR, Effect, chi_squared
 from fmcmsn.analysis.outcomes.membership import fit_membership, membership_refits
 from fmcmsn.analysis.outcomes.observed import OutcomeReader
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
 from fmcmsn.analysis.outcomes.terms import Term
+from fmcmsn.analysis.significance import joint_p
 from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.wording import quoted

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from fmcmsn.analysis.outcomes.inference import Sampling, chi_squared, joint_p
+from fmcmsn.analysis.outcomes.inference import Sampling, chi_squared
 from fmcmsn.analysis.outcomes.risk_sets import RiskSets
 from fmcmsn.analysis.profiles.linearisation import design_covariance
+from fmcmsn.analysis.significance import joint_p
 from fmcmsn.data.preparing.survey import Survey
 
 _MOST_STEPS, _STEPS_AT_ONCE = 250, 25

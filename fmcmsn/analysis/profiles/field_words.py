@@ -49,7 +49,7 @@ _OF_SLEEP = {
     r"^(week\w+ )?bed( ?time)?$": ("early {day}bedtime", "late {day}bedtime", "timing"),
     r"mid ?sleep|\bmsf": ("early {day}sleep timing", "late {day}sleep timing", "timing"),
 }
-_OTHERS = {
+_OF_PARENTS = {
     r"(mother|maternal|mom).*bmi|bmi (mom|mother)": (
         "lower maternal BMI",
         "higher maternal BMI",
@@ -60,6 +60,8 @@ _OTHERS = {
         "higher paternal BMI",
         "build",
     ),
+}
+_OTHERS = {
     r"^bmi\b|^body mass": ("lower BMI", "higher BMI", "build"),
     r"systol|diastol|^[sd]bp$|^bp ?(sys|dias)|blood pressure": (
         "lower blood pressure",
@@ -132,10 +134,10 @@ def field_words(variable: Variable, label: str, median: float) -> FieldWords:
 
 
 def _look_up(text: str, day: str) -> FieldWords | None:
-    for pattern, (low, high, topic) in (_OF_SLEEP | _OTHERS).items():
-        if re.search(pattern, text):
-            weight = _SLEEP if pattern in _OF_SLEEP else _PARENT if "aternal" in low else 1.0
-            return FieldWords(low.format(day=day), high.format(day=day), topic, weight)
+    for words, weight in ((_OF_SLEEP, _SLEEP), (_OF_PARENTS, _PARENT), (_OTHERS, 1.0)):
+        for pattern, (low, high, topic) in words.items():
+            if re.search(pattern, text):
+                return FieldWords(low.format(day=day), high.format(day=day), topic, weight)
     return None
 
 

@@ -13,6 +13,7 @@ from fmcmsn.analysis.profiles.field_words import field_words, is_a_symptom, with
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.wording import capitalised
 
 # A median this many standard deviations from the cohort's is worth a word.
 _NOTABLE = 0.3
@@ -124,8 +125,7 @@ def _name(traits: list[Trait]) -> str:
     name = ("; " if any("," in trait for trait in words) else ", ").join(words)
     if len(traits) == 2 and traits[0].adjective and traits[0].adjective == traits[1].adjective:
         name = f"{traits[0]} {'or' if traits[0].adjective == 'no' else 'and'} {traits[1].subject}"
-    name = name or "near the average"
-    return name[0].upper() + name[1:]
+    return capitalised(name or "near the average")
 
 
 def short_names(names: Sequence[str]) -> list[str]:

@@ -9,6 +9,7 @@ from scipy import stats
 
 from fmcmsn.analysis.profiles.bch import Correction, Estimate, Means, Proportions, added_variance
 from fmcmsn.analysis.profiles.linearisation import design_covariance, design_freedom, units_in
+from fmcmsn.analysis.significance import joint_p
 from fmcmsn.data.preparing.survey import Survey
 
 # Cochran's rule for a test that rests on the chi-squared distribution.
@@ -89,8 +90,7 @@ class SurveyMeans(Means):
         if freedom < q or np.linalg.eigvalsh(covariance)[0] <= 1e-14 * self._total_variance:
             return np.nan
         wald = differences @ np.linalg.solve(covariance, differences)
-        # Korn and Graubard (1990): the covariance is itself estimated from few PSUs.
-        return float(stats.f.sf(wald * (freedom - q + 1) / (freedom * q), q, freedom - q + 1))
+        return joint_p(wald, q, freedom)
 
 
 class SurveyProportions(Proportions):

@@ -11,7 +11,7 @@ from sklearn.metrics import adjusted_rand_score
 from fmcmsn.analysis.replication.model_profiles import model_features
 from fmcmsn.analysis.replication.replicas import SAME_PEOPLE, Counterpart, Replica
 from fmcmsn.data.preparing.variable import Variable
-from fmcmsn.model.agreement import cross_count
+from fmcmsn.model.agreement import cross_count, jaccard_of
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.parallel import Interrupt, in_parallel
 from fmcmsn.model.refitting import refit_afresh
@@ -46,11 +46,10 @@ def fit_replica(
     if not fits:
         return replace(replica, problem="no sound fit")
 
-    def agreement(size: int) -> float:
-        return adjusted_rand_score(transferred, fits[size].predict(X))
-
-    size = max(fits, key=lambda size: agreement(size) + _MARGIN * (size == model.n_components))
-    own, labels = fits[size], fits[size].predict(X)
+    fresh = {size: fit.predict(X) for size, fit in fits.items()}
+    ari = {size: adjusted_rand_score(transferred, labels) for size, labels in fresh.items()}
+    size = max(fits, key=lambda size: ari[size] + _MARGIN * (size == model.n_components))
+    own, labels = fits[size], fresh[size]
     pairs, both, similarity = _paired(transferred, labels, model.n_components, size)
     profiles = _Profiles(model, variables, own, usable)
     counterparts = []
@@ -71,7 +70,7 @@ def fit_replica(
         replica,
         n_clusters=size,
         agreement=float(sum(both[pair] for pair in pairs.items()) / len(X)),
-        ari=float(agreement(size)),
+        ari=float(ari[size]),
         beats_one_group=size > 1 and (1 not in fits or own.aic(X, scaled) < fits[1].aic(X, scaled)),
         counterparts=tuple(counterparts),
     )
@@ -117,7 +116,7 @@ def _paired(
 ) -> tuple[dict[int, int], np.ndarray, np.ndarray]:
     """Each saved cluster's partner, and the rows in common and Jaccard similarity of every pair."""
     both = cross_count(transferred, labels, (n_saved, n_own))
-    similarity = both / np.maximum(both.sum(axis=1, keepdims=True) + both.sum(axis=0) - both, 1)
+    similarity = jaccard_of(both)
     saved, own = linear_sum_assignment(similarity, maximize=True)
     pairs = zip(saved.tolist(), own.tolist(), strict=True)
     return {g: h for g, h in pairs if both[g, h]}, both, similarity

@@ -104,6 +104,10 @@ class Replication(Record):
         object.__setattr__(self, "source", self.source and Source.of(self.source))
 
     @property
+    def fitted(self) -> list[Replica]:
+        return [each for each in self.replicas if not each.problem]
+
+    @property
     def key(self) -> tuple[str | None, str | None]:
         """A later replication with the same key takes this one's place."""
         return self.column, self.source.name if self.source else None

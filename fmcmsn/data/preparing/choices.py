@@ -171,10 +171,8 @@ class Choices(Record):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        filters = [f if isinstance(f, RowFilter) else RowFilter.from_dict(f) for f in self.filters]
-        object.__setattr__(self, "filters", tuple(filters))
-        derived = [d if isinstance(d, Derived) else Derived.from_dict(d) for d in self.derived]
-        object.__setattr__(self, "derived", tuple(derived))
+        object.__setattr__(self, "filters", tuple(map(RowFilter.of, self.filters)))
+        object.__setattr__(self, "derived", tuple(map(Derived.of, self.derived)))
         for name in ("weekend", "night_columns"):
             if isinstance(getattr(self, name), str):
                 object.__setattr__(self, name, (getattr(self, name),))

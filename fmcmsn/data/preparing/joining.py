@@ -145,10 +145,7 @@ def join_table(
     table: Table, other: Table, on: Mapping[str, str], *, expand: bool = False
 ) -> JoinedTable:
     """Add the other table's columns. Every row stays, and is repeated only with `expand`."""
-    on = {
-        table.column(table.find(own) or own).name: other.column(other.find(its) or its).name
-        for own, its in on.items()
-    }
+    on = {table.name_for(own): other.name_for(its) for own, its in on.items()}
     own_keys, its_keys, is_loose = _keys(table, other, on)
     rows, matches = _pairs(own_keys, its_keys)
     _check_pairs(table, other, on, rows, matches, expand)

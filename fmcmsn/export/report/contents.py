@@ -155,7 +155,7 @@ def _criteria(analysis: Analysis) -> Iterator[Item]:
 
 
 def _importance(results: Results) -> Iterator[Item]:
-    if results.analysis.n_clusters > 1 and len(results.analysis.variables) > 1:
+    if results.analysis.has_roles:
         yield from _findings(
             {"Variables' roles": importance_finding(results.analysis, results.importance)}
         )
@@ -222,7 +222,7 @@ def _model(analysis: Analysis, participants: bool) -> Iterator[Item]:
     pair = listed([analysis.variables[column].label for column in view.columns])
     caption = f"Where the model expects 50% and 95% of each cluster to lie, in {pair}."
     notes = (
-        pair_plane(analysis, view).caption() * participants,
+        pair_plane(analysis, view).caption() if participants else "",
         contour_limits(analysis, view.columns),
     )
     caption = " ".join(filter(None, [caption, *notes]))

@@ -41,16 +41,15 @@ def follow_up_summary(results: Results) -> Iterator[Item]:
     analysis = results.analysis
     yield from site_remarks(results.site_links)
     yield from map(replication_answer, analysis.validation.replications)
-    for result in map(results.outcome, analysis.outcomes.outcomes):
-        if isinstance(result, OutcomeResult):
-            yield outcome_answer(result, analysis.outcomes.corrected)
+    for result in results.analysed_outcomes:
+        yield outcome_answer(result, analysis.outcomes.corrected)
 
 
 def replication_items(analysis: Analysis) -> Iterator[Item]:
     for replication in analysis.validation.replications:
         yield replication_answer(replication)
         yield from replication_remarks(replication, bool(analysis.cohort.choices.weight))
-        for replica in (each for each in replication.replicas if not each.problem):
+        for replica in replication.fitted:
             place, finding = (
                 replica.group or replication.label,
                 replica_finding(analysis, replication, replica),

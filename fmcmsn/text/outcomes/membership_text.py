@@ -49,8 +49,6 @@ def membership_finding(analysis: Analysis, odds: MembershipOdds) -> Finding:
         "separates them perfectly."
         * any(len(each) < len(complete.others) for each in odds.effects.values()),
         rows_left_out(complete),
-        correction_note(analysis).removeprefix(
-            "Counts use each participant's most probable cluster. "
-        ),
+        correction_note(analysis),
     ]
     return Finding(pd.DataFrame(rows, columns=columns), sentence, " ".join(filter(None, notes)))

@@ -17,9 +17,7 @@ _MODELS = {
 
 def outcome_methods(results: Results) -> list[str]:
     plan, odds = results.analysis.outcomes, results.membership_odds
-    found = [
-        each for each in map(results.outcome, plan.outcomes) if isinstance(each, OutcomeResult)
-    ]
+    found = results.analysed_outcomes
     sentences = [_of_outcome(each) for each in found]
     if isinstance(odds, MembershipOdds):
         sentences.append(

@@ -20,6 +20,7 @@ from fmcmsn.data.preparing.values import respellings
 from fmcmsn.text.remarks import Finding, Remark
 from fmcmsn.wording import (
     NO_VALUE,
+    capitalised,
     count,
     listed,
     number,
@@ -102,11 +103,12 @@ def outcome_finding(analysis: Analysis, result: OutcomeResult) -> Finding:
     tests = [NO_VALUE if np.isnan(fit.p_value) else p_equals(fit.p_value) for fit in fits]
     rows.append(["All, with the overall test", *everyone, *tests, NO_VALUE])
     observed = f"Events ({weighted}%)" if result.is_ratio else f"{weighted}mean (SD)"
-    columns = ["Cluster", "n", observed[0].upper() + observed[1:], *heads.values(), "p"]
+    columns = ["Cluster", "n", capitalised(observed), *heads.values(), "p"]
     notes = [
         rows_left_out(complete),
         _event_note(result),
         _coding_note(complete),
+        "Counts use each participant's most probable cluster." * corrected,
         correction_note(analysis),
     ]
     note = " ".join(filter(None, notes))
@@ -161,10 +163,7 @@ def correction_note(analysis: Analysis) -> str:
         if analysis.is_transferred
         else "allow for the uncertainty of the clusters themselves"
     )
-    return (
-        "Counts use each participant's most probable cluster. Estimates are corrected for "
-        f"uncertain membership, and their intervals {known}.{design}"
-    )
+    return f"Estimates are corrected for uncertain membership, and their intervals {known}.{design}"
 
 
 def survival_checks(result: OutcomeResult) -> str:
@@ -289,10 +288,9 @@ def all_outcome_remarks(results: Results) -> list[Remark]:
     """Those on every outcome, each once, for where no table stands beside them."""
     analysis = results.analysis
     remarks: list[Remark] = []
-    for result in map(results.outcome, analysis.outcomes.outcomes):
-        if isinstance(result, OutcomeResult):
-            label = result.response.variable.label
-            remarks += suspect_remarks(analysis, result.suspects).values()
-            own = outcome_remarks(analysis, result)
-            remarks += [replace(each, headline=f"{label}: {each.headline}") for each in own]
+    for result in results.analysed_outcomes:
+        label = result.response.variable.label
+        remarks += suspect_remarks(analysis, result.suspects).values()
+        own = outcome_remarks(analysis, result)
+        remarks += [replace(each, headline=f"{label}: {each.headline}") for each in own]
     return list(dict.fromkeys(remarks))

@@ -80,7 +80,7 @@ def show_replication(
     workspace: Workspace, analysis: Analysis, replication: Replication, weighted: bool
 ) -> None:
     show_remarks(replication_remarks(replication, weighted))
-    fitted = {each.group: each for each in replication.replicas if not each.problem}
+    fitted = {each.group: each for each in replication.fitted}
     if not fitted:
         return
     places = list(fitted)

@@ -14,10 +14,6 @@ from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.display import show_details, show_figure, show_remarks, show_sentence
 
 
-def has_roles(analysis: Analysis) -> bool:
-    return analysis.chosen is not None and analysis.n_clusters > 1 and len(analysis.variables) > 1
-
-
 def offer_refit(workspace: Workspace, analysis: Analysis) -> None:
     """Nothing, unless some variables are idle."""
     if analysis.chosen is None or workspace.busy:
