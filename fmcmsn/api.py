@@ -26,10 +26,10 @@ from fmcmsn.export.estimates import membership_numbers, outcome_numbers, replica
 from fmcmsn.export.project.archive import Project, project_bytes
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.workbook import results_workbook
-from fmcmsn.text.outcomes.outcome_text import all_outcome_remarks, suspect_remarks
+from fmcmsn.text.outcomes.effects import all_outcome_remarks, suspect_remarks
 from fmcmsn.text.remarks import Remark
-from fmcmsn.text.scoring_text import scoring_remarks
-from fmcmsn.text.validation.verdict_text import summary
+from fmcmsn.text.scoring.new_cohort import scoring_remarks
+from fmcmsn.text.validation.verdict import summary
 
 
 def validate(

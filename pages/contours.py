@@ -15,8 +15,8 @@ from fmcmsn.figures.contour_plot import (
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.figures.map_plot import map_plane, map_plot
 from fmcmsn.figures.plane import Plane
-from fmcmsn.text.contour_text import contour_limits, too_few_for_contours
-from fmcmsn.text.map_text import direction_table, map_answer, map_explained
+from fmcmsn.text.cluster_map import direction_table, map_answer, map_explained
+from fmcmsn.text.contours import contour_limits, too_few_for_contours
 from fmcmsn.ui.panels.choosing_participants import show_choosable, show_picked, show_tools
 from fmcmsn.ui.widgets.bindings import choose_view, remembered
 from fmcmsn.ui.widgets.display import show_answer, show_figure, show_table

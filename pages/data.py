@@ -4,7 +4,7 @@ import streamlit as st
 
 from fmcmsn.data.examples import EXAMPLES
 from fmcmsn.data.table import Table
-from fmcmsn.text.data_overview import column_table, preview, table_answer
+from fmcmsn.text.data.overview import column_table, preview, table_answer
 from fmcmsn.ui.panels.reading_options import show_dictionary, show_reading_options, show_sheet_menu
 from fmcmsn.ui.state.opening import Reading, give_up, latest_reading, open_example, open_file
 from fmcmsn.ui.state.projects import is_project, open_in

@@ -7,13 +7,13 @@ import streamlit as st
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.figures.criterion_curves import MEASURES, assessment_curve, criterion_curves
 from fmcmsn.model.criteria import CRITERIA
-from fmcmsn.text.fit_text import (
+from fmcmsn.text.model.candidates import (
     CANDIDATES_EXPLAINED,
     CRITERIA_EXPLAINED,
     candidate_table,
     fit_answer,
 )
-from fmcmsn.text.recommendation_text import recommendation_table
+from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.ui.panels.earlier_analyses import EARLIER, show_earlier
 from fmcmsn.ui.panels.fit_settings import show_fit_settings
 from fmcmsn.ui.panels.model_choice import show_fit_notes, show_model_choice

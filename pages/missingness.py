@@ -3,7 +3,7 @@
 import streamlit as st
 
 from fmcmsn.figures.missing_patterns import map_caption, patterns, patterns_caption, row_map
-from fmcmsn.text.missingness_text import (
+from fmcmsn.text.missingness.patterns import (
     MAR_EXPLAINED,
     ONLY_GAP_EXPLAINED,
     association_note,

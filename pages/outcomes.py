@@ -7,13 +7,13 @@ import streamlit as st
 from fmcmsn.analysis.outcomes.observed import UnusableCells, WhichEvent
 from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.figures.outcome_plots import MEMBERSHIP_CAPTION, membership_plot
-from fmcmsn.text.outcomes.membership_text import membership_finding
-from fmcmsn.text.outcomes.outcome_text import (
+from fmcmsn.text.outcomes.effects import (
     NOT_A_CAUSE,
     footing_remarks,
     outcome_finding,
     suspect_remarks,
 )
+from fmcmsn.text.outcomes.membership_odds import membership_finding
 from fmcmsn.ui.panels import outcome_choices as controls
 from fmcmsn.ui.panels.outcome_results import show_outcome
 from fmcmsn.ui.widgets.bindings import choose_view

@@ -6,7 +6,8 @@ import streamlit as st
 from fmcmsn.analysis.outliers import deviations, given_answers, is_flagged_by_answers
 from fmcmsn.analysis.rare_answers import can_flag
 from fmcmsn.figures.deviation_bars import answer_bars, deviation_bars
-from fmcmsn.text.outlier_text import (
+from fmcmsn.text.model.tails import tail_text
+from fmcmsn.text.outliers import (
     answer_table,
     deviation_table,
     explain,
@@ -16,7 +17,6 @@ from fmcmsn.text.outlier_text import (
     rare_answer_remarks,
     wide_tail_remarks,
 )
-from fmcmsn.text.tail_text import tail_text
 from fmcmsn.ui.widgets.bindings import bound
 from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_figure, show_remarks, show_table
 from fmcmsn.ui.widgets.escape import plain

@@ -9,18 +9,18 @@ from fmcmsn.figures.distributions import distribution_caption, distributions
 from fmcmsn.figures.heat_map import heat_map, heat_map_caption
 from fmcmsn.figures.item_plots import item_bars, item_bars_caption, item_lines, item_lines_caption
 from fmcmsn.figures.radar import MOST_SPOKES, radar, radar_caption
-from fmcmsn.text.notation_text import notation_remarks
-from fmcmsn.text.parameter_text import parameter_notes, parameter_table
-from fmcmsn.text.profile_text import (
+from fmcmsn.text.model.parameters import parameter_notes, parameter_table
+from fmcmsn.text.model.recommendation import descriptive_remark
+from fmcmsn.text.notation_jumps import notation_remarks
+from fmcmsn.text.profiles.summaries import (
     percentages_mislead,
     profile_answer,
     profile_table,
     profiles_explained,
     statistics_for,
 )
-from fmcmsn.text.recommendation_text import descriptive_remark
 from fmcmsn.text.remarks import Remark
-from fmcmsn.text.validation.verdict_text import summary
+from fmcmsn.text.validation.verdict import summary
 from fmcmsn.ui.panels.cluster_cards import show_cards
 from fmcmsn.ui.panels.cluster_differences import show_comparison
 from fmcmsn.ui.panels.model_choice import offer_descriptive_groups

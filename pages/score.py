@@ -16,11 +16,11 @@ from fmcmsn.data.preparing.like_answers import UnseenCategory
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.table import Table
 from fmcmsn.export.project.archive import Project
-from fmcmsn.text.outcomes.outcome_text import outcome_answer, suspect_remarks
-from fmcmsn.text.profile_text import profile_table
+from fmcmsn.text.outcomes.effects import outcome_answer, suspect_remarks
+from fmcmsn.text.profiles.summaries import profile_table
 from fmcmsn.text.remarks import Remark
-from fmcmsn.text.replication_text import replication_answer
-from fmcmsn.text.scoring_text import scoring_answer, scoring_remarks
+from fmcmsn.text.replication.replicas import replication_answer
+from fmcmsn.text.scoring.new_cohort import scoring_answer, scoring_remarks
 from fmcmsn.ui.panels.labelled_downloads import offer_labelled_data
 from fmcmsn.ui.panels.night_options import show_row_choice
 from fmcmsn.ui.panels.outcome_results import show_outcome

@@ -9,14 +9,14 @@ import streamlit as st
 from fmcmsn.figures import validation_plots as plots
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.figures.flow import FLOW_CAPTION, flow_plot
-from fmcmsn.text.notation_text import notation_remarks
-from fmcmsn.text.replication_text import site_remarks
-from fmcmsn.text.validation import evidence_tables as tables
-from fmcmsn.text.validation import resampled_tables
-from fmcmsn.text.validation.check_remarks import ratio_remark
-from fmcmsn.text.validation.kinds_text import kinds_table, related_table
-from fmcmsn.text.validation.participant_tables import doubtful_participants, participant_table
-from fmcmsn.text.validation.verdict_text import summary
+from fmcmsn.text.notation_jumps import notation_remarks
+from fmcmsn.text.replication.replicas import site_remarks
+from fmcmsn.text.validation import evidence as tables
+from fmcmsn.text.validation import resampled as resampled_tables
+from fmcmsn.text.validation.checks import ratio_remark
+from fmcmsn.text.validation.classification import doubtful_participants, participant_table
+from fmcmsn.text.validation.kinds import kinds_table, related_table
+from fmcmsn.text.validation.verdict import summary
 from fmcmsn.ui.panels.resampling import show_resampling
 from fmcmsn.ui.widgets.bindings import choose_view, remembered
 from fmcmsn.ui.widgets.display import (

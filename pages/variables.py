@@ -8,8 +8,8 @@ from fmcmsn.data.checks.check import Check
 from fmcmsn.data.limits import MAX_CLUSTERING_VARIABLES
 from fmcmsn.figures.histograms import histograms
 from fmcmsn.figures.variable_plots import OVERLAP_CAPTION, correlation_map
-from fmcmsn.text.data_overview import variable_table
-from fmcmsn.text.variable_text import overlap_finding
+from fmcmsn.text.data.overview import variable_table
+from fmcmsn.text.variables.importance import overlap_finding
 from fmcmsn.ui.panels.further_columns import show_derive, show_further_file, show_joins
 from fmcmsn.ui.panels.night_options import show_summary
 from fmcmsn.ui.panels.pickers import show_pickers

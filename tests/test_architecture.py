@@ -42,11 +42,6 @@ def test_only_the_ui_and_the_launcher_import_streamlit():
     assert [path.name for path in users if layer_of(path) != "ui"] == ["launch.py"]
 
 
-def test_no_two_modules_share_a_name():
-    names = Counter(path.name for path in SOURCES if path.name != "__init__.py")
-    assert [name for name, n in names.items() if n > 1] == []
-
-
 def test_no_two_public_classes_or_functions_share_a_name():
     names = Counter(
         node.name

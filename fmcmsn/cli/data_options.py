@@ -37,8 +37,8 @@ from fmcmsn.data.preparing.rereading import read_further_file, with_kinds
 from fmcmsn.data.preparing.shaping import shape_table, with_means
 from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import KINDS, ReadOptions, Table
-from fmcmsn.text.preparing_text import summary_answer, summary_details
-from fmcmsn.text.type_text import types_sentence
+from fmcmsn.text.data.shaping import summary_answer, summary_details
+from fmcmsn.text.data.types import types_sentence
 from fmcmsn.wording import quoted
 
 

@@ -35,13 +35,18 @@ from fmcmsn.model.criteria import CRITERIA
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.structures import COUNTABLE
 from fmcmsn.model.warmup import warm_up
-from fmcmsn.text.fit_text import candidate_table, choice_is_doubtful, fit_answer, fit_remarks
-from fmcmsn.text.outlier_text import outlier_answer, wide_tail_remarks
-from fmcmsn.text.recommendation_text import recommendation_table
+from fmcmsn.text.model.candidates import (
+    candidate_table,
+    choice_is_doubtful,
+    fit_answer,
+    fit_remarks,
+)
+from fmcmsn.text.model.recommendation import recommendation_table
+from fmcmsn.text.outliers import outlier_answer, wide_tail_remarks
 from fmcmsn.text.remarks import Remark
-from fmcmsn.text.replication_text import site_remarks
-from fmcmsn.text.validation.verdict_text import summary
-from fmcmsn.text.variable_text import idle_remark, two_analyses_finding
+from fmcmsn.text.replication.replicas import site_remarks
+from fmcmsn.text.validation.verdict import summary
+from fmcmsn.text.variables.importance import idle_remark, two_analyses_finding
 from fmcmsn.wording import listed
 
 _DEFAULTS = FitSettings()

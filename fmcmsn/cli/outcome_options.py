@@ -19,16 +19,16 @@ from fmcmsn.cli.option_values import as_assignment, split_list
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.export.estimates import outcome_numbers, replication_numbers
 from fmcmsn.export.formats.writers import csv_bytes
-from fmcmsn.text.outcomes.membership_text import membership_finding
-from fmcmsn.text.outcomes.outcome_text import (
+from fmcmsn.text.outcomes.effects import (
     NOT_A_CAUSE,
     all_outcome_remarks,
     outcome_finding,
     survival_checks,
     suspect_remarks,
 )
+from fmcmsn.text.outcomes.membership_odds import membership_finding
 from fmcmsn.text.remarks import Finding
-from fmcmsn.text.replication_text import (
+from fmcmsn.text.replication.replicas import (
     replica_finding,
     replication_answer,
     replication_remarks,

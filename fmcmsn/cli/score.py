@@ -18,8 +18,8 @@ from fmcmsn.cli.outcome_options import (
 from fmcmsn.data.preparing.choices import STRAY_RULES
 from fmcmsn.data.preparing.like_answers import UnseenCategory
 from fmcmsn.export.project.archive import open_project
-from fmcmsn.text.outlier_text import outlier_answer
-from fmcmsn.text.scoring_text import scoring_answer, scoring_remarks
+from fmcmsn.text.outliers import outlier_answer
+from fmcmsn.text.scoring.new_cohort import scoring_answer, scoring_remarks
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.outcomes.inference import Effect
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
 from fmcmsn.analysis.results import Results
-from fmcmsn.text.outcomes.membership_text import term_name
+from fmcmsn.text.outcomes.membership_odds import term_name
 
 _EFFECT = ["estimate", "lower", "upper", "p_value"]
 _NO_EFFECT = Effect(*[np.nan] * 5)

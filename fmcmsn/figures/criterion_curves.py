@@ -11,7 +11,7 @@ from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour, dash, symbol
 from fmcmsn.figures.style import finish, safe
 from fmcmsn.model.selection.candidates import REPRODUCIBLE, Candidate, Selection
 from fmcmsn.model.specification import FAMILIES, Specification
-from fmcmsn.text.model_names import coding_among, kind_name
+from fmcmsn.text.model.names import coding_among, kind_name
 from fmcmsn.wording import count
 
 # The default family comes last in FAMILIES and gets the first colour.

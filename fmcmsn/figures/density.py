@@ -8,7 +8,7 @@ from fmcmsn.figures.axes import axis
 from fmcmsn.figures.distributions import bin_edges
 from fmcmsn.figures.palette import GRID, NEUTRAL, colour, dash, pattern
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.text.validation.resampled_tables import answer_name
+from fmcmsn.text.validation.resampled import answer_name
 
 
 def fitted_density(analysis: Analysis, column: int) -> go.Figure:

@@ -9,7 +9,7 @@ from fmcmsn.analysis.profiles.weighted import weighted_quantiles
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.palette import colour, pattern
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.text.profile_text import weighted_note
+from fmcmsn.text.profiles.summaries import weighted_note
 from fmcmsn.wording import percent
 
 _BOX = (0.05, 0.25, 0.5, 0.75, 0.95)

@@ -7,7 +7,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.summaries import profile_features
 from fmcmsn.figures.palette import DARK_TEXT, DIVERGING
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.text.profile_text import feature_labels, feature_value, features_explained
+from fmcmsn.text.profiles.summaries import feature_labels, feature_value, features_explained
 
 
 def heat_map_caption(analysis: Analysis) -> str:

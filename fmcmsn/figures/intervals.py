@@ -11,7 +11,7 @@ from fmcmsn.analysis.profiles.differences import Comparison
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.palette import colour, symbol
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.text.difference_text import formatter
+from fmcmsn.text.profiles.differences import formatter
 from fmcmsn.wording import with_interval
 
 

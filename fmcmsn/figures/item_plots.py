@@ -10,7 +10,7 @@ from fmcmsn.analysis.profiles.summaries import item_endorsements, tally
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.palette import DARK_TEXT, colour, dash, symbol
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.text.profile_text import cluster_legend, feature_labels, weighted_note
+from fmcmsn.text.profiles.summaries import cluster_legend, feature_labels, weighted_note
 from fmcmsn.wording import percent
 
 # Light enough for dark text. An order runs from pale to deep; nominal categories differ in hue.

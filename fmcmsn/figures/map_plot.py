@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 from fmcmsn.analysis.cluster_map import ClusterMap
 from fmcmsn.figures.plane import LEGEND_BELOW, Plane, plane_figure, span_of_lines
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.text.map_text import direction_words
+from fmcmsn.text.cluster_map import direction_words
 from fmcmsn.wording import capitalised
 
 # A participant who lacks this share of the variables is drawn hollow.

@@ -14,9 +14,9 @@ from fmcmsn.data.table import titled
 from fmcmsn.figures.axes import round_ticks
 from fmcmsn.figures.palette import NEUTRAL, colour, dash, symbol
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.text.outcomes.membership_text import term_name
-from fmcmsn.text.outcomes.outcome_text import effect_cell, ratio_text
-from fmcmsn.text.profile_text import weighted_note
+from fmcmsn.text.outcomes.effects import effect_cell, ratio_text
+from fmcmsn.text.outcomes.membership_odds import term_name
+from fmcmsn.text.profiles.summaries import weighted_note
 
 MEMBERSHIP_CAPTION = "Odds ratios of falling in each cluster, with 95% confidence intervals."
 # By the most powers of ten that the axis spans.

@@ -10,7 +10,7 @@ from fmcmsn.analysis.profiles.summaries import as_percentages, profile_features
 from fmcmsn.figures.axes import round_ticks
 from fmcmsn.figures.palette import CLEAR, DARK_TEXT, GRID, NEUTRAL, colour, symbol
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.text.profile_text import (
+from fmcmsn.text.profiles.summaries import (
     cluster_legend,
     feature_labels,
     feature_value,

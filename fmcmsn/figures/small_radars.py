@@ -12,7 +12,7 @@ from fmcmsn.analysis.profiles.summaries import profile_features
 from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour
 from fmcmsn.figures.radar import FEWEST_SPOKES, cohort_ring, feature_hover, spoke_axis
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.text.profile_text import feature_labels
+from fmcmsn.text.profiles.summaries import feature_labels
 
 _MOST_SPOKES = 12
 _HEIGHT, _PRINTED_HEIGHT = 205, 226

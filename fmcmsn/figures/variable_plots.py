@@ -9,7 +9,7 @@ from fmcmsn.analysis.variables.overlap import NEAR_DUPLICATE, Overlap
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.palette import DARK_TEXT, DIVERGING, NEUTRAL
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.text.variable_text import ranked_roles
+from fmcmsn.text.variables.importance import ranked_roles
 
 OVERLAP_CAPTION = (
     "Spearman's correlations, with like variables next to one another. A frame marks "

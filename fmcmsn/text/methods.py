@@ -10,15 +10,15 @@ from fmcmsn.analysis.results import Results
 from fmcmsn.model.blocks.continuous import FAR_SDS
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.structures import STRUCTURES, Pooled
-from fmcmsn.text.data_methods import data_methods
-from fmcmsn.text.difference_text import comparison_methods
-from fmcmsn.text.model_names import running_name
-from fmcmsn.text.outcomes.outcome_methods import outcome_methods
-from fmcmsn.text.recommendation_text import recommendation_methods
-from fmcmsn.text.replication_text import replication_methods
-from fmcmsn.text.tail_text import tail_text
-from fmcmsn.text.validation.validation_methods import validation_methods
-from fmcmsn.text.variable_text import idle_methods
+from fmcmsn.text.data.methods import data_methods
+from fmcmsn.text.model.names import running_name
+from fmcmsn.text.model.recommendation import recommendation_methods
+from fmcmsn.text.model.tails import tail_text
+from fmcmsn.text.outcomes.methods import outcome_methods
+from fmcmsn.text.profiles.differences import comparison_methods
+from fmcmsn.text.replication.replicas import replication_methods
+from fmcmsn.text.validation.methods import validation_methods
+from fmcmsn.text.variables.importance import idle_methods
 from fmcmsn.version import __version__
 from fmcmsn.wording import count, listed, number
 

@@ -6,8 +6,8 @@ import pytest
 
 from fmcmsn import Choices
 from fmcmsn.analysis.results import Results
-from fmcmsn.text.fit_text import candidate_table, fit_answer, fit_remarks, found_once
-from fmcmsn.text.validation.verdict_text import summary
+from fmcmsn.text.model.candidates import candidate_table, fit_answer, fit_remarks, found_once
+from fmcmsn.text.validation.verdict import summary
 from tests.cohorts import fitted, three_clusters
 
 

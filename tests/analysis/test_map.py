@@ -4,7 +4,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from fmcmsn.analysis.cluster_map import ClusterMap
 from fmcmsn.figures.map_plot import map_plane
-from fmcmsn.text.map_text import direction_words
+from fmcmsn.text.cluster_map import direction_words
 
 
 def test_the_directions_are_fishers_discriminants(analysis):

@@ -7,7 +7,7 @@ from fmcmsn.analysis.missingness.little import little_test
 from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare
-from fmcmsn.text.missingness_text import (
+from fmcmsn.text.missingness.patterns import (
     association_table,
     missing_answer,
     missing_by_variable,

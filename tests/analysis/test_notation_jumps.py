@@ -5,7 +5,7 @@ import pytest
 from fmcmsn import Choices
 from fmcmsn.analysis.notation_jumps import jumps_between
 from fmcmsn.data.preparing.variable import Variable
-from fmcmsn.text.notation_text import notation_remarks
+from fmcmsn.text.notation_jumps import notation_remarks
 from tests.cohorts import fitted
 
 RNG = np.random.default_rng(0)

@@ -5,7 +5,7 @@ import pytest
 from fmcmsn import Choices
 from fmcmsn.analysis.outliers import deviations
 from fmcmsn.analysis.results import Results
-from fmcmsn.text.outlier_text import explain, outlier_answer, outlier_table
+from fmcmsn.text.outliers import explain, outlier_answer, outlier_table
 from tests.cohorts import WILD_ROW, fitted, three_clusters
 
 

@@ -16,13 +16,13 @@ from fmcmsn.export.project.archive import project_bytes
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.script import script_bytes
 from fmcmsn.measurement.recording import Recording
-from fmcmsn.text.fit_text import fit_answer, fit_remarks, found_once
 from fmcmsn.text.methods import methods_text
-from fmcmsn.text.outlier_text import outlier_table, wide_tail_remarks
-from fmcmsn.text.profile_text import profile_answer
-from fmcmsn.text.validation.resampled_tables import interval_table
-from fmcmsn.text.validation.validation_methods import validation_methods
-from fmcmsn.text.validation.verdict_text import summary
+from fmcmsn.text.model.candidates import fit_answer, fit_remarks, found_once
+from fmcmsn.text.outliers import outlier_table, wide_tail_remarks
+from fmcmsn.text.profiles.summaries import profile_answer
+from fmcmsn.text.validation.methods import validation_methods
+from fmcmsn.text.validation.resampled import interval_table
+from fmcmsn.text.validation.verdict import summary
 from tests.analysis.validation.samples import analysed, in_a_row, skewed_cloud, validated
 from tests.cohorts import fitted
 

@@ -9,7 +9,7 @@ from fmcmsn.analysis.scoring.new_cohort import score_cohort
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.analysis.scoring.shift import poorly_fitted
 from fmcmsn.analysis.settings import FitSettings
-from fmcmsn.text.scoring_text import scoring_remarks
+from fmcmsn.text.scoring.new_cohort import scoring_remarks
 from tests.cohorts import EMPTY_ROW, as_table, three_clusters
 
 

@@ -10,8 +10,8 @@ from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.data.checks.cautions import run_checks
 from fmcmsn.data.preparing.choices import RowFilter
 from fmcmsn.data.preparing.cohort import prepare
-from fmcmsn.text.data_methods import data_methods
-from fmcmsn.text.missingness_text import association_table, little_sentence
+from fmcmsn.text.data.methods import data_methods
+from fmcmsn.text.missingness.patterns import association_table, little_sentence
 from tests.cohorts import as_table
 from tests.item_cohorts import MIXED, SURVEY, two_kinds
 

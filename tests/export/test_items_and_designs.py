@@ -23,7 +23,7 @@ from fmcmsn.export.labelled import FORMATS, added_columns
 from fmcmsn.export.project.archive import project_bytes
 from fmcmsn.export.script import script_bytes
 from fmcmsn.model.selection.candidates import Assessment
-from fmcmsn.text.scoring_text import scoring_remarks
+from fmcmsn.text.scoring.new_cohort import scoring_remarks
 from tests.cohorts import as_table, fitted
 from tests.item_cohorts import ITEMS, MIXED, OFTEN, two_kinds
 

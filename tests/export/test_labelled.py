@@ -7,7 +7,7 @@ import pytest
 
 from fmcmsn import Choices, labelled_data
 from fmcmsn.analysis.results import Results
-from fmcmsn.text.profile_text import profile_numbers
+from fmcmsn.text.profiles.summaries import profile_numbers
 from tests.cohorts import EMPTY_ROW, VARIABLES, WILD_ROW, fitted, three_clusters
 
 ADDED = [

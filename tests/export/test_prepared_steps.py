@@ -17,8 +17,8 @@ from fmcmsn.data.checks.cautions import run_checks
 from fmcmsn.data.preparing.joining import join_each
 from fmcmsn.export.project.archive import project_bytes
 from fmcmsn.export.script import script_bytes
-from fmcmsn.text.data_methods import data_methods
-from fmcmsn.text.scoring_text import scoring_remarks
+from fmcmsn.text.data.methods import data_methods
+from fmcmsn.text.scoring.new_cohort import scoring_remarks
 from fmcmsn.ui.state.projects import open_in
 from fmcmsn.ui.state.workspace import Workspace
 from tests.cohorts import as_table, three_clusters

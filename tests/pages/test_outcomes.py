@@ -7,7 +7,7 @@ from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.choices import Derived
 from fmcmsn.export.report.html import table_html
-from fmcmsn.text.outcomes.outcome_text import outcome_finding
+from fmcmsn.text.outcomes.effects import outcome_finding
 from tests.cohorts import as_table, three_clusters
 from tests.followed import DEATH, with_follow_up
 from tests.pages.reading import button, text_of

@@ -1,7 +1,7 @@
 import pytest
 
 from fmcmsn.analysis.results import Results
-from fmcmsn.text.profile_text import profile_table
+from fmcmsn.text.profiles.summaries import profile_table
 from tests.pages.reading import text_of
 
 

@@ -16,7 +16,7 @@ from fmcmsn.analysis.validation.run import run_resampling
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.html import table_html
 from fmcmsn.export.report.workbook import results_workbook
-from fmcmsn.text.profile_text import statistics_for
+from fmcmsn.text.profiles.summaries import statistics_for
 from tests.cohorts import VARIABLES, fitted, three_clusters
 
 VIEWS = {

@@ -24,10 +24,17 @@ from fmcmsn.figures.radar import radar, radar_caption
 from fmcmsn.figures.small_radars import SmallRadars
 from fmcmsn.figures.validation_plots import validation_figures
 from fmcmsn.model.criteria import CRITERIA
-from fmcmsn.text.card_text import CARDS_EXPLAINED, card_table
-from fmcmsn.text.contour_text import contour_limits, too_few_for_contours
-from fmcmsn.text.difference_text import WHY_NO_P_VALUES, comparison_tables
-from fmcmsn.text.fit_text import (
+from fmcmsn.text.cluster_map import map_answer, map_explained
+from fmcmsn.text.contours import contour_limits, too_few_for_contours
+from fmcmsn.text.methods import methods_text
+from fmcmsn.text.missingness.patterns import (
+    ONLY_GAP_EXPLAINED,
+    little_sentence,
+    missing_answer,
+    missing_by_variable,
+    pattern_table,
+)
+from fmcmsn.text.model.candidates import (
     CANDIDATES_EXPLAINED,
     CRITERIA_EXPLAINED,
     candidate_table,
@@ -36,38 +43,31 @@ from fmcmsn.text.fit_text import (
     fit_remarks,
     found_once,
 )
-from fmcmsn.text.map_text import map_answer, map_explained
-from fmcmsn.text.methods import methods_text
-from fmcmsn.text.missingness_text import (
-    ONLY_GAP_EXPLAINED,
-    little_sentence,
-    missing_answer,
-    missing_by_variable,
-    pattern_table,
-)
-from fmcmsn.text.model_names import model_name
-from fmcmsn.text.notation_text import notation_remarks
-from fmcmsn.text.outlier_text import (
+from fmcmsn.text.model.names import model_name
+from fmcmsn.text.model.parameters import parameter_notes, parameter_table
+from fmcmsn.text.model.recommendation import recommendation_table
+from fmcmsn.text.model.tails import tail_text
+from fmcmsn.text.notation_jumps import notation_remarks
+from fmcmsn.text.outliers import (
     outlier_answer,
     outlier_counts,
     outlier_table,
     rare_answer_remarks,
     wide_tail_remarks,
 )
-from fmcmsn.text.parameter_text import parameter_notes, parameter_table
-from fmcmsn.text.profile_text import (
+from fmcmsn.text.profiles.cards import CARDS_EXPLAINED, card_table
+from fmcmsn.text.profiles.differences import WHY_NO_P_VALUES, comparison_tables
+from fmcmsn.text.profiles.summaries import (
     percentages_mislead,
     profile_answer,
     profile_table,
     profiles_explained,
     statistics_for,
 )
-from fmcmsn.text.recommendation_text import recommendation_table
 from fmcmsn.text.remarks import Finding, Remark, Tone
-from fmcmsn.text.tail_text import tail_text
-from fmcmsn.text.validation.evidence_tables import validation_tables
-from fmcmsn.text.validation.verdict_text import Summary, summary
-from fmcmsn.text.variable_text import importance_finding
+from fmcmsn.text.validation.evidence import validation_tables
+from fmcmsn.text.validation.verdict import Summary, summary
+from fmcmsn.text.variables.importance import importance_finding
 from fmcmsn.wording import listed
 
 # A mean or median of fewer values comes too close to telling one participant's.

@@ -16,8 +16,7 @@ from fmcmsn.figures.outcome_plots import (
     survival_plot,
 )
 from fmcmsn.figures.replica_plot import REPLICA_CAPTION, replica_plot
-from fmcmsn.text.outcomes.membership_text import membership_finding
-from fmcmsn.text.outcomes.outcome_text import (
+from fmcmsn.text.outcomes.effects import (
     NOT_A_CAUSE,
     footing_remarks,
     outcome_answer,
@@ -26,8 +25,9 @@ from fmcmsn.text.outcomes.outcome_text import (
     survival_checks,
     suspect_remarks,
 )
+from fmcmsn.text.outcomes.membership_odds import membership_finding
 from fmcmsn.text.remarks import Remark
-from fmcmsn.text.replication_text import (
+from fmcmsn.text.replication.replicas import (
     replica_finding,
     replication_answer,
     replication_remarks,

@@ -7,10 +7,10 @@ from fmcmsn.export.estimates import membership_numbers, outcome_numbers, replica
 from fmcmsn.export.formats.writers import workbook_bytes
 from fmcmsn.export.report.contents import contents
 from fmcmsn.export.report.parts import TableItem
-from fmcmsn.text.missingness_text import association_table
-from fmcmsn.text.profile_text import profile_numbers, share_numbers
+from fmcmsn.text.missingness.patterns import association_table
+from fmcmsn.text.profiles.summaries import profile_numbers, share_numbers
 from fmcmsn.text.remarks import Remark
-from fmcmsn.text.validation.participant_tables import participant_table
+from fmcmsn.text.validation.classification import participant_table
 
 
 def results_workbook(results: Results) -> bytes:

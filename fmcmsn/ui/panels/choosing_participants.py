@@ -12,7 +12,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.figures.plane import Plane, with_marks
-from fmcmsn.text.participant_text import (
+from fmcmsn.text.participants import (
     find_participants,
     rows_by_id,
     selection_sentence,

@@ -8,8 +8,8 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.figures.palette import colour
 from fmcmsn.figures.small_radars import SmallRadars
 from fmcmsn.figures.style import plot_config
-from fmcmsn.text.card_text import CARDS_EXPLAINED, Card, cards
-from fmcmsn.text.profile_text import weighted_note
+from fmcmsn.text.profiles.cards import CARDS_EXPLAINED, Card, cards
+from fmcmsn.text.profiles.summaries import weighted_note
 from fmcmsn.ui.state.workspace import Workspace
 
 

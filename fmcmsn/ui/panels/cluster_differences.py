@@ -6,7 +6,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.differences import Comparison
 from fmcmsn.analysis.results import Results
 from fmcmsn.figures.intervals import comparison_plot
-from fmcmsn.text.difference_text import comparison_tables, pair_table
+from fmcmsn.text.profiles.differences import comparison_tables, pair_table
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import remembered
 from fmcmsn.ui.widgets.display import show_details, show_figure, show_sentence

@@ -6,8 +6,8 @@ import streamlit as st
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.variables.two_analyses import TwoAnalyses
 from fmcmsn.figures.flow import moves_plot
-from fmcmsn.text.validation.verdict_text import summary
-from fmcmsn.text.variable_text import analysis_name, moves_table, two_analyses_finding
+from fmcmsn.text.validation.verdict import summary
+from fmcmsn.text.variables.importance import analysis_name, moves_table, two_analyses_finding
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import remembered
 from fmcmsn.ui.widgets.display import show_details, show_figure, show_sentence, show_table

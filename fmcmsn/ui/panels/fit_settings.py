@@ -9,7 +9,7 @@ import streamlit as st
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.structures import COUNTABLE
-from fmcmsn.text.model_names import running_name
+from fmcmsn.text.model.names import running_name
 from fmcmsn.ui.state.fitting import start_fit
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound

@@ -8,7 +8,7 @@ import streamlit as st
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.export.formats.losses import format_losses
 from fmcmsn.export.labelled import FORMATS, added_columns, labelled_data, table_and_labels
-from fmcmsn.text.preparing_text import row_noun
+from fmcmsn.text.data.shaping import row_noun
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import remembered
 from fmcmsn.ui.widgets.display import file_name, offer_file, show_table

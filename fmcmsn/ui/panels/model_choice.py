@@ -6,11 +6,11 @@ import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.model.specification import Specification
-from fmcmsn.text.fit_text import fit_remarks, found_once
-from fmcmsn.text.model_names import coding_among, kind_name, running_name
+from fmcmsn.text.model.candidates import fit_remarks, found_once
+from fmcmsn.text.model.names import coding_among, kind_name, running_name
 from fmcmsn.text.remarks import Remark
-from fmcmsn.text.validation.kinds_text import kinds_remark, related_remark
-from fmcmsn.text.validation.verdict_text import summary
+from fmcmsn.text.validation.kinds import kinds_remark, related_remark
+from fmcmsn.text.validation.verdict import summary
 from fmcmsn.ui.state.fitting import start_harder_search, start_recommending
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound

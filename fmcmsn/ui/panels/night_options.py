@@ -11,7 +11,7 @@ from fmcmsn.data.preparing.nights import NightSummary
 from fmcmsn.data.preparing.shaping import as_read, row_table, summary_in, without_summary
 from fmcmsn.data.preparing.weekdays import EVENING, holds_dates
 from fmcmsn.data.table import Table
-from fmcmsn.text.preparing_text import summary_answer, summary_details
+from fmcmsn.text.data.shaping import summary_answer, summary_details
 from fmcmsn.ui.panels.pickers import every_menu_name
 from fmcmsn.ui.panels.remedies import show_step
 from fmcmsn.ui.state.workspace import Workspace

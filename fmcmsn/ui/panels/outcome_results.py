@@ -10,7 +10,7 @@ from fmcmsn.figures.outcome_plots import (
     survival_caption,
     survival_plot,
 )
-from fmcmsn.text.outcomes.outcome_text import outcome_finding, outcome_remarks, survival_checks
+from fmcmsn.text.outcomes.effects import outcome_finding, outcome_remarks, survival_checks
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.display import show_details, show_figure, show_remarks
 

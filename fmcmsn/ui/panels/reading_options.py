@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from fmcmsn.data.table import MISSING_WORDS, Table
-from fmcmsn.text.data_overview import KIND_NAMES
+from fmcmsn.text.data.overview import KIND_NAMES
 from fmcmsn.ui.state.opening import Reading, latest_reading, set_dictionaries, set_options
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound, remembered

@@ -17,7 +17,7 @@ from fmcmsn.data.preparing.rereading import kinds_set
 from fmcmsn.data.preparing.shaping import as_read, row_table, table_with
 from fmcmsn.data.preparing.values import categories, parse_value
 from fmcmsn.data.table import Column, Table
-from fmcmsn.text.data_overview import changes_in_force
+from fmcmsn.text.data.overview import changes_in_force
 from fmcmsn.ui.panels.pickers import every_menu_name
 from fmcmsn.ui.state.opening import apply_remedy, set_options
 from fmcmsn.ui.state.workspace import Workspace

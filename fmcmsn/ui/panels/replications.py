@@ -15,7 +15,7 @@ from fmcmsn.data.table import Table
 from fmcmsn.figures.replica_plot import REPLICA_CAPTION, replica_plot
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.parallel import Cancelled
-from fmcmsn.text.replication_text import (
+from fmcmsn.text.replication.replicas import (
     replica_finding,
     replication_answer,
     replication_remarks,

@@ -13,7 +13,7 @@ from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import Table
 from fmcmsn.export.project.archive import Project, open_project
-from fmcmsn.text.model_names import coding_among, kind_name
+from fmcmsn.text.model.names import coding_among, kind_name
 from fmcmsn.ui.state.projects import SCORING_PROJECT, keep_for_scoring
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import remembered

@@ -7,7 +7,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.variables.importance import without_idle
 from fmcmsn.figures.variable_plots import ROLES_CAPTION, roles_plot
-from fmcmsn.text.variable_text import idle_remark, importance_finding
+from fmcmsn.text.variables.importance import idle_remark, importance_finding
 from fmcmsn.ui.panels.earlier_analyses import EARLIER
 from fmcmsn.ui.state.fitting import start_fit
 from fmcmsn.ui.state.workspace import Workspace

@@ -8,7 +8,7 @@ import streamlit as st
 from fmcmsn.data.limits import MAX_ITEM_CATEGORIES
 from fmcmsn.data.preparing.choices import VARIABLE_TYPES
 from fmcmsn.data.table import Table
-from fmcmsn.text.type_text import TYPES_EXPLAINED, TypeRow, type_rows, types_sentence
+from fmcmsn.text.data.types import TYPES_EXPLAINED, TypeRow, type_rows, types_sentence
 from fmcmsn.ui.panels.pickers import menu_names
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound

@@ -9,7 +9,7 @@ from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.table import Table
 from fmcmsn.locations import ROOT
-from fmcmsn.text.fit_text import type_remedy
+from fmcmsn.text.model.candidates import type_remedy
 from fmcmsn.ui.server.visitors import WORKSPACE_LIFETIME, WORKSPACES, current_workspace, visitor_key
 from fmcmsn.ui.state.jobs import warm_up_in_background
 from fmcmsn.ui.state.workspace import Workspace

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from fmcmsn.data.preparing.shaping import summary_in
-from fmcmsn.text.model_names import kind_name
+from fmcmsn.text.model.names import kind_name
 from fmcmsn.ui.server.visitors import COOKIE, WORKSPACES, visitor_key
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.escape import plain

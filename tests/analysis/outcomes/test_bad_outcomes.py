@@ -8,7 +8,7 @@ import pytest
 from fmcmsn import Outcome, outcome_table, with_outcomes
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.cohort import prepare
-from fmcmsn.text.outcomes.outcome_text import all_outcome_remarks
+from fmcmsn.text.outcomes.effects import all_outcome_remarks
 from tests.cohorts import as_table
 from tests.followed import DEATH, with_follow_up
 

@@ -6,7 +6,7 @@ import pytest
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare
-from fmcmsn.text.difference_text import comparison_methods, comparison_tables, pair_table
+from fmcmsn.text.profiles.differences import comparison_methods, comparison_tables, pair_table
 from tests.cohorts import VARIABLES, as_table, three_clusters
 
 

@@ -15,8 +15,8 @@ from fmcmsn.figures.distributions import distributions
 from fmcmsn.figures.heat_map import heat_map
 from fmcmsn.figures.item_plots import item_bars, item_lines
 from fmcmsn.figures.radar import radar
-from fmcmsn.text.parameter_text import parameter_table
-from fmcmsn.text.profile_text import profile_table, statistics_for
+from fmcmsn.text.model.parameters import parameter_table
+from fmcmsn.text.profiles.summaries import profile_table, statistics_for
 from tests.cohorts import as_table
 from tests.item_cohorts import ITEMS, OFTEN, two_kinds
 

@@ -8,8 +8,8 @@ import pytest
 from fmcmsn import Choices
 from fmcmsn.analysis.profiles.summaries import as_percentages, medians
 from fmcmsn.analysis.results import Results
-from fmcmsn.text.parameter_text import parameter_table
-from fmcmsn.text.profile_text import percentages_mislead, profile_numbers, profile_table
+from fmcmsn.text.model.parameters import parameter_table
+from fmcmsn.text.profiles.summaries import percentages_mislead, profile_numbers, profile_table
 from tests.cohorts import EMPTY_ROW, VARIABLES, fitted, three_clusters
 
 

@@ -14,8 +14,8 @@ from fmcmsn.analysis.profiles.survey_bch import SurveyMeans, SurveyProportions
 from fmcmsn.analysis.profiles.weighted import weighted_quantiles
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.cohort import prepare
-from fmcmsn.text.difference_text import comparison_methods, comparison_tables
-from fmcmsn.text.profile_text import profile_table
+from fmcmsn.text.profiles.differences import comparison_methods, comparison_tables
+from fmcmsn.text.profiles.summaries import profile_table
 from tests.cohorts import as_table
 from tests.item_cohorts import SURVEY, two_kinds
 

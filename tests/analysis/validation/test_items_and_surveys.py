@@ -19,10 +19,10 @@ from fmcmsn.analysis.validation.run import run_resampling
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.survey import Survey
 from fmcmsn.figures.density import fitted_density
-from fmcmsn.text.fit_text import candidate_table, fit_remarks
 from fmcmsn.text.methods import methods_text
-from fmcmsn.text.validation.evidence_tables import validation_tables
-from fmcmsn.text.validation.verdict_text import summary
+from fmcmsn.text.model.candidates import candidate_table, fit_remarks
+from fmcmsn.text.validation.evidence import validation_tables
+from fmcmsn.text.validation.verdict import summary
 from tests.analysis.validation.samples import validated
 from tests.cohorts import fitted
 from tests.item_cohorts import two_kinds

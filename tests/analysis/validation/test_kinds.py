@@ -20,8 +20,8 @@ from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.figures.validation_plots import validation_figures
 from fmcmsn.model.blocks.items import ItemShape
 from fmcmsn.text.methods import methods_text
-from fmcmsn.text.validation.evidence_tables import validation_tables
-from fmcmsn.text.validation.verdict_text import summary
+from fmcmsn.text.validation.evidence import validation_tables
+from fmcmsn.text.validation.verdict import summary
 from tests.cohorts import fitted
 
 

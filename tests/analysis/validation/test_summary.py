@@ -5,8 +5,8 @@ import pytest
 
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.validation.evidence import Evidence
-from fmcmsn.text.validation.evidence_tables import validation_tables
-from fmcmsn.text.validation.verdict_text import NO_SUPPORT, summary
+from fmcmsn.text.validation.evidence import validation_tables
+from fmcmsn.text.validation.verdict import NO_SUPPORT, summary
 from tests.analysis.validation.samples import analysed, in_a_row, skewed_cloud, validated
 
 

@@ -6,9 +6,9 @@ from fmcmsn.analysis.validation.evidence import Evidence, Flow
 from fmcmsn.analysis.validation.marginals import mismatch
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.figures.validation_plots import validation_figures
-from fmcmsn.text.validation.evidence_tables import marginal_table, validation_tables
-from fmcmsn.text.validation.participant_tables import doubtful_participants, participant_table
-from fmcmsn.text.validation.validation_methods import validation_methods
+from fmcmsn.text.validation.classification import doubtful_participants, participant_table
+from fmcmsn.text.validation.evidence import marginal_table, validation_tables
+from fmcmsn.text.validation.methods import validation_methods
 from tests.analysis.validation.samples import analysed, in_a_row, skewed_cloud, validated
 from tests.cohorts import fitted
 

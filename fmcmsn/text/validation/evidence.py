@@ -10,9 +10,9 @@ from fmcmsn.analysis.validation.evidence import MOST_ROWS, Evidence
 from fmcmsn.analysis.validation.gaps import MIN_DEPTH, least_standard_errors
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.text.remarks import Finding
-from fmcmsn.text.validation.check_remarks import gap_remark, name_clusters
-from fmcmsn.text.validation.kinds_text import answers_between, kinds_table, related_table
-from fmcmsn.text.validation.resampled_tables import interval_table, ratio_table, stability_table
+from fmcmsn.text.validation.checks import gap_remark, name_clusters
+from fmcmsn.text.validation.kinds import answers_between, kinds_table, related_table
+from fmcmsn.text.validation.resampled import interval_table, ratio_table, stability_table
 from fmcmsn.wording import listed, number, part_of, percent, probability
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.model.coding import CONTINUOUS
 from fmcmsn.model.selection.candidates import REPRODUCIBLE, Candidate, Selection
-from fmcmsn.text.model_names import coding_among, kind_name, model_name, running_name
-from fmcmsn.text.notation_text import notation_remarks
-from fmcmsn.text.recommendation_text import recommendation_remarks, recommendation_sentence
+from fmcmsn.text.model.names import coding_among, kind_name, model_name, running_name
+from fmcmsn.text.model.recommendation import recommendation_remarks, recommendation_sentence
+from fmcmsn.text.notation_jumps import notation_remarks
 from fmcmsn.text.remarks import Remark
 from fmcmsn.wording import count, listed, some_of
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
 from fmcmsn.analysis.results import Results
-from fmcmsn.text.outcomes.outcome_text import covariate_list
+from fmcmsn.text.outcomes.effects import covariate_list
 from fmcmsn.wording import count, quoted
 
 _MODELS = {

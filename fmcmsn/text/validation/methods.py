@@ -2,7 +2,7 @@
 
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.gaps import MIN_DEPTH, least_standard_errors
-from fmcmsn.text.validation.kinds_text import kinds_methods
+from fmcmsn.text.validation.kinds import kinds_methods
 from fmcmsn.wording import count
 
 

@@ -13,7 +13,7 @@ from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.short_labels import in_a_sentence, short_labels
 from fmcmsn.data.table import titled
-from fmcmsn.text.outlier_text import why_atypical
+from fmcmsn.text.outliers import why_atypical
 from fmcmsn.wording import NO_VALUE, count, listed, percent, probability, some_of, with_interval
 
 _WORTH_MENTIONING = 0.005

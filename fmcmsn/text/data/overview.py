@@ -16,7 +16,7 @@ from fmcmsn.data.preparing.values import categories, cell_texts, value_text
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.data.reading.formats.raw import number_text
 from fmcmsn.data.table import Column, Kind, Table
-from fmcmsn.text.type_text import design_sentence
+from fmcmsn.text.data.types import design_sentence
 from fmcmsn.wording import NO_VALUE, count, listed, percent, quoted, some_of
 
 KIND_NAMES: dict[Kind, str] = {

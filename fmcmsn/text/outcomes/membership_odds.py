@@ -7,7 +7,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
 from fmcmsn.analysis.outcomes.terms import Term
 from fmcmsn.analysis.significance import LEVEL
-from fmcmsn.text.outcomes.outcome_text import (
+from fmcmsn.text.outcomes.effects import (
     correction_note,
     covariate_list,
     ratio_text,

@@ -10,7 +10,7 @@ from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.data.checks.cautions import value_cautions
 from fmcmsn.data.checks.repeats import summary_cautions
 from fmcmsn.data.preparing.variable import Variable
-from fmcmsn.text.preparing_text import row_noun, summary_answer, summary_details
+from fmcmsn.text.data.shaping import row_noun, summary_answer, summary_details
 from fmcmsn.text.remarks import Remark
 from fmcmsn.wording import count, listed, percent, quoted, quoted_list, some_of
 

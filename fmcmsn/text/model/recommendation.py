@@ -8,7 +8,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.model.recommendation.cross_validation import N_FOLDS
 from fmcmsn.model.recommendation.race import MOST_SPLITS
 from fmcmsn.model.selection.candidates import REPRODUCIBLE, Assessment, Candidate, Selection
-from fmcmsn.text.model_names import coding_among, kind_name
+from fmcmsn.text.model.names import coding_among, kind_name
 from fmcmsn.text.remarks import Finding, Remark
 from fmcmsn.wording import count, number
 

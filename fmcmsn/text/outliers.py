@@ -23,9 +23,9 @@ from fmcmsn.analysis.rare_answers import (
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.model.specification import FAMILIES
-from fmcmsn.text.model_names import running_name
+from fmcmsn.text.model.names import running_name
 from fmcmsn.text.remarks import Remark
-from fmcmsn.text.validation.check_remarks import name_clusters
+from fmcmsn.text.validation.checks import name_clusters
 from fmcmsn.wording import NO_VALUE, count, listed, number, part_of, percent, probability, quoted
 
 _UNUSUAL = 2.0

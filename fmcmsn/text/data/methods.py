@@ -6,7 +6,7 @@ from fmcmsn.data.preparing.choices import RowFilter, split_summary
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.joining import files_of
 from fmcmsn.data.preparing.shaping import as_read, night_filters, row_table, summary_in, table_with
-from fmcmsn.text.preparing_text import n_too_few, nights_each, row_noun, too_few
+from fmcmsn.text.data.shaping import n_too_few, nights_each, row_noun, too_few
 from fmcmsn.wording import count, listed, percent
 
 _STATISTICS = {

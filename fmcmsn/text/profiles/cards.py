@@ -10,7 +10,7 @@ from fmcmsn.analysis.profiles.features import Feature, is_graded
 from fmcmsn.analysis.profiles.naming import by_prominence
 from fmcmsn.analysis.profiles.summaries import cluster_shares, item_endorsements, profile_features
 from fmcmsn.analysis.validation.evidence import DOUBTFUL, STABLE
-from fmcmsn.text.profile_text import feature_labels
+from fmcmsn.text.profiles.summaries import feature_labels
 from fmcmsn.wording import count, number, percent
 
 _N_TRAITS = 3

@@ -12,7 +12,7 @@ from fmcmsn.analysis.variables.overlap import Overlap
 from fmcmsn.analysis.variables.two_analyses import TwoAnalyses
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.data.preparing.variable import Variable
-from fmcmsn.text.model_names import model_name
+from fmcmsn.text.model.names import model_name
 from fmcmsn.text.remarks import Finding, Remark
 from fmcmsn.wording import NO_VALUE, count, listed, number, part_of, percent, some_of
 

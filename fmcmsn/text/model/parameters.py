@@ -6,7 +6,7 @@ import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.summaries import heaps
-from fmcmsn.text.tail_text import tail_text
+from fmcmsn.text.model.tails import tail_text
 from fmcmsn.wording import number
 
 

@@ -7,14 +7,14 @@ from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.verdict import Level, Verdict
 from fmcmsn.model.structures import FULL
 from fmcmsn.text.remarks import Remark
-from fmcmsn.text.validation.check_remarks import (
+from fmcmsn.text.validation.checks import (
     clusters_are,
     fit_remark,
     gap_remark,
     ratio_remark,
     stability_remark,
 )
-from fmcmsn.text.validation.kinds_text import kinds_remark, related_remark
+from fmcmsn.text.validation.kinds import kinds_remark, related_remark
 from fmcmsn.wording import count
 
 NO_SUPPORT = "These data do not support distinct clusters."

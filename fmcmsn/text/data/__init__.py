@@ -1,0 +1,1 @@
+"""The data and their preparation in words."""

@@ -1,0 +1,1 @@
+"""The candidates and the fitted model in words."""

@@ -1,0 +1,1 @@
+"""The profiles in words and tables."""

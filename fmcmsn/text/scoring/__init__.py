@@ -1,0 +1,1 @@
+"""A new cohort's labels in words."""
