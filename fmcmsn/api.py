@@ -18,6 +18,7 @@ from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.analysis.validation.refits import N_STARTS
 from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, run_resampling
 from fmcmsn.analysis.variables.importance import without_idle
+from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.cohort import prepare
 from fmcmsn.data.preparing.joining import join_each
 from fmcmsn.data.preparing.shaping import as_read
@@ -26,9 +27,8 @@ from fmcmsn.export.estimates import membership_numbers, outcome_numbers, replica
 from fmcmsn.export.project.archive import Project, project_bytes
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.workbook import results_workbook
-from fmcmsn.text.outcomes.effects import all_outcome_remarks, suspect_remarks
-from fmcmsn.text.remarks import Remark
-from fmcmsn.text.scoring.new_cohort import scoring_remarks
+from fmcmsn.text.outcomes.effects import all_outcome_cautions, suspect_cautions
+from fmcmsn.text.scoring.new_cohort import scoring_cautions
 from fmcmsn.text.validation.verdict import summary
 
 
@@ -121,7 +121,7 @@ def outcome_table(analysis: Analysis) -> pd.DataFrame:
     """
     results = Results(analysis)
     table = outcome_numbers(results)
-    _warn(all_outcome_remarks(results))
+    _warn(all_outcome_cautions(results))
     return table
 
 
@@ -130,7 +130,7 @@ def membership_table(analysis: Analysis) -> pd.DataFrame:
     results = Results(analysis)
     if isinstance(odds := results.membership_odds, ValueError):
         raise odds
-    _warn(suspect_remarks(analysis, odds.suspects if odds else {}).values())
+    _warn(suspect_cautions(analysis, odds.suspects if odds else {}).values())
     return membership_numbers(results)
 
 
@@ -141,7 +141,7 @@ def score(fitted: Analysis | Project, table: Table, **options: Any) -> Analysis:
     as for `fmcmsn score`. New data that look unlike the model's own give a UserWarning.
     """
     scored = _scored(fitted, table, **options)
-    _warn(scoring_remarks(scored))
+    _warn(scoring_cautions(scored))
     return scored.analysis
 
 
@@ -157,7 +157,7 @@ def replicate(
     if table is not None:
         scored = _scored(fitted, table, **options)
         options.pop("join", None)  # the table now says what was joined
-        _warn(scoring_remarks(scored))
+        _warn(scoring_cautions(scored))
         analysis = fitted if isinstance(fitted, Analysis) else scored.analysis
         return analysis.with_replication(replicate_in_cohort(scored, options, by))
     if by is None:
@@ -218,7 +218,7 @@ def _check_is_own(analysis: Analysis, what: str) -> None:
         )
 
 
-def _warn(remarks: Iterable[Remark]) -> None:
-    for remark in remarks:
-        if remark.tone == "caution":
-            warnings.warn(str(remark), stacklevel=3)
+def _warn(cautions: Iterable[Caution]) -> None:
+    for caution in cautions:
+        if caution.level == "warning":
+            warnings.warn(str(caution), stacklevel=3)

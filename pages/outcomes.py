@@ -9,15 +9,15 @@ from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.figures.outcome_plots import MEMBERSHIP_CAPTION, membership_plot
 from fmcmsn.text.outcomes.effects import (
     NOT_A_CAUSE,
-    footing_remarks,
+    footing_cautions,
     outcome_finding,
-    suspect_remarks,
+    suspect_cautions,
 )
 from fmcmsn.text.outcomes.membership_odds import membership_finding
 from fmcmsn.ui.panels import outcome_choices as controls
 from fmcmsn.ui.panels.outcome_results import show_outcome
 from fmcmsn.ui.widgets.bindings import choose_view
-from fmcmsn.ui.widgets.display import show_answer, show_details, show_figure, show_remarks
+from fmcmsn.ui.widgets.display import show_answer, show_cautions, show_details, show_figure
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
 from fmcmsn.ui.widgets.navigation import link_to, next_step
@@ -39,8 +39,8 @@ def show_problem(problem: ValueError) -> str:
 
 
 def show_suspects(suspects: Mapping[str, list[str]]) -> None:
-    for name, remark in suspect_remarks(analysis, suspects).items():
-        show_remarks([remark])
+    for name, caution in suspect_cautions(analysis, suspects).items():
+        show_cautions([caution])
         controls.offer_as_missing(workspace, name, suspects[name])
 
 
@@ -111,5 +111,5 @@ else:
     if not plan.is_empty:
         controls.show_missing_in_force(workspace, analysis)
         st.caption(NOT_A_CAUSE)
-        show_remarks(footing_remarks(results))
+        show_cautions(footing_cautions(results))
 next_step("score", shortcut="export")

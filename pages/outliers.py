@@ -14,11 +14,11 @@ from fmcmsn.text.outliers import (
     outlier_answer,
     outlier_counts,
     outlier_table,
-    rare_answer_remarks,
-    wide_tail_remarks,
+    rare_answer_cautions,
+    wide_tail_cautions,
 )
 from fmcmsn.ui.widgets.bindings import bound
-from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_figure, show_remarks, show_table
+from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_cautions, show_figure, show_table
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
 from fmcmsn.ui.widgets.navigation import link_to, next_step
@@ -74,7 +74,7 @@ def show_outliers(table: pd.DataFrame) -> None:
 
 show_answer(outlier_answer(analysis))
 if can_flag(analysis.model):
-    show_remarks([*wide_tail_remarks(results), *rare_answer_remarks(results)])
+    show_cautions([*wide_tail_cautions(results), *rare_answer_cautions(results)])
     slider, rule = st.columns(2, gap="medium", vertical_alignment="center")
     slider.slider(
         "Flag above this outlier probability",

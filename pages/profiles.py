@@ -5,13 +5,14 @@ from functools import partial
 import streamlit as st
 
 from fmcmsn.analysis.profiles.summaries import profile_features
+from fmcmsn.cautions import Caution
 from fmcmsn.figures.distributions import distribution_caption, distributions
 from fmcmsn.figures.heat_map import heat_map, heat_map_caption
 from fmcmsn.figures.item_plots import item_bars, item_bars_caption, item_lines, item_lines_caption
 from fmcmsn.figures.radar import MOST_SPOKES, radar, radar_caption
 from fmcmsn.text.model.parameters import parameter_notes, parameter_table
-from fmcmsn.text.model.recommendation import descriptive_remark
-from fmcmsn.text.notation_jumps import notation_remarks
+from fmcmsn.text.model.recommendation import descriptive_caution
+from fmcmsn.text.notation_jumps import notation_cautions
 from fmcmsn.text.profiles.summaries import (
     percentages_mislead,
     profile_answer,
@@ -19,7 +20,6 @@ from fmcmsn.text.profiles.summaries import (
     profiles_explained,
     statistics_for,
 )
-from fmcmsn.text.remarks import Remark
 from fmcmsn.text.validation.verdict import summary
 from fmcmsn.ui.panels.cluster_cards import show_cards
 from fmcmsn.ui.panels.cluster_differences import show_comparison
@@ -27,8 +27,8 @@ from fmcmsn.ui.panels.model_choice import offer_descriptive_groups
 from fmcmsn.ui.widgets.bindings import bound, choose_view, remembered
 from fmcmsn.ui.widgets.display import (
     show_answer,
+    show_cautions,
     show_figure,
-    show_remarks,
     show_table,
     show_warning,
 )
@@ -165,11 +165,13 @@ if analysis.n_clusters == 1:
         offer_descriptive_groups(workspace, analysis)
     link_to("fit", "For a radar plot, put a model with more clusters in view on the Fit page")
 else:
-    show_remarks(workspace.cached(notation_remarks, analysis))
+    show_cautions(workspace.cached(notation_cautions, analysis))
     if analysis.is_descriptive:
-        show_remarks([descriptive_remark(analysis)])
+        show_cautions([descriptive_caution(analysis)])
     elif verdict.verdict == "not supported":
-        show_remarks([Remark("caution", verdict.headline, "The Validation page says why.")])
+        show_cautions(
+            [Caution("verdict", verdict.headline, detail="The Validation page says why.")]
+        )
     show_plots()
 SECTIONS[choose_view("profile_section", list(SECTIONS))]()
 next_step("contours")

@@ -10,17 +10,17 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.replication.replicating import replicate_in_cohort
 from fmcmsn.analysis.scoring.new_cohort import SCORING_OPTIONS, Scored, score_cohort
 from fmcmsn.analysis.scoring.saved_model import SavedModel
+from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.choices import StrayRule
 from fmcmsn.data.preparing.joining import source_of
 from fmcmsn.data.preparing.like_answers import UnseenCategory
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.table import Table
 from fmcmsn.export.project.archive import Project
-from fmcmsn.text.outcomes.effects import outcome_answer, suspect_remarks
+from fmcmsn.text.outcomes.effects import outcome_answer, suspect_cautions
 from fmcmsn.text.profiles.summaries import profile_table
-from fmcmsn.text.remarks import Remark
 from fmcmsn.text.replication.replicas import replication_answer
-from fmcmsn.text.scoring.new_cohort import scoring_answer, scoring_remarks
+from fmcmsn.text.scoring.new_cohort import scoring_answer, scoring_cautions
 from fmcmsn.ui.panels.labelled_downloads import offer_labelled_data
 from fmcmsn.ui.panels.night_options import show_row_choice
 from fmcmsn.ui.panels.outcome_results import show_outcome
@@ -39,7 +39,7 @@ from fmcmsn.ui.panels.scoring_inputs import (
 )
 from fmcmsn.ui.state.projects import SCORED
 from fmcmsn.ui.widgets.bindings import choose_view, remembered
-from fmcmsn.ui.widgets.display import show_answer, show_remarks, show_table
+from fmcmsn.ui.widgets.display import show_answer, show_cautions, show_table
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import open_page
 from fmcmsn.ui.widgets.navigation import next_step
@@ -95,7 +95,7 @@ def show_outcomes(analysis: Analysis) -> None:
             st.error(plain(result), icon=":material/error:")
         else:
             st.markdown(plain(outcome_answer(result, analysis.outcomes.corrected)))
-            show_remarks(suspect_remarks(analysis, result.suspects).values())
+            show_cautions(suspect_cautions(analysis, result.suspects).values())
             show_outcome(workspace, analysis, result, f"_{place + 1}")
 
 
@@ -103,9 +103,10 @@ def show_scored(scored: Scored, table: Table, options: dict[str, Any]) -> str:
     analysis = scored.analysis
     workspace.view[SCORED] = analysis.model, (source_of(as_read(analysis.cohort.table)), options)
     doubts = [
-        Remark("caution", "Check the reading.", doubt) for doubt in analysis.cohort.table.doubts
+        Caution("reading", "Check the reading.", detail=doubt)
+        for doubt in analysis.cohort.table.doubts
     ]
-    show_remarks([*scoring_remarks(scored), *doubts])
+    show_cautions([*scoring_cautions(scored), *doubts])
     views = [
         "Labels",
         "Do the clusters come back?",

@@ -9,8 +9,8 @@ import streamlit as st
 from fmcmsn.figures import validation_plots as plots
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.figures.flow import FLOW_CAPTION, flow_plot
-from fmcmsn.text.notation_jumps import notation_remarks
-from fmcmsn.text.replication.replicas import site_remarks
+from fmcmsn.text.notation_jumps import notation_cautions
+from fmcmsn.text.replication.replicas import site_cautions
 from fmcmsn.text.validation import evidence as tables
 from fmcmsn.text.validation import resampled as resampled_tables
 from fmcmsn.text.validation.checks import ratio_remark
@@ -22,10 +22,10 @@ from fmcmsn.ui.widgets.bindings import choose_view, remembered
 from fmcmsn.ui.widgets.display import (
     offer_csv,
     show_answer,
+    show_cautions,
     show_checklist,
     show_details,
     show_figure,
-    show_remarks,
     show_sentence,
 )
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
@@ -49,8 +49,8 @@ def show_plot(
 def show_summary() -> None:
     verdict = summary(results)
     show_answer(f"{verdict.headline} {verdict.advice}")
-    show_remarks(workspace.cached(notation_remarks, analysis))
-    show_remarks(site_remarks(results.site_links))
+    show_cautions(workspace.cached(notation_cautions, analysis))
+    show_cautions(site_cautions(results.site_links))
     show_checklist(verdict.reasons)
 
 
@@ -127,7 +127,7 @@ def show_number_of_clusters() -> None:
         show_plot("likelihood_ratio", plots.RATIO_CAPTION, plots.ratio_plot, ratio_test)
         show_details(finding, "likelihood_ratio")
     elif ratio_test is not None or not evidence.ratio_test_applies:
-        show_remarks([ratio_remark(evidence)])
+        show_cautions([ratio_remark(evidence)])
     else:
         st.write(NOT_RUN.format("a test of the number of clusters"))
     if finding := tables.flow_table(evidence):

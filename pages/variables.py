@@ -3,8 +3,8 @@
 import streamlit as st
 
 from fmcmsn.analysis.variables.overlap import Overlap
+from fmcmsn.cautions import Caution
 from fmcmsn.data.checks.cautions import run_checks
-from fmcmsn.data.checks.check import Check
 from fmcmsn.data.limits import MAX_CLUSTERING_VARIABLES
 from fmcmsn.figures.histograms import histograms
 from fmcmsn.figures.variable_plots import OVERLAP_CAPTION, correlation_map
@@ -42,7 +42,7 @@ choices, cohort = workspace.choices, workspace.cohort
 OVERLAP = "Overlap and cost"
 
 
-def answer(checks: list[Check]) -> str:
+def answer(checks: list[Caution]) -> str:
     if not choices.variables:
         return "Choose the variables that should define the clusters. Most studies use 5 to 15."
     if cohort is None:
@@ -82,10 +82,10 @@ def show_overlap(overlap: Overlap) -> None:
 
 try:
     checks = workspace.cached(run_checks, table, choices)
-    checks = [check for check in checks if check.topic != "no variables"]
+    checks = [check for check in checks if check.code != "no variables"]
     can_draw = 0 < len(choices.variables) <= MAX_CLUSTERING_VARIABLES
 except ValueError as error:
-    checks, can_draw = [Check("unusable", (), str(error))], False
+    checks, can_draw = [Caution("unusable", str(error), level="stop")], False
 
 show_answer(answer(checks))
 show_pickers(workspace, table)

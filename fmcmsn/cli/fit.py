@@ -18,6 +18,7 @@ from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, run_resampling
 from fmcmsn.analysis.variables.importance import without_idle
 from fmcmsn.analysis.variables.two_analyses import TwoAnalyses
+from fmcmsn.cautions import Caution
 from fmcmsn.cli import data_options, output
 from fmcmsn.cli.outcome_options import (
     add_outcome_options,
@@ -39,14 +40,13 @@ from fmcmsn.text.model.candidates import (
     candidate_table,
     choice_is_doubtful,
     fit_answer,
-    fit_remarks,
+    fit_cautions,
 )
 from fmcmsn.text.model.recommendation import recommendation_table
-from fmcmsn.text.outliers import outlier_answer, wide_tail_remarks
-from fmcmsn.text.remarks import Remark
-from fmcmsn.text.replication.replicas import site_remarks
+from fmcmsn.text.outliers import outlier_answer, wide_tail_cautions
+from fmcmsn.text.replication.replicas import site_cautions
 from fmcmsn.text.validation.verdict import summary
-from fmcmsn.text.variables.importance import idle_remark, two_analyses_finding
+from fmcmsn.text.variables.importance import idle_caution, two_analyses_finding
 from fmcmsn.wording import listed
 
 _DEFAULTS = FitSettings()
@@ -214,12 +214,12 @@ def _follow_up(
 
 def _print_verdict(results: Results, *, suggest_refit: bool) -> None:
     analysis, verdict = results.analysis, summary(results)
-    output.print_remarks(wide_tail_remarks(results))
+    output.print_cautions(wide_tail_cautions(results))
     print(verdict.headline, verdict.advice)
-    idle = idle_remark(analysis, results.importance) if suggest_refit else None
+    idle = idle_caution(analysis, results.importance) if suggest_refit else None
     if idle:
-        output.print_remarks([replace(idle, detail=f"{idle.detail} Add --without-idle for that.")])
-    output.print_remarks(site_remarks(results.site_links))
+        output.print_cautions([replace(idle, detail=f"{idle.detail} Add --without-idle for that.")])
+    output.print_cautions(site_cautions(results.site_links))
 
 
 def _fit(cohort: Cohort, args: argparse.Namespace) -> Analysis:
@@ -248,10 +248,18 @@ def _fit(cohort: Cohort, args: argparse.Namespace) -> Analysis:
 
 def _without_idle(first: Analysis, args: argparse.Namespace) -> Analysis:
     roles = Results(first).importance
-    if not (remark := idle_remark(first, roles)):
-        output.print_remarks([Remark("note", "No variable is idle, so the first fit stands.")])
+    if not (caution := idle_caution(first, roles)):
+        output.print_cautions(
+            [
+                Caution(
+                    "no idle variables",
+                    "No variable is idle, so the first fit stands.",
+                    level="note",
+                )
+            ]
+        )
         return first
-    output.print_remarks([remark])
+    output.print_cautions([caution])
     second = _fit(prepare(first.cohort.table, without_idle(first.cohort.choices, roles)), args)
     verdicts = [summary(Results(each)).headline for each in (first, second)]
     print(two_analyses_finding(TwoAnalyses(first, second), verdicts).sentence)
@@ -281,14 +289,25 @@ def _print_results(analysis: Analysis) -> None:
         print(fit_answer(analysis))
     output.print_clusters(analysis)
     print(outlier_answer(analysis))
-    output.print_remarks(fit_remarks(analysis))
+    output.print_cautions(fit_cautions(analysis))
     steadiest = analysis.selection.most_reproducible
     if not analysis.settings.recommend and choice_is_doubtful(analysis):
         detail = "Add --recommend for the clusters that hold up on new participants."
-        output.print_remarks([Remark("caution", "This choice may not be found again.", detail)])
+        output.print_cautions(
+            [Caution("unsettled choice", "This choice may not be found again.", detail=detail)]
+        )
     elif steadiest and analysis.is_recommended and analysis.n_clusters == 1:
         detail = f"Add --groups for the most reproducible, which are {steadiest.n_components}."
-        output.print_remarks([Remark("note", "Descriptive groups can still be made.", detail)])
+        output.print_cautions(
+            [
+                Caution(
+                    "descriptive groups possible",
+                    "Descriptive groups can still be made.",
+                    level="note",
+                    detail=detail,
+                )
+            ]
+        )
 
 
 def _validate(analysis: Analysis, args: argparse.Namespace) -> Analysis:

@@ -19,19 +19,19 @@ from fmcmsn.cli.option_values import as_assignment, split_list
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.export.estimates import outcome_numbers, replication_numbers
 from fmcmsn.export.formats.writers import csv_bytes
+from fmcmsn.text.finding import Finding
 from fmcmsn.text.outcomes.effects import (
     NOT_A_CAUSE,
-    all_outcome_remarks,
+    all_outcome_cautions,
     outcome_finding,
     survival_checks,
-    suspect_remarks,
+    suspect_cautions,
 )
 from fmcmsn.text.outcomes.membership_odds import membership_finding
-from fmcmsn.text.remarks import Finding
 from fmcmsn.text.replication.replicas import (
     replica_finding,
     replication_answer,
-    replication_remarks,
+    replication_cautions,
     side_by_side,
 )
 from fmcmsn.wording import quoted
@@ -150,8 +150,8 @@ def print_outcomes(results: Results, path: Path | None) -> list[str]:
         _print(replace(finding, note=f"{finding.note} {survival_checks(result)}"))
     if isinstance(odds, MembershipOdds):
         _print(membership_finding(analysis, odds))
-        output.print_remarks(suspect_remarks(analysis, odds.suspects).values())
-    output.print_remarks(all_outcome_remarks(results))
+        output.print_cautions(suspect_cautions(analysis, odds.suspects).values())
+    output.print_cautions(all_outcome_cautions(results))
     if analysed:
         print(NOT_A_CAUSE)
         if path:
@@ -166,7 +166,7 @@ def print_replications(analysis: Analysis, weighted: bool, path: Path | None) ->
         for replica in replication.fitted:
             _print(replace(replica_finding(analysis, replication, replica), note=""))
             print(side_by_side(analysis, replica).to_string(index=False))
-        output.print_remarks(replication_remarks(replication, weighted))
+        output.print_cautions(replication_cautions(replication, weighted))
     if path:
         output.write(path, csv_bytes(replication_numbers(analysis)))
 

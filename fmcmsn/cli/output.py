@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.cautions import Caution
 from fmcmsn.data.table import Table
 from fmcmsn.export.formats.losses import format_losses
 from fmcmsn.export.labelled import FORMATS, labelled_data, table_and_labels
-from fmcmsn.text.remarks import Remark
 from fmcmsn.wording import listed, percent
 
 
@@ -52,18 +52,19 @@ def write_labelled(analysis: Analysis, args: argparse.Namespace) -> None:
         write(args.out, labelled_data(analysis, _format_of(args.out), imputed=args.imputed))
         table, _ = table_and_labels(analysis)
         losses = format_losses(table)[_format_of(args.out)]
-        print_remarks(Remark("note", loss) for loss in losses)
+        print_cautions(Caution("format loss", loss, level="note") for loss in losses)
 
 
 def print_reading(table: Table) -> None:
-    print_remarks(
-        Remark("caution" if note in table.doubts else "note", note) for note in table.notes
+    print_cautions(
+        Caution("reading", note, level="warning" if note in table.doubts else "note")
+        for note in table.notes
     )
 
 
-def print_remarks(remarks: Iterable[Remark]) -> None:
-    for remark in remarks:
-        print(f"{'Warning' if remark.tone == 'caution' else 'Note'}: {remark}", file=sys.stderr)
+def print_cautions(cautions: Iterable[Caution]) -> None:
+    for caution in cautions:
+        print(f"{'Warning' if caution.level == 'caution' else 'Note'}: {caution}", file=sys.stderr)
 
 
 def print_clusters(analysis: Analysis) -> None:

@@ -3,12 +3,12 @@
 import shlex
 from collections.abc import Iterable, Iterator
 
-from fmcmsn.data.checks.check import Check
+from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.reading.formats.raw import number_text
 
 
-def with_options(check: Check, choices: Choices) -> str:
+def with_options(check: Caution, choices: Choices) -> str:
     """The message, then a line for each remedy that options can give."""
     given, lines = set(_options(choices)), [check.message]
     for remedy in check.remedies:
@@ -19,7 +19,7 @@ def with_options(check: Check, choices: Choices) -> str:
             instead = f", with {shlex.join(['--variables', _joined(remedy.choices.variables)])}"
         if added:
             lines.append(f"  {remedy.label}: add {' '.join(map(shlex.join, added))}{instead}")
-    if check.topic == "order":
+    if check.code == "order":
         lines.append(
             f"  Give the order: add --order {shlex.quote(check.columns[0] + '=LOW,…,HIGH')}"
         )

@@ -19,7 +19,7 @@ from fmcmsn.data.preparing.choices import STRAY_RULES
 from fmcmsn.data.preparing.like_answers import UnseenCategory
 from fmcmsn.export.project.archive import open_project
 from fmcmsn.text.outliers import outlier_answer
-from fmcmsn.text.scoring.new_cohort import scoring_answer, scoring_remarks
+from fmcmsn.text.scoring.new_cohort import scoring_answer, scoring_cautions
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> None:
     print(scoring_answer(scored))
     output.print_clusters(scored.analysis)
     print(outlier_answer(scored.analysis))
-    output.print_remarks(scoring_remarks(scored))
+    output.print_cautions(scoring_cautions(scored))
     output.write_labelled(scored.analysis, args)
     analysis = scored.analysis
     if args.strays:  # as for the model's variables

@@ -2,7 +2,7 @@
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.notation_jumps import NotationJump, find_notation_jumps
-from fmcmsn.text.remarks import Remark
+from fmcmsn.cautions import Caution
 from fmcmsn.wording import listed, quoted
 
 _READ_AS = {
@@ -14,21 +14,22 @@ _READ_AS = {
 _MIXED_UNITS = {60: "hours and minutes, or minutes and seconds", 3600: "hours and seconds"}
 
 
-def notation_remarks(analysis: Analysis) -> list[Remark]:
+def notation_cautions(analysis: Analysis) -> list[Caution]:
     """A caution for each jump of 12 or 24 hours, or factor of 60, that parts two clusters."""
-    return [_remark(jump) for jump in find_notation_jumps(analysis)]
+    return [_caution(jump) for jump in find_notation_jumps(analysis)]
 
 
-def _remark(jump: NotationJump) -> Remark:
+def _caution(jump: NotationJump) -> Caution:
     variable = jump.variable
     low, high = map(variable.format, jump.medians)
     size = f"a factor of {jump.size:,}"
     if jump.written_in:
         size = f"a jump of {jump.size} hours{_READ_AS.get(jump.written_in, '')}"
-    return Remark(
-        "caution",
+    return Caution(
+        "notation jump",
         f"Clusters may differ only in how {quoted(variable.label)} is written.",
-        f"It is about {low} in {_clusters(jump.lower)} and about {high} in "
+        (variable.name,),
+        detail=f"It is about {low} in {_clusters(jump.lower)} and about {high} in "
         f"{_clusters(jump.upper)}, and the gap between them matches {size}. {_remedy(jump)}",
     )
 

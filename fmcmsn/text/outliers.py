@@ -21,10 +21,10 @@ from fmcmsn.analysis.rare_answers import (
     rarity_score,
 )
 from fmcmsn.analysis.results import Results
+from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.text.model.names import running_name
-from fmcmsn.text.remarks import Remark
 from fmcmsn.text.validation.checks import name_clusters
 from fmcmsn.wording import NO_VALUE, count, listed, number, part_of, percent, probability, quoted
 
@@ -58,7 +58,7 @@ def outlier_answer(analysis: Analysis) -> str:
     )
 
 
-def rare_answer_remarks(results: Results) -> list[Remark]:
+def rare_answer_cautions(results: Results) -> list[Caution]:
     """Say so if improbable answers are too common to be the participants' doing."""
     if not results.analysis.items:
         return []
@@ -67,17 +67,18 @@ def rare_answer_remarks(results: Results) -> list[Remark]:
     if n < max(_EXCESS * expected, _FEWEST_IN_EXCESS):
         return []
     return [
-        Remark(
-            "note",
+        Caution(
+            "improbable answers",
             f"{n:,} participants gave improbable answers, where the model expects "
             f"{'under 1' if expected < 1 else f'about {expected:,.0f}'}.",
-            "Some answers may go together more than these clusters allow, so a flag need not mean "
-            "a mistake.",
+            level="note",
+            detail="Some answers may go together more than these clusters allow, so a flag need "
+            "not mean a mistake.",
         )
     ]
 
 
-def wide_tail_remarks(results: Results) -> list[Remark]:
+def wide_tail_cautions(results: Results) -> list[Caution]:
     analysis, wide = results.analysis, wide_tailed_clusters(results.analysis)
     if not wide:
         return []
@@ -90,10 +91,11 @@ def wide_tail_remarks(results: Results) -> list[Remark]:
         else f"None has {far}."
     )
     return [
-        Remark(
-            "note",
+        Caution(
+            "wide tail",
             f"Over a tenth of {which} is flagged: that is a wide tail.",
-            f"Most of those flagged are just more spread out than the rest. {extreme}",
+            level="note",
+            detail=f"Most of those flagged are just more spread out than the rest. {extreme}",
         )
     ]
 

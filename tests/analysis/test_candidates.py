@@ -6,7 +6,7 @@ import pytest
 
 from fmcmsn import Choices
 from fmcmsn.analysis.results import Results
-from fmcmsn.text.model.candidates import candidate_table, fit_answer, fit_remarks, found_once
+from fmcmsn.text.model.candidates import candidate_table, fit_answer, fit_cautions, found_once
 from fmcmsn.text.validation.verdict import summary
 from tests.cohorts import fitted, three_clusters
 
@@ -21,7 +21,7 @@ def with_fields(analysis, **fields):
 
 
 def said(analysis):
-    return " ".join(map(str, fit_remarks(analysis)))
+    return " ".join(map(str, fit_cautions(analysis)))
 
 
 @pytest.mark.parametrize(

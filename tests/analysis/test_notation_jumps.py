@@ -5,7 +5,7 @@ import pytest
 from fmcmsn import Choices
 from fmcmsn.analysis.notation_jumps import jumps_between
 from fmcmsn.data.preparing.variable import Variable
-from fmcmsn.text.notation_jumps import notation_remarks
+from fmcmsn.text.notation_jumps import notation_cautions
 from tests.cohorts import fitted
 
 RNG = np.random.default_rng(0)
@@ -107,11 +107,11 @@ def test_every_cluster_on_each_side_is_named():
 def test_a_fit_is_warned_of_with_its_variable_clusters_and_remedy(values, log, expected):
     frame = pd.DataFrame({"night": values, "pulse": 60 + 5 * NOISE})
     analysis = fitted(frame, Choices(("night", "pulse"), log=log), n_components=(1, 2))
-    [remark] = notation_remarks(analysis)
-    assert remark.tone == "caution"
-    assert all(text in str(remark) for text in ["“night”", "cluster 1", "cluster 2", *expected])
-    assert notation_remarks(analysis.choose((*analysis.chosen[:2], 1))) == []
+    [caution] = notation_cautions(analysis)
+    assert caution.level == "warning"
+    assert all(text in str(caution) for text in ["“night”", "cluster 1", "cluster 2", *expected])
+    assert notation_cautions(analysis.choose((*analysis.chosen[:2], 1))) == []
 
 
 def test_true_clusters_are_not(analysis):
-    assert notation_remarks(analysis) == []
+    assert notation_cautions(analysis) == []

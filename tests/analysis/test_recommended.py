@@ -17,8 +17,8 @@ from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.script import script_bytes
 from fmcmsn.measurement.recording import Recording
 from fmcmsn.text.methods import methods_text
-from fmcmsn.text.model.candidates import fit_answer, fit_remarks, found_once
-from fmcmsn.text.outliers import outlier_table, wide_tail_remarks
+from fmcmsn.text.model.candidates import fit_answer, fit_cautions, found_once
+from fmcmsn.text.outliers import outlier_table, wide_tail_cautions
 from fmcmsn.text.profiles.summaries import profile_answer
 from fmcmsn.text.validation.methods import validation_methods
 from fmcmsn.text.validation.resampled import interval_table
@@ -67,7 +67,7 @@ def test_one_group_still_flags_outliers_and_puts_the_extreme_first(one_group):
     results = Results(one_group)
     assert fit_answer(one_group).startswith("We recommend treating these participants as one group")
     assert one_group.outliers.mean() > 0.1
-    assert "wide tail" in str(wide_tail_remarks(results)[0])
+    assert "wide tail" in str(wide_tail_cautions(results)[0])
     table = outlier_table(results)
     assert (table["ID"].iloc[0], table["Extreme"].iloc[0]) == ("Row 101", "Yes")
     assert list(table["Extreme"]) == sorted(table["Extreme"], reverse=True)
@@ -76,7 +76,7 @@ def test_one_group_still_flags_outliers_and_puts_the_extreme_first(one_group):
 
 def test_groups_of_one_population_are_labelled_descriptive_everywhere(one_group):
     groups = one_group.choose(one_group.selection.most_reproducible.key)
-    assert "only descriptive" in str(fit_remarks(groups)[0])
+    assert "only descriptive" in str(fit_cautions(groups)[0])
     assert "descriptive groups" in profile_answer(groups)
     assert "descriptive division of one population" in " ".join(methods_text(Results(groups)))
     assert "only descriptive" in report_bytes(Results(groups)).decode()
@@ -147,9 +147,7 @@ def test_a_cluster_on_a_heap_of_zeros_is_no_evidence_in_the_ratio_test():
     checked = validated(analysed(X, 1, sizes=(1, 2)), n_resamples=0, n_starts=2)
     test = checked.validation.ratio_test
     assert (test.degenerate, test.p_value) == (True, 1)
-    assert (
-        summary(Results(checked)).reasons[-1].headline == "2 clusters cannot be tested against 1."
-    )
+    assert summary(Results(checked)).reasons[-1].message == "2 clusters cannot be tested against 1."
     assert Validation.from_dict(checked.validation.to_dict(True)).ratio_test.degenerate
 
 

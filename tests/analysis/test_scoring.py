@@ -9,7 +9,7 @@ from fmcmsn.analysis.scoring.new_cohort import score_cohort
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.analysis.scoring.shift import poorly_fitted
 from fmcmsn.analysis.settings import FitSettings
-from fmcmsn.text.scoring.new_cohort import scoring_remarks
+from fmcmsn.text.scoring.new_cohort import scoring_cautions
 from tests.cohorts import EMPTY_ROW, as_table, three_clusters
 
 
@@ -19,7 +19,9 @@ def saved(analysis):
 
 
 def cautions(scored):
-    return " ".join(str(remark) for remark in scoring_remarks(scored) if remark.tone == "caution")
+    return " ".join(
+        str(caution) for caution in scoring_cautions(scored) if caution.level == "warning"
+    )
 
 
 def test_columns_are_matched_by_name_in_any_order_and_case(saved, analysis):

@@ -46,7 +46,7 @@ def test_fault_is_found_and_each_remedy_removes_it(topic):
     level, cells = FAULTS[topic]
     table, choices = table_of(hours=HOURS, bmi=BMI, odd=cells), Choices(("hours", "bmi", "odd"))
     [check] = run_checks(table, choices)
-    assert (check.topic, check.level) == (topic, level)
+    assert (check.code, check.level) == (topic, level)
     assert "“odd”" in check.message and check.remedies
     for remedy in check.remedies:
         assert run_checks(table, remedy.choices) == []
@@ -102,7 +102,7 @@ def test_pairs_never_observed_together_and_rows_with_nothing():
 
 def test_a_shared_missing_code_does_not_make_duplicates():
     table = table_of(a=np.where(ROW < 9, 9999, HOURS), b=np.where(ROW < 9, 9999, BMI))
-    assert {check.topic for check in run_checks(table, Choices(("a", "b")))} == {"missing codes"}
+    assert {check.code for check in run_checks(table, Choices(("a", "b")))} == {"missing codes"}
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,7 @@ def test_words_and_codes_in_a_filtered_column_are_pointed_out():
     choices = Choices(("x",), filters=[RowFilter("age", low=50)])
     for topic, remedy in (("strays", 1), ("missing codes", 0)):
         [check] = run_checks(AGES, choices)
-        assert (check.topic, check.level) == (topic, "warning")
+        assert (check.code, check.level) == (topic, "warning")
         choices = check.remedies[remedy].choices
     assert list(prepare(AGES, choices).rows) == [0, 3, 4, 6]
 
@@ -96,5 +96,5 @@ def test_a_total_with_its_parts_is_stopped_by_one_rule_with_a_remedy():
     table = read_table(QUIRKS / "total_and_parts.csv")
     choices = Choices(("tst", "waso", "tib"))
     [check] = run_checks(table, choices)
-    assert (check.topic, check.level) == ("sum", "stop")
+    assert (check.code, check.level) == ("sum", "stop")
     assert prepare(table, check.remedies[-1].choices).choices.variables == ("tst", "waso")

@@ -27,7 +27,7 @@ def shaped(table, **changes):
 
 
 def check_on(topic, table, choices):
-    [check] = [check for check in run_checks(table, choices) if check.topic == topic]
+    [check] = [check for check in run_checks(table, choices) if check.code == topic]
     return check
 
 
@@ -145,7 +145,7 @@ def test_codes_and_words_among_the_nights_are_settled_before_they_are_averaged()
 def test_what_would_spoil_a_summary_is_pointed_out(change, topic):
     choices = replace(BY_ID, describing=("sex",))
     assert not run_checks(TABLE, choices)
-    assert topic in [check.topic for check in run_checks(as_table(change(FRAME)), choices)]
+    assert topic in [check.code for check in run_checks(as_table(change(FRAME)), choices)]
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def test_rows_of_weight_zero_are_left_out_and_that_is_said():
         2,
         0,
     )
-    assert [check.topic for check in run_checks(table, SURVEY)] == ["weight 0"]
+    assert [check.code for check in run_checks(table, SURVEY)] == ["weight 0"]
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ from fmcmsn.export.labelled import FORMATS, added_columns
 from fmcmsn.export.project.archive import project_bytes
 from fmcmsn.export.script import script_bytes
 from fmcmsn.model.selection.candidates import Assessment
-from fmcmsn.text.scoring.new_cohort import scoring_remarks
+from fmcmsn.text.scoring.new_cohort import scoring_cautions
 from tests.cohorts import as_table, fitted
 from tests.item_cohorts import ITEMS, MIXED, OFTEN, two_kinds
 
@@ -111,7 +111,7 @@ def test_its_own_data_are_scored_as_they_were_fitted_with_no_design(each):
     frame = two_kinds().drop(columns=["weight", "stratum", "psu"])
     scored = score_cohort(open_project(project_bytes(each)).model, as_table(frame))
     assert np.allclose(scored.analysis.probabilities, each.probabilities)
-    assert not [remark for remark in scoring_remarks(scored) if remark.tone == "caution"]
+    assert not [caution for caution in scoring_cautions(scored) if caution.level == "warning"]
 
 
 def test_one_participant_with_few_of_the_items_is_scored(each):
@@ -128,7 +128,7 @@ def test_an_unseen_category_is_refused_unless_it_is_to_be_missing(mixed_analysis
         score_cohort(saved, as_table(frame))
     scored = score_cohort(saved, as_table(frame), unseen_as_missing=True)
     assert scored.analysis.cohort.values["position"][:3].isna().all()
-    assert any("3 answers to “position”" in str(remark) for remark in scoring_remarks(scored))
+    assert any("3 answers to “position”" in str(caution) for caution in scoring_cautions(scored))
 
 
 def test_answers_match_by_code_where_one_file_has_no_labels(items_analysis):
@@ -151,7 +151,7 @@ def test_reversed_codes_are_a_shift_and_a_new_sample_is_not(items_analysis):
     assert not score_cohort(saved, as_table(frame)).shift.shares
     scored = score_cohort(saved, as_table(frame.assign(pills=1 - frame["pills"])))
     assert list(scored.shift.shares) == ["pills"]
-    assert any("pills is answered differently" in str(each) for each in scoring_remarks(scored))
+    assert any("pills is answered differently" in str(each) for each in scoring_cautions(scored))
 
 
 def test_an_item_and_the_weights_are_carried_into_a_summary_of_nights():

@@ -18,7 +18,7 @@ from fmcmsn.data.preparing.joining import join_each
 from fmcmsn.export.project.archive import project_bytes
 from fmcmsn.export.script import script_bytes
 from fmcmsn.text.data.methods import data_methods
-from fmcmsn.text.scoring.new_cohort import scoring_remarks
+from fmcmsn.text.scoring.new_cohort import scoring_cautions
 from fmcmsn.ui.state.projects import open_in
 from fmcmsn.ui.state.workspace import Workspace
 from tests.cohorts import as_table, three_clusters
@@ -138,7 +138,7 @@ def test_a_files_own_summary_column_is_not_scored_in_place_of_ours():
 
 def test_what_the_new_nights_lack_is_said(nightly):
     scored = score_cohort(shared(nightly), as_table(NIGHTS.drop(columns="valid")))
-    text = " ".join(map(str, scoring_remarks(scored)))
+    text = " ".join(map(str, scoring_cautions(scored)))
     assert (
         "filtered on “valid” and “date”, and these are not" in text
         and "a further file joined" in text
@@ -160,14 +160,14 @@ def test_scoring_remembers_declared_missing_codes(declared):
     analysis = quick_fit(prepare(read_table(content, **declared), Choices(("sleep", "bmi"))))
     scored = score_cohort(shared(analysis), read_table(content.replace(b",999,", b",999.0,")))
     np.testing.assert_array_equal(scored.analysis.probabilities, analysis.probabilities)
-    assert "30 cells of “sleep”" in " ".join(map(str, scoring_remarks(scored)))
+    assert "30 cells of “sleep”" in " ".join(map(str, scoring_cautions(scored)))
     assert csv(labelled_data(scored.analysis, "csv"))["sleep"].max() == 999
 
 
 def test_scoring_warns_of_codes_that_only_the_new_nights_have():
     model = quick_fit(prepare(as_table(NIGHTS), Choices(("tst",), (), "id", per_participant=True)))
     scored = score_cohort(shared(model), as_table(NIGHTS.fillna(9999)))
-    assert "“tst” has 9999" in " ".join(map(str, scoring_remarks(scored)))
+    assert "“tst” has 9999" in " ".join(map(str, scoring_cautions(scored)))
 
 
 @pytest.mark.parametrize(

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.cautions import Caution
 from fmcmsn.data.checks.design_checks import design_notes
 from fmcmsn.data.checks.ingredients import derived_cautions
 from fmcmsn.data.checks.missing_codes import likely_codes
 from fmcmsn.data.checks.obstacles import obstacles, sum_check
+from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.checks.repeats import repeated_ids, summary_cautions
 from fmcmsn.data.checks.strays import stray_obstacle
 from fmcmsn.data.checks.time_checks import odd_times, times_as_numbers
@@ -33,11 +34,11 @@ _VERY_SKEWED = 2.0
 _LEVELS = ["stop", "warning", "note"]
 
 
-def run_checks(table: Table, choices: Choices) -> list[Check]:
+def run_checks(table: Table, choices: Choices) -> list[Caution]:
     """Return what the user should know about the chosen data, the most pressing first."""
     chosen = choose_data(table, choices)
     choices, checks = chosen.choices, list(obstacles(chosen))
-    if any(check.topic in ("too many variables", "chosen twice", "no rows") for check in checks):
+    if any(check.code in ("too many variables", "chosen twice", "no rows") for check in checks):
         return checks
     stopped = {name for check in checks for name in check.columns}
     checks += _ingredient_cautions(chosen, stopped)
@@ -65,14 +66,14 @@ def run_checks(table: Table, choices: Choices) -> list[Check]:
     return sorted(checks, key=lambda check: _LEVELS.index(check.level))
 
 
-def value_cautions(chosen: ChosenData) -> list[Check]:
+def value_cautions(chosen: ChosenData) -> list[Caution]:
     """Return what is doubtful in the values of a cohort that is only scored."""
     own = (name for name in chosen.choices.variables if name in as_read(chosen.table).columns)
     codes = (_missing_codes(chosen, name) for name in own if name in chosen.table.columns)
     return [*filter(None, codes), *_ingredient_cautions(chosen, set())]
 
 
-def _ingredient_cautions(chosen: ChosenData, stopped: set[str]) -> Iterator[Check]:
+def _ingredient_cautions(chosen: ChosenData, stopped: set[str]) -> Iterator[Caution]:
     """A 999 that is plain to see among the nights is only a high mean afterwards."""
     for name, rows in chosen.ingredients.items():
         if name not in stopped and rows.table.columns[name].is_numeric:
@@ -80,7 +81,7 @@ def _ingredient_cautions(chosen: ChosenData, stopped: set[str]) -> Iterator[Chec
             yield from filter(None, [found or times_as_numbers(rows, name)])
 
 
-def _missing_codes(chosen: ChosenData, name: str) -> Check | None:
+def _missing_codes(chosen: ChosenData, name: str) -> Caution | None:
     if not (column := chosen.table.columns[name]).is_numeric:
         return None
     values = chosen.observed(name)
@@ -99,10 +100,10 @@ def _missing_codes(chosen: ChosenData, name: str) -> Check | None:
     )
     label = f"Treat {some_of(f'{code:g}' for code in codes)} as missing"
     remedy = Remedy(label, chosen.choices.with_missing_codes(name, codes))
-    return Check("missing codes", (name,), message, (remedy,), "warning")
+    return Caution("missing codes", message, (name,), (remedy,))
 
 
-def _other_summaries(chosen: ChosenData) -> Iterator[Check]:
+def _other_summaries(chosen: ChosenData) -> Iterator[Caution]:
     """The summaries that are not chosen are exported too, and their rows count as nights."""
     if summary := summary_in(chosen.table):
         rows = ChosenData(row_table(chosen.table), chosen.choices, summary.kept.rows)
@@ -111,7 +112,7 @@ def _other_summaries(chosen: ChosenData) -> Iterator[Check]:
                 yield replace(check, level="note")
 
 
-def _filtered_columns(chosen: ChosenData) -> Iterator[Check]:
+def _filtered_columns(chosen: ChosenData) -> Iterator[Caution]:
     """A range takes a missing code for a value, and drops a cell such as ">89"."""
     choices = chosen.choices
     for name in dict.fromkeys(rule.column for rule in choices.filters if not rule.values):
@@ -126,7 +127,7 @@ def _filtered_columns(chosen: ChosenData) -> Iterator[Check]:
             yield check
 
 
-def _earlier_rules(chosen: ChosenData) -> Iterator[Check]:
+def _earlier_rules(chosen: ChosenData) -> Iterator[Caution]:
     if chosen.choices.format1_rules:
         message = (
             "This project is shown as an earlier release prepared it. That release let missing "
@@ -135,7 +136,7 @@ def _earlier_rules(chosen: ChosenData) -> Iterator[Check]:
             "fit again."
         )
         remedy = Remedy("Correct it", replace(chosen.choices, format1_rules=False))
-        yield Check("earlier rules", (), message, (remedy,), "warning")
+        yield Caution("earlier rules", message, remedies=(remedy,))
 
 
 def _counts_rows(values: NDArray[np.float64]) -> bool:
@@ -143,7 +144,7 @@ def _counts_rows(values: NDArray[np.float64]) -> bool:
     return len(values) >= 20 and not np.any(values % 1) and bool(np.all(np.diff(values) > 0))
 
 
-def _not_a_measurement(chosen: ChosenData, name: str) -> Check | None:
+def _not_a_measurement(chosen: ChosenData, name: str) -> Caution | None:
     column, choices, values = (
         chosen.table.columns[name],
         chosen.choices,
@@ -156,11 +157,11 @@ def _not_a_measurement(chosen: ChosenData, name: str) -> Check | None:
         )
         as_id = replace(choices.without(name), id_column=choices.id_column or name)
         label = "Leave it out" if choices.id_column else "Use it as the ID"
-        return Check("identifier", (name,), message, (Remedy(label, as_id),), "warning")
+        return Caution("identifier", message, (name,), (Remedy(label, as_id),))
     return better_type(chosen, name) if choices.type_of(name) == "continuous" else None
 
 
-def _awkward_shape(chosen: ChosenData, name: str) -> Check | None:
+def _awkward_shape(chosen: ChosenData, name: str) -> Caution | None:
     column, choices, values = (
         chosen.table.columns[name],
         chosen.choices,
@@ -178,11 +179,11 @@ def _awkward_shape(chosen: ChosenData, name: str) -> Check | None:
                 "a cluster on such a tail. A log scale still gives results in its own units."
             )
             remedy = Remedy("Use a log scale", replace(choices, log=(*choices.log, name)))
-            return Check("skewed", (name,), message, (remedy,), "note")
+            return Caution("skewed", message, (name,), (remedy,), "note")
     return None
 
 
-def _spellings(chosen: ChosenData, name: str) -> Iterator[Check]:
+def _spellings(chosen: ChosenData, name: str) -> Iterator[Caution]:
     table, choices = chosen.table, chosen.choices
     if table.columns[name].is_numeric or name in choices.corrections:
         return
@@ -193,10 +194,10 @@ def _spellings(chosen: ChosenData, name: str) -> Iterator[Check]:
             "categories. If they are the same, correct the rarer spelling."
         )
         merged = replace(choices, corrections={**choices.corrections, name: corrections})
-        yield Check("spellings", (name,), message, (Remedy("Merge them", merged),), "warning")
+        yield Caution("spellings", message, (name,), (Remedy("Merge them", merged),))
 
 
-def _pairs(chosen: ChosenData) -> Iterator[Check]:
+def _pairs(chosen: ChosenData) -> Iterator[Caution]:
     for pair in combinations(chosen.clustering.columns, 2):
         both = f"{chosen.called(pair[0])} and {chosen.called(pair[1])}"
         overlap, likeness = chosen.overlap.at[pair], chosen.likeness[pair]
@@ -211,27 +212,27 @@ def _pairs(chosen: ChosenData) -> Iterator[Check]:
                 f"{both} are {how}, so the data cannot say how they are related, and values "
                 "imputed from one for the other are guesses. Leave one of them out."
             )
-            yield Check("never together", pair, message, chosen.leave_out_each(pair), "warning")
+            yield Caution("never together", message, pair, chosen.leave_out_each(pair))
         elif likeness >= _NEAR_DUPLICATE and overlap >= MIN_OVERLAP:
             message = (
                 f"{both} say nearly the same (correlation about {min(likeness, 0.99):.2f}). "
                 "Clusters may form around their small differences. Leave one of them out."
             )
-            yield Check("near duplicates", pair, message, chosen.leave_out_each(pair), "warning")
+            yield Caution("near duplicates", message, pair, chosen.leave_out_each(pair))
         elif check := equal_pair(chosen, *pair):
             yield check
 
 
-def _sums(chosen: ChosenData) -> Iterator[Check]:
+def _sums(chosen: ChosenData) -> Iterator[Caution]:
     """Find variables that an equation nearly ties. An exact tie is an obstacle."""
     if columns := nearly_a_sum(chosen.sample.to_numpy()):
         yield sum_check(chosen, tuple(chosen.sample.columns[list(columns)]), "warning")
 
 
-def _empty_rows(chosen: ChosenData) -> Iterator[Check]:
+def _empty_rows(chosen: ChosenData) -> Iterator[Caution]:
     if n_empty := int(np.sum(~chosen.has_values)):
         message = (
             f"None of the clustering variables is observed in {count(n_empty, 'row')}. Such rows "
             "take no part in the fit, and stay in the labelled data with an empty cluster."
         )
-        yield Check("empty rows", (), message, level="note")
+        yield Caution("empty rows", message, level="note")

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.cautions import Caution
+from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.checks.strays import stray_obstacle
 from fmcmsn.data.preparing.choices import RowFilter
 from fmcmsn.data.preparing.chosen_data import ChosenData
@@ -25,7 +26,7 @@ _PSU_NAME = re.compile(r"sdmvpsu|(?:.*[\W_])?psu|primary sampling unit", re.IGNO
 _HEAVIEST_BODY = 1000  # in pounds; a "weight" that goes beyond it is a survey's
 
 
-def design_obstacles(chosen: ChosenData) -> Iterator[Check]:
+def design_obstacles(chosen: ChosenData) -> Iterator[Caution]:
     """Only the rows that would be analysed need a weight, a stratum and a PSU."""
     choices, design = chosen.choices, chosen.choices.design
     checks = [_in_two_roles(chosen, role) for role in design]
@@ -48,7 +49,7 @@ def _leave_rows_out(chosen: ChosenData, rule: RowFilter) -> Remedy:
     return Remedy("Leave those rows out", replace(chosen.choices, filters=filters))
 
 
-def _in_two_roles(chosen: ChosenData, role: str) -> Check | None:
+def _in_two_roles(chosen: ChosenData, role: str) -> Caution | None:
     choices, name = chosen.choices, chosen.choices.design[role]
     if name not in choices.variables:
         return None
@@ -57,15 +58,15 @@ def _in_two_roles(chosen: ChosenData, role: str) -> Check | None:
         "on. Give it one of the two roles."
     )
     remedies = (chosen.leave_out(name, "Do not cluster on it"), _without(chosen, role))
-    return Check(role, (name,), message, remedies)
+    return Caution(role, message, (name,), remedies, "stop")
 
 
-def _weights(chosen: ChosenData, name: str) -> Check | None:
+def _weights(chosen: ChosenData, name: str) -> Caution | None:
     called, without = f"The weight {chosen.called(name)}", _without(chosen, "weight")
     column = chosen.table.columns[name]
     if not column.is_numeric or column.kind in ("clock", "duration"):
         message = f"{called} does not hold numbers. Choose the column with the sampling weights."
-        return Check("weight", (name,), message, (without,))
+        return Caution("weight", message, (name,), (without,), "stop")
     if check := stray_obstacle(chosen, name):
         return replace(check, remedies=(*check.remedies[:-1], without))
     weights = weights_in(chosen.table, chosen.choices)[chosen.rows[chosen.has_values]]
@@ -75,7 +76,7 @@ def _weights(chosen: ChosenData, name: str) -> Check | None:
             f"{called} is {what} in every row{' chosen' * bool(chosen.where)}, so nobody would "
             "count. Choose another column, or use no weights."
         )
-        return Check("weight", (name,), message, (without,))
+        return Caution("weight", message, (name,), (without,), "stop")
     faults = {"negative": int(np.sum(weights < 0)), "missing": int(np.isnan(weights).sum())}
     if not any(faults.values()):
         return None
@@ -84,12 +85,16 @@ def _weights(chosen: ChosenData, name: str) -> Check | None:
         f"{called} is {found}. A weight says how many people a row stands for, so it must be 0 or "
         "more. Correct them in the file, leave those rows out, or use no weights."
     )
-    return Check(
-        "weight", (name,), message, (_leave_rows_out(chosen, RowFilter(name, low=0)), without)
+    return Caution(
+        "weight",
+        message,
+        (name,),
+        (_leave_rows_out(chosen, RowFilter(name, low=0)), without),
+        "stop",
     )
 
 
-def _groups(chosen: ChosenData, role: str) -> Check | None:
+def _groups(chosen: ChosenData, role: str) -> Caution | None:
     name, rows = chosen.choices.design[role], chosen.rows[chosen.has_values]
     if not (n_missing := int(np.sum(group_numbers(chosen.table, name, chosen.choices)[rows] < 0))):
         return None
@@ -98,12 +103,16 @@ def _groups(chosen: ChosenData, role: str) -> Check | None:
         f"{count(n_missing, 'row')}. Fill it in, leave those rows out, or "
         f"u{_WITHOUT[role][1:]}."
     )
-    return Check(
-        role, (name,), message, (_leave_rows_out(chosen, RowFilter(name)), _without(chosen, role))
+    return Caution(
+        role,
+        message,
+        (name,),
+        (_leave_rows_out(chosen, RowFilter(name)), _without(chosen, role)),
+        "stop",
     )
 
 
-def _lonely_psus(chosen: ChosenData) -> Check | None:
+def _lonely_psus(chosen: ChosenData) -> Caution | None:
     choices, rows = chosen.choices, chosen.rows[chosen.has_values]
     survey = survey_of(chosen.table, choices, rows)
     lonely = [stratum for stratum, n in survey.psus_in_stratum.items() if n == 1] if survey else []
@@ -113,7 +122,7 @@ def _lonely_psus(chosen: ChosenData) -> Check | None:
     if survey.strata is None or not choices.strata:
         name = choices.design["psu"]
         message = f"{chosen.called(name)} names only one PSU. {why} Choose another column, or none."
-        return Check("one PSU", (name,), message, (_without(chosen, "psu"),))
+        return Caution("one PSU", message, (name,), (_without(chosen, "psu"),), "stop")
     strata = (
         cell_texts(chosen.table, choices.strata).iloc[rows[np.isin(survey.strata, lonely)]].unique()
     )
@@ -126,17 +135,17 @@ def _lonely_psus(chosen: ChosenData) -> Check | None:
         "file, or use no strata, which usually makes intervals a little wider. If the file is part "
         "of a survey, open the whole and filter it here."
     )
-    return Check("one PSU", (choices.strata,), message, (_without(chosen, "strata"),))
+    return Caution("one PSU", message, (choices.strata,), (_without(chosen, "strata"),), "stop")
 
 
-def design_notes(chosen: ChosenData) -> Iterator[Check]:
+def design_notes(chosen: ChosenData) -> Iterator[Caution]:
     choices = chosen.choices
     if chosen.n_weightless:
         message = (
             f"The weight is 0 in {count(chosen.n_weightless, 'row')}. Such rows take no part in "
             "the fit, and stay in the labelled data with an empty cluster."
         )
-        yield Check("weight 0", (), message, level="note")
+        yield Caution("weight 0", message, level="note")
     if choices.design:
         return
     others = [c for c in chosen.table.columns.values() if c.name not in choices.variables]
@@ -158,7 +167,7 @@ def design_notes(chosen: ChosenData) -> Iterator[Check]:
             )
             for name in weights
         )
-        yield Check("survey", (), message, remedies, "note")
+        yield Caution("survey", message, remedies=remedies, level="note")
 
 
 def _is_weight(table: Table, column: Column, has_design: bool) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fmcmsn.data.checks.check import Check
+from fmcmsn.cautions import Caution
 from fmcmsn.data.checks.strays import stray_obstacle
 from fmcmsn.data.checks.time_checks import date_obstacle
 from fmcmsn.data.preparing.chosen_data import ChosenData
@@ -12,7 +12,7 @@ from fmcmsn.data.preparing.shaping import row_table
 from fmcmsn.wording import count, quoted, quoted_list
 
 
-def ingredient_obstacles(chosen: ChosenData) -> Iterator[Check]:
+def ingredient_obstacles(chosen: ChosenData) -> Iterator[Caution]:
     """Once a column is averaged or divided, nothing shows that some of its cells were words."""
     for name, rows in chosen.ingredients.items():
         if check := stray_obstacle(rows, name) or date_obstacle(rows, name):
@@ -23,10 +23,10 @@ def ingredient_obstacles(chosen: ChosenData) -> Iterator[Check]:
                 f"{rows.called(name)} holds text, such as {examples}, so nothing can be computed "
                 "from it. If it does hold numbers or times, set its kind when reading the file."
             )
-            yield Check("not numbers", (name,), message, (rows.leave_out(name),))
+            yield Caution("not numbers", message, (name,), (rows.leave_out(name),), "stop")
 
 
-def derived_cautions(chosen: ChosenData) -> Iterator[Check]:
+def derived_cautions(chosen: ChosenData) -> Iterator[Caution]:
     by_row, choices = row_table(chosen.table), chosen.choices
     for made in choices.derived:
         table = by_row if made.name in by_row.columns else chosen.table
@@ -40,11 +40,11 @@ def derived_cautions(chosen: ChosenData) -> Iterator[Check]:
                     f"{quoted(made.name)} is missing in {count(n_zeros, 'row')} where "
                     f"{quoted(second.name)} is 0, since nothing can be divided by zero."
                 )
-                yield Check("division", (made.name,), message, level="note")
+                yield Caution("division", message, (made.name,), level="note")
         elif first.units and second.units and first.units.lower() != second.units.lower():
             message = (
                 f"{quoted(made.name)} subtracts {quoted(second.name)}, in {second.units}, from "
                 f"{quoted(first.name)}, in {first.units}. Unless those units are the same, the "
                 "difference means nothing."
             )
-            yield Check("units", (made.name,), message, (chosen.leave_out(made.name),), "warning")
+            yield Caution("units", message, (made.name,), (chosen.leave_out(made.name),))

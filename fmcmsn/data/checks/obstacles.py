@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.cautions import Caution, Level
 from fmcmsn.data.checks.design_checks import design_obstacles
 from fmcmsn.data.checks.ingredients import ingredient_obstacles
 from fmcmsn.data.checks.proposals import propose_type
+from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.checks.strays import stray_obstacle
 from fmcmsn.data.checks.time_checks import date_obstacle
 from fmcmsn.data.checks.type_checks import (
@@ -31,7 +32,7 @@ from fmcmsn.measurement.redundancy import redundant_columns
 from fmcmsn.wording import count, quoted, quoted_list, some_of
 
 
-def obstacles(chosen: ChosenData) -> Iterator[Check]:
+def obstacles(chosen: ChosenData) -> Iterator[Caution]:
     """Yield all that must be put right before a fit."""
     if basic := list(_unusable_choices(chosen)) or list(ingredient_obstacles(chosen)):
         yield from basic
@@ -46,14 +47,14 @@ def obstacles(chosen: ChosenData) -> Iterator[Check]:
         yield from _redundant(chosen)
 
 
-def _obstacle(chosen: ChosenData, name: str) -> Check | None:
+def _obstacle(chosen: ChosenData, name: str) -> Caution | None:
     if name in chosen.choices.items:
         return item_obstacle(chosen, name)
     find = _clustering_obstacle if name in chosen.choices.variables else _describing_obstacle
     return stray_obstacle(chosen, name) or date_obstacle(chosen, name) or find(chosen, name)
 
 
-def _unusable_choices(chosen: ChosenData) -> Iterator[Check]:
+def _unusable_choices(chosen: ChosenData) -> Iterator[Caution]:
     table, choices = chosen.table, chosen.choices
     remedied = (*choices.missing_codes, *choices.log, *choices.strays, *choices.corrections)
     for name in (*choices.chosen, *choices.categorical, *filter(None, [choices.id_column])):
@@ -64,29 +65,33 @@ def _unusable_choices(chosen: ChosenData) -> Iterator[Check]:
     for name in remedied:
         table_with(table, name).column(name)
     if not choices.variables:
-        yield Check("no variables", (), "Choose at least one variable to cluster on.")
+        yield Caution("no variables", "Choose at least one variable to cluster on.", level="stop")
     if len(choices.variables) > MAX_CLUSTERING_VARIABLES:
         message = (
             f"{len(choices.variables):,} variables are chosen to cluster on, and the limit is "
             f"{MAX_CLUSTERING_VARIABLES}. Choose fewer; most studies use 5 to 15."
         )
-        yield Check("too many variables", (), message)
+        yield Caution("too many variables", message, level="stop")
     if twice := [name for name in dict.fromkeys(choices.chosen) if choices.chosen.count(name) > 1]:
         message = f"{quoted_list(twice)} is chosen twice. Cluster on it or describe with it, once."
         once = choices.with_variables(
             *(tuple(dict.fromkeys(v)) for v in (choices.variables, choices.describing))
         )
-        yield Check("chosen twice", tuple(twice), message, (Remedy("Choose it once", once),))
+        yield Caution(
+            "chosen twice", message, tuple(twice), (Remedy("Choose it once", once),), "stop"
+        )
     if unused := [name for name in choices.log if name not in choices.variables]:
         message = (
             f"{quoted_list(unused)} is not clustered on, so it needs no log scale. Remove that."
         )
         tidy = choices.with_variables(choices.variables, choices.describing)
-        yield Check("log", tuple(unused), message, (Remedy("Remove the log scale", tidy),))
+        yield Caution(
+            "log", message, tuple(unused), (Remedy("Remove the log scale", tidy),), "stop"
+        )
     if choices.first_row_per_id and not choices.id_column:
         message = "To keep each ID's first row, say which column holds the IDs."
         remedy = Remedy("Keep all rows", replace(choices, first_row_per_id=False))
-        yield Check("no id", (), message, (remedy,))
+        yield Caution("no id", message, remedies=(remedy,), level="stop")
     if not chosen.rows.size:
         yield _no_rows(chosen)
 
@@ -107,7 +112,7 @@ def _check_exists(chosen: ChosenData, name: str) -> None:
     table.column(name)
 
 
-def _no_rows(chosen: ChosenData) -> Check:
+def _no_rows(chosen: ChosenData) -> Caution:
     choices, summary = chosen.choices, summary_in(chosen.table)
     if summary and summary.kept.rows.size and not summary.is_eligible.any():
         most = int(summary.nights.max())
@@ -116,13 +121,17 @@ def _no_rows(chosen: ChosenData) -> Check:
             "Lower the minimum."
         )
         fewer = replace(choices, min_nights=min(most, 1))
-        return Check("no rows", (), message, (Remedy("Lower the minimum", fewer),))
+        return Caution(
+            "no rows", message, remedies=(Remedy("Lower the minimum", fewer),), level="stop"
+        )
     message = f"No row passes the filter ({some_of(choices.filters)}). Change or remove it."
     remedy = Remedy("Remove the filter", replace(choices, filters=()))
-    return Check("no rows", tuple(rule.column for rule in choices.filters), message, (remedy,))
+    return Caution(
+        "no rows", message, tuple(rule.column for rule in choices.filters), (remedy,), "stop"
+    )
 
 
-def _clustering_obstacle(chosen: ChosenData, name: str) -> Check | None:
+def _clustering_obstacle(chosen: ChosenData, name: str) -> Caution | None:
     column, called = chosen.table.columns[name], chosen.called(name)
     leave_out = chosen.leave_out(name)
     if not column.is_numeric:
@@ -136,31 +145,32 @@ def _clustering_obstacle(chosen: ChosenData, name: str) -> Check | None:
         else:
             message += "Leave it out."
         message += " If it does hold numbers or times, set its kind when reading the file."
-        return Check("not numbers", (name,), message, remedies)
+        return Caution("not numbers", message, (name,), remedies, "stop")
     values, where = chosen.observed(name), chosen.where
     if not values.size:
         message = f"{called} is empty{where}: it has no values to cluster on. Leave it out."
-        return Check("empty", (name,), message, (leave_out,))
+        return Caution("empty", message, (name,), (leave_out,), "stop")
     if values.min() == values.max():
         message = (
             f"{called} is constant{where}: its only value is {value_text(column, values[0])}, "
             "so it cannot tell participants apart. Leave it out."
         )
-        return Check("constant", (name,), message, (leave_out,))
+        return Caution("constant", message, (name,), (leave_out,), "stop")
     if name in chosen.choices.log and (values.min() < 0 or column.kind == "clock"):
         reason = "is a clock time" if column.kind == "clock" else f"goes down to {values.min():g}"
         message = f"{called} {reason}, so it cannot be put on a log scale. Use its own scale."
         log = tuple(other for other in chosen.choices.log if other != name)
-        return Check(
+        return Caution(
             "log",
-            (name,),
             message,
+            (name,),
             (Remedy("Use its own scale", replace(chosen.choices, log=log)),),
+            "stop",
         )
     return two_part_obstacle(chosen, name) if chosen.choices.type_of(name) == "two-part" else None
 
 
-def _describing_obstacle(chosen: ChosenData, name: str) -> Check | None:
+def _describing_obstacle(chosen: ChosenData, name: str) -> Caution | None:
     if chosen.table.columns[name].is_measurement and name not in chosen.choices.categorical:
         return None
     values = categories(chosen.table, name, chosen.choices)[chosen.rows]
@@ -171,10 +181,10 @@ def _describing_obstacle(chosen: ChosenData, name: str) -> Check | None:
         f"{chosen.called(name)} has {n_categories:,} different values, too many to count as "
         f"categories (the limit is {MAX_CATEGORIES}). Leave it out."
     )
-    return Check("many categories", (name,), message, (chosen.leave_out(name),))
+    return Caution("many categories", message, (name,), (chosen.leave_out(name),), "stop")
 
 
-def _redundant(chosen: ChosenData) -> Iterator[Check]:
+def _redundant(chosen: ChosenData) -> Iterator[Caution]:
     """The estimator's own rule, on the numbers that it would see."""
     names, variables = list(chosen.clustering), describe_variables(chosen)
     if not names:
@@ -192,13 +202,13 @@ def _redundant(chosen: ChosenData) -> Iterator[Check]:
             f"{', in minutes and in hours' if is_sixty else ' twice, perhaps in other units'}: "
             "one can be computed from the other. Leave one of them out."
         )
-        yield Check("duplicates", tied, message, chosen.leave_out_each(tied[::-1]))
+        yield Caution("duplicates", message, tied, chosen.leave_out_each(tied[::-1]), "stop")
 
 
-def sum_check(chosen: ChosenData, names: tuple[str, ...], level: str) -> Check:
+def sum_check(chosen: ChosenData, names: tuple[str, ...], level: Level) -> Caution:
     labels = some_of(quoted(chosen.table.columns[name].label) for name in names)
     message = (
         f"One of {labels} can be computed from the others, as a total can from its parts. It "
         "adds nothing, and makes the fit unstable. Leave one of them out."
     )
-    return Check("sum", names, message, chosen.leave_out_each(names[-3:]), level)
+    return Caution("sum", message, names, chosen.leave_out_each(names[-3:]), level)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.cautions import Caution
+from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.checks.time_checks import time_of_day
 from fmcmsn.data.preparing.choices import Choices, RowFilter
 from fmcmsn.data.preparing.chosen_data import ChosenData
@@ -45,7 +46,7 @@ def likely_id_column(table: Table) -> str | None:
     return max(names, key=is_id_name, default=None)
 
 
-def repeated_ids(chosen: ChosenData) -> Iterator[Check]:
+def repeated_ids(chosen: ChosenData) -> Iterator[Caution]:
     table, choices = chosen.table, chosen.choices
     name = choices.id_column or likely_id_column(table)
     if not name or not (n_repeats := repeats_an_id(table, name, chosen.rows).sum()):
@@ -62,7 +63,7 @@ def repeated_ids(chosen: ChosenData) -> Iterator[Check]:
         *_keeping(choices, _visit_filters(chosen, name)),
         Remedy("Keep each ID's first row", replace(choices, id_column=name, first_row_per_id=True)),
     ]
-    yield Check("repeated ids", (name,), message, tuple(remedies), "warning")
+    yield Caution("repeated ids", message, (name,), tuple(remedies))
 
 
 def _keeping(choices: Choices, rules: list[RowFilter]) -> tuple[Remedy, ...]:
@@ -88,7 +89,7 @@ def _visit_filters(chosen: ChosenData, id_column: str) -> list[RowFilter]:
     return []
 
 
-def summary_cautions(chosen: ChosenData) -> Iterator[Check]:
+def summary_cautions(chosen: ChosenData) -> Iterator[Caution]:
     if not (summary := summary_in(chosen.table)):
         return
     rows = ChosenData(row_table(chosen.table), chosen.choices, summary.kept.rows)
@@ -102,7 +103,7 @@ def summary_cautions(chosen: ChosenData) -> Iterator[Check]:
                 f"{rows.called(name)} has two different values for {count(n, 'participant')}, "
                 "and is missing for them. Correct the file if one of the two is a slip."
             )
-            yield Check("conflicts", (name,), message, level="note")
+            yield Caution("conflicts", message, (name,), level="note")
     stamps = [name for name in summary.left_out if hides_times(rows.table, name)][:4]
     if stamps := [name for name in stamps if name not in chosen.ingredients]:
         message = (
@@ -110,10 +111,10 @@ def summary_cautions(chosen: ChosenData) -> Iterator[Check]:
             "can be, as for a bedtime."
         )
         remedies = (time_of_day(rows, k, f"Use the time of day of {quoted(k, 30)}") for k in stamps)
-        yield Check("stamps", (), message, tuple(remedies), "note")
+        yield Caution("stamps", message, remedies=tuple(remedies), level="note")
 
 
-def _mixed_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Check]:
+def _mixed_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
     """Find rows that should not be averaged together: a program's own summaries, or visits."""
     table, choices = rows.table, rows.choices
     nights = summary.kept.where(summary.is_night).rows
@@ -140,11 +141,11 @@ def _mixed_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Check]:
         else:
             continue
         rules = [RowFilter(name, (value,)) for value in values] if len(values) <= 6 else []
-        yield Check("mixed rows", (name,), message, _keeping(choices, rules), "warning")
+        yield Caution("mixed rows", message, (name,), _keeping(choices, rules))
         return  # one filter often settles the other columns too
 
 
-def _few_nights(chosen: ChosenData, summary: NightSummary) -> Iterator[Check]:
+def _few_nights(chosen: ChosenData, summary: NightSummary) -> Iterator[Caution]:
     nights = summary.nights[chosen.rows]
     nights = nights[nights > 0]
     enough = min(_WEEK, int(np.median(nights)) // 2) if nights.size else 0
@@ -155,17 +156,17 @@ def _few_nights(chosen: ChosenData, summary: NightSummary) -> Iterator[Check]:
             "unsteady, and such people may become outliers or a cluster of their own."
         )
         remedy = Remedy(f"Require {enough} nights", replace(chosen.choices, min_nights=enough))
-        yield Check("few nights", (), message, (remedy,), "warning")
+        yield Caution("few nights", message, remedies=(remedy,))
 
 
-def _unowned_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Check]:
+def _unowned_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
     name = rows.choices.id_column or ""
     if n_unowned := len(rows.table.data) - len(summary.everyone.rows):
         message = (
             f"{rows.called(name)} is empty in {count(n_unowned, 'row')}, which are left out of "
             "every summary. If an ID stands only in its first row, fill it down in the file."
         )
-        yield Check("no id in rows", (name,), message, level="warning")
+        yield Caution("no id in rows", message, (name,))
     if not rows.table.columns[name].is_numeric:
         ids = pd.Series(rows.table.data[name].dropna().unique())
         if (alike := ids[ids.str.lower().str.lstrip("0").duplicated(keep=False)]).size:
@@ -173,10 +174,10 @@ def _unowned_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Check]:
                 f"Some IDs differ only in case or leading zeros, and count as different "
                 f"participants: {quoted_list(alike, 4)}. If they are the same, correct the file."
             )
-            yield Check("ids alike", (name,), message, level="warning")
+            yield Caution("ids alike", message, (name,))
 
 
-def _dates(rows: ChosenData, summary: NightSummary) -> Iterator[Check]:
+def _dates(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
     if summary.days is None or summary.date_column is None:
         return
     name, nights = summary.date_column, summary.kept.where(summary.is_night)
@@ -187,11 +188,11 @@ def _dates(rows: ChosenData, summary: NightSummary) -> Iterator[Check]:
             f"{count(n_undated, 'night')}, which count for neither weekdays nor weekends. A date "
             "may be absent, or its day and month could be either way round: write 2024-03-31."
         )
-        yield Check("undated", (name,), message, level="note")
+        yield Caution("undated", message, (name,), level="note")
     pairs = pd.Series(summary.days[dated.rows] * dated.size + dated.owners)
     if n_twice := int(pairs.duplicated().sum()):
         message = (
             f"A participant's date in {rows.called(name)} comes again in {count(n_twice, 'row')}, "
             "and each counts as a night. If they are naps or copies, filter them out."
         )
-        yield Check("dates twice", (name,), message, level="warning")
+        yield Caution("dates twice", message, (name,))

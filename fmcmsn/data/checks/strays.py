@@ -3,7 +3,8 @@
 import re
 from dataclasses import replace
 
-from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.cautions import Caution
+from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.limits import MAX_CATEGORIES
 from fmcmsn.data.preparing.choices import StrayRule
 from fmcmsn.data.preparing.chosen_data import ChosenData
@@ -18,7 +19,7 @@ _OPEN_END = re.compile(
 )
 
 
-def stray_obstacle(chosen: ChosenData, name: str) -> Check | None:
+def stray_obstacle(chosen: ChosenData, name: str) -> Caution | None:
     """Return a check if the column has cells that are not values and are not decided on."""
     choices, column = chosen.choices, chosen.table.columns[name]
     strays = undecided_strays(column, choices)
@@ -61,4 +62,4 @@ def stray_obstacle(chosen: ChosenData, name: str) -> Check | None:
         + ("use the limit they state, " if limits else "")
         + "correct them, or leave the variable out."
     )
-    return Check("strays", (name,), message, (*remedies, chosen.leave_out(name)))
+    return Caution("strays", message, (name,), (*remedies, chosen.leave_out(name)), "stop")

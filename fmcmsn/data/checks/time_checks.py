@@ -5,7 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.cautions import Caution
+from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.clock import numbers_as_hours, straddles_midnight
 from fmcmsn.data.limits import MAX_CATEGORIES
 from fmcmsn.data.preparing.chosen_data import ChosenData
@@ -18,7 +19,7 @@ _MOMENTS = re.compile(r"bed|wak|woke|rise|onset|offset|lights|alarm|get.?up|cloc
 _AMOUNTS = re.compile(r"in.?bed|dur|min|after|total")
 
 
-def odd_times(chosen: ChosenData, name: str) -> Check | None:
+def odd_times(chosen: ChosenData, name: str) -> Caution | None:
     """Find a few clock times half a day from all the others, as when 10:30 means 22:30."""
     column, values = chosen.table.columns[name], chosen.observed(name)
     if column.kind != "clock" or len(values) < 20:
@@ -35,10 +36,10 @@ def odd_times(chosen: ChosenData, name: str) -> Check | None:
         "or treat these times as missing."
     )
     remedy = Remedy("Treat them as missing", chosen.choices.with_missing_codes(name, times))
-    return Check("odd times", (name,), message, (remedy,), "warning")
+    return Caution("odd times", message, (name,), (remedy,))
 
 
-def date_obstacle(chosen: ChosenData, name: str) -> Check | None:
+def date_obstacle(chosen: ChosenData, name: str) -> Caution | None:
     """Return a check if a column of dates with times is to be used as a measurement."""
     if not hides_times(chosen.table, name):
         return None
@@ -48,14 +49,16 @@ def date_obstacle(chosen: ChosenData, name: str) -> Check | None:
         f"{chosen.called(name)} holds dates with times, and a date is not a measurement. Use its "
         "time of day, as for a bedtime, or leave it out."
     )
-    return Check("date", (name,), message, (time_of_day(chosen, name), chosen.leave_out(name)))
+    return Caution(
+        "date", message, (name,), (time_of_day(chosen, name), chosen.leave_out(name)), "stop"
+    )
 
 
 def time_of_day(chosen: ChosenData, name: str, label: str = "Use its time of day") -> Remedy:
     return Remedy(label, chosen.choices, {name: "clock"})
 
 
-def times_as_numbers(chosen: ChosenData, name: str) -> Check | None:
+def times_as_numbers(chosen: ChosenData, name: str) -> Caution | None:
     column, values = chosen.table.columns[name], chosen.observed(name)
     is_read = name in as_read(chosen.table).columns and all(
         made.name != name for made in chosen.choices.derived
@@ -74,7 +77,7 @@ def times_as_numbers(chosen: ChosenData, name: str) -> Check | None:
         f"{harm}. If it holds times, read it as {numbers_as_hours(values)[1]}."
     )
     remedy = time_of_day(chosen, name, "Read it as clock times")
-    return Check("times as numbers", (name,), message, (remedy,), "warning")
+    return Caution("times as numbers", message, (name,), (remedy,))
 
 
 def _skips_after_59(description: str, values: NDArray[np.float64]) -> bool:

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fmcmsn.data.checks.check import Check, Remedy
+from fmcmsn.cautions import Caution
 from fmcmsn.data.checks.missing_codes import MISSING_LABEL
 from fmcmsn.data.checks.proposals import HEAP_SHARE, propose_type, stands_out
+from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.checks.strays import stray_obstacle
 from fmcmsn.data.limits import FEWEST_TWO_PART_VALUES, MAX_ITEM_CATEGORIES
 from fmcmsn.data.preparing.choices import Derived
@@ -25,7 +26,7 @@ def treat_as(chosen: ChosenData, name: str, variable_type: str) -> Remedy:
     return Remedy(f"Treat it as {variable_type}", chosen.choices.with_type(name, variable_type))
 
 
-def misplaced_types(chosen: ChosenData) -> Iterator[Check]:
+def misplaced_types(chosen: ChosenData) -> Iterator[Caution]:
     choices = chosen.choices
     if others := [k for k in {**choices.types, **choices.orders} if k not in choices.variables]:
         message = (
@@ -33,10 +34,10 @@ def misplaced_types(chosen: ChosenData) -> Iterator[Check]:
             "it, or remove that."
         )
         tidy = choices.with_variables(choices.variables, choices.describing)
-        yield Check("type", tuple(others), message, (Remedy("Remove it", tidy),))
+        yield Caution("type", message, tuple(others), (Remedy("Remove it", tidy),), "stop")
 
 
-def item_obstacle(chosen: ChosenData, name: str) -> Check | None:
+def item_obstacle(chosen: ChosenData, name: str) -> Caution | None:
     column, choices, called = chosen.table.columns[name], chosen.choices, chosen.called(name)
     names, source = chosen.order(name)
     # Among 0, 1 and 2, "3+" is one more answer, but "refused" needs a decision.
@@ -54,7 +55,7 @@ def item_obstacle(chosen: ChosenData, name: str) -> Check | None:
             else f"is empty{chosen.where}"
         )
         message = f"{called} {what}, so it cannot tell participants apart. Leave it out."
-        return Check("constant" if names else "empty", (name,), message, (leave_out,))
+        return Caution("constant" if names else "empty", message, (name,), (leave_out,), "stop")
     if len(names) > MAX_ITEM_CATEGORIES:
         measured = [treat_as(chosen, name, "continuous")] * column.is_numeric
         message = (
@@ -62,15 +63,15 @@ def item_obstacle(chosen: ChosenData, name: str) -> Check | None:
             f"{'Treat it as continuous, merge' if measured else 'Merge'} some in the file, or "
             "leave it out."
         )
-        return Check("many categories", (name,), message, (*measured, leave_out))
+        return Caution("many categories", message, (name,), (*measured, leave_out), "stop")
     if name in choices.log:
         message = f"{called} is {choices.types[name]}, so it has no log scale. Remove that."
         remedy = Remedy("Remove the log scale", choices.with_type(name, choices.types[name]))
-        return Check("log", (name,), message, (remedy,))
+        return Caution("log", message, (name,), (remedy,), "stop")
     return _order_obstacle(chosen, name) if source == "unknown" else None
 
 
-def _order_obstacle(chosen: ChosenData, name: str) -> Check | None:
+def _order_obstacle(chosen: ChosenData, name: str) -> Caution | None:
     choices, names = chosen.choices, chosen.order(name)[0]
     if given := choices.orders.get(name):
         listed = given_order(chosen.table.columns[name], given, names)
@@ -80,11 +81,12 @@ def _order_obstacle(chosen: ChosenData, name: str) -> Check | None:
             "categories, from low to high."
         )
         others = {k: order for k, order in choices.orders.items() if k != name}
-        return Check(
+        return Caution(
             "order",
-            (name,),
             message,
+            (name,),
             (Remedy("Forget the order", replace(choices, orders=others)),),
+            "stop",
         )
     if choices.types[name] == "nominal" or len(names) == 2:
         return None
@@ -92,10 +94,10 @@ def _order_obstacle(chosen: ChosenData, name: str) -> Check | None:
         f"{chosen.called(name)} is ordinal, but nothing says in which order {quoted_list(names)} "
         "come. Give their order, or treat it as nominal."
     )
-    return Check("order", (name,), message, (treat_as(chosen, name, "nominal"),))
+    return Caution("order", message, (name,), (treat_as(chosen, name, "nominal"),), "stop")
 
 
-def two_part_obstacle(chosen: ChosenData, name: str) -> Check | None:
+def two_part_obstacle(chosen: ChosenData, name: str) -> Caution | None:
     counts = np.unique(chosen.observed(name), return_counts=True)[1]
     if len(counts) < FEWEST_TWO_PART_VALUES:
         lack, instead = f"only {len(counts)} different values", "ordinal"
@@ -104,10 +106,10 @@ def two_part_obstacle(chosen: ChosenData, name: str) -> Check | None:
     else:
         return None
     message = f"{chosen.called(name)} has {lack}, so it cannot be two-part. Treat it as {instead}."
-    return Check("not two-part", (name,), message, (treat_as(chosen, name, instead),))
+    return Caution("not two-part", message, (name,), (treat_as(chosen, name, instead),), "stop")
 
 
-def better_type(chosen: ChosenData, name: str) -> Check | None:
+def better_type(chosen: ChosenData, name: str) -> Caution | None:
     """For a variable that is taken as continuous, though it is not."""
     column, proposal = chosen.table.columns[name], propose_type(chosen, name)
     if proposal.heap:
@@ -133,10 +135,10 @@ def better_type(chosen: ChosenData, name: str) -> Check | None:
         f"{chosen.called(name)} {what}. Taken as continuous, {harm}. {advice} it only to describe "
         "the clusters."
     )
-    return Check(topic, (name,), message, (*retyped, chosen.only_describe(name)), "warning")
+    return Caution(topic, message, (name,), (*retyped, chosen.only_describe(name)))
 
 
-def non_answers(chosen: ChosenData, name: str) -> Check | None:
+def non_answers(chosen: ChosenData, name: str) -> Caution | None:
     """Words such as "Refused" among an item's answers."""
     choices, names = chosen.choices, chosen.answers(name).categories
     words = [each for each in names if MISSING_LABEL.search(each)]
@@ -152,10 +154,10 @@ def non_answers(chosen: ChosenData, name: str) -> Check | None:
     remedy = Remedy(
         "Treat them as missing", replace(choices, corrections={**choices.corrections, name: own})
     )
-    return Check("non-answers", (name,), message, (remedy,), "warning")
+    return Caution("non-answers", message, (name,), (remedy,))
 
 
-def equal_pair(chosen: ChosenData, first: str, second: str) -> Check | None:
+def equal_pair(chosen: ChosenData, first: str, second: str) -> Caution | None:
     """Two measurements that many give the same value: a heap along a line, which neither shows."""
     choices, one, other = chosen.choices, *(chosen.table.columns[k] for k in (first, second))
     types = {choices.type_of(first), choices.type_of(second)}
@@ -191,7 +193,7 @@ def equal_pair(chosen: ChosenData, first: str, second: str) -> Check | None:
         Remedy(label, replaced.with_type(made.name, "two-part")),
         chosen.leave_out(second, f"Leave out {quoted(second, 30)}"),
     )
-    return Check("equal pair", (first, second), message, remedies, "warning")
+    return Caution("equal pair", message, (first, second), remedies)
 
 
 def _difference(chosen: ChosenData, first: str, second: str) -> Derived:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fmcmsn.data.checks.check import Remedy
+from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.clock import find_cut, unwrap
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.item_order import OrderSource, put_in_order

@@ -12,6 +12,7 @@ from fmcmsn.analysis.rare_answers import can_flag
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.scoring.saved_model import identifies
 from fmcmsn.analysis.validation.evidence import Evidence
+from fmcmsn.cautions import Caution, Level
 from fmcmsn.export.report.follow_up import follow_up_summary, outcome_items, replication_items
 from fmcmsn.export.report.parts import FigureItem, Item, TableItem
 from fmcmsn.figures.contour_plot import ContourView, contour_plot, pair_plane
@@ -26,6 +27,7 @@ from fmcmsn.figures.validation_plots import validation_figures
 from fmcmsn.model.criteria import CRITERIA
 from fmcmsn.text.cluster_map import map_answer, map_explained
 from fmcmsn.text.contours import contour_limits, too_few_for_contours
+from fmcmsn.text.finding import Finding
 from fmcmsn.text.methods import methods_text
 from fmcmsn.text.missingness.patterns import (
     ONLY_GAP_EXPLAINED,
@@ -40,20 +42,20 @@ from fmcmsn.text.model.candidates import (
     candidate_table,
     criterion_answer,
     fit_answer,
-    fit_remarks,
+    fit_cautions,
     found_once,
 )
 from fmcmsn.text.model.names import model_name
 from fmcmsn.text.model.parameters import parameter_notes, parameter_table
 from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.text.model.tails import tail_text
-from fmcmsn.text.notation_jumps import notation_remarks
+from fmcmsn.text.notation_jumps import notation_cautions
 from fmcmsn.text.outliers import (
     outlier_answer,
     outlier_counts,
     outlier_table,
-    rare_answer_remarks,
-    wide_tail_remarks,
+    rare_answer_cautions,
+    wide_tail_cautions,
 )
 from fmcmsn.text.profiles.cards import CARDS_EXPLAINED, card_table
 from fmcmsn.text.profiles.differences import WHY_NO_P_VALUES, comparison_tables
@@ -64,7 +66,6 @@ from fmcmsn.text.profiles.summaries import (
     profiles_explained,
     statistics_for,
 )
-from fmcmsn.text.remarks import Finding, Remark, Tone
 from fmcmsn.text.validation.evidence import validation_tables
 from fmcmsn.text.validation.verdict import Summary, summary
 from fmcmsn.text.variables.importance import importance_finding
@@ -73,7 +74,7 @@ from fmcmsn.wording import listed
 # A mean or median of fewer values comes too close to telling one participant's.
 FEWEST_TO_SUMMARISE = 5
 _MOST_ACROSS_A_SHEET = 8
-_TONES: dict[str, Tone] = {"supported": "good", "provisional": "note"}
+_LEVELS: dict[str, Level] = {"supported": "good", "provisional": "note"}
 
 
 def contents(results: Results, *, participants: bool) -> dict[str, list[Item]]:
@@ -96,10 +97,15 @@ def contents(results: Results, *, participants: bool) -> dict[str, list[Item]]:
 
 
 def _summary(analysis: Analysis, verdict: Summary) -> Iterator[Item]:
-    yield Remark(_TONES.get(verdict.verdict, "caution"), verdict.headline, verdict.advice)
+    yield Caution(
+        "verdict",
+        verdict.headline,
+        level=_LEVELS.get(verdict.verdict, "warning"),
+        detail=verdict.advice,
+    )
     if not analysis.candidate.sound:
-        yield Remark("caution", "Do not rely on this fit.", analysis.candidate.reason)
-    yield from notation_remarks(analysis)
+        yield Caution("unsound fit", "Do not rely on this fit.", detail=analysis.candidate.reason)
+    yield from notation_cautions(analysis)
     yield f"Model: {model_name(analysis.candidate)}. {profile_answer(analysis)}"
 
 
@@ -122,7 +128,7 @@ def _candidates(analysis: Analysis) -> Iterator[Item]:
     selection, sizes = analysis.selection, analysis.settings.n_components
     candidates, chosen = selection.swept, analysis.specification
     yield fit_answer(analysis)
-    yield from filter(None, [*fit_remarks(analysis), found_once(analysis.candidate)])
+    yield from filter(None, [*fit_cautions(analysis), found_once(analysis.candidate)])
     if selection.assessed:
         yield from _findings({"Recommendation": recommendation_table(analysis)})
         for measure, label in MEASURES.items():
@@ -233,8 +239,8 @@ def _outliers(results: Results, participants: bool) -> Iterator[Item]:
     analysis = results.analysis
     yield outlier_answer(analysis)
     if can_flag(analysis.model):
-        yield from wide_tail_remarks(results)
-        yield from rare_answer_remarks(results)
+        yield from wide_tail_cautions(results)
+        yield from rare_answer_cautions(results)
         yield TableItem(
             "Outlier counts", outlier_counts(analysis), note=tail_text(analysis).outlier_rule
         )

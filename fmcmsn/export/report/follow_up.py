@@ -6,6 +6,7 @@ from functools import partial
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.results import Results
+from fmcmsn.cautions import Caution
 from fmcmsn.export.report.parts import FigureItem, Item, TableItem
 from fmcmsn.figures.outcome_plots import (
     MEMBERSHIP_CAPTION,
@@ -18,28 +19,27 @@ from fmcmsn.figures.outcome_plots import (
 from fmcmsn.figures.replica_plot import REPLICA_CAPTION, replica_plot
 from fmcmsn.text.outcomes.effects import (
     NOT_A_CAUSE,
-    footing_remarks,
+    footing_cautions,
     outcome_answer,
+    outcome_cautions,
     outcome_finding,
-    outcome_remarks,
     survival_checks,
-    suspect_remarks,
+    suspect_cautions,
 )
 from fmcmsn.text.outcomes.membership_odds import membership_finding
-from fmcmsn.text.remarks import Remark
 from fmcmsn.text.replication.replicas import (
     replica_finding,
     replication_answer,
-    replication_remarks,
+    replication_cautions,
     side_by_side,
-    site_remarks,
+    site_cautions,
 )
 from fmcmsn.wording import quoted
 
 
 def follow_up_summary(results: Results) -> Iterator[Item]:
     analysis = results.analysis
-    yield from site_remarks(results.site_links)
+    yield from site_cautions(results.site_links)
     yield from map(replication_answer, analysis.validation.replications)
     for result in results.analysed_outcomes:
         yield outcome_answer(result, analysis.outcomes.corrected)
@@ -48,7 +48,7 @@ def follow_up_summary(results: Results) -> Iterator[Item]:
 def replication_items(analysis: Analysis) -> Iterator[Item]:
     for replication in analysis.validation.replications:
         yield replication_answer(replication)
-        yield from replication_remarks(replication, bool(analysis.cohort.choices.weight))
+        yield from replication_cautions(replication, bool(analysis.cohort.choices.weight))
         for replica in replication.fitted:
             place, finding = (
                 replica.group or replication.label,
@@ -66,19 +66,24 @@ def outcome_items(results: Results) -> Iterator[Item]:
     if analysis.outcomes.is_empty:
         return
     yield NOT_A_CAUSE
-    yield from footing_remarks(results)
+    yield from footing_cautions(results)
     for outcome in analysis.outcomes.outcomes:
         result = results.outcome(outcome)
         if isinstance(result, ValueError):
-            yield Remark("caution", f"{quoted(outcome.column)} was not analysed.", str(result))
+            yield Caution(
+                "not analysed",
+                f"{quoted(outcome.column)} was not analysed.",
+                (outcome.column,),
+                detail=str(result),
+            )
         else:
             yield from _outcome(analysis, result)
     if isinstance(odds, ValueError):
-        yield Remark("caution", "Membership was not analysed.", str(odds))
+        yield Caution("not analysed", "Membership was not analysed.", detail=str(odds))
     elif odds:
         finding = membership_finding(analysis, odds)
         yield TableItem("Who falls in which cluster", finding.table, finding.sentence, finding.note)
-        yield from suspect_remarks(analysis, odds.suspects).values()
+        yield from suspect_cautions(analysis, odds.suspects).values()
         yield FigureItem("membership", partial(membership_plot, analysis, odds), MEMBERSHIP_CAPTION)
 
 
@@ -86,8 +91,8 @@ def _outcome(analysis: Analysis, result: OutcomeResult) -> Iterator[Item]:
     finding = outcome_finding(analysis, result)
     title = f"Outcome: {result.response.variable.label}"
     yield TableItem(title, finding.table, finding.sentence, finding.note)
-    yield from suspect_remarks(analysis, result.suspects).values()
-    yield from outcome_remarks(analysis, result)
+    yield from suspect_cautions(analysis, result.suspects).values()
+    yield from outcome_cautions(analysis, result)
     if result.curves:
         caption = f"{survival_caption(analysis)} {survival_checks(result)}"
         yield FigureItem("survival", partial(survival_plot, analysis, result), caption)

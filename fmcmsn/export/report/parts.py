@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 import plotly.graph_objects as go
 
-from fmcmsn.text.remarks import Remark
+from fmcmsn.cautions import Caution
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,4 +26,4 @@ class FigureItem:
     caption: str
 
 
-Item = str | Remark | TableItem | FigureItem
+Item = str | Caution | TableItem | FigureItem

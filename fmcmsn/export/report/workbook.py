@@ -3,13 +3,13 @@
 import pandas as pd
 
 from fmcmsn.analysis.results import Results
+from fmcmsn.cautions import Caution
 from fmcmsn.export.estimates import membership_numbers, outcome_numbers, replication_numbers
 from fmcmsn.export.formats.writers import workbook_bytes
 from fmcmsn.export.report.contents import contents
 from fmcmsn.export.report.parts import TableItem
 from fmcmsn.text.missingness.patterns import association_table
 from fmcmsn.text.profiles.summaries import profile_numbers, share_numbers
-from fmcmsn.text.remarks import Remark
 from fmcmsn.text.validation.classification import participant_table
 
 
@@ -26,7 +26,7 @@ def results_workbook(results: Results) -> bytes:
                     item.table
                 )
                 notes += [(item.title, text) for text in (item.sentence, item.note) if text]
-            elif isinstance(item, str | Remark):
+            elif isinstance(item, str | Caution):
                 notes.append((section, str(item)))
             elif item.name == "survival":  # its caption has the tests
                 notes.append((section, item.caption))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from fmcmsn.data.checks.check import Remedy
+from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.chosen_data import choose_data, describe_variables
 from fmcmsn.data.preparing.shaping import as_read, row_table, table_with

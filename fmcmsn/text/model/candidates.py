@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.cautions import Caution
 from fmcmsn.model.coding import CONTINUOUS
 from fmcmsn.model.selection.candidates import REPRODUCIBLE, Candidate, Selection
 from fmcmsn.text.model.names import coding_among, kind_name, model_name, running_name
-from fmcmsn.text.model.recommendation import recommendation_remarks, recommendation_sentence
-from fmcmsn.text.notation_jumps import notation_remarks
-from fmcmsn.text.remarks import Remark
+from fmcmsn.text.model.recommendation import recommendation_cautions, recommendation_sentence
+from fmcmsn.text.notation_jumps import notation_cautions
 from fmcmsn.wording import count, listed, some_of
 
 CRITERIA_EXPLAINED = (
@@ -70,19 +70,19 @@ def criterion_answer(selection: Selection) -> str:
     return f"{lowest}, with the {running_name(kind_name(best.specification))} model."
 
 
-def fit_remarks(analysis: Analysis) -> list[Remark]:
+def fit_cautions(analysis: Analysis) -> list[Caution]:
     """On the model in view. The criteria's quarrels matter only to a model that they judge."""
     selection, in_view = analysis.selection, analysis.specification is not None
-    remarks = [*_on_cancelling(selection), *(notation_remarks(analysis) if in_view else ())]
-    remarks += [*recommendation_remarks(analysis), *_on_tied_values(analysis)]
+    cautions = [*_on_cancelling(selection), *(notation_cautions(analysis) if in_view else ())]
+    cautions += [*recommendation_cautions(analysis), *_on_tied_values(analysis)]
     if in_view and analysis.candidate.assessment:
         if selection.only_one_cluster_is_sound:
-            remarks += [*_on_criteria(selection), *_on_unsound_fits(selection)]
-        return remarks
-    remarks += [*_on_criteria(selection), *_on_the_edge(selection)]
+            cautions += [*_on_criteria(selection), *_on_unsound_fits(selection)]
+        return cautions
+    cautions += [*_on_criteria(selection), *_on_the_edge(selection)]
     if in_view:
-        remarks += [*_on_small_clusters(analysis), *_on_near_ties(analysis)]
-    return [*remarks, *_on_unsound_fits(selection)]
+        cautions += [*_on_small_clusters(analysis), *_on_near_ties(analysis)]
+    return [*cautions, *_on_unsound_fits(selection)]
 
 
 def choice_is_doubtful(analysis: Analysis) -> bool:
@@ -93,16 +93,17 @@ def choice_is_doubtful(analysis: Analysis) -> bool:
     return len(sizes) > 1 or bool(doubts) or found_once(analysis.candidate) is not None
 
 
-def found_once(candidate: Candidate) -> Remark | None:
+def found_once(candidate: Candidate) -> Caution | None:
     """A note if a single start reached this fit, and fits nearly as good disagree with it."""
     agreement = candidate.rival_agreement
     if candidate.n_starts_at_best > 1 or candidate.assessment or not agreement < REPRODUCIBLE:
         return None
-    return Remark(
-        "note",
+    return Caution(
+        "one start",
         f"Only 1 of {count(candidate.n_starts, 'start')} reached this fit.",
-        "Fits that are nearly as good group the participants differently, and a better one may "
-        "exist.",
+        level="note",
+        detail="Fits that are nearly as good group the participants differently, and a better one "
+        "may exist.",
     )
 
 
@@ -122,63 +123,65 @@ def type_remedy(analysis: Analysis, candidates: Sequence[Candidate]) -> str:
     )
 
 
-def _on_tied_values(analysis: Analysis) -> Iterator[Remark]:
+def _on_tied_values(analysis: Analysis) -> Iterator[Caution]:
     """Only where ties cost the user something: the fit in view, or half of the larger ones."""
     several = [each for each in analysis.selection.swept if each.n_components > 1]
     spoilt = [each for each in several if type_remedy(analysis, [each])]
     in_view = [analysis.candidate] if analysis.specification else []
     if type_remedy(analysis, in_view) or (spoilt and 2 * len(spoilt) >= len(several)):
         remedy = type_remedy(analysis, [*in_view, *spoilt])
-        yield Remark("caution", "Tied values spoil some fits.", remedy)
+        yield Caution("tied values", "Tied values spoil some fits.", detail=remedy)
 
 
-def _on_cancelling(selection: Selection) -> Iterator[Remark]:
+def _on_cancelling(selection: Selection) -> Iterator[Caution]:
     if selection.cancelled:
-        yield Remark(
-            "caution",
+        yield Caution(
+            "cancelled",
             "The search was cancelled.",
-            f"Only the {count(len(selection.candidates), 'candidate')} finished by then are "
+            detail=f"Only the {count(len(selection.candidates), 'candidate')} finished by then are "
             "compared, and their search was cut short. Fit again before you report a result.",
         )
 
 
-def _on_criteria(selection: Selection) -> Iterator[Remark]:
+def _on_criteria(selection: Selection) -> Iterator[Caution]:
     sizes = {name.upper(): best.n_components for name, best in selection.favourites.items()}
     if len({candidate.n_components for candidate in selection.swept}) == 1 or not sizes:
         return
     votes = listed([f"{name} {size}" for name, size in sizes.items()])
     if selection.only_one_cluster_is_sound:
-        yield Remark(
-            "caution",
+        yield Caution(
+            "only one cluster sound",
             "No fit with more than one cluster is sound.",
-            "So this does not show that the cohort is one group. Mend the cause below, and fit "
-            "again.",
+            detail="So this does not show that the cohort is one group. Mend the cause below, and "
+            "fit again.",
         )
     elif set(sizes.values()) == {1}:
-        yield Remark(
-            "caution",
+        yield Caution(
+            "criteria prefer one",
             "These data do not support distinct clusters.",
-            "AIC, BIC and ICL all prefer one group. That is a finding, and can be reported.",
+            detail="AIC, BIC and ICL all prefer one group. That is a finding, and can be reported.",
         )
     elif sizes["BIC"] == 1:
-        yield Remark(
-            "caution",
+        yield Caution(
+            "BIC prefers one",
             "The criteria disagree, and BIC finds no clusters at all.",
-            f"Clusters preferred: {votes}. The extra clusters may only describe the shape of one "
-            "group. Check the Validation page before you call them subgroups.",
+            detail=f"Clusters preferred: {votes}. The extra clusters may only describe the shape "
+            "of one group. Check the Validation page before you call them subgroups.",
         )
     elif len(set(sizes.values())) > 1:
-        yield Remark(
-            "caution",
+        yield Caution(
+            "criteria disagree",
             "The criteria disagree.",
-            f"Clusters preferred: {votes}. AIC tends to choose too many. Compare the profiles of "
-            "each, and report that they disagree.",
+            detail=f"Clusters preferred: {votes}. AIC tends to choose too many. Compare the "
+            "profiles of each, and report that they disagree.",
         )
     else:
-        yield Remark("good", f"AIC, BIC and ICL all prefer {sizes['AIC']} clusters.")
+        yield Caution(
+            "criteria agree", f"AIC, BIC and ICL all prefer {sizes['AIC']} clusters.", level="good"
+        )
 
 
-def _on_the_edge(selection: Selection) -> Iterator[Remark]:
+def _on_the_edge(selection: Selection) -> Iterator[Caution]:
     best, criterion = selection.lowest(selection.criterion), selection.criterion.upper()
     if best is None:
         return
@@ -187,21 +190,22 @@ def _on_the_edge(selection: Selection) -> Iterator[Remark]:
     largest_sound = max(other.n_components for other in curve if other.sound)
     if len(tried) > 1 and best.n_components == largest_sound > 1:
         edge = "range" if largest_sound == max(tried) else "sound fits"
-        yield Remark(
-            "caution",
+        yield Caution(
+            "most clusters tried",
             f"The lowest {criterion} is at the edge of the {edge}.",
-            f"It is still falling at {largest_sound} clusters, so that number is where the search "
-            "stopped, not one that the data single out.",
+            detail=f"It is still falling at {largest_sound} clusters, so that number is where the "
+            "search stopped, not one that the data single out.",
         )
     elif best.n_components == min(tried) > 1:
-        yield Remark(
-            "caution",
+        yield Caution(
+            "fewest clusters tried",
             f"The lowest {criterion} is at the edge of the range.",
-            f"Fewer than {min(tried)} clusters were not tried, and may fit better. Start from 1.",
+            detail=f"Fewer than {min(tried)} clusters were not tried, and may fit better. Start "
+            "from 1.",
         )
 
 
-def _on_small_clusters(analysis: Analysis) -> Iterator[Remark]:
+def _on_small_clusters(analysis: Analysis) -> Iterator[Caution]:
     p, items = len(analysis.measured), analysis.model.coding_.shapes
     own = analysis.candidate.specification.n_cluster_parameters(p, items)
     small = [(number, n) for number, n in enumerate(analysis.sizes.tolist(), 1) if n < own]
@@ -211,10 +215,10 @@ def _on_small_clusters(analysis: Analysis) -> Iterator[Remark]:
         if len(small) > _MOST_NAMED:
             rows = [n for _, n in small]
             subject = f"{len(small)} clusters, of {min(rows):,} to {max(rows):,} rows, have"
-        yield Remark(
-            "caution",
+        yield Caution(
+            "small clusters",
             f"{subject} too few rows for {own} parameters a cluster.",
-            "Such estimates are uncertain. Try fewer clusters"
+            detail="Such estimates are uncertain. Try fewer clusters"
             + (
                 ", fewer variables, or a shared shape in the expert settings."
                 if p
@@ -223,7 +227,7 @@ def _on_small_clusters(analysis: Analysis) -> Iterator[Remark]:
         )
 
 
-def _on_near_ties(analysis: Analysis) -> Iterator[Remark]:
+def _on_near_ties(analysis: Analysis) -> Iterator[Caution]:
     criterion, chosen = analysis.selection.criterion, analysis.candidate
     simpler = [
         other
@@ -234,14 +238,15 @@ def _on_near_ties(analysis: Analysis) -> Iterator[Remark]:
     ]
     if simpler:
         simplest = min(simpler, key=lambda other: other.n_parameters)
-        yield Remark(
-            "note",
+        yield Caution(
+            "near tie",
             "A fit with fewer clusters is about as good.",
-            f"{model_name(simplest)}, is within {_NEAR_TIE} in {criterion.upper()}.",
+            level="note",
+            detail=f"{model_name(simplest)}, is within {_NEAR_TIE} in {criterion.upper()}.",
         )
 
 
-def _on_unsound_fits(selection: Selection) -> Iterator[Remark]:
+def _on_unsound_fits(selection: Selection) -> Iterator[Caution]:
     unsound = [candidate for candidate in selection.swept if not candidate.sound]
     if unsound:
         # The one that would have looked best is the one that a reader will wonder about.
@@ -249,8 +254,9 @@ def _on_unsound_fits(selection: Selection) -> Iterator[Remark]:
         first = min(fitted, key=lambda candidate: candidate.aic, default=unsound[0])
         more = len(unsound) - 1
         rest = f" The table of candidates gives the reason for {more} more." if more else ""
-        yield Remark(
-            "note",
+        yield Caution(
+            "unsound candidates",
             f"{count(len(unsound), 'fit')} cannot be recommended.",
-            f"{model_name(first, coding_among(selection.swept))}: {first.reason}{rest}",
+            level="note",
+            detail=f"{model_name(first, coding_among(selection.swept))}: {first.reason}{rest}",
         )

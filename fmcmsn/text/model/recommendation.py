@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.cautions import Caution
 from fmcmsn.model.recommendation.cross_validation import N_FOLDS
 from fmcmsn.model.recommendation.race import MOST_SPLITS
 from fmcmsn.model.selection.candidates import REPRODUCIBLE, Assessment, Candidate, Selection
+from fmcmsn.text.finding import Finding
 from fmcmsn.text.model.names import coding_among, kind_name
-from fmcmsn.text.remarks import Finding, Remark
 from fmcmsn.wording import count, number
 
 HELD_OUT_EXPLAINED = (
@@ -45,7 +46,7 @@ def recommendation_sentence(selection: Selection) -> str:
     )
 
 
-def descriptive_remark(analysis: Analysis) -> Remark:
+def descriptive_caution(analysis: Analysis) -> Caution:
     """The label for clusters of a cohort that is best taken as one group."""
     detail = "They divide one population, so do not report them as subtypes."
     if assessment := analysis.candidate.assessment:
@@ -53,40 +54,50 @@ def descriptive_remark(analysis: Analysis) -> Remark:
         steadiest = analysis.candidate is analysis.selection.most_reproducible
         best = ", the best of any number" if steadiest else ""
         detail += f" {reading} (stability {number(assessment.stability)}{best})."
-    return Remark("note", f"These {analysis.n_clusters} groups are only descriptive.", detail)
+    return Caution(
+        "descriptive groups",
+        f"These {analysis.n_clusters} groups are only descriptive.",
+        level="note",
+        detail=detail,
+    )
 
 
-def recommendation_remarks(analysis: Analysis) -> Iterator[Remark]:
+def recommendation_cautions(analysis: Analysis) -> Iterator[Caution]:
     """What to know about the model in view, given the recommendation."""
     selection, best = analysis.selection, analysis.selection.recommended_candidate
     if best is None or analysis.specification is None:
         return
     if analysis.is_descriptive and analysis.candidate.assessment:
-        yield descriptive_remark(analysis)
+        yield descriptive_caution(analysis)
     elif not analysis.is_recommended:
-        yield Remark(
-            "caution",
+        yield Caution(
+            "not recommended",
             "This is not the recommended model.",
-            "Its clusters may change with the random seed or a few participants. Run the checks on "
-            "the Validation page before you report it.",
+            detail="Its clusters may change with the random seed or a few participants. Run the "
+            "checks on the Validation page before you report it.",
         )
     if not analysis.is_recommended:
         return
     lowest, sizes = selection.lowest(selection.criterion), analysis.settings.n_components
     if lowest and lowest.n_components != best.n_components:
-        yield Remark(
-            "note",
+        yield Caution(
+            "criterion differs",
             f"{selection.criterion.upper()} is lowest at {count(lowest.n_components, 'cluster')}.",
-            "It judges a model on the participants that it was fitted to, and by a count of its "
-            "parameters, so it can differ from what holds up on new ones.",
+            level="note",
+            detail="It judges a model on the participants that it was fitted to, and by a count of "
+            "its parameters, so it can differ from what holds up on new ones.",
         )
     if best.n_components == max(sizes) > min(sizes):
-        yield Remark(
-            "caution", "That is the most clusters tried.", "More may do better: widen the range."
+        yield Caution(
+            "most clusters tried",
+            "That is the most clusters tried.",
+            detail="More may do better: widen the range.",
         )
     elif best.n_components == min(sizes) < max(sizes) and min(sizes) > 1:
-        yield Remark(
-            "caution", "That is the fewest clusters tried.", "Fewer may do better: start from 1."
+        yield Caution(
+            "fewest clusters tried",
+            "That is the fewest clusters tried.",
+            detail="Fewer may do better: start from 1.",
         )
 
 

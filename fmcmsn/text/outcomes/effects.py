@@ -15,9 +15,10 @@ from fmcmsn.analysis.outcomes.observed import Covariate
 from fmcmsn.analysis.profiles.weighted import weighted_moments
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.significance import LEVEL
+from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.data.preparing.values import respellings
-from fmcmsn.text.remarks import Finding, Remark
+from fmcmsn.text.finding import Finding
 from fmcmsn.wording import (
     NO_VALUE,
     capitalised,
@@ -186,40 +187,43 @@ def survival_checks(result: OutcomeResult) -> str:
     return " ".join(sentences)
 
 
-def suspect_remarks(analysis: Analysis, suspects: Mapping[str, list[str]]) -> dict[str, Remark]:
+def suspect_cautions(analysis: Analysis, suspects: Mapping[str, list[str]]) -> dict[str, Caution]:
     """By column."""
     return {
-        name: Remark(
-            "caution",
+        name: Caution(
+            "missing codes",
             f"In {quoted(analysis.cohort.table.columns[name].label)}, {quoted_list(values)} may "
             "stand for a missing value.",
-            "Until you treat that as missing, it counts as a real one.",
+            (name,),
+            detail="Until you treat that as missing, it counts as a real one.",
         )
         for name, values in suspects.items()
     }
 
 
-def outcome_remarks(analysis: Analysis, result: OutcomeResult) -> Iterator[Remark]:
+def outcome_cautions(analysis: Analysis, result: OutcomeResult) -> Iterator[Caution]:
     complete, fit = result.complete, result.regression(corrected=analysis.outcomes.corrected)
-    yield from _spelling_remarks(result)
+    yield from _spelling_cautions(result)
     absent = [
         g for g in range(analysis.n_clusters) if g != complete.reference and g not in fit.clusters
     ]
     if absent:
         reasons = " ".join(_why_absent(result, g) for g in absent)
-        yield Remark(
-            "caution",
+        yield Caution(
+            "no estimate",
             f"Not every cluster has {'an' if result.measure[0] == 'o' else 'a'} {result.measure}.",
-            reasons,
+            detail=reasons,
         )
     if lost := [term for term in complete.terms.each if term not in fit.covariates]:
         names = dict.fromkeys(
             f"{term.variable.label}{f': {term.category}' * bool(term.category)}" for term in lost
         )
-        yield Remark(
-            "note",
+        yield Caution(
+            "separation",
             f"The outcome is predicted perfectly by {quoted_list(names)}.",
-            "That has no ratio of its own, and those participants say nothing about the clusters.",
+            level="note",
+            detail="That has no ratio of its own, and those participants say nothing about the "
+            "clusters.",
         )
     if result.is_ratio:
         n_terms = len(complete.terms.each) + len(complete.others)
@@ -227,37 +231,39 @@ def outcome_remarks(analysis: Analysis, result: OutcomeResult) -> Iterator[Remar
         if result.times is None:
             rarer = min(n_events, len(result.values) - n_events)
         if rarer < _EVENTS_PER_TERM * n_terms:
-            yield Remark(
-                "caution",
+            yield Caution(
+                "few events",
                 f"There are only {count(rarer, 'event' if rarer == n_events else 'non-event')} "
                 f"for {count(n_terms, 'term')}.",
-                "The ratios may be exaggerated. Adjust for fewer covariates, or use fewer "
+                detail="The ratios may be exaggerated. Adjust for fewer covariates, or use fewer "
                 "clusters.",
             )
     if result.proportionality and result.proportionality[0].p_value <= LEVEL:
-        yield Remark(
-            "caution",
+        yield Caution(
+            "hazards not proportional",
             f"The hazard ratios change over time ({p_equals(result.proportionality[0].p_value)}).",
-            "Read each as an average over the follow-up, and show the curves with it.",
+            detail="Read each as an average over the follow-up, and show the curves with it.",
         )
 
 
-def _spelling_remarks(result: OutcomeResult) -> Iterator[Remark]:
+def _spelling_cautions(result: OutcomeResult) -> Iterator[Caution]:
     response = result.response
     for other, event in respellings([*response.events, *response.others]).items():
         if event in response.events and other in response.others:
-            yield Remark(
-                "caution",
+            yield Caution(
+                "spellings",
                 f"{quoted(event)} counts as the event, but {quoted(other)} does not.",
-                "If they mean the same, choose both as the event.",
+                (response.variable.name,),
+                detail="If they mean the same, choose both as the event.",
             )
     for variable in (each.variable for each in result.complete.covariates):
         if pairs := respellings(variable.categories):
-            yield Remark(
-                "caution",
+            yield Caution(
+                "spellings",
                 f"In {quoted(variable.label)}, {quoted_list(next(iter(pairs.items())))} count as "
                 "different categories.",
-                "If they are the same, correct the spelling in the file.",
+                (variable.name,),
+                detail="If they are the same, correct the spelling in the file.",
             )
 
 
@@ -270,27 +276,28 @@ def _why_absent(result: OutcomeResult, g: int) -> str:
     return f"Cluster {g + 1} has too few events, or too uncertain members, to tell its own."
 
 
-def footing_remarks(results: Results) -> list[Remark]:
+def footing_cautions(results: Results) -> list[Caution]:
     """What every outcome of these clusters should be read with."""
     if results.verdict.level != "not supported":
         return []
     return [
-        Remark(
-            "note",
+        Caution(
+            "not distinct",
             "These clusters are not distinct kinds of participant.",
-            "Read the estimates as comparisons between parts of one population. Where the clusters "
-            "are unstable, the estimates can be too small and the intervals too narrow.",
+            level="note",
+            detail="Read the estimates as comparisons between parts of one population. Where the "
+            "clusters are unstable, the estimates can be too small and the intervals too narrow.",
         )
     ]
 
 
-def all_outcome_remarks(results: Results) -> list[Remark]:
+def all_outcome_cautions(results: Results) -> list[Caution]:
     """Those on every outcome, each once, for where no table stands beside them."""
     analysis = results.analysis
-    remarks: list[Remark] = []
+    cautions: list[Caution] = []
     for result in results.analysed_outcomes:
         label = result.response.variable.label
-        remarks += suspect_remarks(analysis, result.suspects).values()
-        own = outcome_remarks(analysis, result)
-        remarks += [replace(each, headline=f"{label}: {each.headline}") for each in own]
-    return list(dict.fromkeys(remarks))
+        cautions += suspect_cautions(analysis, result.suspects).values()
+        own = outcome_cautions(analysis, result)
+        cautions += [replace(each, message=f"{label}: {each.message}") for each in own]
+    return list(dict.fromkeys(cautions))

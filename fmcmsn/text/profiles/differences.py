@@ -19,7 +19,7 @@ from fmcmsn.analysis.profiles.survey_bch import SurveyMeans, SurveyProportions
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.data.preparing.short_labels import in_a_sentence
-from fmcmsn.text.remarks import Finding
+from fmcmsn.text.finding import Finding
 from fmcmsn.wording import NO_VALUE, count, listed, number, p_text, percent, with_interval
 
 WHY_NO_P_VALUES = (

@@ -15,7 +15,8 @@ from fmcmsn.analysis.replication.replicas import (
     Return,
 )
 from fmcmsn.analysis.replication.sites import SiteLink
-from fmcmsn.text.remarks import Finding, Remark
+from fmcmsn.cautions import Caution
+from fmcmsn.text.finding import Finding
 from fmcmsn.wording import NO_VALUE, count, listed, number, percent, quoted, quoted_list
 
 _RETURNS = {"yes": "Yes", "in part": "In part", "no": "No", "too few": "Too few to tell"}
@@ -106,7 +107,7 @@ def replica_finding(analysis: Analysis, replication: Replication, replica: Repli
     return Finding(pd.DataFrame(rows, columns=columns), sentence, _HOW_TO_READ)
 
 
-def replication_remarks(replication: Replication, weighted: bool) -> Iterator[Remark]:
+def replication_cautions(replication: Replication, weighted: bool) -> Iterator[Caution]:
     """`weighted` says whether the saved model was fitted with weights."""
     fitted = replication.fitted
 
@@ -114,24 +115,32 @@ def replication_remarks(replication: Replication, weighted: bool) -> Iterator[Re
         return listed(place_of(replication, each) for each in replicas)
 
     if seen := [each for each in fitted if each.n_seen]:
-        yield Remark(
-            "note",
+        yield Caution(
+            "not independent",
             f"The participants of {places(seen)} helped to form the clusters.",
-            "Finding the clusters there again is a weaker test than a new cohort.",
+            level="note",
+            detail="Finding the clusters there again is a weaker test than a new cohort.",
         )
     if weak := [each for each in fitted if not each.beats_one_group]:
-        yield Remark(
-            "caution",
+        yield Caution(
+            "one cluster fits",
             f"A single cluster fits {places(weak)} as well as several do.",
-            "The clusters may be absent there, or the participants too few to show them.",
+            detail="The clusters may be absent there, or the participants too few to show them.",
         )
     if names := dict.fromkeys(name for each in fitted for name in each.left_out):
         where = places([each for each in fitted if each.left_out])
         detail = "A variable is left out where it is absent or hardly varies."
-        yield Remark("note", f"The fit to {where} does without {quoted_list(names)}.", detail)
+        yield Caution(
+            "variables dropped",
+            f"The fit to {where} does without {quoted_list(names)}.",
+            level="note",
+            detail=detail,
+        )
     if plain := [each for each in fitted if weighted and not each.is_weighted]:
         detail = "The column of the model's weights is absent or incomplete there."
-        yield Remark("note", f"The fit to {places(plain)} is unweighted.", detail)
+        yield Caution(
+            "unweighted", f"The fit to {places(plain)} is unweighted.", level="note", detail=detail
+        )
 
 
 def model_feature_name(feature: ModelFeature) -> str:
@@ -166,14 +175,15 @@ def side_by_side(analysis: Analysis, replica: Replica) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Before → here", *analysis.headers])
 
 
-def site_remarks(links: list[SiteLink]) -> list[Remark]:
+def site_cautions(links: list[SiteLink]) -> list[Caution]:
     """On the column that the clusters follow most closely, if any."""
     return [
-        Remark(
-            "caution",
+        Caution(
+            "follows site",
             f"The clusters {'largely' if link.strength >= 0.5 else 'partly'} follow "
             f"{quoted(link.column.label)}.",
-            f"{percent(link.share, 0)} of cluster {link.cluster + 1} come from "
+            (link.column.name,),
+            detail=f"{percent(link.share, 0)} of cluster {link.cluster + 1} come from "
             f"{quoted(link.group)}, against {percent(link.usual, 0)} of everyone (Cramér's V "
             f"{number(link.strength)}). They may reflect how people were recruited or measured. "
             "On the Score page, see whether they come back within each group.",

@@ -1,17 +1,18 @@
 """What to know before using a new cohort's labels."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.scoring.new_cohort import EXTREME_SDS, Scored
 from fmcmsn.analysis.scoring.saved_model import SavedModel
+from fmcmsn.cautions import Caution
 from fmcmsn.data.checks.cautions import value_cautions
 from fmcmsn.data.checks.repeats import summary_cautions
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.text.data.shaping import row_noun, summary_answer, summary_details
-from fmcmsn.text.remarks import Remark
 from fmcmsn.wording import count, listed, percent, quoted, quoted_list, some_of
 
 _UNIT_MIX_UPS = {60: "hours and minutes", 100: "fractions and percentages", 1000: "a metric prefix"}
@@ -25,7 +26,7 @@ def scoring_answer(scored: Scored) -> str:
     )
 
 
-def scoring_remarks(scored: Scored) -> list[Remark]:
+def scoring_cautions(scored: Scored) -> list[Caution]:
     return [
         *_on_shift(scored),
         *_on_absent_variables(scored.saved, scored.analysis),
@@ -37,15 +38,15 @@ def scoring_remarks(scored: Scored) -> list[Remark]:
     ]
 
 
-def _on_shift(scored: Scored) -> Iterator[Remark]:
+def _on_shift(scored: Scored) -> Iterator[Caution]:
     shift, reference = scored.shift, scored.saved.reference
     if shift.fits_far_worse:
-        yield Remark(
-            "caution",
+        yield Caution(
+            "poor fit",
             "The new data fit far worse than the old.",
-            f"The model finds {percent(shift.poorly_fitted, 0)} of these rows unlikely, against "
-            f"{percent(reference.poorly_fitted, 0)} of the rows it was fitted to. Check the "
-            "units and the population before you use these labels.",
+            detail=f"The model finds {percent(shift.poorly_fitted, 0)} of these rows unlikely, "
+            f"against {percent(reference.poorly_fitted, 0)} of the rows it was fitted to. Check "
+            "the units and the population before you use these labels.",
         )
     for name, new in shift.percentiles.items():
         variable = scored.analysis.cohort.variables[name]
@@ -53,15 +54,16 @@ def _on_shift(scored: Scored) -> Iterator[Remark]:
     for name, shares in shift.shares.items():
         item, before = scored.analysis.cohort.variables[name], reference.shares[name]
         most = int(np.abs(shares - before).argmax())
-        yield Remark(
-            "caution",
+        yield Caution(
+            "shifted",
             f"{item.title} is answered differently in the new data.",
-            f"Now {percent(shares[most], 0)} are {quoted(item.categories[most])}; before, "
+            (name,),
+            detail=f"Now {percent(shares[most], 0)} are {quoted(item.categories[most])}; before, "
             f"{percent(before[most], 0)}. Check that its codes mean the same.",
         )
 
 
-def _describe_shift(variable: Variable, new: np.ndarray, old: tuple[float, ...]) -> Remark:
+def _describe_shift(variable: Variable, new: np.ndarray, old: tuple[float, ...]) -> Caution:
     low, median, high = new
 
     def summary(low: float, median: float, high: float) -> str:
@@ -74,103 +76,119 @@ def _describe_shift(variable: Variable, new: np.ndarray, old: tuple[float, ...])
         factor = min(_UNIT_MIX_UPS, key=lambda factor: abs(np.log(ratio / factor)))
         if 0.75 < ratio / factor < 1.33:
             advice = f"That is a factor of about {factor}, as with {_UNIT_MIX_UPS[factor]}."
-    return Remark(
-        "caution",
+    return Caution(
+        "shifted",
         f"{variable.title} looks different in the new data.",
-        f"Now {summary(low, median, high)}; before, {summary(*old)}. {advice}",
+        (variable.name,),
+        detail=f"Now {summary(low, median, high)}; before, {summary(*old)}. {advice}",
     )
 
 
-def _on_absent_variables(saved: SavedModel, analysis: Analysis) -> Iterator[Remark]:
+def _on_absent_variables(saved: SavedModel, analysis: Analysis) -> Iterator[Caution]:
     observed = analysis.cohort.model_input.notna().any()
     absent = [f"“{name}”" for name in observed.index[~observed]]
     if absent:
         parts = [part for name in observed.index[~observed] for part in saved.choices.lineage(name)]
         was_joined = not set(parts).isdisjoint(saved.provenance.joined)
-        yield Remark(
-            "caution",
+        yield Caution(
+            "absent variables",
             f"The new data have no values for {listed(absent)}.",
-            f"Clusters are assigned from the other {count(int(observed.sum()), 'variable')}, "
-            "with less certainty. If a column has another name here, rename it."
+            tuple(observed.index[~observed]),
+            detail="Clusters are assigned from the other "
+            f"{count(int(observed.sum()), 'variable')}, with less certainty. If a column has "
+            "another name here, rename it."
             + (" The model's own data had a further file joined to them." if was_joined else ""),
         )
 
 
-def _on_missing_codes(scored: Scored) -> Iterator[Remark]:
+def _on_missing_codes(scored: Scored) -> Iterator[Caution]:
     prepared = scored.prepared
     if prepared.n_coded:
         cells = some_of(f"{count(n, 'cell')} of {quoted(k)}" for k, n in prepared.n_coded.items())
-        yield Remark(
-            "note", f"Read as missing: {cells}.", "The model's own data declared those codes."
+        yield Caution(
+            "declared codes",
+            f"Read as missing: {cells}.",
+            tuple(prepared.n_coded),
+            level="note",
+            detail="The model's own data declared those codes.",
         )
     for check in value_cautions(prepared.chosen):
-        if check.topic == "missing codes":
+        if check.code == "missing codes":
             advice = "Declare them in a dictionary, or among the cells that mean missing."
-            yield Remark("caution", check.message, advice)
-        else:
-            yield Remark("caution", check.message)
+            check = replace(check, detail=advice)
+        yield check
 
 
-def _on_unseen_answers(scored: Scored) -> Iterator[Remark]:
+def _on_unseen_answers(scored: Scored) -> Iterator[Caution]:
     for name, unseen in scored.prepared.unseen.items():
-        yield Remark(
-            "caution",
+        yield Caution(
+            "unseen answers",
             f"Read as missing: {count(sum(unseen.values()), 'answer')} to {quoted(name)}.",
-            f"The model never saw {quoted_list(unseen)}.",
+            (name,),
+            detail=f"The model never saw {quoted_list(unseen)}.",
         )
 
 
-def _on_nights(scored: Scored) -> Iterator[Remark]:
+def _on_nights(scored: Scored) -> Iterator[Caution]:
     chosen = scored.prepared.chosen
     if not (answer := summary_answer(chosen.table)):
         return
     rules = [str(rule) for rule in chosen.choices.filters]
     kept = [f"As for the model, only rows where {listed(rules)} count."] if rules else []
-    yield Remark("note", answer, " ".join([*kept, *summary_details(chosen.table, chosen.choices)]))
+    yield Caution(
+        "nights summarised",
+        answer,
+        level="note",
+        detail=" ".join([*kept, *summary_details(chosen.table, chosen.choices)]),
+    )
     applied = {rule.column.casefold() for rule in chosen.choices.filters}
     if lost := [k for k in scored.saved.provenance.night_filters if k.casefold() not in applied]:
-        yield Remark(
-            "caution",
+        yield Caution(
+            "filter lost",
             f"The model's nights were filtered on {quoted_list(lost)}, and these are not.",
-            "The new data lack that column, or the filter named dates or free text and was not "
-            "saved. Make sure that the file holds only the nights that should count.",
+            tuple(lost),
+            detail="The new data lack that column, or the filter named dates or free text and was "
+            "not saved. Make sure that the file holds only the nights that should count.",
         )
-    for check in summary_cautions(chosen):
-        if check.level == "warning":
-            yield Remark("caution", check.message)
+    yield from (each for each in summary_cautions(chosen) if each.level == "warning")
 
 
-def _on_unflagged_extremes(scored: Scored) -> Iterator[Remark]:
+def _on_unflagged_extremes(scored: Scored) -> Iterator[Caution]:
     analysis, missed = scored.analysis, scored.unflagged_extremes
     if missed.any():
-        yield Remark(
-            "caution",
+        yield Caution(
+            "unflagged extremes",
             f"Far from their cluster, but not flagged: {quoted_list(analysis.cohort.ids[missed])}.",
-            f"Each has a value over {EXTREME_SDS} standard deviations from the cluster's mean. "
-            "This model does not flag them, so check these rows.",
+            detail=f"Each has a value over {EXTREME_SDS} standard deviations from the cluster's "
+            "mean. This model does not flag them, so check these rows.",
         )
 
 
-def _on_rows(saved: SavedModel, analysis: Analysis) -> Iterator[Remark]:
+def _on_rows(saved: SavedModel, analysis: Analysis) -> Iterator[Caution]:
     noun, applied = row_noun(analysis.cohort.table), analysis.cohort.choices.filters
     told = {k.casefold() for k in (*saved.provenance.night_filters, *(f.column for f in applied))}
     if rules := [str(f) for f in saved.choices.filters if f.column.casefold() not in told]:
-        yield Remark(
-            "note",
+        yield Caution(
+            "filter lifted",
             f"The model was fitted to {noun}s where {listed(rules)}.",
-            f"Here every {noun} is scored.",
+            level="note",
+            detail=f"Here every {noun} is scored.",
         )
     if saved.choices.weight:
-        yield Remark(
-            "note",
+        yield Caution(
+            "unweighted",
             "The model was fitted with survey weights.",
-            "They play no part in assigning a cluster, and the figures here are unweighted.",
+            level="note",
+            detail="They play no part in assigning a cluster, and the figures here are unweighted.",
         )
     if analysis.cohort.n_empty:
-        yield Remark(
-            "note",
+        yield Caution(
+            "empty rows",
             f"No label for {count(analysis.cohort.n_empty, noun)}.",
-            "None of the model's variables is observed there.",
+            level="note",
+            detail="None of the model's variables is observed there.",
         )
     if not analysis.candidate.sound:
-        yield Remark("caution", "The saved fit is not sound.", analysis.candidate.reason)
+        yield Caution(
+            "unsound fit", "The saved fit is not sound.", detail=analysis.candidate.reason
+        )

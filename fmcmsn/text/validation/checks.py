@@ -2,7 +2,7 @@
 
 from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.analysis.validation.evidence import STABLE, Evidence
-from fmcmsn.text.remarks import Remark
+from fmcmsn.cautions import Caution
 from fmcmsn.wording import count, listed, number, p_equals
 
 WHY_NO_RATIO_TEST = (
@@ -20,7 +20,7 @@ def clusters_are(clusters: list[int]) -> str:
     return f"{name_clusters(clusters)} {'is' if len(clusters) == 1 else 'are'}"
 
 
-def gap_remark(evidence: Evidence) -> Remark | None:
+def gap_remark(evidence: Evidence) -> Caution | None:
     groups, n_clusters = evidence.gaps.groups, evidence.analysis.n_clusters
     if n_clusters == 1:
         return None
@@ -30,28 +30,36 @@ def gap_remark(evidence: Evidence) -> Remark | None:
             detail = "Any two of them answer differently, with no sign of a continuum between."
             if evidence.analysis.measured:
                 detail = "Any two are separated by their answers, or by a clear dip in density."
-        return Remark("good", "The clusters stand apart.", detail)
+        return Caution("gaps", "The clusters stand apart.", level="good", detail=detail)
     if len(groups) == 1:
-        return Remark(
-            "caution",
+        return Caution(
+            "gaps",
             "No gap separates the clusters.",
-            "They run into each other, as slices of one cloud or overlapping subgroups would.",
+            detail="They run into each other, as slices of one cloud or overlapping subgroups "
+            "would.",
         )
     joined = ", nor between ".join(name_clusters(group) for group in groups if len(group) > 1)
     headline = f"The {n_clusters} clusters form {len(groups)} separate groups."
-    return Remark("caution", headline, f"There is no clear gap between {joined}.")
+    return Caution("gaps", headline, detail=f"There is no clear gap between {joined}.")
 
 
-def fit_remark(evidence: Evidence) -> Remark | None:
+def fit_remark(evidence: Evidence) -> Caution | None:
     """What held-out fit, or else BIC, says of the number of clusters."""
     if evidence.only_one_was_fitted:
         return None
     own, best, lead = evidence.analysis.candidate, evidence.preferred, evidence.lead_over_one
     if lead is None:
         detail = "Include 1 in the range on the Fit page."
-        return Remark("note", "There is no sound one-cluster fit to compare with.", detail)
+        return Caution(
+            "BIC", "There is no sound one-cluster fit to compare with.", level="note", detail=detail
+        )
     if own.n_components == 1 and evidence.analysis.selection.only_one_cluster_is_sound:
-        return Remark("note", "BIC cannot choose.", "It has only one cluster to choose from.")
+        return Caution(
+            "BIC",
+            "BIC cannot choose.",
+            level="note",
+            detail="It has only one cluster to choose from.",
+        )
     size = count(best.n_components, "cluster")
     headline = f"The recommendation is {size}." if best.assessment else f"BIC prefers {size}."
     if own.n_components == 1:
@@ -61,64 +69,84 @@ def fit_remark(evidence: Evidence) -> Remark | None:
                 if best.assessment
                 else "is worth its extra parameters"
             )
-            return Remark("note", headline, f"No fit with more {why}.")
+            return Caution("BIC", headline, level="note", detail=f"No fit with more {why}.")
         if evidence.n_groups_in_preferred == 1:
-            return Remark("note", headline, "But no gap separates them: they describe one cloud.")
-        return Remark("caution", headline, "There are gaps in the data between them.")
+            return Caution(
+                "BIC",
+                headline,
+                level="note",
+                detail="But no gap separates them: they describe one cloud.",
+            )
+        return Caution("BIC", headline, detail="There are gaps in the data between them.")
     rater = "Held-out fit" if own.assessment else "BIC" if best.assessment else "It"
     side = "better" if lead > 0 else "worse"
     detail = f"{rater} rates this fit {number(abs(lead), 0)} points {side} than one cluster."
     if lead <= 0:
-        return Remark("caution", headline, detail)
-    return Remark("good" if evidence.is_preferred_size else "note", headline, detail)
+        return Caution("BIC", headline, detail=detail)
+    return Caution(
+        "BIC", headline, level="good" if evidence.is_preferred_size else "note", detail=detail
+    )
 
 
-def stability_remark(evidence: Evidence) -> Remark | None:
+def stability_remark(evidence: Evidence) -> Caution | None:
     analysis = evidence.analysis
     bootstrap, n_clusters = analysis.validation.bootstrap, analysis.n_clusters
     if n_clusters == 1:
         return None
     if bootstrap is None:
-        return Remark("note", "Stability is not checked yet.", "It takes resampling.")
+        return Caution(
+            "stability",
+            "Stability is not checked yet.",
+            level="note",
+            detail="It takes resampling.",
+        )
     low, high = number(bootstrap.mean_jaccard.min()), number(bootstrap.mean_jaccard.max())
     similarity = low if low == high else f"{low} to {high}"
     detail = f"Similarity in {bootstrap.n_resamples:,} resamples: {similarity}; {STABLE} is needed."
     stable = evidence.stable_clusters
     if len(stable) == n_clusters:
-        return Remark("good", "Every cluster is stable.", detail)
+        return Caution("stability", "Every cluster is stable.", level="good", detail=detail)
     cuts = [g for g in evidence.found_again if g not in stable]
     if len(cuts) == n_clusters:
         detail = f"Similarity is {similarity}, but with no gap that does not show stable subgroups."
-        return Remark("caution", "Resamples only repeat the cuts.", detail)
+        return Caution("stability", "Resamples only repeat the cuts.", detail=detail)
     if cuts:
         detail += f" For {name_clusters(cuts)}, that only repeats a cut where there is no gap."
     headline = f"Only {clusters_are(stable)} stable." if stable else "No cluster is stable."
-    return Remark("caution", headline, detail)
+    return Caution("stability", headline, detail=detail)
 
 
-def ratio_remark(evidence: Evidence) -> Remark:
+def ratio_remark(evidence: Evidence) -> Caution:
     test, n_clusters = evidence.analysis.validation.ratio_test, evidence.analysis.n_clusters
     larger = max(n_clusters, 2)
     if not evidence.ratio_test_applies:
-        return Remark("note", "The likelihood-ratio test is withheld.", WHY_NO_RATIO_TEST)
+        return Caution(
+            "ratio test",
+            "The likelihood-ratio test is withheld.",
+            level="note",
+            detail=WHY_NO_RATIO_TEST,
+        )
     if test is None:
         headline = f"{larger} clusters are not yet tested against {larger - 1}."
-        return Remark("note", headline, "It takes simulation.")
+        return Caution("ratio test", headline, level="note", detail="It takes simulation.")
     if test.degenerate:
-        return Remark(
-            "note" if n_clusters == 1 else "caution",
+        return Caution(
+            "ratio test",
             f"{larger} clusters cannot be tested against {larger - 1}.",
-            "A fit that the test needs is degenerate, as when a cluster sits on one value.",
+            level="note" if n_clusters == 1 else "warning",
+            detail="A fit that the test needs is degenerate, as when a cluster sits on one value.",
         )
     result = f"Likelihood-ratio test, {p_equals(test.p_value)}."
     if test.p_value > LEVEL:
-        return Remark(
-            "note" if n_clusters == 1 else "caution",
+        return Caution(
+            "ratio test",
             f"{larger} clusters fit no better than {larger - 1}.",
-            f"{result} Chance alone often gives such a gain.",
+            level="note" if n_clusters == 1 else "warning",
+            detail=f"{result} Chance alone often gives such a gain.",
         )
-    return Remark(
-        "good" if n_clusters > 1 else "note",
+    return Caution(
+        "ratio test",
         f"{larger} clusters fit better than {larger - 1}.",
-        f"{result} An unusual shape can do that too, so alone it does not show subgroups.",
+        level="good" if n_clusters > 1 else "note",
+        detail=f"{result} An unusual shape can do that too, so alone it does not show subgroups.",
     )

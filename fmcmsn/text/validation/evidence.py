@@ -9,7 +9,7 @@ from fmcmsn.analysis.validation.classification import CLEAR_PROBABILITY
 from fmcmsn.analysis.validation.evidence import MOST_ROWS, Evidence
 from fmcmsn.analysis.validation.gaps import MIN_DEPTH, least_standard_errors
 from fmcmsn.data.preparing.short_labels import in_a_sentence
-from fmcmsn.text.remarks import Finding
+from fmcmsn.text.finding import Finding
 from fmcmsn.text.validation.checks import gap_remark, name_clusters
 from fmcmsn.text.validation.kinds import answers_between, kinds_table, related_table
 from fmcmsn.text.validation.resampled import interval_table, ratio_table, stability_table

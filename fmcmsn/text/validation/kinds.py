@@ -6,46 +6,53 @@ from fmcmsn.analysis.validation.contest import CONTINUUM_LEAD, KINDS_LEAD, SHORT
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.kinds import MOST_ANSWERS, Kinds
 from fmcmsn.analysis.validation.related_items import LEAST_RELATION
+from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.short_labels import in_a_sentence
-from fmcmsn.text.remarks import Finding, Remark
+from fmcmsn.text.finding import Finding
 from fmcmsn.wording import count, number
 
 _MOST_NAMED, _FEWEST_LISTED, _MOST_LISTED = 3, 5, 20
 
 
-def kinds_remark(evidence: Evidence) -> Remark | None:
+def kinds_remark(evidence: Evidence) -> Caution | None:
     """What the contest between the clusters and one continuous trait shows."""
     kinds, analysis = evidence.kinds, evidence.analysis
     if kinds is None:
         if analysis.measured or analysis.n_clusters == 1:
             return None
         detail = "That takes at least three items. Add some on the Variables page."
-        return Remark("caution", "Too few items to tell kinds from degrees.", detail)
+        return Caution("kinds", "Too few items to tell kinds from degrees.", detail=detail)
     if not kinds.overall.related:
         detail = "Neither clusters nor a trait predict them much better than their totals do."
-        return Remark("note", "The answers to the items are all but unrelated.", detail)
+        return Caution(
+            "kinds", "The answers to the items are all but unrelated.", level="note", detail=detail
+        )
     lead = _lead(kinds)
     if analysis.n_clusters == 1:
         detail = f"{lead} So the answers are related, by degree or in kinds that overlap."
-        return Remark("note", "The participants are not all alike.", detail)
+        return Caution("kinds", "The participants are not all alike.", level="note", detail=detail)
     if evidence.is_ladder:
         if kinds.beats_trait:
             detail = (
                 f"It misses some detail, but accounts for {kinds.in_line:.0%} of the differences "
                 "in their answers, and participants fill the space between them."
             )
-            return Remark("caution", "The clusters are mostly degrees of one trait.", detail)
-        return Remark("caution", "The clusters are degrees of one trait.", lead)
+            return Caution("kinds", "The clusters are mostly degrees of one trait.", detail=detail)
+        return Caution("kinds", "The clusters are degrees of one trait.", detail=lead)
     n_groups = len(evidence.gaps.groups)
     if kinds.beats_trait and n_groups == analysis.n_clusters:
-        return Remark("good", "The clusters differ in kind, not only in degree.", lead)
+        return Caution(
+            "kinds", "The clusters differ in kind, not only in degree.", level="good", detail=lead
+        )
     if kinds.beats_trait:
         detail = f"{lead} But some of them merge, as slices of several traits would."
-        return Remark("note", "One trait is not enough for these answers.", detail)
+        return Caution(
+            "kinds", "One trait is not enough for these answers.", level="note", detail=detail
+        )
     if n_groups > 1:
         detail = f"{lead} The gaps are in the continuous variables."
-        return Remark("note", "The items alone do not show kinds.", detail)
-    return Remark("caution", "The answers do not tell kinds from degrees.", lead)
+        return Caution("kinds", "The items alone do not show kinds.", level="note", detail=detail)
+    return Caution("kinds", "The answers do not tell kinds from degrees.", detail=lead)
 
 
 def _lead(kinds: Kinds) -> str:
@@ -96,7 +103,7 @@ def answers_between(kinds: Kinds, pair: tuple[int, int]) -> str:
     return "A continuum" if contest.related else "Much alike"
 
 
-def related_remark(evidence: Evidence) -> Remark | None:
+def related_remark(evidence: Evidence) -> Caution | None:
     related = [pair for pair in evidence.item_pairs if pair.related]
     if not related or evidence.analysis.n_clusters == 1:
         return None
@@ -106,11 +113,11 @@ def related_remark(evidence: Evidence) -> Remark | None:
         for pair in related[:_MOST_NAMED]
     ]
     stay = "stays" if len(related) == 1 else "stay"
-    return Remark(
-        "caution",
+    return Caution(
+        "related items",
         f"{count(len(related), 'pair')} of items {stay} related within clusters.",
-        f"{'Most of all' if len(related) > _MOST_NAMED else 'Namely'}, {'; '.join(names)}. Such "
-        "pairs can add clusters of their own: combine the two, or leave one out.",
+        detail=f"{'Most of all' if len(related) > _MOST_NAMED else 'Namely'}, {'; '.join(names)}. "
+        "Such pairs can add clusters of their own: combine the two, or leave one out.",
     )
 
 

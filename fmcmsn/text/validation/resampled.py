@@ -14,7 +14,7 @@ from fmcmsn.analysis.validation.evidence import DOUBTFUL, STABLE, Evidence
 from fmcmsn.analysis.validation.resampled import Bootstrap
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.blocks.items import category_columns
-from fmcmsn.text.remarks import Finding
+from fmcmsn.text.finding import Finding
 from fmcmsn.text.validation.checks import name_clusters
 from fmcmsn.text.validation.classification import SETTLED
 from fmcmsn.wording import NO_VALUE, count, number, p_equals, p_text, percent, with_interval

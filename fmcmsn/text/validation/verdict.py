@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.verdict import Level, Verdict
+from fmcmsn.cautions import Caution
 from fmcmsn.model.structures import FULL
-from fmcmsn.text.remarks import Remark
 from fmcmsn.text.validation.checks import (
     clusters_are,
     fit_remark,
@@ -28,7 +28,7 @@ class Summary:
     verdict: Level
     headline: str
     advice: str
-    reasons: tuple[Remark, ...]
+    reasons: tuple[Caution, ...]
 
 
 def summary(results: Results) -> Summary:

@@ -10,10 +10,11 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.variables.importance import LEAST_EXPLAINED, Role
 from fmcmsn.analysis.variables.overlap import Overlap
 from fmcmsn.analysis.variables.two_analyses import TwoAnalyses
+from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.text.finding import Finding
 from fmcmsn.text.model.names import model_name
-from fmcmsn.text.remarks import Finding, Remark
 from fmcmsn.wording import NO_VALUE, count, listed, number, part_of, percent, some_of
 
 # A variable carries the clusters if this share of participants would move without it.
@@ -90,22 +91,25 @@ def importance_finding(analysis: Analysis, roles: list[Role]) -> Finding:
     return Finding(table, sentence, _ROLES_EXPLAINED)
 
 
-def idle_remark(analysis: Analysis, roles: list[Role]) -> Remark | None:
+def idle_caution(analysis: Analysis, roles: list[Role]) -> Caution | None:
     idle, variables = [role.variable for role in roles if role.is_idle], analysis.variables
     if not idle:
         return None
     if analysis.n_clusters == 1:
         kept = _names((role.variable for role in roles if role.is_proposed), variables)
-        return Remark(
-            "note",
+        return Caution(
+            "hidden clusters",
             "Idle variables may be hiding clusters.",
-            f"A quick search finds signs of groups in {kept}. A refit without the other "
+            level="note",
+            detail=f"A quick search finds signs of groups in {kept}. A refit without the other "
             f"{len(idle)} will show whether they hold up.",
         )
-    return Remark(
-        "note",
+    return Caution(
+        "idle variables",
         f"{len(idle)} of the {len(variables)} variables {'is' if len(idle) == 1 else 'are'} idle.",
-        f"The clusters hardly differ in {_names(idle, variables, 3)}, and may be steadier without.",
+        level="note",
+        detail=f"The clusters hardly differ in {_names(idle, variables, 3)}, and may be steadier "
+        "without.",
     )
 
 

@@ -5,17 +5,16 @@ from functools import partial
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.cautions import Caution
 from fmcmsn.model.specification import Specification
-from fmcmsn.text.model.candidates import fit_remarks, found_once
+from fmcmsn.text.model.candidates import fit_cautions, found_once
 from fmcmsn.text.model.names import coding_among, kind_name, running_name
-from fmcmsn.text.remarks import Remark
 from fmcmsn.text.validation.kinds import kinds_remark, related_remark
 from fmcmsn.text.validation.verdict import summary
 from fmcmsn.ui.state.fitting import start_harder_search, start_recommending
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound
-from fmcmsn.ui.widgets.display import show_remarks
-from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.ui.widgets.display import in_markdown, show_cautions
 from fmcmsn.wording import count
 
 
@@ -35,10 +34,12 @@ def show_model_choice(workspace: Workspace, analysis: Analysis) -> None:
     if analysis.chosen and analysis.items and analysis.n_clusters > 1:
         evidence = workspace.results(analysis).evidence
         checks = [] if is_doubted else [kinds_remark(evidence)]
-        show_remarks(filter(None, [*checks, related_remark(evidence)]))
-    show_remarks(each for each in workspace.cached(fit_remarks, analysis) if each.tone == "caution")
-    if analysis.chosen and (remark := found_once(analysis.candidate)):
-        show_remarks([remark])
+        show_cautions(filter(None, [*checks, related_remark(evidence)]))
+    show_cautions(
+        each for each in workspace.cached(fit_cautions, analysis) if each.level == "warning"
+    )
+    if analysis.chosen and (caution := found_once(analysis.candidate)):
+        show_cautions([caution])
         st.button(
             "Search harder",
             icon=":material/search:",
@@ -54,16 +55,16 @@ def _show_verdict(workspace: Workspace, analysis: Analysis) -> bool:
         return False
     verdict = summary(workspace.results(analysis))
     if is_doubted := verdict.verdict in ("not supported", "partly supported"):
-        show_remarks([Remark("caution", verdict.headline, verdict.advice)])
+        show_cautions([Caution("verdict", verdict.headline, detail=verdict.advice)])
     return is_doubted
 
 
 def show_fit_notes(workspace: Workspace, analysis: Analysis) -> None:
     """What is worth knowing about the curves, and is no cause for caution."""
     if analysis.selection.assessed or not workspace.busy:
-        for remark in workspace.cached(fit_remarks, analysis):
-            if remark.tone != "caution":
-                st.caption(f"**{plain(remark.headline)}** {plain(remark.detail)}")
+        for caution in workspace.cached(fit_cautions, analysis):
+            if caution.level != "warning":
+                st.caption(in_markdown(caution))
 
 
 def _show_shortcuts(workspace: Workspace, analysis: Analysis) -> None:

@@ -10,16 +10,16 @@ from fmcmsn.figures.outcome_plots import (
     survival_caption,
     survival_plot,
 )
-from fmcmsn.text.outcomes.effects import outcome_finding, outcome_remarks, survival_checks
+from fmcmsn.text.outcomes.effects import outcome_cautions, outcome_finding, survival_checks
 from fmcmsn.ui.state.workspace import Workspace
-from fmcmsn.ui.widgets.display import show_details, show_figure, show_remarks
+from fmcmsn.ui.widgets.display import show_cautions, show_details, show_figure
 
 
 def show_outcome(
     workspace: Workspace, analysis: Analysis, result: OutcomeResult, key: str = ""
 ) -> None:
     """`key` keeps several outcomes on one page apart."""
-    show_remarks(outcome_remarks(analysis, result))
+    show_cautions(outcome_cautions(analysis, result))
     left, right = st.columns([4, 3], gap="medium") if result.curves else (None, st.container())
     if left:
         with left:

@@ -10,7 +10,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from fmcmsn.data.checks.check import Check
+from fmcmsn.cautions import Caution
 from fmcmsn.data.limits import MAX_CATEGORIES
 from fmcmsn.data.preparing.choices import Choices, RowFilter
 from fmcmsn.data.preparing.rereading import kinds_set
@@ -22,45 +22,32 @@ from fmcmsn.ui.panels.pickers import every_menu_name
 from fmcmsn.ui.state.opening import apply_remedy, set_options
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound, remembered
-from fmcmsn.ui.widgets.display import more_cautions, within_cautions_allowed
+from fmcmsn.ui.widgets.display import show_alert, show_cautions
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.wording import count, quoted
 
-_ALERTS = {
-    "stop": (st.error, ":material/error:"),
-    "warning": (st.warning, ":material/warning:"),
-    "note": (st.info, ":material/info:"),
-}
 _MOST_CHECKS, _MOST_CELLS = 8, 24
 
 
-def show_checks(workspace: Workspace, table: Table, checks: list[Check]) -> None:
-    shown, folded = within_cautions_allowed(
-        checks[:_MOST_CHECKS], lambda each: each.level == "warning"
-    )
-    _show_each(workspace, table, shown)
-    if folded:
-        with more_cautions(len(folded)):
-            _show_each(workspace, table, folded)
+def show_checks(workspace: Workspace, table: Table, checks: list[Caution]) -> None:
+    show_cautions(checks[:_MOST_CHECKS], partial(_show_with_remedies, workspace, table))
     if len(checks) > _MOST_CHECKS:
         st.caption(f"{count(len(checks) - _MOST_CHECKS, 'more check')} will show after these.")
 
 
-def _show_each(workspace: Workspace, table: Table, checks: list[Check]) -> None:
-    for check in checks:
-        alert, icon = _ALERTS[check.level]
-        # Named for the check, so that a double click cannot land on the next check's button.
-        key = f"{check.topic} {check.columns}"
-        with st.container(gap="xsmall"):
-            alert(plain(check.message), icon=icon)
-            with st.container(horizontal=True):
-                for number, remedy in enumerate(check.remedies):
-                    choose = partial(apply_remedy, workspace, remedy)
-                    st.button(plain(remedy.label), key=f"remedy {key} {number}", on_click=choose)
-                if check.topic == "strays":
-                    with st.popover("See or correct the cells", key=f"cells {key}"):
-                        name = check.columns[0]
-                        _show_corrections(workspace, table_with(table, name).columns[name])
+def _show_with_remedies(workspace: Workspace, table: Table, check: Caution) -> None:
+    # Named for the check, so that a double click cannot land on the next check's button.
+    key = f"{check.code} {check.columns}"
+    with st.container(gap="xsmall"):
+        show_alert(check)
+        with st.container(horizontal=True):
+            for number, remedy in enumerate(check.remedies):
+                choose = partial(apply_remedy, workspace, remedy)
+                st.button(plain(remedy.label), key=f"remedy {key} {number}", on_click=choose)
+            if check.code == "strays":
+                with st.popover("See or correct the cells", key=f"cells {key}"):
+                    name = check.columns[0]
+                    _show_corrections(workspace, table_with(table, name).columns[name])
 
 
 def _show_corrections(workspace: Workspace, column: Column) -> None:

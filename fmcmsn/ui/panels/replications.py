@@ -18,18 +18,18 @@ from fmcmsn.model.parallel import Cancelled
 from fmcmsn.text.replication.replicas import (
     replica_finding,
     replication_answer,
-    replication_remarks,
+    replication_cautions,
     side_by_side,
-    site_remarks,
+    site_cautions,
 )
 from fmcmsn.ui.panels.pickers import menu_names
 from fmcmsn.ui.state.jobs import Job
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import choose_view, remembered
 from fmcmsn.ui.widgets.display import (
+    show_cautions,
     show_details,
     show_figure,
-    show_remarks,
     show_sentence,
     show_table,
 )
@@ -79,7 +79,7 @@ def offer_replication(
 def show_replication(
     workspace: Workspace, analysis: Analysis, replication: Replication, weighted: bool
 ) -> None:
-    show_remarks(replication_remarks(replication, weighted))
+    show_cautions(replication_cautions(replication, weighted))
     fitted = {each.group: each for each in replication.fitted}
     if not fitted:
         return
@@ -153,7 +153,7 @@ def show_groups(workspace: Workspace, analysis: Analysis) -> str:
             if is_like_a_site(table.columns[column])
             else None
         )
-        show_remarks(site_remarks([link] if link else []))
+        show_cautions(site_cautions([link] if link else []))
         show_replication(workspace, analysis, done[column], bool(analysis.cohort.choices.weight))
         offer_to_forget(workspace, done[column])
         return replication_answer(done[column])

@@ -7,11 +7,11 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.variables.importance import without_idle
 from fmcmsn.figures.variable_plots import ROLES_CAPTION, roles_plot
-from fmcmsn.text.variables.importance import idle_remark, importance_finding
+from fmcmsn.text.variables.importance import idle_caution, importance_finding
 from fmcmsn.ui.panels.earlier_analyses import EARLIER
 from fmcmsn.ui.state.fitting import start_fit
 from fmcmsn.ui.state.workspace import Workspace
-from fmcmsn.ui.widgets.display import show_details, show_figure, show_remarks, show_sentence
+from fmcmsn.ui.widgets.display import show_cautions, show_details, show_figure, show_sentence
 
 
 def offer_refit(workspace: Workspace, analysis: Analysis) -> None:
@@ -19,8 +19,8 @@ def offer_refit(workspace: Workspace, analysis: Analysis) -> None:
     if analysis.chosen is None or workspace.busy:
         return
     roles = workspace.results(analysis).importance
-    if remark := idle_remark(analysis, roles):
-        show_remarks([remark])
+    if caution := idle_caution(analysis, roles):
+        show_cautions([caution])
 
         def refit() -> None:
             workspace.choose(without_idle(analysis.cohort.choices, roles))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from fmcmsn.data.checks.check import Remedy
+from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.checks.repeats import likely_id_column
 from fmcmsn.data.examples import EXAMPLES, load_example
 from fmcmsn.data.preparing.choices import Choices

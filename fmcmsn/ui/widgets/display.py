@@ -3,33 +3,34 @@
 import re
 from collections.abc import Callable, Iterable
 from pathlib import PurePath
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from fmcmsn.cautions import Caution
 from fmcmsn.data.table import Table
 from fmcmsn.export.formats.writers import csv_bytes
 from fmcmsn.export.report.html import save_buttons, table_html
 from fmcmsn.figures.style import plot_config
-from fmcmsn.text.remarks import Finding, Remark
+from fmcmsn.text.finding import Finding
 from fmcmsn.ui.server.downloads import DOWNLOADS
 from fmcmsn.ui.server.visitors import visitor_key
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.wording import count
 
-T = TypeVar("T")
 _CAUTIONS_LEFT = "cautions left"
 _MARKS = {
     "good": ":green[:material/check_circle:]",
     "note": ":blue[:material/info:]",
-    "caution": ":orange[:material/cancel:]",
+    "warning": ":orange[:material/cancel:]",
 }
 _ALERTS = {
+    "stop": (st.error, ":material/error:"),
     "good": (st.success, ":material/check_circle:"),
     "note": (st.info, ":material/info:"),
-    "caution": (st.warning, ":material/warning:"),
+    "warning": (st.warning, ":material/warning:"),
 }
 
 
@@ -43,36 +44,30 @@ def begin_cautions() -> None:
     st.session_state[_CAUTIONS_LEFT] = 2
 
 
-def within_cautions_allowed(
-    items: Iterable[T], is_caution: Callable[[T], bool]
-) -> tuple[list[T], list[T]]:
-    """The items to show now, and the cautions to fold away."""
-    shown: list[T] = []
-    folded: list[T] = []
-    for item in items:
-        st.session_state[_CAUTIONS_LEFT] -= is_caution(item)
-        (folded if is_caution(item) and st.session_state[_CAUTIONS_LEFT] < 0 else shown).append(
-            item
-        )
-    return shown, folded
+def show_alert(caution: Caution) -> None:
+    alert, icon = _ALERTS[caution.level]
+    alert(in_markdown(caution), icon=icon)
 
 
-def more_cautions(n: int) -> Any:
-    return st.expander(count(n, "more caution"), icon=":material/warning:")
+def in_markdown(caution: Caution) -> str:
+    message = plain(caution.message)
+    return f"**{message}** {plain(caution.detail)}" if caution.detail else message
 
 
-def show_remarks(remarks: Iterable[Remark]) -> None:
-    shown, folded = within_cautions_allowed(remarks, lambda remark: remark.tone == "caution")
-    _show_alerts(shown)
+def show_cautions(
+    cautions: Iterable[Caution], show: Callable[[Caution], None] = show_alert
+) -> None:
+    folded = []
+    for caution in cautions:
+        st.session_state[_CAUTIONS_LEFT] -= caution.level == "warning"
+        if caution.level == "warning" and st.session_state[_CAUTIONS_LEFT] < 0:
+            folded.append(caution)
+        else:
+            show(caution)
     if folded:
-        with more_cautions(len(folded)):
-            _show_alerts(folded)
-
-
-def _show_alerts(remarks: list[Remark]) -> None:
-    for remark in remarks:
-        alert, icon = _ALERTS[remark.tone]
-        alert(f"**{plain(remark.headline)}** {plain(remark.detail)}", icon=icon)
+        with st.expander(count(len(folded), "more caution"), icon=":material/warning:"):
+            for caution in folded:
+                show(caution)
 
 
 def show_warning(*texts: str, icon: str = ":material/warning:") -> None:
@@ -81,13 +76,11 @@ def show_warning(*texts: str, icon: str = ":material/warning:") -> None:
     st.warning("\n".join(f"{'- ' * (len(texts) > 1)}{plain(text)}" for text in texts), icon=icon)
 
 
-def show_checklist(remarks: Iterable[Remark]) -> None:
+def show_checklist(cautions: Iterable[Caution]) -> None:
     """The results of checks, which are findings and not warnings."""
     with st.container(border=True, gap="xsmall"):
-        for remark in remarks:
-            st.markdown(
-                f"{_MARKS[remark.tone]} **{plain(remark.headline)}** {plain(remark.detail)}"
-            )
+        for caution in cautions:
+            st.markdown(f"{_MARKS[caution.level]} {in_markdown(caution)}")
 
 
 def show_figure(figure: go.Figure, name: str, description: str, **options: Any) -> None:

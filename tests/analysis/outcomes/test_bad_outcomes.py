@@ -8,7 +8,7 @@ import pytest
 from fmcmsn import Outcome, outcome_table, with_outcomes
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.cohort import prepare
-from fmcmsn.text.outcomes.effects import all_outcome_remarks
+from fmcmsn.text.outcomes.effects import all_outcome_cautions
 from tests.cohorts import as_table
 from tests.followed import DEATH, with_follow_up
 
@@ -98,7 +98,7 @@ def test_a_second_spelling_of_the_event_or_a_category_is_pointed_out(analysis):
     with pytest.warns(UserWarning, match="“dead” counts as the event, but “Dead” does not"):
         outcome_table(planned(analysis, Outcome("died", "months", "dead"), died=died))
     both = planned(analysis, Outcome("died", "months", ["dead", "Dead"]), died=died)
-    assert "as the event" not in str(all_outcome_remarks(Results(both)))
+    assert "as the event" not in str(all_outcome_cautions(Results(both)))
     with pytest.warns(UserWarning, match="“NORTH”.* count as different categories"):
         outcome_table(planned(analysis, adjust=["site"], site=first_rows("site", "NORTH", 30)))
 

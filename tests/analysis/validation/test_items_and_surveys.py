@@ -20,7 +20,7 @@ from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.survey import Survey
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.text.methods import methods_text
-from fmcmsn.text.model.candidates import candidate_table, fit_remarks
+from fmcmsn.text.model.candidates import candidate_table, fit_cautions
 from fmcmsn.text.validation.evidence import validation_tables
 from fmcmsn.text.validation.verdict import summary
 from tests.analysis.validation.samples import validated
@@ -49,7 +49,7 @@ def test_a_survey_is_confirmed_without_the_ratio_test(survey_analysis, checked_s
     assert checked_survey.validation.ratio_test is None
     said = summary(Results(checked_survey))
     assert said.verdict == "supported"
-    assert "The likelihood-ratio test is withheld." in [each.headline for each in said.reasons]
+    assert "The likelihood-ratio test is withheld." in [each.message for each in said.reasons]
     methods = " ".join(methods_text(Results(checked_survey)))
     assert "primary sampling units within strata" in methods
     assert "No likelihood-ratio test was made" in methods
@@ -132,5 +132,5 @@ def test_only_items_are_called_latent_classes(items_analysis, mixed_analysis):
 def test_a_fit_spoilt_by_a_heap_points_to_the_variables_type():
     frame = two_kinds()
     analysis = fitted(frame, Choices(("caffeine", "age")), n_components=(1, 2), n_init=2)
-    said = " ".join(map(str, fit_remarks(analysis)))
+    said = " ".join(map(str, fit_cautions(analysis)))
     assert "On the Variables page, change the type of caffeine" in said

@@ -143,7 +143,7 @@ def test_a_graded_liking_for_the_middle_answer_makes_no_kinds():
 def test_unrelated_answers_are_neither_kinds_nor_a_ladder():
     results = classes(np.random.default_rng(6).integers(3, size=(400, 6)), 2)
     assert results.verdict is Verdict.ONLY_DESCRIPTIVE
-    assert "all but unrelated" in summary(results).reasons[0].headline
+    assert "all but unrelated" in summary(results).reasons[0].message
 
 
 def test_a_trait_behind_items_and_a_skewed_measurement_is_a_ladder():
@@ -157,7 +157,7 @@ def test_two_items_are_too_few():
     rng = np.random.default_rng(8)
     results = classes(answers_to(np.tile(rng.normal(size=(300, 1)), 2), rng), 2)
     assert results.verdict.level == "not supported"
-    assert summary(results).reasons[0].headline == "Too few items to tell kinds from degrees."
+    assert summary(results).reasons[0].message == "Too few items to tell kinds from degrees."
     assert "three items" in validation_tables(results.evidence)["Gaps between clusters"].note
 
 

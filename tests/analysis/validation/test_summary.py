@@ -24,7 +24,7 @@ def clear():
 def test_clear_clusters_are_stable_and_supported(clear):
     assert clear.validation.bootstrap.mean_jaccard.min() > 0.95
     assert summary(Results(clear)).headline == "These data support 3 distinct clusters."
-    assert {reason.tone for reason in summary(Results(clear)).reasons} == {"good"}
+    assert {reason.level for reason in summary(Results(clear)).reasons} == {"good"}
 
 
 def test_support_waits_for_both_resampling_checks(clear):
@@ -82,7 +82,7 @@ def test_a_cut_that_every_other_check_likes_is_still_refused():
 def test_one_cluster_is_tested_against_two():
     one = validated(analysed(np.random.default_rng(1).normal(size=(150, 2)), 1))
     assert summary(Results(one)).headline == NO_SUPPORT
-    assert summary(Results(one)).reasons[-1].headline == "2 clusters fit no better than 1."
+    assert summary(Results(one)).reasons[-1].message == "2 clusters fit no better than 1."
     assert list(validation_tables(Evidence(one)))[:2] == [
         "Confidence intervals",
         "Likelihood-ratio test",
@@ -106,4 +106,4 @@ def test_clear_clusters_are_not_dismissed_when_bic_finds_them_too_costly():
 def test_a_lone_one_cluster_fit_gets_no_verdict(clear):
     lone = analysed(clear.cohort.model_input.to_numpy(), 1, sizes=(1,))
     assert summary(Results(lone)).verdict == "provisional"
-    assert not any("BIC prefers" in reason.headline for reason in summary(Results(lone)).reasons)
+    assert not any("BIC prefers" in reason.message for reason in summary(Results(lone)).reasons)
