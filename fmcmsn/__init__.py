@@ -1,12 +1,14 @@
 """Find patient subgroups in skewed, incomplete data with outliers."""
 
-from fmcmsn.analysis.fit_models import analyse
 from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.api import (
+    analyse,
     drop_idle,
     membership_table,
     outcome_table,
+    prepare,
+    read_table,
     replicate,
     replication_table,
     save_project,
@@ -17,10 +19,9 @@ from fmcmsn.api import (
     verdict,
     with_outcomes,
 )
+from fmcmsn.cautions import CautionWarning
 from fmcmsn.data.examples import load_example
 from fmcmsn.data.preparing.choices import Choices
-from fmcmsn.data.preparing.cohort import prepare
-from fmcmsn.data.reading.reader import read_table
 from fmcmsn.export.labelled import labelled_data
 from fmcmsn.export.project.archive import open_project
 from fmcmsn.model.estimator import FMCMSN
@@ -30,6 +31,7 @@ from fmcmsn.version import __version__
 
 __all__ = [
     "FMCMSN",
+    "CautionWarning",
     "Choices",
     "FitSettings",
     "Outcome",

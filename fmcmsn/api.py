@@ -1,15 +1,16 @@
-"""The steps after a fit, one small function each. docs/python.md shows them in use."""
+"""The public steps, which give their cautions as warnings. docs/python.md shows them in use."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 import pandas as pd
 
+from fmcmsn.analysis import fit_models
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.fit_models import analyse
 from fmcmsn.analysis.outcomes.plan import Outcome, OutcomePlan
 from fmcmsn.analysis.replication.replicating import replicate_by, replicate_in_cohort
 from fmcmsn.analysis.results import Results
@@ -18,18 +19,59 @@ from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.analysis.validation.refits import N_STARTS
 from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, run_resampling
 from fmcmsn.analysis.variables.importance import without_idle
-from fmcmsn.cautions import Caution
-from fmcmsn.data.preparing.cohort import prepare
-from fmcmsn.data.preparing.joining import join_each
+from fmcmsn.cautions import Caution, CautionWarning, warnings_among
+from fmcmsn.data.checks.cautions import run_checks
+from fmcmsn.data.preparing import cohort as cohorts
+from fmcmsn.data.preparing.joining import files_of, join_each
 from fmcmsn.data.preparing.shaping import as_read
+from fmcmsn.data.reading import reader
 from fmcmsn.data.table import Table
 from fmcmsn.export.estimates import membership_numbers, outcome_numbers, replication_numbers
 from fmcmsn.export.project.archive import Project, project_bytes
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.workbook import results_workbook
+from fmcmsn.text.model.candidates import fit_cautions, unsettled_choice
 from fmcmsn.text.outcomes.effects import all_outcome_cautions, suspect_cautions
+from fmcmsn.text.replication.replicas import replication_cautions, site_cautions
 from fmcmsn.text.scoring.new_cohort import scoring_cautions
 from fmcmsn.text.validation.verdict import summary
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _warn(cautions: Iterable[Caution]) -> None:
+    for caution in warnings_among(cautions):
+        warnings.warn(CautionWarning(caution), stacklevel=3)
+
+
+def _warning_of(step: Callable[P, T], cautions: Callable[[T], Iterable[Caution]]) -> Callable[P, T]:
+    """The pages and the shell call the bare step, and show its cautions in their own way."""
+
+    @wraps(step)
+    def public_step(*args: P.args, **kwargs: P.kwargs) -> T:
+        result = step(*args, **kwargs)
+        _warn(cautions(result))
+        return result
+
+    public_step.__module__ = __name__  # where pickle will look for it
+    return public_step
+
+
+def _join_cautions(table: Table) -> list[Caution]:
+    first_file, _ = files_of(as_read(table))
+    return [each for each in table.cautions if each not in first_file.cautions]
+
+
+def _fit_cautions(analysis: Analysis) -> list[Caution]:
+    return [*fit_cautions(analysis), *unsettled_choice(analysis, "recommend=True to the settings")]
+
+
+read_table = _warning_of(reader.read_table, lambda table: table.cautions)
+prepare = _warning_of(
+    cohorts.prepare, lambda made: _join_cautions(made.table) + run_checks(made.table, made.choices)
+)
+analyse = _warning_of(fit_models.analyse, _fit_cautions)
 
 
 def validate(
@@ -52,8 +94,10 @@ def validate(
 def verdict(analysis: Analysis) -> str:
     """Whether the data support the clusters, in the words of the Validation page."""
     _check_is_own(analysis, "A verdict")
-    found = summary(Results(analysis))
-    return f"{found.headline} {found.advice}"
+    results = Results(analysis)
+    _warn(site_cautions(results.site_links))
+    words = summary(results)
+    return f"{words.headline} {words.advice}"
 
 
 def variable_roles(analysis: Analysis) -> pd.DataFrame:
@@ -71,7 +115,9 @@ def drop_idle(analysis: Analysis, *, n_jobs: int = -1) -> Analysis:
     choices = without_idle(analysis.cohort.choices, Results(analysis).importance)
     if choices.variables == analysis.cohort.choices.variables:
         return analysis
-    refit = analyse(prepare(analysis.cohort.table, choices), analysis.settings, n_jobs=n_jobs)
+    cohort = cohorts.prepare(analysis.cohort.table, choices)
+    refit = fit_models.analyse(cohort, analysis.settings, n_jobs=n_jobs)
+    _warn(_fit_cautions(refit))
     return replace(refit, outcomes=analysis.outcomes, outlier_threshold=analysis.outlier_threshold)
 
 
@@ -141,7 +187,7 @@ def score(fitted: Analysis | Project, table: Table, **options: Any) -> Analysis:
     as for `fmcmsn score`. New data that look unlike the model's own give a UserWarning.
     """
     scored = _scored(fitted, table, **options)
-    _warn(scoring_cautions(scored))
+    _warn(_join_cautions(scored.analysis.cohort.table) + scoring_cautions(scored))
     return scored.analysis
 
 
@@ -157,14 +203,17 @@ def replicate(
     if table is not None:
         scored = _scored(fitted, table, **options)
         options.pop("join", None)  # the table now says what was joined
-        _warn(scoring_cautions(scored))
+        _warn(_join_cautions(scored.analysis.cohort.table) + scoring_cautions(scored))
         analysis = fitted if isinstance(fitted, Analysis) else scored.analysis
-        return analysis.with_replication(replicate_in_cohort(scored, options, by))
-    if by is None:
+        replication = replicate_in_cohort(scored, options, by)
+    elif by is None:
         raise ValueError("Give a new cohort's table, or a column to split by, as in by='site'.")
-    analysis = fitted if isinstance(fitted, Analysis) else fitted.restore()
-    _check_is_own(analysis, "Replication without a table")
-    return analysis.with_replication(replicate_by(analysis, by))
+    else:
+        analysis = fitted if isinstance(fitted, Analysis) else fitted.restore()
+        _check_is_own(analysis, "Replication without a table")
+        replication = replicate_by(analysis, by)
+    _warn(replication_cautions(replication, bool(analysis.cohort.choices.weight)))
+    return analysis.with_replication(replication)
 
 
 def replication_table(analysis: Analysis) -> pd.DataFrame:
@@ -216,9 +265,3 @@ def _check_is_own(analysis: Analysis, what: str) -> None:
             f"{what} needs the analysis that the model was fitted in, and this one only scores a "
             "new cohort. Give the original analysis."
         )
-
-
-def _warn(cautions: Iterable[Caution]) -> None:
-    for caution in cautions:
-        if caution.level == "warning":
-            warnings.warn(str(caution), stacklevel=3)

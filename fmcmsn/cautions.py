@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -41,3 +42,15 @@ class Caution:
 
     def __str__(self) -> str:
         return f"{self.message} {self.detail}".strip()
+
+
+class CautionWarning(UserWarning):
+    """How the public functions give a caution. Its `caution` has the code and the columns."""
+
+    @property
+    def caution(self) -> Caution:
+        return self.args[0]
+
+
+def warnings_among(cautions: Iterable[Caution]) -> list[Caution]:
+    return [each for each in cautions if each.level == "warning"]

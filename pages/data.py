@@ -76,7 +76,8 @@ def show_failure() -> None:
 def show_assumptions(table: Table) -> None:
     if table.doubts:
         show_warning(*table.doubts, icon=":material/help:")
-    notes = [note for note in (table.credit, *table.notes) if note and note not in table.doubts]
+    notes = [table.credit] if table.credit else []
+    notes += [each.message for each in table.cautions if each.level == "note"]
     if notes:
         st.markdown("\n".join(f"- {plain(note)}" for note in notes))
 

@@ -10,7 +10,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.replication.replicating import replicate_in_cohort
 from fmcmsn.analysis.scoring.new_cohort import SCORING_OPTIONS, Scored, score_cohort
 from fmcmsn.analysis.scoring.saved_model import SavedModel
-from fmcmsn.cautions import Caution
+from fmcmsn.cautions import warnings_among
 from fmcmsn.data.preparing.choices import StrayRule
 from fmcmsn.data.preparing.joining import source_of
 from fmcmsn.data.preparing.like_answers import UnseenCategory
@@ -102,11 +102,7 @@ def show_outcomes(analysis: Analysis) -> None:
 def show_scored(scored: Scored, table: Table, options: dict[str, Any]) -> str:
     analysis = scored.analysis
     workspace.view[SCORED] = analysis.model, (source_of(as_read(analysis.cohort.table)), options)
-    doubts = [
-        Caution("reading", "Check the reading.", detail=doubt)
-        for doubt in analysis.cohort.table.doubts
-    ]
-    show_cautions([*scoring_cautions(scored), *doubts])
+    show_cautions([*scoring_cautions(scored), *warnings_among(analysis.cohort.table.cautions)])
     views = [
         "Labels",
         "Do the clusters come back?",

@@ -38,9 +38,9 @@ from fmcmsn.model.structures import COUNTABLE
 from fmcmsn.model.warmup import warm_up
 from fmcmsn.text.model.candidates import (
     candidate_table,
-    choice_is_doubtful,
     fit_answer,
     fit_cautions,
+    unsettled_choice,
 )
 from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.text.outliers import outlier_answer, wide_tail_cautions
@@ -160,7 +160,7 @@ def run(args: argparse.Namespace) -> None:
     if args.replication and not args.replicate_by:
         raise ValueError("--replication needs groups. Add --replicate-by COLUMN.")
     table = data_options.table_from(args.file, args)
-    output.print_reading(table)
+    output.print_cautions(table.cautions)
     cohort = data_options.cohort_from(table, args, propose_types=args.recommend)
     plan = plan_from(args, cohort)
     plan.check_suits(cohort.table, max(args.clusters))
@@ -289,14 +289,9 @@ def _print_results(analysis: Analysis) -> None:
         print(fit_answer(analysis))
     output.print_clusters(analysis)
     print(outlier_answer(analysis))
-    output.print_cautions(fit_cautions(analysis))
+    output.print_cautions([*fit_cautions(analysis), *unsettled_choice(analysis, "--recommend")])
     steadiest = analysis.selection.most_reproducible
-    if not analysis.settings.recommend and choice_is_doubtful(analysis):
-        detail = "Add --recommend for the clusters that hold up on new participants."
-        output.print_cautions(
-            [Caution("unsettled choice", "This choice may not be found again.", detail=detail)]
-        )
-    elif steadiest and analysis.is_recommended and analysis.n_clusters == 1:
+    if steadiest and analysis.is_recommended and analysis.n_clusters == 1:
         detail = f"Add --groups for the most reproducible, which are {steadiest.n_components}."
         output.print_cautions(
             [

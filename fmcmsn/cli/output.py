@@ -8,7 +8,6 @@ from pathlib import Path
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.cautions import Caution
-from fmcmsn.data.table import Table
 from fmcmsn.export.formats.losses import format_losses
 from fmcmsn.export.labelled import FORMATS, labelled_data, table_and_labels
 from fmcmsn.wording import listed, percent
@@ -53,13 +52,6 @@ def write_labelled(analysis: Analysis, args: argparse.Namespace) -> None:
         table, _ = table_and_labels(analysis)
         losses = format_losses(table)[_format_of(args.out)]
         print_cautions(Caution("format loss", loss, level="note") for loss in losses)
-
-
-def print_reading(table: Table) -> None:
-    print_cautions(
-        Caution("reading", note, level="warning" if note in table.doubts else "note")
-        for note in table.notes
-    )
 
 
 def print_cautions(cautions: Iterable[Caution]) -> None:

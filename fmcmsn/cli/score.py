@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> None:
     except UnseenCategory as error:
         raise ValueError(f"{error}\n  Treat them as missing: add --unseen-as-missing") from error
     finally:
-        output.print_reading(table)
+        output.print_cautions(table.cautions)
     print(scoring_answer(scored))
     output.print_clusters(scored.analysis)
     print(outlier_answer(scored.analysis))

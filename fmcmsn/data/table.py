@@ -10,6 +10,7 @@ from typing import Any, Literal, get_args
 
 import pandas as pd
 
+from fmcmsn.cautions import Caution, warnings_among
 from fmcmsn.records import Record
 from fmcmsn.wording import quoted
 
@@ -175,16 +176,14 @@ class Table:
     original : DataFrame of shape (n_rows, n_columns)
         The cells as the file has them, to be given back.
     columns : mapping of name to Column
-    notes : tuple of str
-        What was assumed in reading.
+    cautions : tuple of Caution
+        What was assumed in reading. `notes` and `doubts` give their words.
     options : ReadOptions
         As resolved: reading the file again with them gives the same table.
     simulated : bool
         Whether the rows are made up.
     credit : str
         Where an example comes from.
-    doubts : tuple of str
-        Those of the notes that the user should confirm, because the file can be read in two ways.
     format : str
         "text", "excel", "spss", "portable", "stata", "sas", "xport" or "parquet".
     sheets : tuple of str
@@ -200,11 +199,10 @@ class Table:
     data: pd.DataFrame
     original: pd.DataFrame
     columns: Mapping[str, Column]
-    notes: tuple[str, ...] = ()
+    cautions: tuple[Caution, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions)
     simulated: bool = False
     credit: str = ""
-    doubts: tuple[str, ...] = ()
     format: str = "text"
     sheets: tuple[str, ...] = ()
     source: bytes = b""
@@ -213,6 +211,16 @@ class Table:
 
     def __repr__(self) -> str:
         return f"<Table {self.name!r}: {len(self.data):,} rows, {len(self.columns):,} columns>"
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed in reading."""
+        return tuple(map(str, self.cautions))
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Those of the notes to confirm, because the file can be read in two ways."""
+        return tuple(map(str, warnings_among(self.cautions)))
 
     def find(self, name: str) -> str | None:
         """Return the column with this name, or else the only one that differs just in case."""

@@ -1,7 +1,7 @@
 """The scikit-learn estimator."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, Self
 
@@ -10,6 +10,7 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
+from fmcmsn.cautions import Caution
 from fmcmsn.model.arguments import as_array, as_seed, check_options, check_positive_definite
 from fmcmsn.model.blocks.continuous import ContinuousBlock, from_scale_and_skewness
 from fmcmsn.model.blocks.items import ItemBlock
@@ -98,6 +99,8 @@ class FMCMSN(FittedMixture):
     converged_ : bool
     n_starts_, n_starts_at_best_ : int
         How many starts were made, and how many of them led to this fit.
+    fault_ : Caution or None
+        What makes the fit degenerate, with its `code` and `columns`.
     status_, reason_ : str
         "ok", "degenerate" or "not converged", and a sentence that explains the last two.
 
@@ -251,6 +254,7 @@ class FMCMSN(FittedMixture):
         self.log_likelihood_, self.n_iter_, self.converged_ = log_likelihood, n_iter, converged
         self.n_starts_, self.n_starts_at_best_ = n_starts, n_starts_at_best
         self.status_, self.reason_ = status, reason
+        self.fault_ = Caution(status, reason) if status == "degenerate" else None
 
 
 def _specified(model: FMCMSN) -> Specification:
@@ -324,12 +328,27 @@ def adopt_fit(
         fit.n_starts_at_best,
         *_status(fit),
     )
+    model.fault_ = fit.fault
     return result.posterior[:, order]
+
+
+def recover_faults(models: Iterable[FMCMSN | None], X: Any, sample_weight: Any) -> None:
+    """A stored model has only the words of its fault. Its data give back the code and columns."""
+    sample = None
+    for model in models:
+        if model is not None and model.fault_:
+            sample = sample or standardise(
+                Observations.for_fitting(X, model.variable_types, sample_weight).written_out(),
+                model.regularize,
+            )
+            with suppress(FitFailed, np.linalg.LinAlgError):
+                fit = as_fit(sample, model.specification_, sample.standardise(model.mixture_), True)
+                model.fault_ = fit.fault or model.fault_
 
 
 def _status(fit: Fit) -> tuple[str, str]:
     if fit.fault:
-        return "degenerate", fit.fault
+        return "degenerate", str(fit.fault)
     if not fit.converged:
         return "not converged", (
             f"The fit was still improving after {fit.n_iter} iterations. "

@@ -72,15 +72,16 @@ def test_a_cluster_on_one_value_is_named_and_never_recommended(regularize):
     spike = FMCMSN.from_parameters(
         [0.5, 0.5], [[25, 8], [25, 7]], [np.diag([16, 0.01]), np.diag([16, 2])]
     )
-    assert "sits on a single value of sleep (8)" in fault_of(spike, X)
+    assert fault_of(spike, X) == ("tied values", ("sleep",))
 
 
 def fault_of(model, X):
     sample = standardise(Observations.for_fitting(X), True)
     parameters = sample.standardise(model.mixture_)
-    return find_fault(
+    fault = find_fault(
         sample, model.specification_, parameters, model.predict(sample.original.values)
     )
+    return fault.code, fault.columns
 
 
 def test_a_zero_inflated_variable_gives_a_degenerate_fit_with_its_reason():
@@ -102,7 +103,7 @@ def test_a_tie_hidden_between_two_columns_is_found(width):
     X = pd.DataFrame({"minutes": 60 * hours, "midsleep": bedtime + hours / 2})
     scales = [[[8100, 67.5], [67.5, 0.5625 + spread]] for spread in (width, 2)]
     on_a_line = FMCMSN.from_parameters([0.4, 0.6], [[480, 4], [480, 6.5]], scales)
-    assert "single value of a combination of minutes and midsleep" in fault_of(on_a_line, X)
+    assert fault_of(on_a_line, X) == ("tied combination", ("minutes", "midsleep"))
 
 
 @pytest.mark.parametrize("wake_step", [1 / 12, 1 / 60])
@@ -118,7 +119,7 @@ def test_a_tie_between_variables_recorded_in_unlike_steps_is_found(wake_step):
     parts = [X[~same], X[same]]
     scales = [part.cov() + 0.001 * np.eye(4) for part in parts]
     on_a_line = FMCMSN.from_parameters([0.6, 0.4], [part.mean() for part in parts], scales)
-    assert "a combination of bed, wake and weekend" in fault_of(on_a_line, X)
+    assert fault_of(on_a_line, X) == ("tied combination", ("bed", "wake", "weekend"))
 
 
 def test_rounded_values_alone_are_no_fault():

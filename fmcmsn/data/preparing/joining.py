@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fmcmsn.cautions import Caution
 from fmcmsn.data.limits import Refusal, check_shape
 from fmcmsn.data.preparing.made_columns import (
     Filled,
@@ -166,27 +167,28 @@ def join_table(
         n_ids_matched=ids.iloc[rows[matches >= 0]].nunique(),
         n_unused=len(other.data) - len(pd.unique(matches[matches >= 0])),
     )
-    doubts = [str(join)] if join.n_matched < join.n_rows else []
+    cautions = [
+        Caution("joined", str(join), level="warning" if join.n_matched < join.n_rows else "note")
+    ]
     if is_expanded:
-        doubts.append(
+        message = (
             f"{other.name} has several rows for an ID, so the {count(join.n_rows, 'row')} became "
             f"{len(rows):,}, one for each of its rows."
         )
+        cautions.append(Caution("rows expanded", message))
     if is_loose:
-        doubts.append(f"IDs were matched to {other.name} ignoring case and leading zeros.")
+        message = f"IDs were matched to {other.name} ignoring case and leading zeros."
+        cautions.append(Caution("ids alike", message))
     if differing:
-        doubts.append(
+        message = (
             f"Both files have {quoted_list(differing.values())}, with different values. Those of "
             f"{other.name} are called {quoted_list(differing)}. If such a column tells visits "
             "apart, join on it too."
         )
-    doubts += [f"{other.name}: {doubt}" for doubt in other.doubts]
-    notes = [str(join), *doubts, *(f"{other.name}: {note}" for note in other.notes)]
+        cautions.append(Caution("columns differ", message, tuple(differing)))
+    cautions += [replace(each, message=f"{other.name}: {each}") for each in other.cautions]
     first, earlier = files_of(table)
-    told: dict[str, Any] = {
-        "notes": tuple(dict.fromkeys([*table.notes, *notes])),
-        "doubts": (*table.doubts, *doubts),
-    }
+    told: dict[str, Any] = {"cautions": tuple(dict.fromkeys([*table.cautions, *cautions]))}
     return JoinedTable(
         **table_fields(table, [*columns, *added]) | told, first=first, joins=(*earlier, join)
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from fmcmsn.cautions import warnings_among
 from fmcmsn.data.preparing.joining import files_of, join_again
 from fmcmsn.data.reading.formats.files import Source
 from fmcmsn.data.reading.reader import read_table
@@ -51,6 +52,5 @@ def _read_again(table: Table, kinds: Mapping[str, str]) -> Table:
         table.source, name=table.name, dictionary=table.dictionaries, **options.to_dict()
     )
     # What was a guess the first time is still one, although the options now spell it out.
-    doubts = tuple(dict.fromkeys([*table.doubts, *new.doubts]))
-    notes = tuple(dict.fromkeys([*doubts, *new.notes]))
-    return replace(new, doubts=doubts, notes=notes, simulated=table.simulated, credit=table.credit)
+    cautions = tuple(dict.fromkeys([*warnings_among(table.cautions), *new.cautions]))
+    return replace(new, cautions=cautions, simulated=table.simulated, credit=table.credit)

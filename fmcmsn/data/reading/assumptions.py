@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
+from fmcmsn.cautions import Caution
 from fmcmsn.data.reading.formats.raw import number_text
-from fmcmsn.data.reading.numerals import NumberStyle
 from fmcmsn.wording import quoted, quoted_list
 
 _NOTES = {
@@ -22,7 +23,7 @@ _NOTES = {
     "strays": "Some cells of {columns} could not be read, such as {cell}. You decide what they "
     "mean when you choose the variable.",
 }
-_DOUBTS = {
+_WARNINGS = {
     "ambiguous": "Numbers such as {cell} in {columns} can be read in two ways, and were read as "
     "{value}. If that is wrong, set the decimal mark.",
     "other_mark": "The decimal mark in {columns} differs from the rest of the file: {cell} was "
@@ -55,15 +56,14 @@ class Assumptions:
         example = {"cell": quoted(cell), "value": number_text(value), "how": how}
         self._topics[topic][column] = example
 
-    def notes(self, style: NumberStyle) -> list[str]:
-        """Return what was assumed with good reason."""
-        commas = ["Numbers have decimal commas."] if style.decimal == "," else []
-        return commas + [self._told(t, text) for t, text in _NOTES.items() if t in self._topics]
-
-    def doubts(self, is_settled: bool) -> list[str]:
-        """Return what could have been read otherwise; `is_settled` if the user set the mark."""
-        topics = [t for t in _DOUBTS if t in self._topics and not (is_settled and t == "ambiguous")]
-        return [self._told(topic, _DOUBTS[topic]) for topic in topics]
+    def cautions(self, is_settled: bool) -> Iterator[Caution]:
+        """Warn of what could have been read otherwise; `is_settled` if the user set the mark."""
+        for topic, sentence in (_WARNINGS | _NOTES).items():
+            if topic in self._topics and not (is_settled and topic == "ambiguous"):
+                message, columns = self._told(topic, sentence), tuple(self._topics[topic])
+                yield Caution(
+                    topic, message, columns, level="note" if topic in _NOTES else "warning"
+                )
 
     def _told(self, topic: str, sentence: str) -> str:
         examples = self._topics[topic]

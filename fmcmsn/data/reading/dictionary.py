@@ -71,12 +71,16 @@ def apply_dictionaries(raw: RawTable, files: Iterable[File]) -> None:
     if n_described:
         raw.notes.append(f"The dictionary describes {n_described:,} of {len(raw.names):,} columns.")
     elif entries:
-        raw.doubts.append(
+        raw.warn(
+            "dictionary unused",
             f"The dictionary describes none of these columns; it has {quoted_list(entries, 3)}. "
-            "Check that it belongs to this file."
+            "Check that it belongs to this file.",
         )
     elif domains:
-        raw.doubts.append("The domains file is of use only with the variables file. Add that too.")
+        raw.warn(
+            "dictionary unused",
+            "The domains file is of use only with the variables file. Add that too.",
+        )
     if lacks_domains:
         raw.notes.append("Add the dictionary's domains file to give the categories their names.")
 

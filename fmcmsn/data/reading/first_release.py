@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fmcmsn.cautions import Caution
 from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import Kind, Table
 from fmcmsn.wording import quoted_list
@@ -22,7 +23,7 @@ _KNOWN_TIME = (
 def as_first_read(table: Table, kinds: Mapping[str, Kind]) -> Table:
     """Return the table with these columns, of the kinds they had then, read as they were then.
 
-    A doubt names the columns that differ. If none does, the table itself is returned.
+    A caution names the columns that differ. If none does, the table itself is returned.
     """
     earlier = {
         name: _AT_FACE_VALUE[kind]
@@ -40,7 +41,7 @@ def as_first_read(table: Table, kinds: Mapping[str, Kind]) -> Table:
     changed = [name for name in earlier if not then.data[name].equals(table.data[name])]
     if not changed:
         return table
-    doubt = (
+    message = (
         f"This project was fitted to an earlier reading of {quoted_list(changed)}, which is kept "
         "so that its results can be shown. That reading was probably wrong, and the clusters may "
         "be too. Open the data file itself, or correct their kinds in the reading options, and fit "
@@ -51,8 +52,7 @@ def as_first_read(table: Table, kinds: Mapping[str, Kind]) -> Table:
         data=then.data,
         columns=then.columns,
         options=then.options,
-        notes=(doubt, *then.notes),
-        doubts=(doubt, *then.doubts),
+        cautions=(Caution("earlier reading", message, tuple(changed)), *then.cautions),
     )
 
 

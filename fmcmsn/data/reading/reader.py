@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from fmcmsn.cautions import Caution
 from fmcmsn.data.limits import Refusal
 from fmcmsn.data.reading.assumptions import Assumptions
 from fmcmsn.data.reading.columns import ColumnReader
@@ -147,15 +148,16 @@ def _as_table(raw: RawTable, name: str, format: str, given: ReadOptions) -> Tabl
         if column.kind == "identifier" and column.name in raw.coarse:
             reader.assumptions.add("coarse IDs", column.name)
     is_settled = given.decimal is not None or given.thousands is not None
-    doubts = (*raw.doubts, *reader.assumptions.doubts(is_settled))
+    notes = [*raw.notes, "Numbers have decimal commas."] if style.decimal == "," else raw.notes
+    cautions = [*raw.cautions, *(Caution("reading", note, level="note") for note in notes)]
+    cautions += reader.assumptions.cautions(is_settled)
     return Table(
         name=name,
         data=pd.DataFrame(data),
         original=pd.DataFrame(original, copy=False),
         columns=columns,
-        notes=(*doubts, *raw.notes, *reader.assumptions.notes(style)),
+        cautions=tuple(sorted(cautions, key=lambda each: each.level == "note")),
         options=replace(given, **raw.settings, decimal=style.decimal, missing_words=missing_words),
-        doubts=doubts,
         format=format,
         sheets=tuple(raw.sheets),
     )

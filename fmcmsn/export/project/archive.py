@@ -25,6 +25,7 @@ from fmcmsn.data.reading.first_release import as_first_read
 from fmcmsn.data.reading.reader import read_table
 from fmcmsn.data.table import ReadOptions, Table
 from fmcmsn.export.project.saved_json import saved_from_json, saved_to_json
+from fmcmsn.model.estimator import recover_faults
 from fmcmsn.version import __version__
 
 EXTENSION = "fmcmsn"
@@ -70,6 +71,8 @@ class Project:
                 problem = problem or error
                 continue
             if fingerprint(cohort) == self.model.fingerprint:
+                models = [each.model for each in self.model.selection.candidates]
+                recover_faults(models, cohort.model_input, cohort.sample_weight)
                 return replace(
                     self.model.applied_to(cohort),
                     validation=self.validation,

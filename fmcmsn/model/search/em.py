@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from joblib import effective_n_jobs
 
+from fmcmsn.cautions import Caution
 from fmcmsn.model.blocks.continuous import ContinuousBlock
 from fmcmsn.model.blocks.items import ItemBlock, category_columns
 from fmcmsn.model.kernels import layout as at
@@ -34,7 +36,7 @@ class Run:
     points: np.ndarray
     state: np.ndarray
     origin: int
-    fault: str | None = None  # None until `EM.fault` has looked
+    fault: Caution | Literal[False] | None = False  # False until `EM.fault` has looked
 
     @property
     def objective(self) -> float:
@@ -172,7 +174,7 @@ class EM:
         for k, points, states in in_parallel(EM._advance_part, tasks, self.effort.n_jobs):
             for run, new_points, state in zip(parts[k], points, states, strict=True):
                 self.n_steps += int(state["n_steps"]) - run.n_steps
-                run.points, run.state, run.fault = new_points.copy(), np.array(state), None
+                run.points, run.state, run.fault = new_points.copy(), np.array(state), False
         return list(runs)
 
     def _advance_part(
@@ -206,9 +208,9 @@ class EM:
     def labels(self, run: Run) -> np.ndarray:
         return self.evaluate(run)[0].argmax(axis=0)
 
-    def fault(self, run: Run) -> str:
-        """Why the run's current point should not be trusted, or "" if it is sound."""
-        if run.fault is None:
+    def fault(self, run: Run) -> Caution | None:
+        """Why the run's current point should not be trusted, or None if it is sound."""
+        if run.fault is False:
             labels = self.labels(run)
             run.fault = find_fault(self.sample, self.specification, self.mixture(run), labels)
             if run.collapsed and not run.fault:

@@ -1,9 +1,11 @@
 """Whether a fit's clusters are clusters, or artefacts of tied values and too few rows."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
+from fmcmsn.cautions import Caution
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.search.standardised import Sample
 from fmcmsn.model.specification import Specification
@@ -17,16 +19,17 @@ _NEGLIGIBLE_PART = 0.1
 # A variance below these, on standardised data and beside the cluster's largest, is a collapse.
 _FLAT, _FLAT_RATIO = 1e-8, 1e-15
 
-COLLAPSE = (
+COLLAPSE = Caution(
+    "collapse",
     "A cluster lost all its spread in one direction, so the likelihood has no maximum. "
-    "Use fewer clusters, or keep regularisation on."
+    "Use fewer clusters, or keep regularisation on.",
 )
 
 
 def find_fault(
     sample: Sample, specification: Specification, mixture: Mixture, labels: np.ndarray
-) -> str:
-    """Why the fit should not be trusted, or "" if it is sound.
+) -> Caution | None:
+    """Why the fit should not be trusted, or None if it is sound.
 
     `mixture` is standardised and `labels` (n,) are the sample's clusters. The reason counts
     clusters from 1, largest first.
@@ -52,23 +55,24 @@ def largest_first(sizes: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def _tiny_cluster(
     sample: Sample, specification: Specification, sizes: np.ndarray, numbers: np.ndarray
-) -> str:
+) -> Caution | None:
     g, needed = (
         numbers.argmax(),
         specification.structure.fewest_cluster_rows(len(sample.observations.names)),
     )
     if sizes[g] >= needed:
-        return ""
+        return None
     held = {0: "no rows", 1: "only 1 row"}.get(int(sizes[g]), f"only {sizes[g]} rows")
-    return (
+    return Caution(
+        "tiny cluster",
         f"Cluster {numbers[g]} has {held}, and at least {needed} are needed to estimate its shape. "
-        "Use fewer clusters."
+        "Use fewer clusters.",
     )
 
 
 def _cluster_on_one_value(
     sample: Sample, spreads: np.ndarray, labels: np.ndarray, numbers: np.ndarray
-) -> str:
+) -> Caution | None:
     G, names = len(numbers), sample.observations.names
     for j, levels, codes in sample.repeated_values:
         size = len(levels) + 1
@@ -84,13 +88,15 @@ def _cluster_on_one_value(
             g = int(stuck.argmax())
             value = _recorded_value(sample, j, levels[counts[g].argmax()])
             remedy = "Use fewer clusters" if G > 1 else "Use the normal family"
-            return (
+            return Caution(
+                "tied values",
                 f"Cluster {numbers[g]} sits on a single value of {names[j]} ({value}): "
                 f"{tied[g]} of its {observed[g]} recorded values are the same, so it reflects how "
                 f"the variable was recorded and not a subgroup. {remedy}, "
-                "or leave that variable out."
+                "or leave that variable out.",
+                (names[j],),
             )
-    return ""
+    return None
 
 
 def _recorded_value(sample: Sample, j: int, standardised: float) -> str:
@@ -100,15 +106,16 @@ def _recorded_value(sample: Sample, j: int, standardised: float) -> str:
     return f"{value + 0.0:g}"
 
 
-def _flat_cluster(sample: Sample, covariances: np.ndarray, numbers: np.ndarray) -> str:
+def _flat_cluster(sample: Sample, covariances: np.ndarray, numbers: np.ndarray) -> Caution | None:
     variances = np.linalg.eigvalsh(covariances)
     flat = variances[:, 0] < np.maximum(_FLAT, _FLAT_RATIO * variances[:, -1])
     if not flat.any():
-        return ""
+        return None
     g = int(flat.argmax())
     loadings = np.abs(np.linalg.eigh(covariances[g])[1][:, 0])
-    what = _combination(sample, loadings > 0.3 * loadings.max())
-    return f"Cluster {numbers[g]} has collapsed: it has no spread in {what}. Use fewer clusters."
+    names = tuple(compress(sample.observations.names, loadings > 0.3 * loadings.max()))
+    message = f"Cluster {numbers[g]} has collapsed: it has no spread in {_combination(names)}."
+    return Caution("collapse", f"{message} Use fewer clusters.", names)
 
 
 def _cluster_on_one_combination(
@@ -117,14 +124,14 @@ def _cluster_on_one_combination(
     covariances: np.ndarray,
     labels: np.ndarray,
     numbers: np.ndarray,
-) -> str:
+) -> Caution | None:
     """Ties can hide between columns: one bedtime fixes midsleep minus half the hours slept.
 
     The sign is a variable that the others predict about as closely as the recording step or the
     penalty allows.
     """
     if len(numbers) == 1:
-        return ""
+        return None
     precisions, prior = np.linalg.inv(covariances), sample.prior
     leftover = 1 / np.diagonal(precisions, axis1=1, axis2=2)
     sizes = np.bincount(labels, minlength=len(numbers))[:, None] + prior.rows
@@ -148,13 +155,16 @@ def _cluster_on_one_combination(
             sample.values[labels == g] / sample.observations.steps, slopes
         ):
             if tied >= max(share * observed, _FEWEST_TIED_ROWS + used.sum()):
-                return (
-                    f"Cluster {numbers[g]} sits on a single value of {_combination(sample, used)}: "
+                names = tuple(compress(sample.observations.names, used))
+                return Caution(
+                    "tied combination",
+                    f"Cluster {numbers[g]} sits on a single value of {_combination(names)}: "
                     f"{tied} of its {observed} rows with these recorded lie exactly on one line, "
                     "so it reflects how they were recorded and not a subgroup. "
-                    "Use fewer clusters, or leave one of those variables out."
+                    "Use fewer clusters, or leave one of those variables out.",
+                    names,
                 )
-    return ""
+    return None
 
 
 def _ties_on_lines(rows: np.ndarray, slopes: np.ndarray) -> Iterator[tuple[np.ndarray, int, int]]:
@@ -193,6 +203,6 @@ def _line_through_most(rows: np.ndarray, slopes: np.ndarray) -> np.ndarray:
     return line
 
 
-def _combination(sample: Sample, used: np.ndarray) -> str:
-    *others, last = (sample.observations.names[j] for j in np.flatnonzero(used))
+def _combination(names: tuple[str, ...]) -> str:
+    *others, last = names
     return f"a combination of {', '.join(others)} and {last}" if others else last

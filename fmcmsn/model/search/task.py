@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from fmcmsn.cautions import Caution
 from fmcmsn.model.agreement import match_clusters
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.parallel import Interrupt
@@ -46,7 +47,7 @@ class Task:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The best fit found, on standardised data. `fault` is "" if it is sound.
+    """The best fit found, on standardised data. `fault` is None if it is sound.
 
     `optima` holds the objective and the rows' clusters of this fit, then of its nearest rivals.
     """
@@ -56,7 +57,7 @@ class Fit:
     log_likelihood: float
     n_iter: int
     converged: bool
-    fault: str
+    fault: Caution | None
     n_starts: int
     n_starts_at_best: int
     optima: tuple[tuple[float, np.ndarray], ...] = ()

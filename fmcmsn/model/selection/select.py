@@ -142,7 +142,7 @@ def _resume(
             candidates[model] = old
             fits[model] = replace(
                 fit,
-                fault=old.reason if old.status == "degenerate" else "",
+                fault=old.model.fault_,
                 n_starts=old.n_starts,
                 n_starts_at_best=old.n_starts_at_best,
             )

@@ -6,6 +6,7 @@ import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.cautions import Caution
+from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.coding import CONTINUOUS
 from fmcmsn.model.selection.candidates import REPRODUCIBLE, Candidate, Selection
 from fmcmsn.text.model.names import coding_among, kind_name, model_name, running_name
@@ -85,12 +86,16 @@ def fit_cautions(analysis: Analysis) -> list[Caution]:
     return [*cautions, *_on_unsound_fits(selection)]
 
 
-def choice_is_doubtful(analysis: Analysis) -> bool:
-    """Whether anything speaks against the criterion's choice."""
+def unsettled_choice(analysis: Analysis, option: str) -> Iterator[Caution]:
+    """If anything speaks against the criterion's choice, advise the `option` that recommends."""
+    if analysis.settings.recommend or analysis.specification is None:
+        return
     selection = analysis.selection
     sizes = {best.n_components for best in selection.favourites.values()}
-    doubts = [*_on_the_edge(selection), *_on_small_clusters(analysis), *_on_near_ties(analysis)]
-    return len(sizes) > 1 or bool(doubts) or found_once(analysis.candidate) is not None
+    against = [*_on_the_edge(selection), *_on_small_clusters(analysis), *_on_near_ties(analysis)]
+    if len(sizes) > 1 or against or found_once(analysis.candidate):
+        detail = f"Add {option} for the clusters that hold up on new participants."
+        yield Caution("unsettled choice", "This choice may not be found again.", detail=detail)
 
 
 def found_once(candidate: Candidate) -> Caution | None:
@@ -109,13 +114,7 @@ def found_once(candidate: Candidate) -> Caution | None:
 
 def type_remedy(analysis: Analysis, candidates: Sequence[Candidate]) -> str:
     """The change of type that would mend these fits, if a cluster of theirs sits on one value."""
-    tied = [
-        variable
-        for variable in analysis.measured
-        if variable.type == CONTINUOUS
-        and any(f"a single value of {variable.name} (" in each.reason for each in candidates)
-    ]
-    if not tied:
+    if not (tied := _tied_variables(analysis, candidates)):
         return ""
     return (
         f"On the Variables page, change the type of {some_of(each.label for each in tied)}: to "
@@ -123,14 +122,21 @@ def type_remedy(analysis: Analysis, candidates: Sequence[Candidate]) -> str:
     )
 
 
+def _tied_variables(analysis: Analysis, candidates: Sequence[Candidate]) -> list[Variable]:
+    faults = [each.model.fault_ for each in candidates if each.model is not None]
+    names = {fault.columns[0] for fault in faults if fault and fault.code == "tied values"}
+    return [each for each in analysis.measured if each.type == CONTINUOUS and each.name in names]
+
+
 def _on_tied_values(analysis: Analysis) -> Iterator[Caution]:
     """Only where ties cost the user something: the fit in view, or half of the larger ones."""
     several = [each for each in analysis.selection.swept if each.n_components > 1]
-    spoilt = [each for each in several if type_remedy(analysis, [each])]
+    spoilt = [each for each in several if _tied_variables(analysis, [each])]
     in_view = [analysis.candidate] if analysis.specification else []
-    if type_remedy(analysis, in_view) or (spoilt and 2 * len(spoilt) >= len(several)):
-        remedy = type_remedy(analysis, [*in_view, *spoilt])
-        yield Caution("tied values", "Tied values spoil some fits.", detail=remedy)
+    if _tied_variables(analysis, in_view) or (spoilt and 2 * len(spoilt) >= len(several)):
+        names = tuple(each.name for each in _tied_variables(analysis, in_view + spoilt))
+        remedy = type_remedy(analysis, in_view + spoilt)
+        yield Caution("tied values", "Tied values spoil some fits.", names, detail=remedy)
 
 
 def _on_cancelling(selection: Selection) -> Iterator[Caution]:

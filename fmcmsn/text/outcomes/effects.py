@@ -203,6 +203,7 @@ def suspect_cautions(analysis: Analysis, suspects: Mapping[str, list[str]]) -> d
 
 def outcome_cautions(analysis: Analysis, result: OutcomeResult) -> Iterator[Caution]:
     complete, fit = result.complete, result.regression(corrected=analysis.outcomes.corrected)
+    column = result.response.variable.name
     yield from _spelling_cautions(result)
     absent = [
         g for g in range(analysis.n_clusters) if g != complete.reference and g not in fit.clusters
@@ -212,6 +213,7 @@ def outcome_cautions(analysis: Analysis, result: OutcomeResult) -> Iterator[Caut
         yield Caution(
             "no estimate",
             f"Not every cluster has {'an' if result.measure[0] == 'o' else 'a'} {result.measure}.",
+            (column,),
             detail=reasons,
         )
     if lost := [term for term in complete.terms.each if term not in fit.covariates]:
@@ -221,6 +223,7 @@ def outcome_cautions(analysis: Analysis, result: OutcomeResult) -> Iterator[Caut
         yield Caution(
             "separation",
             f"The outcome is predicted perfectly by {quoted_list(names)}.",
+            (column,),
             level="note",
             detail="That has no ratio of its own, and those participants say nothing about the "
             "clusters.",
@@ -235,6 +238,7 @@ def outcome_cautions(analysis: Analysis, result: OutcomeResult) -> Iterator[Caut
                 "few events",
                 f"There are only {count(rarer, 'event' if rarer == n_events else 'non-event')} "
                 f"for {count(n_terms, 'term')}.",
+                (column,),
                 detail="The ratios may be exaggerated. Adjust for fewer covariates, or use fewer "
                 "clusters.",
             )
@@ -242,6 +246,7 @@ def outcome_cautions(analysis: Analysis, result: OutcomeResult) -> Iterator[Caut
         yield Caution(
             "hazards not proportional",
             f"The hazard ratios change over time ({p_equals(result.proportionality[0].p_value)}).",
+            (column,),
             detail="Read each as an average over the follow-up, and show the curves with it.",
         )
 

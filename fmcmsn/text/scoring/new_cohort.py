@@ -8,7 +8,7 @@ import numpy as np
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.scoring.new_cohort import EXTREME_SDS, Scored
 from fmcmsn.analysis.scoring.saved_model import SavedModel
-from fmcmsn.cautions import Caution
+from fmcmsn.cautions import Caution, warnings_among
 from fmcmsn.data.checks.cautions import value_cautions
 from fmcmsn.data.checks.repeats import summary_cautions
 from fmcmsn.data.preparing.variable import Variable
@@ -150,7 +150,7 @@ def _on_nights(scored: Scored) -> Iterator[Caution]:
             detail="The new data lack that column, or the filter named dates or free text and was "
             "not saved. Make sure that the file holds only the nights that should count.",
         )
-    yield from (each for each in summary_cautions(chosen) if each.level == "warning")
+    yield from warnings_among(summary_cautions(chosen))
 
 
 def _on_unflagged_extremes(scored: Scored) -> Iterator[Caution]:

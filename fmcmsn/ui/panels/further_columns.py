@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from fmcmsn.cautions import warnings_among
 from fmcmsn.data.checks.repeats import likely_id_column
 from fmcmsn.data.preparing.choices import OPERATIONS, Derived
 from fmcmsn.data.preparing.joining import (
@@ -126,9 +127,9 @@ def show_further_file(workspace: Workspace, table: Table) -> None:
     else:
         join = result.joins[-1]
         st.markdown(plain(f"{join.matched} {join.unmatched}"))
-        for doubt in result.doubts:
-            if doubt not in (*table.doubts, str(join)):
-                st.warning(plain(doubt), icon=":material/help:")
+        for caution in warnings_among(result.cautions[len(table.cautions) :]):
+            if caution.code != "joined":
+                st.warning(plain(caution.message), icon=":material/help:")
     with st.container(horizontal=True):
         if isinstance(result, JoinedTable):
             label = "Join and summarise each participant" if result.joins[-1].expand else "Join"

@@ -10,7 +10,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from fmcmsn.cautions import Caution
+from fmcmsn.cautions import Caution, warnings_among
 from fmcmsn.data.limits import MAX_CATEGORIES
 from fmcmsn.data.preparing.choices import Choices, RowFilter
 from fmcmsn.data.preparing.rereading import kinds_set
@@ -92,9 +92,9 @@ def show_times_read(workspace: Workspace, table: Table) -> None:
             others = {other: kind for other, kind in own.items() if other != name}
             undo = partial(set_options, workspace, kinds=others)
             show_step(f"{quoted(name)} is read as times of day.", f"kind {name}", undo)
-        for doubt in table.doubts:
-            if quoted(name) in doubt:
-                st.caption(plain(doubt))
+        for caution in warnings_among(table.cautions):
+            if name in caution.columns:
+                st.caption(plain(caution.message))
 
 
 def show_step(text: str, key: str, undo: Callable[[], None]) -> DeltaGenerator:

@@ -12,7 +12,7 @@ from typing import Any
 from fmcmsn.data.limits import Refusal
 from fmcmsn.data.reading.formats.encoding import (
     check_encoding,
-    encoding_doubt,
+    encoding_assumed,
     foreign_words,
     likely_encoding,
 )
@@ -53,7 +53,7 @@ def read_decoded(read: Read, encoding: str | None, states_none: bool, raw: RawTa
             break
     raw.settings["encoding"] = likely
     if likely != "utf-8":
-        raw.doubts.append(encoding_doubt(likely, words[0]))
+        raw.warn("encoding", encoding_assumed(likely, words[0]))
     return contents
 
 

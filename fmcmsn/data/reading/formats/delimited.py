@@ -54,9 +54,10 @@ def read_delimited(content: bytes, options: ReadOptions) -> RawTable:
     if header_rows and _has_row_names([row for _, row in body], width):
         above[skip_rows:] = [["", *row] for row in above[skip_rows:]]
         width += 1
-        raw.doubts.append(
+        raw.warn(
+            "row names",
             "The header is one cell shorter than the rows, so the first column was taken to hold "
-            "row names, as R writes them. Check that each name stands above its values."
+            "row names, as R writes them. Check that each name stands above its values.",
         )
     if width > 1 and delimiter != ",":
         raw.notes.append(f"Cells are separated by {DELIMITERS.get(delimiter, quoted(delimiter))}.")
@@ -217,9 +218,10 @@ def _irregular_rows(
             "Copy or export it again, or remove that line."
         )
     if short:
-        raw.doubts.append(
+        raw.warn(
+            "short rows",
             f"{count(len(short), 'row')} had fewer cells than the header (line {some_of(short)}). "
-            "The cells lacking at the end were taken to be empty."
+            "The cells lacking at the end were taken to be empty.",
         )
     return pa.concat_tables([*tables, _as_table(batch, width)])
 

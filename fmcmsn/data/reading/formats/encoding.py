@@ -99,11 +99,11 @@ def _recoded_by_guess(content: bytes, raw: RawTable) -> bytes:
     except Refusal:
         text = _recoded(content, encoding, "fmcmsn.western")
         raw.settings["encoding"] = None  # no one encoding would read it again
-    raw.doubts.append(encoding_doubt(encoding, words[0]))
+    raw.warn("encoding", encoding_assumed(encoding, words[0]))
     return text
 
 
-def encoding_doubt(encoding: str, word: bytes) -> str:
+def encoding_assumed(encoding: str, word: bytes) -> str:
     """Say what a file that is not valid UTF-8 was read as, with one of its words to judge by."""
     taken = "a mixture of UTF-8 and cp1252" if encoding == "utf-8" else encoding
     return (

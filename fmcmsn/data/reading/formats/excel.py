@@ -91,9 +91,10 @@ def _main_sheet(workbook: CalamineWorkbook, names: list[str], raw: RawTable) -> 
     if main is None:
         raise Refusal("All its sheets are empty. Export or save it again.")
     if others := [name for name in filled if name != main.name]:
-        raw.doubts.append(
+        raw.warn(
+            "other sheets",
             f"Read the sheet {quoted(main.name)}. The workbook also has {quoted_list(others)}; "
-            "set the sheet to read another."
+            "set the sheet to read another.",
         )
     return main
 

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from fmcmsn.cautions import Caution
 from fmcmsn.data.limits import MEGABYTE, Refusal
 from fmcmsn.data.reading.formats.detect import FORMAT_NAMES
 from fmcmsn.data.reading.formats.raw import Damage, RawTable
@@ -55,7 +56,9 @@ def read_isolated(content: bytes, format: str, sheet: str | None, encoding: str 
         out_of_memory = b"memory allocation" in child.stderr
         raise Refusal(_TOO_LARGE if out_of_memory else _damaged(format, "its reader crashed"))
     table = pa.ipc.open_stream(child.stdout).read_all()
-    return RawTable(cells=table.columns, **json.loads(table.schema.metadata[b"about"]))
+    about = json.loads(table.schema.metadata[b"about"])
+    cautions = [Caution(code, text, level=level) for code, text, level in about.pop("cautions")]
+    return RawTable(cells=table.columns, cautions=cautions, **about)
 
 
 _TOO_LARGE = (
@@ -84,7 +87,8 @@ def serve(request: str) -> None:
             reason = _damaged(settings["format"], " ".join(str(error).split())[:120].rstrip("."))
         sys.stdout.buffer.write(reason.encode(errors="replace"))
         sys.exit(_REFUSED)
-    about = json.dumps({key: value for key, value in vars(raw).items() if key != "cells"})
+    fields = {key: value for key, value in vars(raw).items() if key != "cells"}
+    about = json.dumps(fields | {"cautions": [(c.code, c.message, c.level) for c in raw.cautions]})
     table = pa.table(raw.cells, list(map(str, range(len(raw.cells)))), metadata={"about": about})
     with pa.ipc.new_stream(sys.stdout.buffer, table.schema) as stream:
         stream.write_table(table)

@@ -10,6 +10,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fmcmsn.cautions import Caution, Level
 from fmcmsn.data.limits import Refusal
 from fmcmsn.wording import quoted, quoted_list
 
@@ -28,8 +29,10 @@ class RawTable:
         One a column: what the file says about it, as fields of a `Column`.
     settings : dict
         The fields of `ReadOptions` that were settled on the way.
-    notes, doubts : list of str
-        What was assumed, and what was assumed although it could have been otherwise.
+    notes : list of str
+        What was assumed with good reason.
+    cautions : list of Caution
+        What was assumed although it could have been otherwise.
     sheets : list of str
     coarse : list of str
         The columns whose numbers are too large for their precision to hold every whole one.
@@ -42,7 +45,7 @@ class RawTable:
     declared: list[dict[str, Any]] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
     coarse: list[str] = field(default_factory=list)
     is_typed: bool = False
@@ -50,6 +53,9 @@ class RawTable:
     @property
     def n_rows(self) -> int:
         return len(self.cells[0]) if self.cells else 0
+
+    def warn(self, code: str, message: str, level: Level = "warning") -> None:
+        self.cautions.append(Caution(code, message, level=level))
 
     def choose_part(self, names: list[str], wanted: str | None, noun: str) -> int:
         """Offer a file's parts like sheets, and return the position of the wanted or first one."""
@@ -65,7 +71,7 @@ class RawTable:
             told = f"Read the {noun} {quoted(self.sheets[0])}."
             if others := quoted_list(self.sheets[1:]):
                 told += f" The file also has {others}; set the sheet to read another."
-            (self.doubts if others else self.notes).append(told)
+            self.warn("other sheets", told, "warning" if others else "note")
         return self.sheets.index(self.settings["sheet"])
 
     def widen(self, name: str, singles: pa.Array) -> pa.Array:

@@ -74,22 +74,26 @@ def _take_names(raw: RawTable, top: list[Row], n_above: int) -> None:
     header = top[n_above:]
     if not header:
         raw.names, raw.declared = [""] * len(raw.cells), [{} for _ in raw.cells]
-        raw.doubts.append(
+        raw.warn(
+            "no header",
             "The first row was read as data, not as column names. If it holds the names, set the "
-            "header rows to 1."
+            "header rows to 1.",
         )
         return
     raw.names, raw.declared = read_names(header)
     if 2 * sum(map(is_value, raw.names)) > len(raw.names):
-        raw.doubts.append(
+        raw.warn(
+            "header of values",
             f"The row {_in_words(raw.names)} was read as the column names. If it is a participant, "
-            "set the header rows to 0."
+            "set the header rows to 0.",
         )
     if len(header) > 1:
         has_labels = any(about.get("label") for about in raw.declared)
-        (raw.doubts if has_labels else raw.notes).append(
+        raw.warn(
+            "header rows",
             f"The header takes up {len(header)} rows; its last is {_in_words(header[-1])}. "
-            "If that is a participant, set the header rows to 1."
+            "If that is a participant, set the header rows to 1.",
+            "warning" if has_labels else "note",
         )
 
 
@@ -99,10 +103,11 @@ def _without_footer(raw: RawTable, body: NDArray[np.intp], n_below: int | None) 
     if n_below is None:
         n_below = n_found
         if n_apart := count_rows_apart(body[: len(body) - n_below], last[: len(last) - n_below]):
-            raw.doubts.append(
+            raw.warn(
+                "rows kept",
                 f"Kept {count(n_apart, 'row')} with no ID below an empty row at the end, starting "
                 f"{_in_words(last[-n_below - n_apart])}. If they are not participants, set the "
-                f"rows below the data to {n_below + n_apart}."
+                f"rows below the data to {n_below + n_apart}.",
             )
     elif n_found > n_below:  # as an earlier release's project or script may have set it
         raw.notes.append(
@@ -114,9 +119,10 @@ def _without_footer(raw: RawTable, body: NDArray[np.intp], n_below: int | None) 
     raw.settings["skip_footer"] = n_below
     if n_below:
         first = _rows(raw, body[-n_below:][:1])[0]
-        raw.doubts.append(
+        raw.warn(
+            "rows left out",
             f"Left out {count(n_below, 'row')} of totals or notes at the end, starting "
-            f"{_in_words(first)}. If they are participants, set the rows below the data to 0."
+            f"{_in_words(first)}. If they are participants, set the rows below the data to 0.",
         )
     return body[: len(body) - n_below]
 
