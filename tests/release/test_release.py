@@ -3,6 +3,7 @@
 Each folder here was made by the release that it is named after. Never edit one: add another.
 """
 
+import hashlib
 import io
 import json
 import runpy
@@ -21,18 +22,38 @@ from fmcmsn.cli.abbreviations import spelled_out
 from fmcmsn.ui.widgets import navigation
 from tests.release.interface import flags, reachable, signature
 
-pytestmark = pytest.mark.parametrize(
-    "release", sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
-)
+HERE = Path(__file__).parent
+SAMPLE_DIGESTS = {1: "2b5558eac2c6", 2: "2b44d158f967", 3: "049becf98232"}
+
+
+def folders_with(pattern):
+    folders = sorted(path.parent for path in HERE.glob(pattern))
+    return {"params": folders, "ids": [path.relative_to(HERE).as_posix() for path in folders]}
+
+
+@pytest.fixture(**folders_with("*/interface.json"))
+def release(request):
+    return request.param
+
+
+@pytest.fixture(**folders_with("**/script.py.txt"))
+def study(request):
+    """A cohort, with the script, the project and the labels that a release made of it."""
+    return request.param
 
 
 def promised(release, part):
     return json.loads((release / "interface.json").read_text(encoding="utf-8"))[part]
 
 
+def assert_keeps_columns(now, then):
+    """Columns may be added, but those released keep their names and their order."""
+    assert [name for name in now if name in then] == list(then)
+
+
 def assert_same_labels(content, release, tolerance):
     now, then = pd.read_csv(io.BytesIO(content)), pd.read_csv(release / "labelled.csv")
-    assert [name for name in now if name in then] == list(then)
+    assert_keeps_columns(now, then)
     pd.testing.assert_frame_equal(now[list(then)], then, atol=tolerance, rtol=tolerance)
 
 
@@ -43,14 +64,14 @@ def test_every_argument_keeps_its_place_and_default(release, analysis):
         by_position = [each for each in then if each[1] == "POSITIONAL_OR_KEYWORD"]
         assert now[: len(by_position)] == by_position, name
         assert all(each in now for each in then), name
-        assert all(each[2] is not None for each in now if each not in then), name
+        added = [each for each in now if each not in then and not each[1].startswith("VAR_")]
+        assert all(default is not None for _, _, default in added), name
 
 
 def test_results_keep_their_attributes(release, analysis):
     objects = reachable(analysis)
     for name, attributes in promised(release, "attributes").items():
         assert [each for each in attributes if not hasattr(objects[name], each)] == []
-    assert list(analysis.selection.table) == promised(release, "selection_table")
 
 
 def test_every_flag_keeps_its_default_and_choices(release):
@@ -97,26 +118,52 @@ def test_a_candidate_is_chosen_by_its_three_parts(release, analysis):
     assert chosen.model.n_components == 2
 
 
-def test_its_script_gives_its_labels(release, tmp_path, monkeypatch):
-    shutil.copy(release / "cohort.csv", tmp_path)
+def test_its_script_gives_its_labels(study, tmp_path, monkeypatch):
+    shutil.copy(study / "cohort.csv", tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", ["script.py"])
-    runpy.run_path(str(release / "script.py.txt"))
+    runpy.run_path(str(study / "script.py.txt"))
     # Another processor's rounding may end the search a hair away. The script imputes nothing.
-    now, then = pd.read_csv("reproduced.csv"), pd.read_csv(release / "labelled.csv")
-    pd.testing.assert_frame_equal(now, then[list(now)], atol=0.01)
-    assert "outlier_probability" in now
+    now, then = pd.read_csv("reproduced.csv"), pd.read_csv(study / "labelled.csv")
+    then = then.loc[:, ~then.columns.str.contains("imputed")]
+    assert_keeps_columns(now, then)
+    pd.testing.assert_frame_equal(now[list(then)], then, atol=0.01)
+
+
+def test_its_project_gives_its_labels(study):
+    analysis = fmcmsn.open_project(study / "project.fmcmsn").restore()
+    assert_same_labels(fmcmsn.labelled_data(analysis, "csv", imputed=True), study, 1e-8)
 
 
 def test_its_project_opens_whole(release):
     analysis = fmcmsn.open_project(release / "project.fmcmsn").restore()
-    assert_same_labels(fmcmsn.labelled_data(analysis, "csv", imputed=True), release, 1e-8)
     assert analysis.validation.bootstrap.n_resamples == 20
     assert len(analysis.validation.ratio_test.simulated) == 19
     stored = pd.read_csv(release / "candidates.csv", dtype={"reason": str}).fillna({"reason": ""})
-    pd.testing.assert_frame_equal(analysis.selection.table, stored, check_dtype=False)
+    assert_keeps_columns(analysis.selection.table, promised(release, "selection_table"))
+    table = analysis.selection.table[list(stored)]
+    pd.testing.assert_frame_equal(table, stored, check_dtype=False)
     for candidate in analysis.selection.candidates:
         assert candidate.model.aic(analysis.cohort.model_input) == pytest.approx(candidate.aic)
+
+
+def test_the_tables_after_a_fit_keep_their_columns_and_estimates():
+    release = HERE / "6b2b12b"
+    analysis = fmcmsn.open_project(release / "project.fmcmsn").restore()
+    tables = {name: getattr(fmcmsn, name)(analysis) for name in promised(release, "tables")}
+    for name, then in promised(release, "tables").items():
+        assert_keeps_columns(tables[name], then)
+    stored = pd.read_csv(release / "outcomes.csv")
+    assert list(tables["outcome_table"]["estimate"]) == pytest.approx(list(stored["estimate"]))
+    stored = pd.read_csv(release / "replication.csv")
+    assert list(tables["replication_table"]["came_back"]) == list(stored["came_back"])
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_the_samples_of_released_formats_are_never_remade(version):
+    """tests/export/test_project.py opens them."""
+    content = (HERE.parent / "export" / "projects" / f"format{version}.fmcmsn").read_bytes()
+    assert hashlib.sha256(content).hexdigest().startswith(SAMPLE_DIGESTS[version])
 
 
 def test_its_model_scores_as_it_did(release, tmp_path):
