@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -16,6 +15,7 @@ from fmcmsn.analysis.rare_answers import outlier_scores
 from fmcmsn.analysis.replication.replicas import Replication
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.analysis.validation.resampled import Validation
+from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN

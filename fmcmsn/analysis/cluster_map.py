@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from contourpy import contour_generator
@@ -12,6 +11,7 @@ from scipy.ndimage import gaussian_filter, map_coordinates
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.contours import Contour
 from fmcmsn.analysis.profiles.features import endorsed_codes, is_graded
+from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.variable import Variable
 
 _DRAWS, _BINS = 30_000, 160

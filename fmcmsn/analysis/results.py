@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -22,6 +21,7 @@ from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.verdict import Verdict, judge
 from fmcmsn.analysis.variables.importance import Role, roles_of
+from fmcmsn.caching import cached_property
 
 T = TypeVar("T")
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
 from fmcmsn.analysis.validation.replicates import replicate_weights
+from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.refitting import refit_nearby

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import plotly.graph_objects as go
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.contours import Contour
 from fmcmsn.analysis.rare_answers import can_flag
+from fmcmsn.caching import cached_property
 from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour, dash, symbol
 from fmcmsn.figures.style import safe
 from fmcmsn.wording import percent

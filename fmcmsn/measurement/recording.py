@@ -1,8 +1,8 @@
 """The steps in which a variable was recorded."""
 
-from functools import cached_property
-
 import numpy as np
+
+from fmcmsn.caching import cached_property
 
 # Fewer equal values than this may be chance.
 _SMALLEST_HEAP = 10

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from fmcmsn.caching import cached_property
 from fmcmsn.measurement.recording import Recording
 from fmcmsn.model.arguments import check_choice
 from fmcmsn.model.blocks.items import ItemShape

@@ -1,7 +1,6 @@
 """One outcome across the clusters."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import stats
@@ -23,6 +22,7 @@ from fmcmsn.analysis.outcomes.survival import (
 from fmcmsn.analysis.outcomes.terms import Regressors, Term
 from fmcmsn.analysis.significance import joint_p
 from fmcmsn.analysis.uncertainty import Clustering
+from fmcmsn.caching import cached_property
 from fmcmsn.wording import count, quoted, quoted_list
 
 MEASURE_OF = {"survival": "hazard ratio", "yes/no": "odds ratio", "continuous": "difference"}

@@ -1,13 +1,13 @@
 """Applying a saved model to a new cohort, with no refit."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.analysis.scoring.shift import Shift, find_shift
+from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.choices import StrayRule
 from fmcmsn.data.preparing.like_saved import PreparedAlike, prepare_like
 from fmcmsn.data.table import Table

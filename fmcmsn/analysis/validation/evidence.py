@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +14,7 @@ from fmcmsn.analysis.validation.gaps import Gaps, find_gaps, least_standard_erro
 from fmcmsn.analysis.validation.kinds import Kinds, weigh_kinds
 from fmcmsn.analysis.validation.marginals import Mismatch, find_mismatches
 from fmcmsn.analysis.validation.related_items import ItemPair, pair_items
+from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.measurement.recording import Recording
 from fmcmsn.model.agreement import cross_count

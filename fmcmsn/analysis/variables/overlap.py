@@ -1,6 +1,5 @@
 """Before a fit: which variables say the same, and what each one costs."""
 
-from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy.spatial.distance import squareform
 from scipy.stats.contingency import association, crosstab
 
 from fmcmsn.analysis.profiles.features import is_graded
+from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.chosen_data import MIN_OVERLAP
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.model.specification import DEFAULT_FAMILY, Specification

@@ -1,12 +1,12 @@
 """Two analyses of one table, side by side."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.caching import cached_property
 from fmcmsn.model.agreement import cross_count
 from fmcmsn.model.parallel import in_parallel
 from fmcmsn.model.refitting import refit_afresh

@@ -2,13 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fmcmsn.caching import cached_property
 from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.clock import find_cut, unwrap
 from fmcmsn.data.preparing.choices import Choices

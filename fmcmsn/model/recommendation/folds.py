@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from scipy.special import entr
 
+from fmcmsn.caching import cached_property
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.search.em import EM, Run
 from fmcmsn.model.search.local_search import local_search

@@ -1,10 +1,10 @@
 """The data as the search sees them: standardised, tiled, and with a prior to suit each variable."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from fmcmsn.caching import cached_property
 from fmcmsn.measurement.scale import centre_and_scale
 from fmcmsn.model.blocks.items import ItemBlock, indicators
 from fmcmsn.model.kernels.layout import Rows, arrange_rows
