@@ -19,8 +19,12 @@ from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN
-from fmcmsn.model.selection.candidates import Candidate, Selection
+from fmcmsn.model.selection.candidates import Candidate
+from fmcmsn.model.selection.recommendation import Assessment
+from fmcmsn.model.selection.requested import fit_requested
+from fmcmsn.model.selection.selection import Selection
 from fmcmsn.model.specification import Family, Specification
+from fmcmsn.model.structures import Pooled
 
 # With so few atypical participants expected, the data say nothing about how widely they spread.
 _FEWEST_ATYPICAL = 0.5
@@ -161,6 +165,11 @@ class Analysis:
         return (1 - typical) * self.model.weights_ * len(self.labels) >= _FEWEST_ATYPICAL
 
     @property
+    def assessment(self) -> Assessment | None:
+        """How the model in view did on held-out rows, if it is one of the recommendation's."""
+        return self.selection.recommendation.assessment_of(self.specification)
+
+    @property
     def is_recommended(self) -> bool:
         return self.specification is not None and self.specification == self.selection.recommended
 
@@ -171,8 +180,18 @@ class Analysis:
         return recommended is not None and recommended.n_components == 1 < self.n_clusters
 
     def choose(self, key: Specification | ModelKey) -> Self:
-        """Put another candidate in view, with the names and validation that it had, if any."""
+        """Put another candidate in view, with the names and validation that it had, if any.
+
+        Parameters
+        ----------
+        key : tuple
+            A family, a covariance type and a number of clusters; a fourth part says whether
+            ordinal items keep their order. A model with a pooled shape is fitted if it is not
+            among the candidates, since earlier releases recommended other ones.
+        """
         specification = key if isinstance(key, Specification) else self.known_as(key)
+        if isinstance(specification.structure, Pooled) and not self.selection.find(specification):
+            return self._choose_new(specification, isinstance(key, tuple) and len(key) == 3)
         set_aside = dict(self.set_aside)
         if self.specification and self.names:
             set_aside[self.specification] = Work(self.names, self.validation)
@@ -182,6 +201,17 @@ class Analysis:
             suggest_names(self.cohort, chosen.labels, chosen.n_clusters), Validation()
         )
         return replace(chosen, names=names, validation=validation)
+
+    def _choose_new(self, model: Specification, either_order: bool) -> Self:
+        cohort = self.cohort
+        has_order = "ordinal" in (cohort.variable_types or {}).values() and model.n_components > 1
+        forms = [model, replace(model, ordered=False)] if either_order and has_order else [model]
+        template = FMCMSN(
+            random_state=self.settings.random_state, variable_types=cohort.variable_types
+        )
+        fitted = fit_requested(cohort.model_input, forms, template, cohort.sample_weight)
+        selection = replace(self.selection, requested=(*self.selection.requested, fitted))
+        return replace(self, selection=selection).choose(fitted.specification)
 
     def known_as(self, key: ModelKey) -> Specification:
         """Three parts do not say whether items keep their order, and then the last fit stands."""
@@ -194,14 +224,14 @@ class Analysis:
         return replace(
             self,
             settings=replace(self.settings, recommend=True),
-            selection=self.selection.with_recommendation_of(recommendation),
+            selection=replace(self.selection, recommendation=recommendation.recommendation),
         )
 
     def after_harder_search(self, found: Selection) -> Self:
         """Take better fits. Names and validation stay where the clusters are the same."""
         if found.cancelled:
             return self
-        selection = found.with_recommendation_of(self.selection)
+        selection = replace(self.selection, swept=found.swept, cancelled=False)
 
         def unchanged(model: Specification) -> bool:
             old, new = (each.find(model) for each in (self.selection, selection))

@@ -8,8 +8,9 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.model.recommendation.recommend import recommend_model
-from fmcmsn.model.selection.candidates import Candidate, Selection
+from fmcmsn.model.selection.candidates import Candidate
 from fmcmsn.model.selection.select import select_model
+from fmcmsn.model.selection.selection import Selection
 
 #: A harder search makes this many times the starts.
 HARDER = 4

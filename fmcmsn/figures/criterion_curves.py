@@ -9,7 +9,9 @@ import plotly.graph_objects as go
 
 from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour, dash, symbol
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.model.selection.candidates import REPRODUCIBLE, Candidate, Selection
+from fmcmsn.model.selection.candidates import Candidate
+from fmcmsn.model.selection.recommendation import REPRODUCIBLE
+from fmcmsn.model.selection.selection import Selection
 from fmcmsn.model.specification import FAMILIES, Specification
 from fmcmsn.text.model.names import coding_among, kind_name
 from fmcmsn.wording import count

@@ -77,8 +77,8 @@ class Coding:
     def take(self, columns: Sequence[int]) -> tuple[Self, np.ndarray, np.ndarray]:
         """The coding of these columns, and their places among the continuous ones and the items."""
         places = (
-            np.array([own.index(j) for j in columns if j in own], dtype=int)
-            for own in (self.continuous, self.items)
+            np.array([kind.index(j) for j in columns if j in kind], dtype=int)
+            for kind in (self.continuous, self.items)
         )
         continuous, items = places
         return type(self)(tuple(self.codes[j] for j in columns)), continuous, items
@@ -105,10 +105,10 @@ class Coding:
         numeric = all(isinstance(each, float) for code in self.codes for each in code.categories)
         table = np.empty((len(values), len(self.codes)), dtype=float if numeric else object)
         table[:, self.continuous] = values
-        for j, own in zip(self.items, answers.T, strict=True):
+        for j, answer in zip(self.items, answers.T, strict=True):
             categories = np.array(self.codes[j].categories, dtype=table.dtype)
-            rows = own < len(categories)  # the others are two-part values off the heaps
-            table[rows, j] = categories[own[rows]]
+            rows = answer < len(categories)  # the others are two-part values off the heaps
+            table[rows, j] = categories[answer[rows]]
         return table
 
 

@@ -281,8 +281,8 @@ def _family_with(tails: dict[str, Any], skewed: bool) -> str:
     given = {name for name, values in tails.items() if values is not None}
 
     def likeness(family: Family) -> tuple[int, int]:
-        own = set(family.tails.parameter_names())
-        return len(own & given), -len(own)
+        needed = set(family.tails.parameter_names())
+        return len(needed & given), -len(needed)
 
     return max((each for each in FAMILIES.values() if each.skewed == skewed), key=likeness).name
 

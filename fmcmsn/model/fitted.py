@@ -55,8 +55,8 @@ class FittedMixture(DensityMixin, BaseEstimator):
         codes = self.coding_.codes
         names = getattr(self, "feature_names_in_", range(len(codes)))
         return {
-            names[j]: pd.DataFrame(own, columns=[*codes[j].categories, "other"][: own.shape[1]])
-            for j, own in zip(self.coding_.items, self.mixture_.items.by_item, strict=True)
+            names[j]: pd.DataFrame(item, columns=[*codes[j].categories, "other"][: item.shape[1]])
+            for j, item in zip(self.coding_.items, self.mixture_.items.by_item, strict=True)
         }
 
     def _observations(self, X: Any, sample_weight: Any = None) -> Observations:

@@ -55,9 +55,9 @@ class Observations:
         if coding is None or not coding.items:
             coding = Coding.continuous_only(values.shape[1])
         names = column_names(X, len(coding.codes))
-        own = tuple(names[j] for j in coding.continuous)
+        measured = tuple(names[j] for j in coding.continuous)
         weights = as_weights(sample_weight, len(values))
-        return cls(values, answers, weights, coding, own, np.zeros(len(own)))
+        return cls(values, answers, weights, coding, measured, np.zeros(len(measured)))
 
     @classmethod
     def for_fitting(

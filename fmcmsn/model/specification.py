@@ -91,15 +91,17 @@ class Specification:
     def n_cluster_parameters(self, p: int, items: Sequence[ItemShape] = ()) -> int:
         """The parameters that each cluster has to itself, its weight included."""
         family = self.family
-        own = self.structure.n_own_parameters(p) + len(family.tails.parameter_names()) * (p > 0)
+        shape_and_tails = self.structure.n_own_parameters(p) + len(
+            family.tails.parameter_names()
+        ) * (p > 0)
         answers = sum(1 if item.ordinal and self.ordered else item.size - 1 for item in items)
-        return 1 + p + p * family.skewed + own + answers
+        return 1 + p + p * family.skewed + shape_and_tails + answers
 
     def n_parameters(self, p: int, items: Sequence[ItemShape] = ()) -> int:
         """The number of free parameters with p continuous variables and these items."""
-        own = self.n_components * self.n_cluster_parameters(p, items)
+        in_clusters = self.n_components * self.n_cluster_parameters(p, items)
         shared = sum(item.size - 2 for item in items if item.ordinal and self.ordered)
-        return own + shared + self.structure.n_shared_parameters(p) - 1
+        return in_clusters + shared + self.structure.n_shared_parameters(p) - 1
 
     def contains(self, other: "Specification") -> bool:
         """Whether every density of `other` is one of this model's, or a limit of them."""
@@ -111,10 +113,10 @@ class Specification:
         )
 
     @property
-    def freedom(self) -> int:
+    def nesting_rank(self) -> int:
         """Greater than that of any model nested in this one."""
         family = self.family
-        return self.n_components + family.skewed + family.tails.heavy + self.structure.freedom
+        return self.n_components + family.skewed + family.tails.heavy + self.structure.nesting_rank
 
     def too_few_rows(self, n: int, p: int) -> str:
         """Why n rows of p variables cannot support the model, or "" if they can."""
@@ -122,7 +124,7 @@ class Specification:
         needed = self.structure.fewest_rows(G, p)
         if n >= needed:
             return ""
-        remedies = ["fewer clusters"] * (G > 1)
+        remedies = ["fewer clusters"] if G > 1 else []
         if p > 1 and needed > DIAGONAL.fewest_rows(G, p):
             remedies += ["fewer variables", f"the '{DIAGONAL.name}' covariance type"]
         return (

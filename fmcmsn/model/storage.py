@@ -164,6 +164,6 @@ def _items_from(stored: dict[str, Any], G: int, p: int) -> tuple[Coding, ItemBlo
     items = ItemBlock(as_array("theta", stored["theta"], (G, size)), coding.shapes)
     if len(coding.continuous) != p or not all(coding.codes[j].categories for j in coding.items):
         raise ValueError("its coding does not match its variables.")
-    if not all((own > 0).all() and np.allclose(own.sum(axis=1), 1) for own in items.by_item):
+    if not all((item > 0).all() and np.allclose(item.sum(axis=1), 1) for item in items.by_item):
         raise ValueError("each item's probabilities must be positive and add up to 1.")
     return coding, items

@@ -16,11 +16,11 @@ class Structure:
     name : the value of `covariance_type`
     label, scale_matrices : what a page calls it, and what a methods section does
     code : its number in the kernels, which also sets its random streams apart
-    freedom : greater than that of any structure nested in it
+    nesting_rank : greater than that of any structure nested in it
     """
 
     name, label, scale_matrices = "full", "own shape", "unrestricted"
-    code, freedom = at.FULL, 2
+    code, nesting_rank = at.FULL, 2
     pooling = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -54,7 +54,7 @@ class Structure:
 
 class Tied(Structure):
     name, label, scale_matrices = "tied", "shared shape", "shared"
-    code, freedom = at.TIED, 1
+    code, nesting_rank = at.TIED, 1
 
     def n_own_parameters(self, p: int) -> int:
         return 0
@@ -77,7 +77,7 @@ class Tied(Structure):
 
 class Diagonal(Structure):
     name, label, scale_matrices = "diag", "uncorrelated", "diagonal"
-    code, freedom = at.DIAGONAL, 0
+    code, nesting_rank = at.DIAGONAL, 0
 
     def n_own_parameters(self, p: int) -> int:
         return p

@@ -128,8 +128,10 @@ def _choice(analysis: Analysis) -> list[str]:
     kind += "" if chosen.specification.ordered else ", ordinal items with free categories"
     entropy = f", relative entropy {number(chosen.entropy)}" if chosen.n_components > 1 else ""
     figures = f"log-likelihood {number(chosen.log_likelihood, 1)}"
-    if chosen.assessment:
-        stability = f", stability {number(chosen.assessment.stability)}" * (chosen.n_components > 1)
+    if analysis.assessment:
+        stability = f", stability {number(analysis.assessment.stability)}" * (
+            chosen.n_components > 1
+        )
         figures = f"({figures}{entropy}{stability})"
     else:
         figures = (
@@ -152,7 +154,7 @@ def _standing(analysis: Analysis) -> str:
     selection, criterion = analysis.selection, analysis.selection.criterion
     if analysis.is_recommended:
         return "was the one so chosen"
-    if analysis.candidate.assessment:
+    if analysis.assessment:
         return "was not the one so chosen"
     if len(selection.candidates) == 1:
         return "was the only one fitted"

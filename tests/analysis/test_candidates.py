@@ -17,7 +17,7 @@ def with_fields(analysis, **fields):
         replace(item, **{name: values[place] for name, values in fields.items()})
         for place, item in enumerate(analysis.selection.candidates)
     )
-    return replace(analysis, selection=replace(analysis.selection, candidates=candidates))
+    return replace(analysis, selection=replace(analysis.selection, swept=candidates))
 
 
 def said(analysis):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from fmcmsn import Choices, FitSettings, analyse, labelled_data, open_project
+from fmcmsn import FMCMSN, Choices, FitSettings, analyse, labelled_data, open_project
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.gaps import least_standard_errors
@@ -30,7 +30,7 @@ from tests.cohorts import fitted
 def test_the_recommendation_joins_the_sweep_and_the_criteria_ignore_it(analysis, recommended):
     assert recommended.is_recommended
     assert recommended.n_clusters == 3
-    assert recommended.selection.swept == list(analysis.selection.candidates)
+    assert recommended.selection.swept == analysis.selection.candidates
     assert recommended.selection.favourites == analysis.selection.favourites
     assert recommended.selection.best is recommended.model
     assert fit_answer(recommended).startswith("We recommend 3 clusters")
@@ -157,3 +157,15 @@ def test_a_count_on_a_log_scale_is_rounded_as_a_count():
     exact = rng.normal(cohort.mean(), cohort.std(), 5000)
     rounded = Recording(cohort).rounded(exact)
     assert np.isin(rounded[exact < cohort.max()], cohort).mean() > 0.995
+
+
+def test_a_pooled_model_that_no_comparison_offered_is_fitted_when_it_is_chosen(analysis):
+    key = ("contaminated-normal", "pooled-25-10", 3)
+    chosen = analysis.choose(key)
+    assert chosen.chosen == key
+    assert chosen.selection.swept == analysis.selection.swept
+    alone = FMCMSN(3, family=key[0], covariance_type=key[1]).fit(analysis.cohort.model_input)
+    assert chosen.model.log_likelihood_ == pytest.approx(alone.log_likelihood_, abs=0.01)
+    reopened = open_project(project_bytes(chosen, with_data=True)).restore()
+    assert [each.key for each in reopened.selection.requested] == [key]
+    assert (reopened.labels == chosen.labels).all()

@@ -75,7 +75,7 @@ def test_an_extreme_newcomer_is_named_where_the_model_cannot_flag_it(saved, anal
         feature_names=saved.choices.variables,
     )  # fmt: skip
     candidates = (replace(analysis.candidate, model=no_outliers),)
-    blind = replace(saved, selection=replace(saved.selection, candidates=candidates))
+    blind = replace(saved, selection=replace(saved.selection, swept=candidates))
     assert score_cohort(blind, table).analysis.outliers[0]
     normal = analyse(analysis.cohort, FitSettings((3,), ("normal",), n_init=2))
     assert "not flagged: “070001”" in cautions(score_cohort(SavedModel.of(normal), table))

@@ -22,7 +22,7 @@ from fmcmsn.data.preparing.cohort import prepare
 from fmcmsn.export.labelled import FORMATS, added_columns
 from fmcmsn.export.project.archive import project_bytes
 from fmcmsn.export.script import script_bytes
-from fmcmsn.model.selection.candidates import Assessment
+from fmcmsn.model.selection.recommendation import Assessed, Assessment, Recommendation
 from fmcmsn.text.scoring.new_cohort import scoring_cautions
 from tests.cohorts import as_table, fitted
 from tests.item_cohorts import ITEMS, MIXED, OFTEN, two_kinds
@@ -63,8 +63,8 @@ def test_a_project_whose_categories_do_not_match_its_model_is_damaged(mixed_anal
 def test_a_model_that_frees_its_ordinal_items_is_told_from_one_that_does_not(items_analysis):
     swept, selection = items_analysis.candidate, items_analysis.selection
     free = replace(swept.specification, ordered=False)
-    assessed = replace(swept, specification=free, assessment=Assessment(-1.0, 1.0, 1.0, 320, 5))
-    both = replace(selection, candidates=(*selection.candidates, assessed), recommended=free)
+    assessed = Assessed(replace(swept, specification=free), Assessment(-1.0, 1.0, 1.0, 320, 5))
+    both = replace(selection, recommendation=Recommendation((assessed,), free))
     analysis = replace(items_analysis, selection=both).choose(free.key).rename(["A", "B"])
     assert analysis.specification == free
     assert open_project(project_bytes(analysis)).model.specification == free

@@ -106,8 +106,9 @@ def test_thirty_variables_on_two_hundred_rows_are_a_sensible_fit():
 
 def test_a_large_cohort_is_raced_on_a_subsample_and_fitted_to_all_rows(monkeypatch):
     monkeypatch.setattr("fmcmsn.model.recommendation.recommend._SUBSAMPLE", 100)
-    best = recommend_model(X, [2, 3]).best_candidate
-    assert (best.n_components, best.assessment.n_rows) == (3, 100)
+    selection = recommend_model(X, [2, 3])
+    best = selection.best_candidate
+    assert (best.n_components, selection.assessed[0].assessment.n_rows) == (3, 100)
     alone = FMCMSN(3, family=best.family, covariance_type=best.covariance_type, n_init=6).fit(X)
     assert best.log_likelihood == pytest.approx(alone.log_likelihood_, abs=3)
 

@@ -16,7 +16,7 @@ from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.provenance import Provenance, provenance_of
 from fmcmsn.data.preparing.shaping import table_with
 from fmcmsn.data.preparing.variable import Variable
-from fmcmsn.model.selection.candidates import Selection
+from fmcmsn.model.selection.selection import Selection
 from fmcmsn.model.specification import Specification
 
 _IDENTIFYING_KINDS = ("identifier", "text", "date")

@@ -84,7 +84,7 @@ def _judge_several(evidence: Evidence) -> Verdict:
         evidence.n_groups_in_preferred > 1 and (n > 2 or not evidence.is_preferred_size)
     ):
         return Verdict.OTHER_GROUPS
-    assessment = analysis.candidate.assessment
+    assessment = analysis.assessment
     comes_back = (
         len(evidence.found_again) == n if bootstrap else assessment and assessment.reproducible
     )

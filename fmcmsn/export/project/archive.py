@@ -29,7 +29,7 @@ from fmcmsn.model.estimator import recover_faults
 from fmcmsn.version import __version__
 
 EXTENSION = "fmcmsn"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _FORMAT = "fmcmsn project"
 _DOCUMENT = "project.json"
 _DATA = "data"

@@ -13,7 +13,9 @@ from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.coding import Coding
 from fmcmsn.model.criteria import CRITERIA
-from fmcmsn.model.selection.candidates import Assessment, Candidate, Selection
+from fmcmsn.model.selection.candidates import Candidate
+from fmcmsn.model.selection.recommendation import Assessed, Assessment, Recommendation
+from fmcmsn.model.selection.selection import Selection
 from fmcmsn.model.specification import FAMILIES, Specification
 from fmcmsn.model.storage import model_from_dict, model_to_dict
 from fmcmsn.model.structures import STRUCTURES
@@ -52,7 +54,7 @@ def saved_to_json(saved: SavedModel, *, participants: bool) -> dict[str, Any]:
         "choices": saved.choices.to_dict(),
         "variables": [variable.to_dict() for variable in saved.variables.values()],
         "settings": saved.settings.to_dict(),
-        "candidates": [_candidate_to_json(item) for item in saved.selection.candidates],
+        "candidates": _candidates_to_json(saved.selection),
         "recommended": recommended and _key_to_json(recommended),
         "cancelled": saved.selection.cancelled,
         "extra_searches": saved.extra_searches,
@@ -75,13 +77,11 @@ def saved_to_json(saved: SavedModel, *, participants: bool) -> dict[str, Any]:
 
 def saved_from_json(stored: dict[str, Any]) -> SavedModel:
     settings = FitSettings.from_dict(stored["settings"])
-    candidates = tuple(_candidate_from_json(item) for item in stored["candidates"])
-    recommended = stored.get("recommended") and Specification.named(*stored["recommended"])
     saved = SavedModel(
         choices=Choices.from_dict(stored["choices"]),
         variables={item["name"]: Variable.from_dict(item) for item in stored["variables"]},
         settings=settings,
-        selection=Selection(candidates, settings.criterion, bool(stored["cancelled"]), recommended),
+        selection=_selection_from_json(stored, settings.criterion),
         specification=Specification.named(*stored["chosen"]),
         names=tuple(str(name) for name in stored["names"]),
         outlier_threshold=float(stored["outlier_threshold"]),
@@ -105,26 +105,47 @@ def _key_to_json(model: Specification) -> list[Any]:
     return [*model.key] if model.ordered else [*model.key, False]
 
 
+def _candidates_to_json(selection: Selection) -> list[dict[str, Any]]:
+    stored = [_candidate_to_json(each) for each in selection.swept]
+    stored += [_candidate_to_json(each) | {"requested": True} for each in selection.requested]
+    for candidate, assessment in selection.assessed:
+        figures = {
+            name: kind(getattr(assessment, name)) for name, kind in _ASSESSMENT_FIELDS.items()
+        }
+        stored.append(_candidate_to_json(candidate) | {"assessment": figures})
+    return stored
+
+
+def _selection_from_json(stored: dict[str, Any], criterion: str) -> Selection:
+    swept: list[Candidate] = []
+    requested: list[Candidate] = []
+    assessed = []
+    for item in stored["candidates"]:
+        candidate = _candidate_from_json(item)
+        if figures := item.get("assessment"):
+            fields = {name: kind(figures[name]) for name, kind in _ASSESSMENT_FIELDS.items()}
+            assessed.append(Assessed(candidate, Assessment(**fields)))
+        else:
+            (requested if item.get("requested") else swept).append(candidate)
+    best = stored.get("recommended") and Specification.named(*stored["recommended"])
+    recommendation, cancelled = Recommendation(tuple(assessed), best), bool(stored["cancelled"])
+    return Selection(tuple(swept), criterion, cancelled, recommendation, tuple(requested))
+
+
 def _candidate_to_json(candidate: Candidate) -> dict[str, Any]:
     stored = {name: kind(getattr(candidate, name)) for name, kind in _CANDIDATE_FIELDS.items()}
     # JSON has no NaN.
     stored |= {k: None for k, v in stored.items() if isinstance(v, float) and not math.isfinite(v)}
-    stored["assessment"] = candidate.assessment and {
-        name: kind(getattr(candidate.assessment, name)) for name, kind in _ASSESSMENT_FIELDS.items()
-    }
     stored["ordered"] = candidate.specification.ordered
     return stored | {"model": candidate.model and model_to_dict(candidate.model)}
 
 
 def _candidate_from_json(stored: dict[str, Any]) -> Candidate:
-    stored = {"rival_agreement": None, "assessment": None, "ordered": True} | stored  # for format 1
+    stored = {"rival_agreement": None, "ordered": True} | stored  # for format 1
     fields: dict[str, Any] = {
         name: math.nan if kind is float and stored[name] is None else kind(stored[name])
         for name, kind in _CANDIDATE_FIELDS.items()
     }
-    if assessed := stored["assessment"]:
-        figures = {name: kind(assessed[name]) for name, kind in _ASSESSMENT_FIELDS.items()}
-        fields["assessment"] = Assessment(**figures)
     family, shape, size = map(fields.pop, ("family", "covariance_type", "n_components"))
     return Candidate(
         Specification.named(family, shape, size, stored["ordered"]),

@@ -1,5 +1,6 @@
 """The continuous block: X = μ + SΔ + √K ε, with ε ~ N(0, Ω) and S ~ |N(0, K)|."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from fmcmsn.model.algebra import HALF_NORMAL_MEAN, outer
-from fmcmsn.model.blocks.geometry import geometries
+from fmcmsn.model.geometry import Geometry, Shapes, geometries
 from fmcmsn.model.tails.normal import Tails
 
 #: A normal value lies this many standard deviations out 7 times in a million.
@@ -77,10 +78,13 @@ class ContinuousBlock:
         drift = HALF_NORMAL_MEAN * self.shifts
         return self.locations + drift, self.scales - outer(drift)
 
+    def _geometries(self, values: np.ndarray) -> Iterator[Geometry]:
+        return geometries(Shapes(self.locations, self.shifts, self.omegas), values)
+
     def log_density(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """ln f_g of the observed values, 0 if there are none, and signs of outliers; (G, n)."""
         density, signs = np.zeros((2, len(self.locations), len(values)))
-        for geometry in geometries(self, values):
+        for geometry in self._geometries(values):
             if geometry.n_observed:
                 rows = geometry.rows
                 density[:, rows], signs[:, rows] = self.tails.log_density(geometry)
@@ -98,7 +102,7 @@ class ContinuousBlock:
     def impute(self, values: np.ndarray, posterior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each value's mean and standard deviation, given the cluster probabilities (G, n)."""
         mean, deviation = values.copy(), np.zeros_like(values)
-        for geometry in geometries(self, values):
+        for geometry in self._geometries(values):
             k, hazard = (moment[..., None] for moment in self.tails.latent_moments(geometry))
             slant, sigma = geometry.slant[..., None], geometry.sigma[..., None]
             s, s_squared = sigma * (slant + hazard), sigma**2 * (slant * (slant + hazard) + k)

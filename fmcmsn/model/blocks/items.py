@@ -76,8 +76,8 @@ class ItemBlock:
     def log_density(self, answers: np.ndarray) -> np.ndarray:
         """Of each row's answers (n, q) in each cluster, (G, n). A missing one adds nothing."""
         total = np.zeros((len(self.probabilities), len(answers)))
-        for probabilities, own in zip(self.by_item, answers.T, strict=True):
-            total += np.where(own >= 0, np.log(probabilities)[:, own], 0)
+        for probabilities, answer in zip(self.by_item, answers.T, strict=True):
+            total += np.where(answer >= 0, np.log(probabilities)[:, answer], 0)
         return total
 
     def impute(self, answers: np.ndarray, posterior: np.ndarray) -> np.ndarray:
@@ -104,6 +104,7 @@ def category_columns(shapes: Sequence[ItemShape]) -> list[slice]:
 def indicators(answers: np.ndarray, shapes: Sequence[ItemShape]) -> np.ndarray:
     """1 where a row gave a category, (n, K)."""
     parts = [
-        own[:, None] == np.arange(shape.size) for own, shape in zip(answers.T, shapes, strict=True)
+        answer[:, None] == np.arange(shape.size)
+        for answer, shape in zip(answers.T, shapes, strict=True)
     ]
     return np.hstack([np.empty((len(answers), 0)), *parts])

@@ -40,7 +40,7 @@ def entry_point(function: Function) -> Function:
     can write to none of them, each process compiles for itself.
     """
     # Numba watches only the function's own file. The name makes it notice the others too.
-    function.__qualname__ += "_" + _source_digest() + "_checked" * bool(config.BOUNDSCHECK)
+    function.__qualname__ += "_" + _source_digest() + ("_checked" if config.BOUNDSCHECK else "")
     compiled = njit(**_OPTIONS)(function)
     with suppress(RuntimeError):
         compiled._cache = _MendingCache(function)

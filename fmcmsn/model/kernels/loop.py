@@ -128,22 +128,22 @@ def advance(
     """
     trial, update = spare[0], spare[1]
     for r in range(len(states)):
-        state, own = states[r], points[r]
+        state, run = states[r], points[r]
         while state["status"] == RUNNING and state["n_steps"] < until_step:
             if budget == 0:
                 return False
             budget -= 1
             state["n_steps"] += 1
             if state["plain"]:
-                _copy(own[NEXT], trial)
+                _copy(run[NEXT], trial)
             else:
-                _extrapolate(own, state["streak"], trial)
+                _extrapolate(run, state["streak"], trial)
             objective, log_likelihood = em_step(trial, update, rows, work, settings, state["pace"])
             if objective >= state["objective"] - _ROUNDING * abs(objective):
-                _copy(trial, own[CURRENT])
-                _copy(own[NEXT], own[PREVIOUS_NEXT])
-                _copy(update, own[NEXT])
+                _copy(trial, run[CURRENT])
+                _copy(run[NEXT], run[PREVIOUS_NEXT])
+                _copy(update, run[NEXT])
                 _accept(state, objective, log_likelihood, tolerance)
             else:
-                _reject(state, own, objective)
+                _reject(state, run, objective)
     return True

@@ -15,7 +15,7 @@ from fmcmsn.model.search.maximise import converge
 from fmcmsn.model.search.pruning import prune
 from fmcmsn.model.search.standardised import Sample
 from fmcmsn.model.search.task import Effort, Fit, FitFailed, random_stream
-from fmcmsn.model.selection.candidates import Assessment
+from fmcmsn.model.selection.recommendation import Assessment
 from fmcmsn.model.specification import Specification
 
 N_FOLDS = 6

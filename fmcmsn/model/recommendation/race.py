@@ -6,7 +6,7 @@ import numpy as np
 
 from fmcmsn.model.recommendation.cross_validation import Contender, CrossValidation
 from fmcmsn.model.recommendation.shapes import best_of_size, steadiest_of_size
-from fmcmsn.model.selection.candidates import REPRODUCIBLE
+from fmcmsn.model.selection.recommendation import REPRODUCIBLE
 
 MOST_SPLITS = 5
 # More clusters have stopped paying when this many sizes in a row gain less than this.

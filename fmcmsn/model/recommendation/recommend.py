@@ -32,7 +32,9 @@ from fmcmsn.model.search.task import (
     better_of,
     random_stream,
 )
-from fmcmsn.model.selection.candidates import Candidate, Selection
+from fmcmsn.model.selection.candidates import Candidate
+from fmcmsn.model.selection.recommendation import Assessed, Recommendation
+from fmcmsn.model.selection.selection import Selection
 from fmcmsn.wording import count
 
 # A large cohort is raced on a subsample of at least this many rows, and a twentieth of them.
@@ -116,11 +118,16 @@ def recommend_model(
         for contender in contenders:
             fit = replace(contender.fit, mixture=contender.fit.mixture.marginal(*as_given))
             candidate = Candidate.of(fit, contender.model, sample, template, feature_names(X))
-            candidates.append(replace(candidate, assessment=contender.assessment))
+            candidates.append(Assessed(candidate, contender.assessment))
     best = winner(
-        [contender for contender, each in zip(contenders, candidates, strict=True) if each.sound]
+        [
+            contender
+            for contender, each in zip(contenders, candidates, strict=True)
+            if each.candidate.sound
+        ]
     )
-    return Selection(tuple(candidates), CRITERIA[0], recommended=best.model if best else None)
+    recommendation = Recommendation(tuple(candidates), best.model if best else None)
+    return Selection((), CRITERIA[0], recommendation=recommendation)
 
 
 def _rows_to_race(sample: Sample, seed: int) -> Sample:
@@ -142,7 +149,7 @@ def _feasible(sizes: list[int], sample: Sample) -> list[int]:
         raise ValueError(
             f"Too few rows: judging {count(sizes[0], 'cluster')} on rows that are held out takes "
             f"at least {needed(sizes[0])} rows with data, and there are {n}. "
-            f"Use {'fewer clusters or ' * (sizes[0] > 1)}more rows."
+            f"Use {'fewer clusters or ' if sizes[0] > 1 else ''}more rows."
         )
     return [size for size in sizes if n >= needed(size)]
 

@@ -202,8 +202,8 @@ class EM:
         em_step(
             run.points[loop.CURRENT], self._spare[0], self._rows, self._work, self._settings, 1.0
         )
-        found = self._work.posterior.reshape(self._settings.n_clusters + 1, -1)[:, self._places]
-        return found[:-1] / self.sample.observations.weights, found[-1]
+        by_row = self._work.posterior.reshape(self._settings.n_clusters + 1, -1)[:, self._places]
+        return by_row[:-1] / self.sample.observations.weights, by_row[-1]
 
     def labels(self, run: Run) -> np.ndarray:
         return self.evaluate(run)[0].argmax(axis=0)
@@ -220,7 +220,7 @@ class EM:
     def fit(
         self, run: Run, n_starts: int, n_starts_at_best: int, rivals: Sequence[Run] = ()
     ) -> Fit:
-        own, *others = ((each.objective, self.labels(each)) for each in (run, *rivals))
+        best, *others = ((each.objective, self.labels(each)) for each in (run, *rivals))
         return Fit(
             self.mixture(run),
             run.objective,
@@ -230,5 +230,5 @@ class EM:
             self.fault(run),
             n_starts,
             n_starts_at_best,
-            with_rivals(own, others),
+            with_rivals(best, others),
         )

@@ -154,8 +154,8 @@ def _copy_cluster(mixture: Mixture, other: Mixture, rng: np.random.Generator) ->
     answers = 4 * mixture.items.distances(other.items.probabilities[theirs])
     ours = np.argmin(_squared_gaps(means - mean, both) + volumes + answers)  # Bhattacharyya's
     moved = _copy(mixture)
-    for own, new in zip(moved.arrays, other.arrays, strict=True):
-        own[ours] = new[theirs]
+    for array, new in zip(moved.arrays, other.arrays, strict=True):
+        array[ours] = new[theirs]
     return moved
 
 

@@ -86,13 +86,13 @@ class Sample:
 
         The code of a missing value is the number of distinct values.
         """
-        found = []
+        tied = []
         for j, column in enumerate(self.values.T):
             levels, codes = np.unique(column, return_inverse=True)
             levels = levels[~np.isnan(levels)]
             if len(levels) < (codes < len(levels)).sum():
-                found.append((j, levels, codes))
-        return found
+                tied.append((j, levels, codes))
+        return tied
 
 
 def standardise(original: Observations, regularize: bool) -> Sample:

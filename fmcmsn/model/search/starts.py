@@ -47,15 +47,15 @@ def fresh_starts(
     for done in range(0, count, batch):
         members = np.empty((min(batch, count - done), G, len(values)))
         for first, partition in enumerate(KINDS[: len(members)]):
-            own = members[first :: len(KINDS)]
-            own[:] = partition(*space, len(own), G, rng)
-            if isinstance(specification.structure, Pooled) and len(turned := own[1::2]):
+            of_kind = members[first :: len(KINDS)]
+            of_kind[:] = partition(*space, len(of_kind), G, rng)
+            if isinstance(specification.structure, Pooled) and len(turned := of_kind[1::2]):
                 sphered = np.hstack([_sphered(filled), answers])
                 seen = np.hstack([np.ones_like(filled), answered])
                 turned[:] = partition(sphered, seen, len(turned), G, rng)
         each_partition = zip(*_moments(filled, observed, members), strict=True)
-        for number, (moments, own) in enumerate(zip(each_partition, members, strict=True), done):
-            items = ItemBlock.from_odds(own @ sample.indicators + _SMOOTHING, shapes)
+        for number, (moments, parts) in enumerate(zip(each_partition, members, strict=True), done):
+            items = ItemBlock.from_odds(parts @ sample.indicators + _SMOOTHING, shapes)
             yield _start(moments, items, number // len(KINDS), specification, rng)
 
 
@@ -65,10 +65,10 @@ def _as_coordinates(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
     coordinates, observed = [nothing], [nothing]
     each = zip(shapes, category_columns(shapes), sample.observations.answers.T, strict=True)
     for shape, columns, answers in each:
-        own = answers[:, None] if shape.ordinal else sample.indicators[:, columns]
-        seen = np.broadcast_to(answers[:, None] >= 0, own.shape)
+        coded = answers[:, None] if shape.ordinal else sample.indicators[:, columns]
+        seen = np.broadcast_to(answers[:, None] >= 0, coded.shape)
         n = max(seen[:, 0].sum(), 1)
-        centred = (own - (own * seen).sum(axis=0) / n) * seen
+        centred = (coded - (coded * seen).sum(axis=0) / n) * seen
         coordinates.append(np.clip(centred / np.sqrt((centred**2).sum() / n + 1e-12), -3, 3))
         observed.append(seen)
     return np.hstack(coordinates), np.hstack(observed)

@@ -75,11 +75,11 @@ class Fit:
 
 
 def with_rivals(
-    own: tuple[float, np.ndarray], others: Iterable[tuple[float, np.ndarray]]
+    best: tuple[float, np.ndarray], others: Iterable[tuple[float, np.ndarray]]
 ) -> tuple[tuple[float, np.ndarray], ...]:
     """A fit's `optima`: its own, then the best few others that come near it."""
-    near = [each for each in others if SAME_OPTIMUM <= abs(each[0] - own[0]) < RIVAL_GAP]
-    return own, *sorted(near, key=lambda each: -each[0])[:MOST_RIVALS]
+    near = [each for each in others if SAME_OPTIMUM <= abs(each[0] - best[0]) < RIVAL_GAP]
+    return best, *sorted(near, key=lambda each: -each[0])[:MOST_RIVALS]
 
 
 def better_of(first: Fit, second: Fit, floor: float = -np.inf) -> Fit:

@@ -1,54 +1,16 @@
-"""The results of a comparison of models."""
+"""One model of a comparison."""
 
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
-from fmcmsn.model.criteria import CRITERIA, information_criteria, relative_entropy
+from fmcmsn.model.criteria import information_criteria, relative_entropy
 from fmcmsn.model.estimator import FMCMSN, adopt_fit
 from fmcmsn.model.search.standardised import Sample
 from fmcmsn.model.search.task import NO_VALID_FIT, Fit
 from fmcmsn.model.specification import Specification
-
-#: The columns of `Selection.table`, which programs rely on.
-COLUMNS = (
-    "family", "covariance_type", "n_components", "log_likelihood", "n_parameters", "aic", "bic",
-    "icl", "entropy", "smallest_cluster", "n_starts", "n_starts_at_best", "converged", "status",
-    "reason",
-)  # fmt: skip
-# docs/recommendation.md has the reasons for these two.
-OVERLAP_COST, REPRODUCIBLE = 0.5, 0.88
-
-
-@dataclass(frozen=True)
-class Assessment:
-    """How a model does on rows that it has not seen.
-
-    Attributes
-    ----------
-    held_out : the log-likelihood of every row under a fit made without it, in the data's units
-    overlap : the entropy, −Σ z ln z, of those rows' cluster probabilities
-    stability : the least, over clusters, of the mean Jaccard similarity with the refits' clusters
-    n_rows, n_refits : the rows that took part, and the refits behind these figures
-    """
-
-    held_out: float
-    overlap: float
-    stability: float
-    n_rows: int
-    n_refits: int
-
-    @property
-    def merit(self) -> float:
-        """Components that overlap may only trace one cloud's shape, so overlap is charged for."""
-        return self.held_out - OVERLAP_COST * self.overlap
-
-    @property
-    def reproducible(self) -> bool:
-        return self.stability >= REPRODUCIBLE
 
 
 @dataclass(frozen=True)
@@ -58,7 +20,7 @@ class Candidate:
     `entropy` is relative: 1 when every row's cluster is certain, NaN for one cluster.
     `smallest_cluster` counts rows. `status` is "ok", "degenerate", "not converged", "too few rows"
     or "failed", and `reason` explains all but the first. `rival_agreement` is the search's, or NaN
-    if unknown. Only the candidates of `recommend_model` have an `assessment`.
+    if unknown.
     """
 
     specification: Specification
@@ -76,7 +38,6 @@ class Candidate:
     converged: bool = False
     model: FMCMSN | None = None
     rival_agreement: float = np.nan
-    assessment: Assessment | None = None
 
     @classmethod
     def unfitted(
@@ -158,96 +119,3 @@ class Candidate:
     def sound(self) -> bool:
         """Whether the fit may be recommended."""
         return self.status == "ok"
-
-
-@dataclass(frozen=True)
-class Selection:
-    """Candidates in the order asked for, and what chooses among them.
-
-    Attributes
-    ----------
-    criterion : chooses unless a candidate is `recommended`, as by `recommend_model`
-    """
-
-    candidates: tuple[Candidate, ...]
-    criterion: str
-    cancelled: bool = False
-    recommended: Specification | None = None
-
-    @property
-    def swept(self) -> list[Candidate]:
-        """The candidates that the information criteria compare."""
-        return [each for each in self.candidates if each.assessment is None]
-
-    @property
-    def assessed(self) -> list[tuple[Candidate, Assessment]]:
-        """The best model of each size, where a recommendation was made."""
-        return [(each, each.assessment) for each in self.candidates if each.assessment]
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row per candidate, with its figures."""
-        rows = [[getattr(candidate, name) for name in COLUMNS] for candidate in self.candidates]
-        table = pd.DataFrame(rows, columns=list(COLUMNS))
-        for name in ("held_out", "stability", "overlap") if self.assessed else ():
-            table[name] = [getattr(each.assessment, name, np.nan) for each in self.candidates]
-        return table
-
-    def find(self, specification: Specification | None) -> Candidate | None:
-        # A recommendation's fit comes last, and stands for a model that the sweep has too.
-        matches = [each for each in self.candidates if each.specification == specification]
-        return matches[-1] if matches else None
-
-    def curve_of(self, candidate: Candidate) -> list[Candidate]:
-        """The candidate, and those that take its place at other numbers of clusters."""
-        if candidate.assessment:
-            return [each for each, _ in self.assessed]
-        own = candidate.specification
-        return [each for each in self.swept if own.same_kind(each.specification)]
-
-    def lowest(self, criterion: str) -> Candidate | None:
-        """The sound candidate with the lowest value of this criterion, if there is one."""
-        sound = [candidate for candidate in self.swept if candidate.sound]
-        return min(sound, key=lambda candidate: getattr(candidate, criterion), default=None)
-
-    @property
-    def recommended_candidate(self) -> Candidate | None:
-        return self.find(self.recommended)
-
-    @property
-    def most_reproducible(self) -> Candidate | None:
-        """The most stable division into two or more groups, to describe a cohort that is one."""
-        several = [pair for pair in self.assessed if pair[0].sound and pair[0].n_components > 1]
-        return max(several, key=lambda pair: pair[1].stability)[0] if several else None
-
-    def with_recommendation_of(self, other: "Selection") -> Self:
-        """The candidates that the criteria compare here, and those that were assessed there."""
-        assessed = (each for each, _ in other.assessed)
-        return replace(self, candidates=(*self.swept, *assessed), recommended=other.recommended)
-
-    @property
-    def favourites(self) -> dict[str, Candidate]:
-        """The best sound candidate by each criterion."""
-        return {name: best for name in CRITERIA if (best := self.lowest(name))}
-
-    @property
-    def only_one_cluster_is_sound(self) -> bool:
-        """Whether more clusters were tried, and lost by default and not by comparison."""
-        several = [each for each in self.candidates if each.n_components > 1]
-        return bool(several) and not any(each.sound for each in several)
-
-    @property
-    def best_candidate(self) -> Candidate | None:
-        """The recommended candidate, or else the sound one with the lowest criterion."""
-        return self.recommended_candidate or self.lowest(self.criterion)
-
-    @property
-    def best(self) -> FMCMSN:
-        """The model of `best_candidate`. Raises a ValueError with the reasons if there is none."""
-        candidate = self.best_candidate
-        if candidate is not None and candidate.model is not None:
-            return candidate.model
-        reasons = list(dict.fromkeys(each.reason for each in self.candidates if each.reason))
-        raise ValueError(
-            " ".join(["No model gave a sound fit.", *(reasons[:3] or ["None was finished."])])
-        )

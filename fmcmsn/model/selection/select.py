@@ -16,7 +16,8 @@ from fmcmsn.model.parallel import Cancelled, Interrupt, single_threaded_blas
 from fmcmsn.model.search.standardised import Sample, standardise
 from fmcmsn.model.search.task import MAX_ITER, N_INIT, NO_VALID_FIT, TOL, Effort, Fit, FitFailed
 from fmcmsn.model.search.warm_starts import as_fit
-from fmcmsn.model.selection.candidates import Candidate, Selection
+from fmcmsn.model.selection.candidates import Candidate
+from fmcmsn.model.selection.selection import Selection
 from fmcmsn.model.selection.sweep import sweep
 from fmcmsn.model.specification import DEFAULT_FAMILY, Specification
 
@@ -120,8 +121,8 @@ def select_model(
             cancelled = True
         finally:
             abandoned.set()  # stops the threads after Ctrl+C or an error in `progress`
-    found = tuple(candidates[model] for model in models if model in candidates)
-    return Selection(found, criterion, cancelled)
+    finished = tuple(candidates[model] for model in models if model in candidates)
+    return Selection(finished, criterion, cancelled)
 
 
 def _resume(

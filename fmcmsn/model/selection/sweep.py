@@ -39,8 +39,8 @@ def sweep(
         for model, extra in arguments.items():
             rng = random_stream(seed, model, number, fits[model].n_starts if model in fits else 0)
             n_jobs = effort.n_jobs if len(arguments) == 1 else 1
-            own = replace(effort, n_jobs=n_jobs, share=_share(model, specifications))
-            tasks.append((work, Task(sample, model, own, rng), *extra))
+            allowed = replace(effort, n_jobs=n_jobs, share=_share(model, specifications))
+            tasks.append((work, Task(sample, model, allowed, rng), *extra))
         for model, fit in in_parallel(_attempt, tasks, effort.n_jobs, effort.interrupt):
             if fit is not None:
                 fits[model] = fit
@@ -61,8 +61,8 @@ def sweep(
     yield from stage(_NEIGHBOURS, try_starts, near)
 
     # 6. No model stays behind one that is nested in it. The simplest are settled first.
-    freedom = attrgetter("freedom")
-    for _, peers in groupby(sorted(largest_first, key=freedom), key=freedom):
+    nesting_rank = attrgetter("nesting_rank")
+    for _, peers in groupby(sorted(largest_first, key=nesting_rank), key=nesting_rank):
         behind = {
             model: (fits[model], nested)
             for model in peers

@@ -5,7 +5,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from fmcmsn.model.blocks.geometry import Geometry
+from fmcmsn.model.geometry import Geometry
 from fmcmsn.model.kernels import layout as at
 from fmcmsn.model.kernels.m_step import LARGEST_ALPHA, SMALLEST_ALPHA, SMALLEST_BETA
 from fmcmsn.model.tails.normal import Tails, hazard, skew_normal

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from fmcmsn.model.algebra import HALF_NORMAL_MEAN
-from fmcmsn.model.blocks.geometry import Geometry
+from fmcmsn.model.geometry import Geometry
 from fmcmsn.model.kernels import layout as at
 
 

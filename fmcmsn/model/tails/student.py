@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy import special
 
-from fmcmsn.model.blocks.geometry import Geometry
+from fmcmsn.model.geometry import Geometry
 from fmcmsn.model.kernels import layout as at
 from fmcmsn.model.kernels.m_step import LARGEST_NU, SMALLEST_NU
 from fmcmsn.model.tails.normal import Tails

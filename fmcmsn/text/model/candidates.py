@@ -8,7 +8,10 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.coding import CONTINUOUS
-from fmcmsn.model.selection.candidates import REPRODUCIBLE, Candidate, Selection
+from fmcmsn.model.selection.candidates import Candidate
+from fmcmsn.model.selection.recommendation import REPRODUCIBLE
+from fmcmsn.model.selection.selection import Selection
+from fmcmsn.model.structures import COUNTABLE
 from fmcmsn.text.model.names import coding_among, kind_name, model_name, running_name
 from fmcmsn.text.model.recommendation import recommendation_cautions, recommendation_sentence
 from fmcmsn.text.notation_jumps import notation_cautions
@@ -52,7 +55,9 @@ def fit_answer(analysis: Analysis) -> str:
     best = selection.best_candidate
     if best is None:
         return "No candidate gave a sound fit. Try fewer clusters or other variables."
-    answer = recommendation_sentence(selection) if best.assessment else criterion_answer(selection)
+    answer = (
+        recommendation_sentence(selection) if selection.recommended else criterion_answer(selection)
+    )
     if analysis.specification not in (None, best.specification):
         answer += f" You chose another: {model_name(analysis.candidate)}."
     return answer
@@ -76,7 +81,7 @@ def fit_cautions(analysis: Analysis) -> list[Caution]:
     selection, in_view = analysis.selection, analysis.specification is not None
     cautions = [*_on_cancelling(selection), *(notation_cautions(analysis) if in_view else ())]
     cautions += [*recommendation_cautions(analysis), *_on_tied_values(analysis)]
-    if in_view and analysis.candidate.assessment:
+    if in_view and analysis.assessment:
         if selection.only_one_cluster_is_sound:
             cautions += [*_on_criteria(selection), *_on_unsound_fits(selection)]
         return cautions
@@ -101,7 +106,11 @@ def unsettled_choice(analysis: Analysis, option: str) -> Iterator[Caution]:
 def found_once(candidate: Candidate) -> Caution | None:
     """A note if a single start reached this fit, and fits nearly as good disagree with it."""
     agreement = candidate.rival_agreement
-    if candidate.n_starts_at_best > 1 or candidate.assessment or not agreement < REPRODUCIBLE:
+    if (
+        candidate.n_starts_at_best > 1
+        or candidate.covariance_type not in COUNTABLE
+        or not agreement < REPRODUCIBLE
+    ):
         return None
     return Caution(
         "one start",

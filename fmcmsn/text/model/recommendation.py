@@ -8,7 +8,9 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.cautions import Caution
 from fmcmsn.model.recommendation.cross_validation import N_FOLDS
 from fmcmsn.model.recommendation.race import MOST_SPLITS
-from fmcmsn.model.selection.candidates import REPRODUCIBLE, Assessment, Candidate, Selection
+from fmcmsn.model.selection.candidates import Candidate
+from fmcmsn.model.selection.recommendation import REPRODUCIBLE, Assessment
+from fmcmsn.model.selection.selection import Selection
 from fmcmsn.text.finding import Finding
 from fmcmsn.text.model.names import coding_among, kind_name
 from fmcmsn.wording import count, number
@@ -24,14 +26,15 @@ HELD_OUT_EXPLAINED = (
 
 def recommendation_sentence(selection: Selection) -> str:
     best = selection.recommended_candidate
-    if best is None or best.assessment is None:
+    assessment = selection.recommendation.assessment_of(selection.recommended)
+    if best is None or assessment is None:
         return "No model could be recommended, because none gave a sound fit."
     size, sound = count(best.n_components, "cluster"), [c for c, _ in selection.assessed if c.sound]
     if len(selection.assessed) == 1:
-        again = "and refits find" if best.assessment.reproducible else "but refits often miss"
+        again = "and refits find" if assessment.reproducible else "but refits often miss"
         sentence = f"Of the models with {size}, this one best predicts participants it has not seen"
         return f"{sentence}, {again} its clusters." if best.n_components > 1 else f"{sentence}."
-    if not best.assessment.reproducible:
+    if not assessment.reproducible:
         return f"Refits find none of these models' clusters reliably; {size} come closest."
     if best.n_components > 1:
         return (
@@ -49,7 +52,7 @@ def recommendation_sentence(selection: Selection) -> str:
 def descriptive_caution(analysis: Analysis) -> Caution:
     """The label for clusters of a cohort that is best taken as one group."""
     detail = "They divide one population, so do not report them as subtypes."
-    if assessment := analysis.candidate.assessment:
+    if assessment := analysis.assessment:
         reading = "Refits find them again" if assessment.reproducible else "Refits often differ"
         steadiest = analysis.candidate is analysis.selection.most_reproducible
         best = ", the best of any number" if steadiest else ""
@@ -67,7 +70,7 @@ def recommendation_cautions(analysis: Analysis) -> Iterator[Caution]:
     selection, best = analysis.selection, analysis.selection.recommended_candidate
     if best is None or analysis.specification is None:
         return
-    if analysis.is_descriptive and analysis.candidate.assessment:
+    if analysis.is_descriptive and analysis.assessment:
         yield descriptive_caution(analysis)
     elif not analysis.is_recommended:
         yield Caution(
@@ -138,7 +141,8 @@ def _reading(selection: Selection, candidate: Candidate, assessment: Assessment)
         return candidate.status.capitalize()
     if not assessment.reproducible:
         return "Not found again"
-    better = best and best.assessment and assessment.held_out > best.assessment.held_out
+    winning = selection.recommendation.assessment_of(selection.recommended)
+    better = winning and assessment.held_out > winning.held_out
     return "Overlaps too much" if better else "Predicts less well"
 
 
@@ -172,6 +176,6 @@ def recommendation_methods(analysis: Analysis) -> list[str]:
         f"cluster had a mean Jaccard similarity of at least {REPRODUCIBLE} with the refits, we "
         "chose the highest held-out log-likelihood less half the held-out classification entropy.",
         f"That gave {count(best.n_components, 'cluster')}."
-        if best and best.assessment and best.assessment.reproducible
+        if best and dict(selection.assessed)[best].reproducible
         else "No size met that rule.",
     ]

@@ -70,7 +70,7 @@ def _contrasts(features: list[Feature], cluster: int) -> list[Contrast]:
 
 
 def _stability(analysis: Analysis, cluster: int) -> str:
-    bootstrap, assessment = analysis.validation.bootstrap, analysis.candidate.assessment
+    bootstrap, assessment = analysis.validation.bootstrap, analysis.assessment
     if bootstrap:
         value = bootstrap.mean_jaccard[cluster]
         word = "Stable" if value >= STABLE else "Doubtful" if value >= DOUBTFUL else "Unstable"

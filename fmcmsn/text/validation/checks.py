@@ -61,12 +61,16 @@ def fit_remark(evidence: Evidence) -> Caution | None:
             detail="It has only one cluster to choose from.",
         )
     size = count(best.n_components, "cluster")
-    headline = f"The recommendation is {size}." if best.assessment else f"BIC prefers {size}."
+    headline = (
+        f"The recommendation is {size}."
+        if evidence.analysis.selection.recommended
+        else f"BIC prefers {size}."
+    )
     if own.n_components == 1:
         if best.n_components == 1:
             why = (
                 "holds up on new participants"
-                if best.assessment
+                if evidence.analysis.selection.recommended
                 else "is worth its extra parameters"
             )
             return Caution("BIC", headline, level="note", detail=f"No fit with more {why}.")
@@ -78,7 +82,13 @@ def fit_remark(evidence: Evidence) -> Caution | None:
                 detail="But no gap separates them: they describe one cloud.",
             )
         return Caution("BIC", headline, detail="There are gaps in the data between them.")
-    rater = "Held-out fit" if own.assessment else "BIC" if best.assessment else "It"
+    rater = (
+        "Held-out fit"
+        if evidence.analysis.assessment
+        else "BIC"
+        if evidence.analysis.selection.recommended
+        else "It"
+    )
     side = "better" if lead > 0 else "worse"
     detail = f"{rater} rates this fit {number(abs(lead), 0)} points {side} than one cluster."
     if lead <= 0:

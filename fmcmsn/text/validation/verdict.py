@@ -121,7 +121,7 @@ def _in_words(verdict: Verdict, evidence: Evidence) -> tuple[str, str]:
 
 
 def _judge(evidence: Evidence) -> str:
-    return "the recommendation" if evidence.preferred.assessment else "BIC"
+    return "the recommendation" if evidence.analysis.selection.recommended else "BIC"
 
 
 def _next_try(evidence: Evidence) -> str:

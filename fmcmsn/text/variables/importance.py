@@ -135,7 +135,7 @@ def analysis_name(analysis: Analysis) -> str:
 
 def two_analyses_finding(two: TwoAnalyses, verdicts: Sequence[str]) -> Finding:
     def column(analysis: Analysis, other: Analysis, verdict: str) -> list[str]:
-        own, assessment = analysis.variables, analysis.candidate.assessment
+        own, assessment = analysis.variables, analysis.assessment
         only = [each for each in own if each.name not in other.cohort.choices.variables]
         several = analysis.n_clusters > 1
         return [

@@ -93,7 +93,7 @@ def _show_shortcuts(workspace: Workspace, analysis: Analysis) -> None:
 
 def _show_menu(workspace: Workspace, analysis: Analysis) -> None:
     selection = analysis.selection
-    candidates = [*(each for each, _ in selection.assessed), *selection.swept]
+    candidates = [*selection.recommendation.candidates, *selection.requested, *selection.swept]
     fitted = {each.specification: each for each in candidates if each.model is not None}
     coding = coding_among(candidates)
 
@@ -106,7 +106,7 @@ def _show_menu(workspace: Workspace, analysis: Analysis) -> None:
         size = count(item.n_components, "cluster") + (f" ({note})" if note else "")
         name = f"{size}: {running_name(kind_name(model, coding))}"
         # With only items, nothing else tells the recommendation's fits from the sweep's.
-        alike = item.assessment and model.ordered and not analysis.measured
+        alike = item not in selection.swept and model.ordered and not analysis.measured
         return f"{name}, cross-validated" if alike else name
 
     st.selectbox(

@@ -2,16 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from fmcmsn.model.algebra import outer
 
-if TYPE_CHECKING:
-    from fmcmsn.model.blocks.continuous import ContinuousBlock
-
 _CHUNK_CELLS = 2_000_000
+
+
+class Shapes(NamedTuple):
+    """μ (G, p), Δ (G, p) and Ω (G, p, p)."""
+
+    locations: np.ndarray
+    shifts: np.ndarray
+    omegas: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class Geometry:
     variance: np.ndarray  # C's diagonal, (G, k, m)
 
 
-def geometries(block: "ContinuousBlock", X: np.ndarray) -> Iterator[Geometry]:
+def geometries(block: Shapes, X: np.ndarray) -> Iterator[Geometry]:
     """Batch the rows by how many values they lack, so that many patterns cost no Python loop."""
     G, p = block.locations.shape
     counts = np.isnan(X).sum(axis=1)
@@ -49,7 +54,7 @@ def _distinct_patterns(absent: np.ndarray, m: int) -> tuple[np.ndarray, np.ndarr
     return np.nonzero(absent[examples])[1].reshape(len(examples), m), pattern
 
 
-def _geometry(block: "ContinuousBlock", X: np.ndarray, rows: np.ndarray, m: int) -> Geometry:
+def _geometry(block: Shapes, X: np.ndarray, rows: np.ndarray, m: int) -> Geometry:
     # Each cluster works in its own units, which keeps the inverses well conditioned.
     units = np.sqrt(np.diagonal(block.omegas, axis1=1, axis2=2))
     lower = np.linalg.cholesky(block.omegas / outer(units))
