@@ -16,9 +16,9 @@ import pandas as pd
 
 from fmcmsn import Choices, prepare, read_table
 from fmcmsn.analysis.profiles.bch import Means, Proportions, find_correction
-from fmcmsn.analysis.profiles.linearisation import domain_means
 from fmcmsn.analysis.profiles.survey_bch import SurveyMeans, SurveyProportions
-from fmcmsn.data.preparing.survey import Survey
+from fmcmsn.survey.design import Survey
+from fmcmsn.survey.variances import domain_means
 
 REPEATS = 1000
 

@@ -23,12 +23,12 @@ from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.analysis.validation.bootstrap import bootstrap, percentile_interval
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.ratio_test import ratio_test
-from fmcmsn.analysis.validation.refits import Refitter
 from fmcmsn.analysis.validation.run import run_resampling
 from fmcmsn.analysis.validation.verdict import judge
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare
 from fmcmsn.model.agreement import match_clusters
+from fmcmsn.model.resampling.refitting import Refitter
 
 
 def clusters(weights, distance, p=2):
@@ -131,12 +131,12 @@ def outside(rng, distance, n):
     cohort = prepare(table, Choices(tuple(frame)))
     clustering, truth = Clustering(fit(cohort.model_input, 2), cohort), truth[cohort.rows]
     (first, second), n = match_clusters(truth, clustering.labels, 2)[0], len(truth)
-    correction = find_correction(clustering.placement.probabilities, rng.random(n) > 0.1)
+    correction = find_correction(clustering.posterior.probabilities, rng.random(n) > 0.1)
     if correction is None:
         return {"compared": False}
     y, noise = truth + rng.normal(size=n), rng.normal(size=n)
     yes = rng.random(n) < np.array([0.2, 0.5])[truth]
-    added = added_covariances(clustering.wobble, correction, np.column_stack([y, ~yes, yes]))
+    added = added_covariances(clustering.refits, correction, np.column_stack([y, ~yes, yes]))
     means, shares = Means(y, correction, added[:1]), Proportions(yes, correction, added[1:])
     difference, _ = means.difference(second, first)
     uncorrected = Means(y, replace(correction, unmix=np.eye(2))).difference(second, first)[0]

@@ -12,11 +12,10 @@ import pandas as pd
 from fmcmsn.analysis import fit_models
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.outcomes.plan import Outcome, OutcomePlan
-from fmcmsn.analysis.replication.replicating import replicate_by, replicate_in_cohort
+from fmcmsn.analysis.replication.run import replicate_by, replicate_in_cohort
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.scoring.new_cohort import Scored, score_cohort
 from fmcmsn.analysis.scoring.saved_model import SavedModel
-from fmcmsn.analysis.validation.refits import N_STARTS
 from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, run_resampling
 from fmcmsn.analysis.variables.importance import without_idle
 from fmcmsn.cautions import Caution, CautionWarning, warnings_among
@@ -30,9 +29,10 @@ from fmcmsn.export.estimates import membership_numbers, outcome_numbers, replica
 from fmcmsn.export.project.archive import Project, project_bytes
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.workbook import results_workbook
+from fmcmsn.model.resampling.refitting import N_STARTS
 from fmcmsn.text.model.candidates import fit_cautions, unsettled_choice
 from fmcmsn.text.outcomes.effects import all_outcome_cautions, suspect_cautions
-from fmcmsn.text.replication.replicas import replication_cautions, site_cautions
+from fmcmsn.text.replication.result import replication_cautions, site_cautions
 from fmcmsn.text.scoring.new_cohort import scoring_cautions
 from fmcmsn.text.validation.verdict import summary
 
@@ -103,7 +103,7 @@ def verdict(analysis: Analysis) -> str:
 def variable_roles(analysis: Analysis) -> pd.DataFrame:
     """A row per clustering variable: what is lost without it, and whether it is `idle`."""
     rows = [
-        [role.variable.name, role.moved, role.doubt, role.explained, role.is_idle]
+        [role.variable.name, role.moved, role.certainty_lost, role.explained, role.is_idle]
         for role in Results(analysis).importance
     ]
     return pd.DataFrame(rows, columns=["variable", "moved", "certainty_lost", "explained", "idle"])

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.replication.replicating import replicate_in_cohort
+from fmcmsn.analysis.replication.run import replicate_in_cohort
 from fmcmsn.analysis.scoring.new_cohort import SCORING_OPTIONS, Scored, score_cohort
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.cautions import warnings_among
@@ -19,7 +19,7 @@ from fmcmsn.data.table import Table
 from fmcmsn.export.project.archive import Project
 from fmcmsn.text.outcomes.effects import outcome_answer, suspect_cautions
 from fmcmsn.text.profiles.summaries import profile_table
-from fmcmsn.text.replication.replicas import replication_answer
+from fmcmsn.text.replication.result import replication_answer
 from fmcmsn.text.scoring.new_cohort import scoring_answer, scoring_cautions
 from fmcmsn.ui.panels.labelled_downloads import offer_labelled_data
 from fmcmsn.ui.panels.night_options import show_row_choice

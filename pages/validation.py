@@ -10,7 +10,7 @@ from fmcmsn.figures import validation_plots as plots
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.figures.flow import FLOW_CAPTION, flow_plot
 from fmcmsn.text.notation_jumps import notation_cautions
-from fmcmsn.text.replication.replicas import site_cautions
+from fmcmsn.text.replication.result import site_cautions
 from fmcmsn.text.validation import evidence as tables
 from fmcmsn.text.validation import resampled as resampled_tables
 from fmcmsn.text.validation.checks import ratio_remark

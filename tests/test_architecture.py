@@ -7,7 +7,7 @@ import pytest
 
 from fmcmsn.locations import ROOT
 
-LAYERS = ["measurement", "model data", "analysis", "text", "figures", "export", "ui", "cli"]
+LAYERS = ["measurement survey", "model data", "analysis", "text", "figures", "export", "ui", "cli"]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names.split()}
 SOURCES = sorted((ROOT / "fmcmsn").rglob("*.py"))
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
 from fmcmsn.analysis.profiles.naming import short_names, suggest_names
 from fmcmsn.analysis.rare_answers import outlier_scores
-from fmcmsn.analysis.replication.replicas import Replication
+from fmcmsn.analysis.replication.result import Replication
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.analysis.validation.resampled import Validation
 from fmcmsn.caching import cached_property
@@ -227,11 +227,11 @@ class Analysis:
             selection=replace(self.selection, recommendation=recommendation.recommendation),
         )
 
-    def after_harder_search(self, found: Selection) -> Self:
+    def after_harder_search(self, searched: Selection) -> Self:
         """Take better fits. Names and validation stay where the clusters are the same."""
-        if found.cancelled:
+        if searched.cancelled:
             return self
-        selection = replace(self.selection, swept=found.swept, cancelled=False)
+        selection = replace(self.selection, swept=searched.swept, cancelled=False)
 
         def unchanged(model: Specification) -> bool:
             old, new = (each.find(model) for each in (self.selection, selection))
@@ -280,10 +280,10 @@ class Analysis:
 
     def changed_for(self, model: FMCMSN, change: Callable[[Self], Self]) -> Self:
         """Change the work on one fit, if it is still here, though another may be in view by now."""
-        own = next((each for each in self.selection.candidates if each.model is model), None)
-        if own is None or self.specification is None:
+        fitted = next((each for each in self.selection.candidates if each.model is model), None)
+        if fitted is None or self.specification is None:
             return self
-        return change(self.choose(own.specification)).choose(self.specification)
+        return change(self.choose(fitted.specification)).choose(self.specification)
 
     def with_replication(self, replication: Replication) -> Self:
         others = (each for each in self.validation.replications if each.key != replication.key)
@@ -293,12 +293,13 @@ class Analysis:
 
     def was_fitted_to(self, cohort: Cohort) -> bool:
         """Whether the model would see exactly the same rows, numbers and types in `cohort`."""
-        own = self.cohort
+        fitted = self.cohort
         return (
-            np.array_equal(own.rows, cohort.rows)
-            and own.model_input.equals(cohort.model_input)
-            and own.variable_types == cohort.variable_types
-            and np.array_equal(own.weights, cohort.weights)
+            np.array_equal(fitted.rows, cohort.rows)
+            and fitted.model_input.equals(cohort.model_input)
+            and fitted.variable_types == cohort.variable_types
+            and np.array_equal(fitted.weights, cohort.weights)
             # Folds and resamples are drawn by the design.
-            and (own.choices.strata, own.choices.psu) == (cohort.choices.strata, cohort.choices.psu)
+            and (fitted.choices.strata, fitted.choices.psu)
+            == (cohort.choices.strata, cohort.choices.psu)
         )

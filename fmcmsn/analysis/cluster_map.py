@@ -81,15 +81,17 @@ class ClusterMap:
         return not self.analysis.measured
 
     def contours(self, shares: Sequence[float]) -> list[Contour]:
-        return [line for g, own in enumerate(self._draws) for line in _enclosing(own, shares, g)]
+        return [
+            line for g, draws in enumerate(self._draws) for line in _enclosing(draws, shares, g)
+        ]
 
     def _numbers(self, rows: np.ndarray) -> np.ndarray:
         variables, rows = self.analysis.variables, np.asarray(rows, dtype=float)
         columns = [rows[:, variables.index(each.variable)] for each in self.coordinates]
         return np.column_stack(
             [
-                own == each.variable.categories.index(each.category) if each.category else own
-                for own, each in zip(columns, self.coordinates, strict=True)
+                column == each.variable.categories.index(each.category) if each.category else column
+                for column, each in zip(columns, self.coordinates, strict=True)
             ]
         ).astype(float)
 

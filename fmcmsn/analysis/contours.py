@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from contourpy import contour_generator
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.summaries import measured_values
+from fmcmsn.model.agreement import match_clusters
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.selection.candidates import Candidate
 from fmcmsn.model.specification import TAIL_PARAMETERS
@@ -116,5 +116,4 @@ def rivals(analysis: Analysis) -> list[Analysis]:
 
 def matching_clusters(analysis: Analysis, rival: Analysis) -> NDArray[np.intp]:
     """For each of the rival's clusters, the chosen fit's cluster that shares most of its rows."""
-    overlap = rival.probabilities.T @ analysis.probabilities
-    return linear_sum_assignment(overlap, maximize=True)[1]
+    return match_clusters(rival.labels, analysis.labels, analysis.n_clusters)[0]

@@ -70,7 +70,7 @@ def recommend(
 ) -> Analysis:
     """The analysis with the recommended model in view, or as it was if that is cancelled."""
     cohort = analysis.cohort
-    found = recommend_model(
+    recommendation = recommend_model(
         cohort.model_input,
         analysis.settings.n_components,
         cohort.variable_types,
@@ -81,7 +81,7 @@ def recommend(
         progress=progress,
         cancel=cancel,
     )
-    if found.cancelled:
+    if recommendation.cancelled:
         return analysis
-    analysis = analysis.with_recommendation(found)
-    return analysis.choose(found.recommended) if found.recommended else analysis
+    analysis = analysis.with_recommendation(recommendation)
+    return analysis.choose(recommendation.recommended) if recommendation.recommended else analysis

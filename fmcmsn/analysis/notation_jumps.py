@@ -75,8 +75,8 @@ def find_notation_jumps(analysis: Analysis) -> list[NotationJump]:
     numbers = np.where(np.isnan(analysis.off_the_heaps), np.nan, values.to_numpy(dtype=float))
     return [
         jump
-        for variable, own in zip(analysis.measured, numbers.T, strict=True)
-        for jump in jumps_between(variable, own, analysis.labels)
+        for variable, column in zip(analysis.measured, numbers.T, strict=True)
+        for jump in jumps_between(variable, column, analysis.labels)
     ]
 
 
@@ -89,7 +89,7 @@ def jumps_between(
     groups = {g: values[observed & (labels == g)] for g in range(labels.max() + 1)}
     medians = {g: float(np.median(v)) for g, v in groups.items() if len(v) >= _FEWEST_VALUES}
     logs = np.log(everyone[everyone > 0])
-    found: dict[int, NotationJump] = {}
+    jumps: dict[int, NotationJump] = {}
     for low, high in itertools.combinations(sorted(medians, key=medians.__getitem__), 2):
         pair, centres = (groups[low], groups[high]), (medians[low], medians[high])
         matches: list[tuple[float, int, str | None]] = []
@@ -99,13 +99,13 @@ def jumps_between(
             matches += _factors(variable, *(np.log(group[group > 0]) for group in pair))
         if matches:
             _, size, written_in = min(matches, key=lambda match: match[0])
-            jump = found.get(size, NotationJump(variable, size, written_in, (), (), centres))
-            found[size] = replace(
+            jump = jumps.get(size, NotationJump(variable, size, written_in, (), (), centres))
+            jumps[size] = replace(
                 jump,
                 lower=tuple(sorted({*jump.lower, low})),
                 upper=tuple(sorted({*jump.upper, high})),
             )
-    return list(found.values())
+    return list(jumps.values())
 
 
 def _has_valley(ordered: Floats, low: float, high: float) -> bool:
@@ -165,7 +165,7 @@ def _ways_of_writing(variable: Variable, values: Floats) -> list[str]:
         return []
     ways = ["hours", "hhmm" if np.mean(values % 100 < 60) > 0.97 else "", "minutes", "seconds"]
     # Any proportion has the range of a day's fractions.
-    return [way for way in ways if way] + ["days"] * is_time
+    return [way for way in (*ways, "days" if is_time else "") if way]
 
 
 def _as_hours(values: Floats, written_in: str) -> Floats:

@@ -74,12 +74,12 @@ class Deviation:
 
 def _typical_members(analysis: Analysis, cluster: int) -> FMCMSN:
     """The cluster without its heavy tails, which would make any outlier look ordinary."""
-    model, own = analysis.model, [cluster]
+    model, only = analysis.model, [cluster]
     return FMCMSN.from_parameters(
         weights=[1.0],
-        locations=model.locations_[own],
-        scales=model.scales_[own],
-        skewness=model.skewness_[own] if analysis.family.skewed else None,
+        locations=model.locations_[only],
+        scales=model.scales_[only],
+        skewness=model.skewness_[only] if analysis.family.skewed else None,
     )
 
 
@@ -96,7 +96,7 @@ def deviations(analysis: Analysis, row: int) -> list[Deviation]:
     hidden = np.where(np.eye(len(values), dtype=bool), np.nan, values)
     expected, spread = (np.diag(part) for part in typical.impute(hidden, return_std=True))
     means, sds = typical.cluster_means_[0], np.sqrt(np.diag(typical.cluster_covariances_[0]))
-    found = [
+    deviations = [
         Deviation(
             variable,
             value=float(analysis.cohort.values[variable.name].iloc[row]),
@@ -109,7 +109,7 @@ def deviations(analysis: Analysis, row: int) -> list[Deviation]:
         if np.isfinite(values[j])
     ]
     # One wild value makes its correlates look wrong too, so the two distances are added.
-    return sorted(found, key=lambda item: -(abs(item.alone) + abs(item.given_others)))
+    return sorted(deviations, key=lambda item: -(abs(item.alone) + abs(item.given_others)))
 
 
 @dataclass(frozen=True)
@@ -130,9 +130,13 @@ def is_flagged_by_answers(analysis: Analysis, row: int) -> bool:
 
 def given_answers(analysis: Analysis, row: int) -> list[GivenAnswer]:
     """A participant's answers, the most surprising first."""
-    model, own, answers = analysis.model, analysis.cohort.model_input.iloc[row].to_numpy(), []
+    model, codes_given, answers = (
+        analysis.model,
+        analysis.cohort.model_input.iloc[row].to_numpy(),
+        [],
+    )
     for column, table in zip(model.coding_.items, model.mixture_.items.by_item, strict=True):
-        variable, code = analysis.variables[column], own[column]
+        variable, code = analysis.variables[column], codes_given[column]
         if variable.is_item and not np.isnan(code):
             known, chances = model.coding_.codes[column].categories, table[analysis.labels[row]]
             given, commonest = (

@@ -57,17 +57,17 @@ def pattern_rarity(model: FMCMSN, X: Any) -> np.ndarray:
 
 def _tail(answers: np.ndarray, probabilities: list[np.ndarray]) -> np.ndarray:
     """P(the answered items are together at least as surprising as these), for each row."""
-    surprises = [np.log(own.max() / own.clip(_LEAST_PROBABILITY)) for own in probabilities]
-    step = max(_FINEST_STEP, sum(own.max() for own in surprises) / _MOST_STEPS)
-    steps = [np.rint(own / step).astype(int) for own in surprises]
-    size = 2 << int(sum(own.max() for own in steps) // 2).bit_length()
+    surprises = [np.log(item.max() / item.clip(_LEAST_PROBABILITY)) for item in probabilities]
+    step = max(_FINEST_STEP, sum(item.max() for item in surprises) / _MOST_STEPS)
+    steps = [np.rint(item / step).astype(int) for item in surprises]
+    size = 2 << int(sum(item.max() for item in steps) // 2).bit_length()
     answered = answers >= 0
-    given = np.column_stack([own[codes] for own, codes in zip(steps, answers.T, strict=True)])
+    given = np.column_stack([item[codes] for item, codes in zip(steps, answers.T, strict=True)])
     totals = given.sum(axis=1, where=answered)
     # The law of a sum of independent terms is the product of their Fourier transforms.
     transforms = [
-        np.fft.rfft(np.bincount(own, chances, size))
-        for own, chances in zip(steps, probabilities, strict=True)
+        np.fft.rfft(np.bincount(item, chances, size))
+        for item, chances in zip(steps, probabilities, strict=True)
     ]
     patterns, places = np.unique(answered, axis=0, return_inverse=True)
     places = places.ravel()  # NumPy 2.0.0 gives a column

@@ -22,6 +22,7 @@ from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.verdict import Verdict, judge
 from fmcmsn.analysis.variables.importance import Role, roles_of
 from fmcmsn.caching import cached_property
+from fmcmsn.model.parallel import single_threaded_blas
 
 T = TypeVar("T")
 
@@ -37,16 +38,19 @@ class Results:
         analysis: Analysis,
         missingness: Missingness | None = None,
         clustering: Clustering | None = None,
+        n_jobs: int | None = -1,
     ) -> None:
-        """The last two outlive a change of names or outcomes, and can be handed in."""
-        self.analysis, self._clustering = analysis, clustering
+        """`missingness` and `clustering` outlive a change of names or outcomes."""
+        self.analysis, self._clustering, self.n_jobs = analysis, clustering, n_jobs
         self.missingness = missingness or Missingness(analysis.cohort)
         self.evidence = Evidence(analysis)
 
     @cached_property
     def clustering(self) -> Clustering:
-        own = self.analysis
-        return self._clustering or Clustering(own.model, own.cohort, not own.is_transferred)
+        analysis = self.analysis
+        return self._clustering or Clustering(
+            analysis.model, analysis.cohort, not analysis.is_transferred, self.n_jobs
+        )
 
     def outcome(self, outcome: Outcome) -> OutcomeResult | ValueError:
         """One outcome under the analysis's plan, or the reason why it cannot be analysed."""
@@ -56,8 +60,8 @@ class Results:
     @property
     def analysed_outcomes(self) -> list[OutcomeResult]:
         """Those of the plan that could be analysed."""
-        found = map(self.outcome, self.analysis.outcomes.outcomes)
-        return [each for each in found if isinstance(each, OutcomeResult)]
+        attempts = map(self.outcome, self.analysis.outcomes.outcomes)
+        return [each for each in attempts if isinstance(each, OutcomeResult)]
 
     @property
     def membership_odds(self) -> MembershipOdds | ValueError | None:
@@ -66,8 +70,8 @@ class Results:
 
     @property
     def importance(self) -> list[Role]:
-        own = self.analysis
-        return self.clustering.remembered(Role, lambda: roles_of(own.model, own.cohort))
+        analysis = self.analysis
+        return self.clustering.remembered(Role, lambda: roles_of(analysis.model, analysis.cohort))
 
     @cached_property
     def site_links(self) -> list[SiteLink]:
@@ -76,7 +80,8 @@ class Results:
     def _attempt(self, kind: Callable[..., T], *arguments: Hashable) -> T | ValueError:
         def compute() -> T | ValueError:
             try:
-                return kind(self.clustering, *arguments)
+                with single_threaded_blas():
+                    return kind(self.clustering, *arguments)
             except ValueError as error:
                 return error.with_traceback(None)
 

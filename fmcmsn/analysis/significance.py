@@ -14,12 +14,12 @@ def holm(p_values: np.ndarray) -> np.ndarray:
     return np.minimum(adjusted, 1)
 
 
-def joint_p(statistic: float, size: int, freedom: float) -> float:
+def joint_p(statistic: float, size: int, dof: float) -> float:
     """For χ² on `size` values whose covariance has this many degrees of freedom."""
-    if np.isinf(freedom):
+    if np.isinf(dof):
         return float(stats.chi2.sf(statistic, size))
-    if not 0 < size <= freedom:
+    if not 0 < size <= dof:
         return np.nan
     # Korn and Graubard (1990), for a covariance that rests on few PSUs.
-    left = freedom - size + 1
-    return float(stats.f.sf(statistic * left / (freedom * size), size, left))
+    left = dof - size + 1
+    return float(stats.f.sf(statistic * left / (dof * size), size, left))

@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fmcmsn.analysis.validation.replicates import replicate_weights
 from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.model.estimator import FMCMSN
-from fmcmsn.model.refitting import refit_nearby
+from fmcmsn.model.resampling.draws import bootstrap_weights
+from fmcmsn.model.resampling.refitting import Refitter
 
 T = TypeVar("T")
 N_REFITS = 64
@@ -22,7 +22,7 @@ _NEGLIGIBLE = 0.002
 
 
 @dataclass(frozen=True, eq=False)
-class Placement:
+class Posterior:
     """One fit's view of m rows: its cluster `shares` (G,) and their `probabilities` (m, G).
 
     `counts` (m,) are the weights that the rows had in that fit.
@@ -39,7 +39,7 @@ class Placement:
 
 
 @dataclass(frozen=True, eq=False)
-class Wobble:
+class BootstrapRefits:
     """The model's fit to some `rows` of the cohort, and to bootstrap resamples of them.
 
     A variance over the `resampled` fits, times `fraction`, is that of the whole cohort.
@@ -47,15 +47,17 @@ class Wobble:
 
     rows: np.ndarray
     fraction: float
-    central: Placement
-    resampled: tuple[Placement, ...]
+    central: Posterior
+    resampled: tuple[Posterior, ...]
 
 
 class Clustering:
     """A model on a cohort. Unless it `was_fitted` to that cohort, it is taken as known."""
 
-    def __init__(self, model: FMCMSN, cohort: Cohort, was_fitted: bool = True) -> None:
-        self.model, self.cohort, self.was_fitted = model, cohort, was_fitted
+    def __init__(
+        self, model: FMCMSN, cohort: Cohort, was_fitted: bool = True, n_jobs: int | None = -1
+    ) -> None:
+        self.model, self.cohort, self.was_fitted, self.n_jobs = model, cohort, was_fitted, n_jobs
         self._remembered: dict[Hashable, Any] = {}
 
     def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
@@ -66,28 +68,32 @@ class Clustering:
         return value
 
     @cached_property
-    def placement(self) -> Placement:
+    def posterior(self) -> Posterior:
         probabilities = self.model.predict_proba(self.cohort.model_input)
-        return Placement(self.model.weights_, probabilities, self.cohort.weights)
+        return Posterior(self.model.weights_, probabilities, self.cohort.weights)
 
     @cached_property
     def labels(self) -> np.ndarray:
-        return self.placement.probabilities.argmax(axis=1)
+        return self.posterior.probabilities.argmax(axis=1)
 
     @cached_property
-    def wobble(self) -> Wobble | None:
+    def refits(self) -> BootstrapRefits | None:
         """None where the clusters' own uncertainty does not matter, or cannot be had."""
-        doubt = 1 - self.placement.probabilities.max(axis=1).mean()
-        if not self.was_fitted or doubt < _NEGLIGIBLE:
+        misclassified = 1 - self.posterior.probabilities.max(axis=1).mean()
+        if not self.was_fitted or misclassified < _NEGLIGIBLE:
             return None
         cohort, n, rng = self.cohort, len(self.labels), np.random.default_rng(0)
         rows = np.arange(n)
         if n > _MOST_ROWS and not cohort.choices.psu:
             rows = np.sort(rng.choice(n, _MOST_ROWS, replace=False))
-        drawn = (replicate_weights(n, cohort.survey, rng)[rows] for _ in range(N_REFITS))
+        drawn = (bootstrap_weights(n, cohort.survey, rng)[rows] for _ in range(N_REFITS))
         counts = [cohort.weights[rows], *(each for each in drawn if each.any())]
-        fits = refit_nearby(self.model, cohort.model_input.iloc[rows], counts[0], counts[1:])
-        found = [Placement(*fit, own) for fit, own in zip(fits, counts, strict=True) if fit]
-        if len(found) < N_REFITS / 2:
+        fits = Refitter(self.model, n_jobs=self.n_jobs).fit_nearby(
+            cohort.model_input.iloc[rows], counts
+        )
+        posteriors = [
+            Posterior(*fit, weights) for fit, weights in zip(fits, counts, strict=True) if fit
+        ]
+        if len(posteriors) < N_REFITS / 2:
             return None
-        return Wobble(rows, len(rows) / n, found[0], tuple(found[1:]))
+        return BootstrapRefits(rows, len(rows) / n, posteriors[0], tuple(posteriors[1:]))

@@ -12,7 +12,7 @@ from tqdm import tqdm
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.fit_models import analyse, recommend
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
-from fmcmsn.analysis.replication.replicating import replicate_by
+from fmcmsn.analysis.replication.run import replicate_by
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, run_resampling
@@ -44,7 +44,7 @@ from fmcmsn.text.model.candidates import (
 )
 from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.text.outliers import outlier_answer, wide_tail_cautions
-from fmcmsn.text.replication.replicas import site_cautions
+from fmcmsn.text.replication.result import site_cautions
 from fmcmsn.text.validation.verdict import summary
 from fmcmsn.text.variables.importance import idle_caution, two_analyses_finding
 from fmcmsn.wording import listed

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from fmcmsn.analysis.replication.replicating import replicate_in_cohort
+from fmcmsn.analysis.replication.run import replicate_in_cohort
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.scoring.new_cohort import SCORING_OPTIONS, score_cohort
 from fmcmsn.cli import data_options, output

@@ -5,10 +5,10 @@ import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.summaries import heaps, tally
-from fmcmsn.analysis.profiles.weighted import weighted_quantiles
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.palette import colour, pattern
 from fmcmsn.figures.style import finish, safe
+from fmcmsn.survey.descriptives import weighted_quantiles
 from fmcmsn.text.profiles.summaries import weighted_note
 from fmcmsn.wording import percent
 

@@ -6,11 +6,11 @@ from plotly.subplots import make_subplots
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.replication.model_profiles import model_features
-from fmcmsn.analysis.replication.replicas import Replica
+from fmcmsn.analysis.replication.result import Replica
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.palette import GRID, NEUTRAL, colour, symbol
 from fmcmsn.figures.style import finish, safe
-from fmcmsn.text.replication.replicas import model_feature_text
+from fmcmsn.text.replication.result import model_feature_text
 
 REPLICA_CAPTION = (
     "Each cluster's means and shares in the saved model (grey, hollow) and in the fresh fit "

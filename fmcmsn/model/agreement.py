@@ -9,23 +9,28 @@ def cross_count(first: np.ndarray, second: np.ndarray, shape: tuple[int, int]) -
     return np.bincount(first * shape[1] + second, minlength=shape[0] * shape[1]).reshape(shape)
 
 
-def jaccard_of(both: np.ndarray) -> np.ndarray:
-    """From a `cross_count`: the rows in both of each pair, as a share of the rows in either."""
-    return both / np.maximum(both.sum(axis=1, keepdims=True) + both.sum(axis=0) - both, 1)
+def pair_clusters(both: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Pair two groupings' clusters one to one, for the greatest total Jaccard similarity.
+
+    Parameters
+    ----------
+    both : ndarray of shape (G, H)
+        The rows that each two clusters have in common, as from `cross_count`.
+
+    Returns
+    -------
+    first, second : ndarray of int, shape (min(G, H),)
+        The clusters of each pair, in the order of the first grouping.
+    jaccard : ndarray of shape (min(G, H),)
+        The rows in both of a pair, as a share of the rows in either.
+    """
+    similarity = both / np.maximum(both.sum(axis=1, keepdims=True) + both.sum(axis=0) - both, 1)
+    first, second = linear_sum_assignment(similarity, maximize=True)
+    return first, second, similarity[first, second]
 
 
 def match_clusters(
     labels: np.ndarray, others: np.ndarray, n_clusters: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Pair the clusters of two labellings one to one, for the greatest total Jaccard similarity.
-
-    Returns
-    -------
-    order : ndarray of int, shape (G,)
-        The cluster in `others` that goes with each in `labels`.
-    jaccard : ndarray of shape (G,)
-        The rows in both of a pair, as a share of the rows in either.
-    """
-    similarity = jaccard_of(cross_count(labels, others, (n_clusters, n_clusters)))
-    own, order = linear_sum_assignment(similarity, maximize=True)
-    return order, similarity[own, order]
+    """For each cluster in `labels`, its partner in `others` and their Jaccard similarity."""
+    return pair_clusters(cross_count(labels, others, (n_clusters, n_clusters)))[1:]

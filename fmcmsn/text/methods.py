@@ -16,7 +16,7 @@ from fmcmsn.text.model.recommendation import recommendation_methods
 from fmcmsn.text.model.tails import tail_text
 from fmcmsn.text.outcomes.methods import outcome_methods
 from fmcmsn.text.profiles.differences import comparison_methods
-from fmcmsn.text.replication.replicas import replication_methods
+from fmcmsn.text.replication.result import replication_methods
 from fmcmsn.text.validation.methods import validation_methods
 from fmcmsn.text.variables.importance import idle_methods
 from fmcmsn.version import __version__

@@ -8,7 +8,7 @@ from fmcmsn import Choices, open_project, replicate, replication_table
 from fmcmsn.analysis.replication.sites import site_links
 from fmcmsn.data.preparing.cohort import prepare
 from fmcmsn.export.project.archive import project_bytes
-from fmcmsn.text.replication.replicas import side_by_side
+from fmcmsn.text.replication.result import side_by_side
 from tests.cohorts import VARIABLES, as_table, fitted, three_clusters
 from tests.item_cohorts import two_kinds
 

@@ -79,11 +79,11 @@ def little_test(X: ArrayLike) -> LittleTest | None:
     if len(values) <= values.shape[1] + 1:
         return None
     patterns = _by_pattern(_normal_scores(values))
-    freedom = int(patterns.observed.sum()) - values.shape[1]
-    if not freedom:
+    dof = int(patterns.observed.sum()) - values.shape[1]
+    if not dof:
         return None
     statistic, p_value = calibrate_little(*_distances(patterns), patterns.observed, patterns.counts)
-    return LittleTest(statistic, freedom, p_value, len(values))
+    return LittleTest(statistic, dof, p_value, len(values))
 
 
 def _normal_scores(values: Floats) -> Floats:

@@ -11,7 +11,7 @@ from scipy import stats
 
 # How much the rows' own distances count. They are mostly noise, but with a handful of gaps they
 # are all the evidence there is.
-_OWN_WEIGHT = 0.2
+_DIAGONAL_WEIGHT = 0.2
 
 
 def calibrate_little(
@@ -29,26 +29,28 @@ def calibrate_little(
     observed, counts : shapes (J, p) and (J,), each pattern's variables and number of rows.
     """
     n, p = len(distances), observed.shape[1]
-    freedom = observed.sum() - p
+    dof = observed.sum() - p
     widths = np.repeat(observed.sum(axis=1), counts)
     leverage = np.repeat(1 / counts, counts) - p / widths.sum()
     scale = distances.sum() / widths.sum()  # 1 but for the covariance's prior
-    own, own_variance, own_third = _own_part(distances / scale, widths, leverage)
-    adjusted = statistic / scale - (1 - _OWN_WEIGHT) * own
+    diagonal, diagonal_variance, diagonal_third = _diagonal_part(
+        distances / scale, widths, leverage
+    )
+    adjusted = statistic / scale - (1 - _DIAGONAL_WEIGHT) * diagonal
 
     # The cumulants of χ², less the diagonal's share and what estimating the covariance takes.
     left = 1 - p / n
-    variance = 2 * left * (freedom - widths @ leverage**2)
-    third = 8 * left**2 * (freedom - widths @ (3 * leverage**2 - 2 * leverage**3))
-    variance += _OWN_WEIGHT**2 * own_variance
-    third += _OWN_WEIGHT**3 * own_third
+    variance = 2 * left * (dof - widths @ leverage**2)
+    third = 8 * left**2 * (dof - widths @ (3 * leverage**2 - 2 * leverage**3))
+    variance += _DIAGONAL_WEIGHT**2 * diagonal_variance
+    third += _DIAGONAL_WEIGHT**3 * diagonal_third
     # A negative skew would end the upper tail, and give p = 0.
     skew = max(third, 0) / variance**1.5
-    p_value = stats.pearson3.sf(adjusted, skew, freedom * n / (n - 1), np.sqrt(variance))
+    p_value = stats.pearson3.sf(adjusted, skew, dof * n / (n - 1), np.sqrt(variance))
     return max(float(adjusted), 0.0), float(p_value)
 
 
-def _own_part(
+def _diagonal_part(
     distances: NDArray[np.float64], widths: NDArray[np.intp], leverage: NDArray[np.float64]
 ) -> tuple[float, float, float]:
     """What the distances add to d² beyond their expectation, its variance and third cumulant."""

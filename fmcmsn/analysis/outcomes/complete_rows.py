@@ -7,7 +7,7 @@ import numpy as np
 from fmcmsn.analysis.outcomes.inference import Sampling
 from fmcmsn.analysis.outcomes.observed import Covariate
 from fmcmsn.analysis.outcomes.terms import Terms
-from fmcmsn.analysis.uncertainty import Clustering, Placement
+from fmcmsn.analysis.uncertainty import Clustering, Posterior
 from fmcmsn.wording import count, quoted, quoted_list
 
 #: A cluster with fewer rows, or an outcome with fewer events, gives no estimate.
@@ -49,9 +49,9 @@ class CompleteRows:
         self.terms = Terms.of(covariates, self.rows)
         self._check_terms()
 
-    def likelihoods(self, placement: Placement, rows: np.ndarray) -> np.ndarray:
+    def likelihoods(self, posterior: Posterior, rows: np.ndarray) -> np.ndarray:
         """In the K clusters. The floor is for a refit that moves a row out of them all."""
-        return placement.likelihoods[np.ix_(rows, self.clusters)].astype(float) + 1e-30
+        return posterior.likelihoods[np.ix_(rows, self.clusters)].astype(float) + 1e-30
 
     def _check_sizes(self) -> None:
         if len(self.sizes) < 2:
@@ -87,7 +87,7 @@ class CompleteRows:
                 f"{quoted_list(each.label for each in tied)}, so their effects cannot be told "
                 "apart. Leave that covariate out."
             )
-        if self.sampling.freedom < 1:
+        if self.sampling.dof < 1:
             raise ValueError(
                 "These participants lie in too few PSUs for a standard error. Choose columns that "
                 "more participants have."

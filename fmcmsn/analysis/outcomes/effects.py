@@ -83,14 +83,14 @@ class OutcomeResult:
 
     @cached_property
     def curves(self) -> dict[int, Curve]:
-        complete, found = self.complete, {}
+        complete, curves = self.complete, {}
         if self.times is not None:
             for g in complete.clusters.tolist():
-                own = complete.labels == g
+                members = complete.labels == g
                 rows = complete.rows & (complete.clustering.labels == g)
                 sampling = replace(complete.sampling, rows=rows)
-                found[g] = kaplan_meier(self.times[own], self.values[own] == 1, sampling)
-        return found
+                curves[g] = kaplan_meier(self.times[members], self.values[members] == 1, sampling)
+        return curves
 
     @cached_property
     def log_rank(self) -> ScoreTest | None:
@@ -119,7 +119,7 @@ class OutcomeResult:
         outside = terms.columns[:, terms.is_outside & adjusted]
         probabilities = complete.members
         if corrected:
-            likelihoods = complete.likelihoods(complete.clustering.placement, complete.rows)
+            likelihoods = complete.likelihoods(complete.clustering.posterior, complete.rows)
             arguments = outside, complete.weights, complete.contrasts, STEADYING_RIDGE
             probabilities = fit_membership(likelihoods, *arguments).by_cluster
         problem = self._problem(probabilities, covariates)
@@ -138,9 +138,9 @@ class OutcomeResult:
         regressors = Regressors(self.complete.contrasts, covariates)
         return Problem(regressors, probabilities, self.complete.weights, values, sets)
 
-    def _freedom(self, solution: Solution) -> float:
+    def _dof(self, solution: Solution) -> float:
         if self.is_ratio or self.complete.sampling.survey:
-            return self.complete.sampling.freedom
+            return self.complete.sampling.dof
         return len(self.values) - len(solution.covariance)
 
     def _overall_p(self, problem: Problem, solution: Solution, covariance: np.ndarray) -> float:
@@ -156,8 +156,8 @@ class OutcomeResult:
             solution.point.coefficients[tested], covariance[np.ix_(tested, tested)]
         )
         if complete.sampling.survey:
-            return joint_p(statistic, len(tested), complete.sampling.freedom)
-        return float(stats.f.sf(statistic / len(tested), len(tested), self._freedom(solution)))
+            return joint_p(statistic, len(tested), complete.sampling.dof)
+        return float(stats.f.sf(statistic / len(tested), len(tested), self._dof(solution)))
 
     def _covariance_from_clusters(self, solution: Solution, outside: np.ndarray) -> np.ndarray:
         """How far the estimates follow the probabilities, as those move from refit to refit."""
@@ -165,7 +165,7 @@ class OutcomeResult:
         if refits is None:
             return np.zeros_like(solution.covariance)
         pulls = np.einsum("brg,rg->br", refits.probabilities, point.by_cluster[refits.places])
-        shifts = pulls @ solution.lever[refits.places] @ point.inverse
+        shifts = pulls @ solution.sensitivity[refits.places] @ point.inverse
         shifts *= len(self.values) / len(refits.places)
         return refits.fraction * np.atleast_2d(np.cov(shifts.T))
 
@@ -181,12 +181,12 @@ class OutcomeResult:
         self, solution: Solution, covariance: np.ndarray, terms: tuple[Term, ...], p_value: float
     ) -> Regression:
         coefficients, errors = solution.point.coefficients, np.sqrt(np.diag(covariance))
-        estimable, freedom = self._is_estimable(solution), self._freedom(solution)
+        estimable, dof = self._is_estimable(solution), self._dof(solution)
         estimable &= (errors < LARGEST_ERROR) | (not self.is_ratio)
 
         def effect(k: int, scale: float = 1.0) -> Effect:
             return Effect.of(
-                scale * coefficients[k], scale * errors[k], freedom, is_ratio=self.is_ratio
+                scale * coefficients[k], scale * errors[k], dof, is_ratio=self.is_ratio
             )
 
         others = self.complete.others.tolist()
@@ -214,7 +214,7 @@ class OutcomeResult:
             raise ValueError(
                 f"{label} has {count(n_events, 'event')} among {n:,} participants. Comparing "
                 f"clusters takes at least {FEWEST} with the event"
-                f"{f' and {FEWEST} without' * (self.times is None)}. Choose another outcome."
+                f"{f' and {FEWEST} without' if self.times is None else ''}. Choose another outcome."
             )
         if ((complete.sizes >= FEWEST) & ~self.one_sided).sum() < 2:
             pairs = (

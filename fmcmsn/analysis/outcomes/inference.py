@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from scipy import stats
 
-from fmcmsn.analysis.outcomes.climb import Point
-from fmcmsn.analysis.profiles.linearisation import design_covariance, design_freedom
-from fmcmsn.data.preparing.survey import Survey
+from fmcmsn.analysis.outcomes.newton import Point
+from fmcmsn.survey.design import Survey
+from fmcmsn.survey.variances import design_covariance, design_dof
 
 #: A log ratio with a larger standard error has an interval of over a million-fold.
 LARGEST_ERROR = 3.5
@@ -25,11 +25,11 @@ class Effect:
     error: float
 
     @classmethod
-    def of(cls, coefficient: float, error: float, freedom: float, *, is_ratio: bool) -> Self:
-        margin = stats.t.ppf(0.975, freedom) * error
+    def of(cls, coefficient: float, error: float, dof: float, *, is_ratio: bool) -> Self:
+        margin = stats.t.ppf(0.975, dof) * error
         ends = np.array([coefficient, coefficient - margin, coefficient + margin])
         value, low, high = (np.exp(ends) if is_ratio else ends).tolist()
-        p_value = 2 * stats.t.sf(abs(coefficient) / error, freedom) if error else np.nan
+        p_value = 2 * stats.t.sf(abs(coefficient) / error, dof) if error else np.nan
         return cls(value, low, high, float(p_value), float(error))
 
 
@@ -41,8 +41,8 @@ class Sampling:
     rows: np.ndarray
 
     @property
-    def freedom(self) -> float:
-        return design_freedom(self.survey, self.rows) if self.survey else np.inf
+    def dof(self) -> float:
+        return design_dof(self.survey, self.rows) if self.survey else np.inf
 
     def spread(self, contributions: np.ndarray, if_independent: np.ndarray) -> np.ndarray:
         """The covariance of the sum of the rows' `contributions` (m, k)."""

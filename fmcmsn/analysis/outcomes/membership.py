@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 from scipy.linalg import block_diag
 
-from fmcmsn.analysis.outcomes.climb import FAINT_RIDGE, Point, climb
 from fmcmsn.analysis.outcomes.complete_rows import CompleteRows
-from fmcmsn.analysis.uncertainty import Placement
+from fmcmsn.analysis.outcomes.newton import FAINT_RIDGE, Point, newton_maximum
+from fmcmsn.analysis.uncertainty import Posterior
 
 #: Where the coefficients are only a means, a prior with an SD of 5 steadies rare categories.
 STEADYING_RIDGE = 0.04
@@ -31,8 +31,8 @@ def fit_membership(
     columns = np.column_stack([np.ones(len(weights)), covariates])
     evaluate = partial(_evaluate, likelihoods, columns, weights, contrasts)
     if near is not None:
-        return climb(evaluate, near.coefficients, ridge, _ROUGH)
-    return climb(evaluate, np.zeros(contrasts.shape[1] * columns.shape[1]), ridge)
+        return newton_maximum(evaluate, near.coefficients, ridge, _ROUGH)
+    return newton_maximum(evaluate, np.zeros(contrasts.shape[1] * columns.shape[1]), ridge)
 
 
 def _evaluate(
@@ -52,8 +52,8 @@ def _evaluate(
         for each in (prior, posterior)
     )
     scores = weights[:, None] * (after - before)
-    own = np.split(columns.T @ scores, contrasts.shape[1], axis=1)
-    information = after.T * weights @ after - before.T * weights @ before - block_diag(*own)
+    blocks = np.split(columns.T @ scores, contrasts.shape[1], axis=1)
+    information = after.T * weights @ after - before.T * weights @ before - block_diag(*blocks)
     return Point(coefficients, float(weights @ np.log(density)), scores, information, posterior)
 
 
@@ -75,23 +75,23 @@ def membership_refits(
     complete: CompleteRows, covariates: np.ndarray, *, reweighted: bool
 ) -> MembershipRefits | None:
     """Unless `reweighted`, only the clusters' densities change, and the rows keep their weights."""
-    clustering, wobble = complete.clustering, complete.clustering.wobble
-    if wobble is None or not (covered := complete.rows[wobble.rows]).any():
+    clustering, refits = complete.clustering, complete.clustering.refits
+    if refits is None or not (covered := complete.rows[refits.rows]).any():
         return None
-    places = (np.cumsum(complete.rows) - 1)[wobble.rows[covered]]
+    places = (np.cumsum(complete.rows) - 1)[refits.rows[covered]]
 
-    def fit(placement: Placement, near: Point | None) -> Point:
-        weights = (placement if reweighted else wobble.central).counts[covered]
+    def fit(posterior: Posterior, near: Point | None) -> Point:
+        weights = (posterior if reweighted else refits.central).counts[covered]
         arguments = covariates[places], weights, complete.contrasts, STEADYING_RIDGE, near
-        return fit_membership(complete.likelihoods(placement, covered), *arguments)
+        return fit_membership(complete.likelihoods(posterior, covered), *arguments)
 
     def refit_all() -> MembershipRefits:
-        central, coefficients, probabilities = fit(wobble.central, None), [], []
-        for point in (fit(each, central) for each in wobble.resampled):
+        central, coefficients, probabilities = fit(refits.central, None), [], []
+        for point in (fit(each, central) for each in refits.resampled):
             coefficients.append(point.coefficients - central.coefficients)
             probabilities.append((point.by_cluster - central.by_cluster).astype(np.float32))
         return MembershipRefits(
-            places, wobble.fraction, np.array(coefficients), np.array(probabilities)
+            places, refits.fraction, np.array(coefficients), np.array(probabilities)
         )
 
     # Outcomes that the same participants have share these.

@@ -36,7 +36,7 @@ class MembershipOdds:
         self.suspects, terms = reader.suspects, complete.terms
         likelihoods = complete.members
         if plan.corrected:
-            likelihoods = complete.likelihoods(clustering.placement, complete.rows)
+            likelihoods = complete.likelihoods(clustering.posterior, complete.rows)
         point = fit_membership(likelihoods, terms.columns, complete.weights, complete.contrasts)
         covariance = complete.sampling.covariance(point, point.inverse)
         errors = np.sqrt(
@@ -45,25 +45,29 @@ class MembershipOdds:
         estimable = np.maximum(np.diag(point.inverse) ** 0.5, errors) < LARGEST_ERROR
         places = np.arange(len(errors)).reshape(len(complete.others), -1)[:, 1:]
         estimable[places[complete.sizes[complete.others] < FEWEST]] = False
-        freedom, coefficients = complete.sampling.freedom, point.coefficients
+        dof, coefficients = complete.sampling.dof, point.coefficients
 
         self.effects: dict[Term, dict[int, Effect]] = {
             term: {
                 g: Effect.of(
-                    term.scale * coefficients[k], term.scale * errors[k], freedom, is_ratio=True
+                    term.scale * coefficients[k], term.scale * errors[k], dof, is_ratio=True
                 )
-                for g, k in zip(complete.others.tolist(), own, strict=True)
+                for g, k in zip(complete.others.tolist(), positions, strict=True)
                 if estimable[k]
             }
-            for term, own in zip(terms.each, places.T, strict=True)
+            for term, positions in zip(terms.each, places.T, strict=True)
         }
         self.p_values: dict[Variable, float] = {}
         for variable in (each.variable for each in covariates):
-            own = places[:, [term.variable == variable for term in terms.each]].ravel()
-            statistic = chi_squared(coefficients[own], covariance[np.ix_(own, own)])
+            positions = places[:, [term.variable == variable for term in terms.each]].ravel()
+            statistic = chi_squared(
+                coefficients[positions], covariance[np.ix_(positions, positions)]
+            )
             # Under separation a Wald test would miss the strongest relation of all.
-            is_valid = estimable[own].all()
-            self.p_values[variable] = joint_p(statistic, len(own), freedom) if is_valid else np.nan
+            is_valid = estimable[positions].all()
+            self.p_values[variable] = (
+                joint_p(statistic, len(positions), dof) if is_valid else np.nan
+            )
 
     def _variances_from_clusters(self) -> np.ndarray | float:
         refits = membership_refits(self.complete, self.complete.terms.columns, reweighted=False)

@@ -225,8 +225,8 @@ class OutcomeReader:
     def _was_clustered_on(self, name: str) -> bool:
         """Itself, a column that it is made from or goes into, or a copy under another name."""
         choices, column = self.cohort.choices, self.cohort.table.column(name)
-        own = choices.lineage(name)
-        if any(each in own or name in choices.lineage(each) for each in choices.variables):
+        lineage = choices.lineage(name)
+        if any(each in lineage or name in choices.lineage(each) for each in choices.variables):
             return True
         if not column.is_numeric:
             return False

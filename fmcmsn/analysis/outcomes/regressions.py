@@ -2,7 +2,7 @@
 
 With probabilities of 0 and 1 they are the ordinary regressions. In each result, `by_cluster` says
 how a change in a row's probabilities pulls on its score: the sum of scores falls by
-`lever × (change · by_cluster)`.
+`sensitivity × (change · by_cluster)`.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from fmcmsn.analysis.outcomes.climb import Point, climb
+from fmcmsn.analysis.outcomes.newton import Point, newton_maximum
 from fmcmsn.analysis.outcomes.risk_sets import RiskSets
 from fmcmsn.analysis.outcomes.terms import Regressors
 
@@ -32,11 +32,11 @@ class Problem:
 
 
 class Solution(NamedTuple):
-    """The best `point`, the `covariance` if rows are independent, and each row's `lever` (m, k)."""
+    """The best `point`, its `covariance` for independent rows, and their `sensitivity` (m, k)."""
 
     point: Point
     covariance: np.ndarray
-    lever: np.ndarray
+    sensitivity: np.ndarray
 
 
 def linear(problem: Problem) -> Solution:
@@ -46,18 +46,18 @@ def linear(problem: Problem) -> Solution:
     """
     probabilities, weights = problem.probabilities, problem.weights
     expected = problem.regressors.summed(probabilities)
-    lever = weights[:, None] * expected
-    information = lever.T @ expected
+    sensitivity = weights[:, None] * expected
+    information = sensitivity.T @ expected
     inverse = np.linalg.pinv(information, hermitian=True)
-    coefficients = inverse @ (lever.T @ problem.values)
+    coefficients = inverse @ (sensitivity.T @ problem.values)
     means, fitted = problem.regressors.predict(coefficients), expected @ coefficients
     residuals = problem.values - fitted
     # A row whose cluster is in doubt scatters more.
-    doubt = (probabilities * (means - fitted[:, None]) ** 2).sum(axis=1)
-    noise = max(residuals @ residuals - doubt.sum(), 0) / (len(weights) - len(coefficients))
-    covariance = inverse @ (lever.T * (noise + doubt) @ lever) @ inverse
-    point = Point(coefficients, np.nan, lever * residuals[:, None], information, means)
-    return Solution(point, covariance, lever)
+    between = (probabilities * (means - fitted[:, None]) ** 2).sum(axis=1)
+    noise = max(residuals @ residuals - between.sum(), 0) / (len(weights) - len(coefficients))
+    covariance = inverse @ (sensitivity.T * (noise + between) @ sensitivity) @ inverse
+    point = Point(coefficients, np.nan, sensitivity * residuals[:, None], information, means)
+    return Solution(point, covariance, sensitivity)
 
 
 def logistic(problem: Problem) -> Solution:
@@ -75,7 +75,7 @@ def cox(problem: Problem) -> Solution:
 
 
 def _solve(evaluate: Callable[[np.ndarray], Point], problem: Problem) -> Solution:
-    point = climb(evaluate, np.zeros(problem.regressors.size))
+    point = newton_maximum(evaluate, np.zeros(problem.regressors.size))
     return Solution(point, point.inverse, point.scores)
 
 
@@ -96,15 +96,17 @@ def _mixed(
     coefficients: np.ndarray,
     logs: np.ndarray,
     slopes: np.ndarray,
-    bends: np.ndarray,
+    curvatures: np.ndarray,
 ) -> Point:
     """Louis's formulas, from ln p(outcome | cluster) and its two derivatives in the predictor."""
     weights, regressors = problem.weights[:, None], problem.regressors
     log_chances, ratios = _relative(problem, logs)
     posterior = problem.probabilities * ratios
-    own = regressors.summed(posterior * slopes)
-    scores = weights * own
-    information = regressors.squared(weights * posterior * (bends - slopes**2)) + scores.T @ own
+    gradients = regressors.summed(posterior * slopes)
+    scores = weights * gradients
+    information = (
+        regressors.squared(weights * posterior * (curvatures - slopes**2)) + scores.T @ gradients
+    )
     return Point(coefficients, float(problem.weights @ log_chances), scores, information, ratios)
 
 

@@ -44,6 +44,6 @@ class RiskSets:
 
     def at_own_event(self, values: np.ndarray) -> np.ndarray:
         """The moments' values (D, ...) at each row's event, and 0 if it has none, (m, ...)."""
-        own = np.zeros((len(self._order), *values.shape[1:]))
-        own[self.rows] = self.tied_mean(values)
-        return own
+        by_row = np.zeros((len(self._order), *values.shape[1:]))
+        by_row[self.rows] = self.tied_mean(values)
+        return by_row

@@ -9,9 +9,9 @@ from scipy import stats
 
 from fmcmsn.analysis.outcomes.inference import Sampling, chi_squared
 from fmcmsn.analysis.outcomes.risk_sets import RiskSets
-from fmcmsn.analysis.profiles.linearisation import design_covariance
 from fmcmsn.analysis.significance import joint_p
-from fmcmsn.data.preparing.survey import Survey
+from fmcmsn.survey.design import Survey
+from fmcmsn.survey.variances import design_covariance
 
 _MOST_STEPS, _STEPS_AT_ONCE = 250, 25
 
@@ -69,12 +69,12 @@ def _weighted_curve(
     left = np.maximum(at_risk * (1 - hazards), 1e-12)
     running, variances = np.r_[0, np.cumsum(hazards / left)], []
     for some in np.array_split(reached, -(-len(reached) // _STEPS_AT_ONCE)):
-        own = (events / left[places])[:, None] * (places[:, None] < some)
-        influence = weights[:, None] * (own - running[np.minimum(places[:, None] + 1, some)])
+        jumps = (events / left[places])[:, None] * (places[:, None] < some)
+        influence = weights[:, None] * (jumps - running[np.minimum(places[:, None] + 1, some)])
         variances.append(np.diag(design_covariance(survey, influence, sampling.rows)))
     inner = (survival > 1e-9) & (survival < 1)
     margin = np.sqrt(np.concatenate(variances)) / -np.log(np.where(inner, survival, 0.5))
-    power = np.exp(np.minimum(stats.t.ppf(0.975, max(sampling.freedom, 1)) * margin * inner, 50))
+    power = np.exp(np.minimum(stats.t.ppf(0.975, max(sampling.dof, 1)) * margin * inner, 50))
     return Curve(steps, survival, survival**power, survival ** (1 / power))
 
 
@@ -88,8 +88,10 @@ def log_rank(
     """`members` (m, G − 1) marks the clusters. For a survey it is the design-based score test."""
     if sampling.survey:
         scores = _Scores(RiskSets(times, events), members, weights, np.zeros(members.shape[1]))
-        own = scores.of_rows(np.ones(events.sum()))
-        return _test(own.sum(axis=0), sampling.spread(own, own.T @ own), sampling)
+        residuals = scores.of_rows(np.ones(events.sum()))
+        return _test(
+            residuals.sum(axis=0), sampling.spread(residuals, residuals.T @ residuals), sampling
+        )
     places, at_risk, hazards = _product_limit(times, events, weights)
     counts = np.column_stack([np.bincount(places, column) for column in members.T])
     shares, deaths = counts[::-1].cumsum(axis=0)[::-1] / at_risk[:, None], hazards * at_risk
@@ -119,14 +121,17 @@ def proportional_hazards(
     scores = _Scores(sets, columns, weights, coefficients)
     steady, across, drifting = (scores.information(clock**power) for power in range(3))
     regression = np.linalg.pinv(steady, hermitian=True) @ across
-    own = scores.of_rows(clock) - scores.of_rows(np.ones(len(clock))) @ regression
-    total, covariance = own.sum(axis=0), sampling.spread(own, drifting - across @ regression)
+    residuals = scores.of_rows(clock) - scores.of_rows(np.ones(len(clock))) @ regression
+    total, covariance = (
+        residuals.sum(axis=0),
+        sampling.spread(residuals, drifting - across @ regression),
+    )
     return [_test(total[each], covariance[np.ix_(each, each)], sampling) for each in tested]
 
 
 def _test(values: np.ndarray, covariance: np.ndarray, sampling: Sampling) -> ScoreTest:
     statistic = chi_squared(values, covariance)
-    return ScoreTest(statistic, len(values), joint_p(statistic, len(values), sampling.freedom))
+    return ScoreTest(statistic, len(values), joint_p(statistic, len(values), sampling.dof))
 
 
 class _Scores:
@@ -143,11 +148,11 @@ class _Scores:
 
     def of_rows(self, factors: np.ndarray) -> np.ndarray:
         sets, hazards = self.sets, factors * self.hazards
-        own = sets.at_own_event(factors)[:, None] * self.columns
-        own -= sets.at_own_event(factors[:, None] * self.centres)
+        at_event = sets.at_own_event(factors)[:, None] * self.columns
+        at_event -= sets.at_own_event(factors[:, None] * self.centres)
         exposed = sets.exposure(hazards)[:, None] * self.columns
         exposed -= sets.exposure(hazards[:, None] * self.centres)
-        return self.weights[:, None] * own - self.risks[:, None] * exposed
+        return self.weights[:, None] * at_event - self.risks[:, None] * exposed
 
     def information(self, factors: np.ndarray) -> np.ndarray:
         exposed = self.risks * self.sets.exposure(factors * self.hazards)

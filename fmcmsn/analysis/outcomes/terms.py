@@ -43,14 +43,14 @@ class Terms:
     @classmethod
     def of(cls, covariates: Sequence[Covariate], rows: np.ndarray) -> Self:
         """Raises a ValueError if a covariate is constant in these rows, or repeats the others."""
-        found = [
+        built = [
             (*pair, not each.was_clustered_on) for each in covariates for pair in _terms(each, rows)
         ]
-        columns = np.column_stack([np.empty((rows.sum(), 0)), *(column for _, column, _ in found)])
+        columns = np.column_stack([np.empty((rows.sum(), 0)), *(column for _, column, _ in built)])
         terms = cls(
-            tuple(term for term, _, _ in found),
+            tuple(term for term, _, _ in built),
             columns - columns.mean(axis=0),
-            np.array([outside for _, _, outside in found], dtype=bool),
+            np.array([outside for _, _, outside in built], dtype=bool),
         )
         if tied := terms.tied_to(columns[:, :0]):
             raise ValueError(
@@ -106,8 +106,8 @@ class Regressors:
 
     def predict(self, coefficients: np.ndarray) -> np.ndarray:
         """The linear predictor, (m, G)."""
-        own, shared = np.split(coefficients, [self.contrasts.shape[1]])
-        return self.contrasts @ own + (self.covariates @ shared)[:, None]
+        of_clusters, shared = np.split(coefficients, [self.contrasts.shape[1]])
+        return self.contrasts @ of_clusters + (self.covariates @ shared)[:, None]
 
     def summed(self, factors: np.ndarray) -> np.ndarray:
         """Σ over clusters of factor × regressors, (m, k), for factors (m, G)."""

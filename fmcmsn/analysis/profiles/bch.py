@@ -78,13 +78,13 @@ def find_correction(
     groups = np.searchsorted(clusters, labels[rows])
     kept = probabilities[np.ix_(rows, clusters)]
     kept = kept / kept.sum(axis=1, keepdims=True)
-    own = np.ones(len(groups)) if weights is None else weights[rows]
+    counts = np.ones(len(groups)) if weights is None else weights[rows]
     members = (groups == group for group in range(len(clusters)))
-    mix = np.array([np.average(kept[each], axis=0, weights=own[each]) for each in members])
+    mix = np.array([np.average(kept[each], axis=0, weights=counts[each]) for each in members])
     if np.linalg.svd(mix, compute_uv=False)[-1] * MAX_AMPLIFICATION < 1:
-        shares = np.bincount(groups, own) / own.sum()
+        shares = np.bincount(groups, counts) / counts.sum()
         return Correction(clusters, rows, groups, shares, np.eye(len(clusters)), corrected=False)
-    shares = np.average(kept, axis=0, weights=own)
+    shares = np.average(kept, axis=0, weights=counts)
     return Correction(clusters, rows, groups, shares, np.linalg.inv(mix), corrected=True)
 
 
@@ -122,7 +122,7 @@ class Means:
         return self._combine(identity[first] - identity[second])
 
     def _combine(self, contrast: np.ndarray) -> tuple[Estimate, float]:
-        """The sandwich variance of the BCH-weighted means, with Satterthwaite's freedom."""
+        """The sandwich variance of the BCH-weighted means, with Satterthwaite's t."""
         unmix = self.correction.unmix
         between = contrast @ (unmix * (self._means - self.values[:, None]))
         parts = ((contrast @ unmix) ** 2 * self._variances + between**2) / self._sizes

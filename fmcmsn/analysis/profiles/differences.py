@@ -11,7 +11,7 @@ import numpy as np
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.bch import Estimate, Means, Proportions, find_correction
 from fmcmsn.analysis.profiles.bch_refits import added_covariances
-from fmcmsn.analysis.profiles.survey_bch import SurveyMeans, SurveyProportions, comparison_freedom
+from fmcmsn.analysis.profiles.survey_bch import SurveyMeans, SurveyProportions, comparison_dof
 from fmcmsn.analysis.significance import holm
 from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.data.preparing.variable import Variable
@@ -69,13 +69,15 @@ def pair_differences(result: Means | Proportions, level: int = 0) -> list[PairDi
     clusters = result.correction.clusters
     pairs = list(combinations(range(len(clusters)), 2))
     if isinstance(result, Means):
-        found = [(*result.difference(a, b), result.standardised_difference(a, b)) for a, b in pairs]
+        differences = [
+            (*result.difference(a, b), result.standardised_difference(a, b)) for a, b in pairs
+        ]
     else:
-        found = [(*result.difference(a, b, level), np.nan) for a, b in pairs]
-    adjusted = holm(np.array([p_value for _, p_value, _ in found]))
+        differences = [(*result.difference(a, b, level), np.nan) for a, b in pairs]
+    adjusted = holm(np.array([p_value for _, p_value, _ in differences]))
     return [
         PairDifference((clusters[a], clusters[b]), estimate, d, p_value)
-        for (a, b), (estimate, _, d), p_value in zip(pairs, found, adjusted, strict=True)
+        for (a, b), (estimate, _, d), p_value in zip(pairs, differences, adjusted, strict=True)
     ]
 
 
@@ -101,18 +103,18 @@ def _compare(analysis: Analysis, name: str, clustering: Clustering) -> Compariso
     distinct = values[correction.rows].nunique()
     if distinct == 1:
         return Comparison(variable, obstacle="constant")
-    if survey and comparison_freedom(correction, survey) < 1:
+    if survey and comparison_dof(correction, survey) < 1:
         return Comparison(variable, obstacle="few PSUs")
     if not variable.is_categorical:
         y = variable.to_model(values)
-        added = added_covariances(clustering.wobble, correction, y[:, None])
+        added = added_covariances(clustering.refits, correction, y[:, None])
         means = SurveyMeans(y, correction, survey, added) if survey else Means(y, correction, added)
         return Comparison(variable, means, p_value=means.p_value)
     if distinct > MOST_CATEGORIES:
         return Comparison(variable, obstacle="many categories")
     codes = values.cat.codes.to_numpy()
     chose = codes[:, None] == np.unique(codes[correction.rows])
-    added = added_covariances(clustering.wobble, correction, chose)
+    added = added_covariances(clustering.refits, correction, chose)
     shares = (
         SurveyProportions(codes, correction, survey, added)
         if survey

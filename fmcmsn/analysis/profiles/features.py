@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.profiles.answer_words import plain_yes
-from fmcmsn.analysis.profiles.weighted import weighted_moments, weighted_quantiles
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.survey.descriptives import weighted_moments, weighted_quantiles
 
 Measure = Literal["median", "rank", "share"]
 
@@ -68,12 +68,12 @@ class Partition:
         return Feature(variable, measure, category, shown, counts, centre, spread)
 
     def _middle(self, measure: Measure, values: np.ndarray, rows: np.ndarray) -> float:
-        own, weights = values[rows], self.cohort.weights[rows]
-        if measure != "median" or not len(own):
-            return weighted_moments(own, weights)[0]
+        in_cluster, weights = values[rows], self.cohort.weights[rows]
+        if measure != "median" or not len(in_cluster):
+            return weighted_moments(in_cluster, weights)[0]
         if self.cohort.survey is None:
-            return float(np.median(own))
-        return float(weighted_quantiles(own, weights, 0.5))
+            return float(np.median(in_cluster))
+        return float(weighted_quantiles(in_cluster, weights, 0.5))
 
     def share(self, variable: Variable, codes: range, category: str) -> Feature:
         """The share of those who answered an item that gave one of these categories."""

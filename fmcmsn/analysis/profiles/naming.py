@@ -100,11 +100,11 @@ def _of_rank(feature: Feature, cluster: int, label: str) -> Trait | None:
     if is_numbered(variable.categories):
         return Trait("", f"{'high' if is_above else 'low'} {label}")
     medians = feature.medians or feature
-    own, end = medians.values[cluster], (len(variable.categories) - 1) * is_above
-    if own != end and (own <= medians.centre if is_above else own >= medians.centre):
+    median, end = medians.values[cluster], (len(variable.categories) - 1) * is_above
+    if median != end and (median <= medians.centre if is_above else median >= medians.centre):
         return None
     return answer_trait(
-        label, variable.categories, int(np.floor(own) if is_above else np.ceil(own))
+        label, variable.categories, int(np.floor(median) if is_above else np.ceil(median))
     )
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.features import Feature, Partition, cluster_medians
-from fmcmsn.analysis.profiles.linearisation import domain_means
-from fmcmsn.analysis.profiles.weighted import weighted_moments, weighted_quantiles
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.survey.descriptives import weighted_moments, weighted_quantiles
+from fmcmsn.survey.variances import domain_means
 
 _MOST_CATEGORIES = 20
 
@@ -138,32 +138,34 @@ def tally(analysis: Analysis, name: str) -> Tally:
     """A variable's categories, with the rarest in one row if they are many; or else its heaps."""
     variable, values = analysis.cohort.variables[name], analysis.cohort.values[name]
     if not variable.is_categorical:
-        found = {heap.label: heap.rows for heap in heaps(analysis, variable)}
-        return tally_of(analysis, found, values.notna().to_numpy())
+        rows_by_label = {heap.label: heap.rows for heap in heaps(analysis, variable)}
+        return tally_of(analysis, rows_by_label, values.notna().to_numpy())
     totals = values.value_counts(sort=False)
     common = totals = totals[totals > 0]
     if len(totals) > _MOST_CATEGORIES:
         common = totals[totals.index.isin(totals.nlargest(_MOST_CATEGORIES - 1).index)]
-    found = {str(category): (values == category).to_numpy() for category in common.index}
+    rows_by_label = {str(category): (values == category).to_numpy() for category in common.index}
     if rare := len(totals) - len(common):
-        found[f"{rare:,} rarer categories"] = (
+        rows_by_label[f"{rare:,} rarer categories"] = (
             values.notna() & ~values.isin(common.index)
         ).to_numpy()
-    return tally_of(analysis, found, values.notna().to_numpy())
+    return tally_of(analysis, rows_by_label, values.notna().to_numpy())
 
 
 def tally_of(analysis: Analysis, members: dict[str, np.ndarray], observed: np.ndarray) -> Tally:
     """Count each named set of rows, (n,), among the `observed` ones."""
     domains = _domains(analysis, observed)
     counts = [domains[rows].sum(axis=0) for rows in members.values()]
-    found = [_means(analysis, np.where(observed, rows, np.nan)) for rows in members.values()]
-    parts = counts, [share for share, _ in found], [error for _, error in found]
+    by_category = [_means(analysis, np.where(observed, rows, np.nan)) for rows in members.values()]
+    parts = counts, [share for share, _ in by_category], [error for _, error in by_category]
     columns = range(domains.shape[1])
     return Tally(*(pd.DataFrame(part, list(members), columns) for part in parts))
 
 
 def cluster_shares(analysis: Analysis) -> tuple[np.ndarray, np.ndarray]:
     """Each cluster's weighted share of the cohort and its standard error, both (G,)."""
-    found = [_means(analysis, 1.0 * (analysis.labels == g)) for g in range(analysis.n_clusters)]
-    shares, errors = np.array(found)[:, :, -1].T
+    shares_and_errors = [
+        _means(analysis, 1.0 * (analysis.labels == g)) for g in range(analysis.n_clusters)
+    ]
+    shares, errors = np.array(shares_and_errors)[:, :, -1].T
     return shares, errors

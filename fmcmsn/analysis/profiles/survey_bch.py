@@ -8,9 +8,9 @@ import numpy as np
 from scipy import stats
 
 from fmcmsn.analysis.profiles.bch import Correction, Estimate, Means, Proportions, added_variance
-from fmcmsn.analysis.profiles.linearisation import design_covariance, design_freedom, units_in
 from fmcmsn.analysis.significance import joint_p
-from fmcmsn.data.preparing.survey import Survey
+from fmcmsn.survey.design import Survey
+from fmcmsn.survey.variances import design_covariance, design_dof, units_in
 
 # Cochran's rule for a test that rests on the chi-squared distribution.
 _SMALL_COUNT, _MOST_SMALL = 5, 0.2
@@ -23,7 +23,7 @@ class _Groups:
         self.correction, self.survey = correction, survey
         self.weights = survey.weights[correction.rows]
         self.totals = np.bincount(correction.groups, self.weights)
-        self.freedom = comparison_freedom(correction, survey)
+        self.dof = comparison_dof(correction, survey)
 
     def means(self, y: np.ndarray) -> np.ndarray:
         return np.bincount(self.correction.groups, self.weights * y) / self.totals
@@ -37,21 +37,19 @@ class _Groups:
 
     def student(self, value: float, variance: float) -> tuple[Estimate, float]:
         error = np.sqrt(max(variance, 0))
-        margin = float(stats.t.ppf(0.975, self.freedom) * error)
+        margin = float(stats.t.ppf(0.975, self.dof) * error)
         p_value = (
-            2 * stats.t.sf(abs(value) / error, self.freedom)
-            if error > 1e-12 * abs(value)
-            else np.nan
+            2 * stats.t.sf(abs(value) / error, self.dof) if error > 1e-12 * abs(value) else np.nan
         )
         return Estimate(value, value - margin, value + margin), float(p_value)
 
 
-def comparison_freedom(correction: Correction, survey: Survey) -> int:
+def comparison_dof(correction: Correction, survey: Survey) -> int:
     """The design's degrees of freedom, but no more than the smallest cluster's PSUs can give."""
     used = np.flatnonzero(correction.rows)
     groups = range(len(correction.clusters))
     fewest = min(units_in(survey, used[correction.groups == group]) for group in groups)
-    return min(design_freedom(survey, used), fewest - 1)
+    return min(design_dof(survey, used), fewest - 1)
 
 
 class SurveyMeans(Means):
@@ -86,11 +84,11 @@ class SurveyMeans(Means):
         contrasts = identity[1:] - identity[0]
         differences, q = contrasts @ self._groups.means(self._y), len(contrasts)
         covariance = contrasts @ self._groups.covariance(self._y, identity) @ contrasts.T
-        freedom = self._groups.freedom
-        if freedom < q or np.linalg.eigvalsh(covariance)[0] <= 1e-14 * self._total_variance:
+        dof = self._groups.dof
+        if dof < q or np.linalg.eigvalsh(covariance)[0] <= 1e-14 * self._total_variance:
             return np.nan
         wald = differences @ np.linalg.solve(covariance, differences)
-        return joint_p(wald, q, freedom)
+        return joint_p(wald, q, dof)
 
 
 class SurveyProportions(Proportions):
@@ -114,12 +112,12 @@ class SurveyProportions(Proportions):
         """Wilson's interval, on the number of independent rows that would give this variance."""
         share, variance = self.values[cluster, level], self._covariances[level][cluster, cluster]
         variance += added_variance(self._added, level, np.eye(len(self.values))[cluster])
-        own = self._groups.weights[self.correction.groups == cluster]
-        n = own.sum() ** 2 / (own @ own)  # Kish's number, for a share of 0 or 1
+        weights = self._groups.weights[self.correction.groups == cluster]
+        n = weights.sum() ** 2 / (weights @ weights)  # Kish's number, for a share of 0 or 1
         if variance > 1e-20:
-            padded = np.clip(share, 0.5 / len(own), 1 - 0.5 / len(own))
-            n = min(padded * (1 - padded) / variance, len(own))
-        pull = stats.t.ppf(0.975, self._groups.freedom) ** 2 / n
+            padded = np.clip(share, 0.5 / len(weights), 1 - 0.5 / len(weights))
+            n = min(padded * (1 - padded) / variance, len(weights))
+        pull = stats.t.ppf(0.975, self._groups.dof) ** 2 / n
         centre = (share + pull / 2) / (1 + pull)
         half = np.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
         return Estimate(float(share), max(float(centre - half), 0), min(float(centre + half), 1))
@@ -132,8 +130,8 @@ class SurveyProportions(Proportions):
         least = (contrast @ self.correction.unmix) ** 2 @ (padded * (1 - padded) / self._sizes)
         variance = max(contrast @ self._covariances[level] @ contrast, least)
         variance += added_variance(self._added, level, contrast)
-        found, p_value = self._groups.student(float(contrast @ self.values[:, level]), variance)
-        return Estimate(found.value, max(found.low, -1), min(found.high, 1)), p_value
+        estimate, p_value = self._groups.student(float(contrast @ self.values[:, level]), variance)
+        return Estimate(estimate.value, max(estimate.low, -1), min(estimate.high, 1)), p_value
 
     @property
     def is_sparse(self) -> bool:
@@ -164,6 +162,6 @@ class SurveyProportions(Proportions):
         trace = np.trace(effects)
         if trace < 1e-14:
             return np.nan
-        freedom = trace**2 / np.trace(effects @ effects)
+        dof = trace**2 / np.trace(effects @ effects)
         statistic = np.sum((joint - expected) ** 2 / expected) / trace
-        return float(stats.f.sf(statistic, freedom, freedom * groups.freedom))
+        return float(stats.f.sf(statistic, dof, dof * groups.dof))

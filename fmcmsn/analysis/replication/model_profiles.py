@@ -43,8 +43,12 @@ def model_features(model: FMCMSN, variables: Sequence[Variable]) -> list[ModelFe
                 else [(range(k, k + 1), heap_label(variable, value)) for k, value in heaps]
             )
             for codes, category in groups:
-                own = chances[:, codes].sum(axis=1)
-                centre = float(np.clip(shares @ own, 0.02, 0.98))  # or a rare answer would decide
+                endorsed = chances[:, codes].sum(axis=1)
+                centre = float(
+                    np.clip(shares @ endorsed, 0.02, 0.98)
+                )  # or a rare answer would decide
                 spread = np.sqrt(centre * (1 - centre))
-                features.append(ModelFeature(variable, category, own, shares @ own, spread))
+                features.append(
+                    ModelFeature(variable, category, endorsed, shares @ endorsed, spread)
+                )
     return features

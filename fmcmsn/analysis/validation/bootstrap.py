@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fmcmsn.analysis.validation.refits import Refitter
-from fmcmsn.analysis.validation.replicates import replicate_weights
 from fmcmsn.analysis.validation.resampled import Bootstrap
-from fmcmsn.data.preparing.survey import Survey
 from fmcmsn.model.agreement import match_clusters
 from fmcmsn.model.estimator import FMCMSN
+from fmcmsn.model.resampling.draws import bootstrap_weights
+from fmcmsn.model.resampling.refitting import Refitter
+from fmcmsn.survey.design import Survey
 
 _STREAM = 1
-# A row that was not drawn keeps this weight, so that no refit lacks a category or a heap.
+# A row that was not drawn keeps this weight, since the search divides by the weights.
 _TRACE = 1e-8
 
 
@@ -45,11 +45,12 @@ def bootstrap(
 
     def refit(rng: np.random.Generator) -> list[FMCMSN] | None:
         if survey is None and not model.coding_.items:
-            return refitter.fit(rng.choice(values, len(values)), [n_clusters], rng)
-        weights = replicate_weights(len(values), survey, rng)
-        if not weights.any():
+            rows, weights = rng.choice(values, len(values)), None
+        elif (weights := bootstrap_weights(len(values), survey, rng)).any():
+            rows, weights = values, weights + _TRACE
+        else:
             return None
-        return refitter.fit(values, [n_clusters], rng, weights + _TRACE)
+        return refitter.fit(rows, [n_clusters], int(rng.integers(2**31)), weights)
 
     def resample(rng: np.random.Generator) -> tuple[_Refit, np.ndarray] | None:
         fitted = refit(rng)

@@ -94,12 +94,12 @@ class Evidence:
 
         It is in held-out log-likelihood for a model that was assessed so, and otherwise in BIC.
         """
-        own, selection = self.analysis.candidate, self.analysis.selection
+        chosen, selection = self.analysis.candidate, self.analysis.selection
         if self.analysis.assessment:
             ones = [a.held_out for c, a in selection.assessed if c.sound and c.n_components == 1]
             return self.analysis.assessment.held_out - max(ones) if ones else None
         ones = [c.bic for c in selection.swept if c.sound and c.n_components == 1]
-        return min(ones) - own.bic if ones else None
+        return min(ones) - chosen.bic if ones else None
 
     @cached_property
     def n_groups_in_preferred(self) -> int:

@@ -137,8 +137,8 @@ def find_gaps(
                 used &= heaped[rows].sum(axis=0) <= _MOST_HEAPED * len(rows)
         first, second = (points[np.ix_(rows, used)] for rows in sets)
         seen = np.broadcast_to(observed, used.shape)[used]
-        own = None if weights is None else weights[np.concatenate(sets)]
-        dip = measure_dip(first, second, steps[used], seen, own)
+        counts = None if weights is None else weights[np.concatenate(sets)]
+        dip = measure_dip(first, second, steps[used], seen, counts)
         return replace(dip, least_errors=least_errors)
 
     def strength(pair: tuple[tuple[int, ...], tuple[int, ...]]) -> float:

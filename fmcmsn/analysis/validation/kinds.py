@@ -24,13 +24,13 @@ from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.model.blocks.items import ItemShape, category_columns
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.parallel import single_threaded_blas
+from fmcmsn.model.resampling.draws import sampling_units
 
 #: A larger cohort is judged on a random sample of this many rows.
 MOST_ANSWERS = 12_000
 # A ladder's steps account for the first share of the trait's variance. If they also beat the trait,
 # it must account for the second share of the differences between them.
 _STEPPED, _IN_LINE = 0.4, 0.8
-_FEWEST_PSUS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,9 +123,7 @@ def _rows(model: FMCMSN, cohort: Cohort, places: np.ndarray) -> AnswerRows:
             if k not in places
         ]
         covariates = np.column_stack([ndtri(ranks / (len(X) + 1)), *off_heap])
-    units = np.arange(len(X))
-    if survey and survey.psus is not None and len(np.unique(survey.psus)) >= _FEWEST_PSUS:
-        units = survey.psus
+    units = sampling_units(len(X), survey.psus if survey else None)
     return AnswerRows(answers[:, places], covariates, gates, cohort.weights, units)
 
 

@@ -29,7 +29,7 @@ class Mismatch:
 
 def find_mismatches(analysis: Analysis) -> list[Mismatch]:
     """One for each clustering variable that has values."""
-    expected, found = np.asarray(analysis.model.sample(_DRAWS, random_state=0)[0]), []
+    expected, misfits = np.asarray(analysis.model.sample(_DRAWS, random_state=0)[0]), []
     for variable, draws in zip(analysis.variables, expected.T, strict=True):
         column = analysis.cohort.model_input[variable.name].to_numpy()
         observed, weights = column[~np.isnan(column)], analysis.cohort.weights[~np.isnan(column)]
@@ -37,8 +37,8 @@ def find_mismatches(analysis: Analysis) -> list[Mismatch]:
             effective_n = weights.sum() ** 2 / (weights @ weights)
             limit = max(_NEGLIGIBLE, _BY_CHANCE / np.sqrt(effective_n))
             measure = _category_mismatch if variable.is_item else mismatch
-            found.append(Mismatch(variable, measure(observed, draws, weights), limit))
-    return found
+            misfits.append(Mismatch(variable, measure(observed, draws, weights), limit))
+    return misfits
 
 
 def _category_mismatch(observed: np.ndarray, expected: np.ndarray, weights: np.ndarray) -> float:

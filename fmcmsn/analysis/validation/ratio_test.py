@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from fmcmsn.analysis.validation.refits import Refitter
 from fmcmsn.analysis.validation.resampled import RatioTest
 from fmcmsn.measurement.recording import Recording
 from fmcmsn.model.coding import Coding
 from fmcmsn.model.estimator import FMCMSN
+from fmcmsn.model.resampling.refitting import Refitter
 
 _COHORT_STREAM, _SIMULATION_STREAM = 2, 3
 
@@ -30,7 +30,7 @@ def ratio_test(
     """
     values, sizes = np.asarray(X, dtype=float), [n_components - 1, n_components]
     [(_, fitted)] = refitter.repeat(
-        lambda rng: refitter.fit(values, sizes, rng), 1, seed, _COHORT_STREAM
+        lambda rng: refitter.fit(values, sizes, int(rng.integers(2**31))), 1, seed, _COHORT_STREAM
     )
     if fitted is None:
         raise ValueError(
@@ -44,7 +44,7 @@ def ratio_test(
     def simulate(rng: np.random.Generator) -> float | None:
         drawn, _ = null.sample(len(values), random_state=int(rng.integers(2**31)))
         recorded = _with_answers(as_recorded(drawn, values, recordings), drawn, null.coding_)
-        models = refitter.fit(recorded, sizes, rng)
+        models = refitter.fit(recorded, sizes, int(rng.integers(2**31)))
         return None if models is None else _ratio(*models)
 
     numbered = dict(refitter.repeat(simulate, n_simulations, seed, _SIMULATION_STREAM))
@@ -86,5 +86,7 @@ def _with_answers(recorded: np.ndarray, exact: np.ndarray, coding: Coding) -> np
 
 def as_recorded(exact: np.ndarray, cohort: np.ndarray, recordings: list[Recording]) -> np.ndarray:
     """Simulated values (n, p), rounded as the cohort's are and with the same cells blank."""
-    columns = [recording.rounded(own) for recording, own in zip(recordings, exact.T, strict=True)]
+    columns = [
+        recording.rounded(column) for recording, column in zip(recordings, exact.T, strict=True)
+    ]
     return np.where(np.isnan(cohort), np.nan, np.column_stack(columns))

@@ -40,7 +40,7 @@ def pair_items(analysis: Analysis) -> list[ItemPair]:
     if not pairs:
         return []
     answers, by_item = model.coding_.encode(cohort.model_input)[1], model.mixture_.items.by_item
-    variables, found = [analysis.variables[j] for j in model.coding_.items], []
+    variables, related = [analysis.variables[j] for j in model.coding_.items], []
     for a, b in pairs:
         weights = cohort.weights * (answers[:, [a, b]] >= 0).all(axis=1)
         if not weights.any():
@@ -55,5 +55,5 @@ def pair_items(analysis: Analysis) -> list[ItemPair]:
         strength = float(np.sqrt(max(statistic - fewer * more, 0) / weights.sum() / fewer))
         beyond = bool(chi2.sf(statistic, fewer * more) <= LEVEL / len(pairs))
         residual = statistic / (fewer * more)
-        found.append(ItemPair(variables[a], variables[b], residual, min(strength, 1), beyond))
-    return sorted(found, key=lambda pair: (-pair.related, -pair.strength, -pair.residual))
+        related.append(ItemPair(variables[a], variables[b], residual, min(strength, 1), beyond))
+    return sorted(related, key=lambda pair: (-pair.related, -pair.strength, -pair.residual))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fmcmsn.analysis.replication.replicas import Replication
+from fmcmsn.analysis.replication.result import Replication
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,9 +15,9 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.validation.bootstrap import bootstrap
 from fmcmsn.analysis.validation.evidence import sibling
 from fmcmsn.analysis.validation.ratio_test import ratio_test
-from fmcmsn.analysis.validation.refits import N_STARTS, Refitter
 from fmcmsn.analysis.validation.resampled import Validation
 from fmcmsn.model.parallel import Cancelled
+from fmcmsn.model.resampling.refitting import N_STARTS, Refitter
 
 N_RESAMPLES, N_SIMULATIONS = 100, 99
 # With fewer there is not even a 90% interval, and p cannot reach 0.05.

@@ -29,14 +29,14 @@ class Role:
     Attributes
     ----------
     moved : the share of participants who change cluster when the model may not see it.
-    doubt : how much the mean probability of their own cluster then falls.
+    certainty_lost : how much the mean probability of their own cluster then falls.
     explained : the share of it that the clusters explain, like R², but for any kind of variable.
     is_proposed : whether the search for hidden clusters wants it, though the model does not.
     """
 
     variable: Variable
     moved: float
-    doubt: float
+    certainty_lost: float
     explained: float
     is_idle: bool
     is_proposed: bool = False
@@ -92,19 +92,21 @@ def _in_the_model(
             X.iloc[:, j].notna().to_numpy(),
         )
         moved = np.average(blind.argmax(axis=1) != labels, weights=weights)
-        doubt = np.average((posterior - blind)[each, labels], weights=weights)
+        certainty_lost = np.average((posterior - blind)[each, labels], weights=weights)
         bins = quantile_bins(X.iloc[:, j].to_numpy()[seen], 20 if variable.is_item else 7)
         explained, matters = _explained(
             np.eye(bins.max() + 1)[bins].T * weights[seen] @ posterior[seen], seen.sum()
         )
         if not matters and j in coding.continuous:
             matters = _sharpens(completed[seen], coding.continuous.index(j), posterior[seen])
-        roles.append(Role(variable, float(moved), max(float(doubt), 0.0), explained, not matters))
+        roles.append(
+            Role(variable, float(moved), max(float(certainty_lost), 0.0), explained, not matters)
+        )
     return roles
 
 
-def _is_beyond_chance(statistic: float, freedom: int) -> bool:
-    return statistic > freedom + _BEYOND_CHANCE * np.sqrt(2 * freedom)
+def _is_beyond_chance(statistic: float, dof: int) -> bool:
+    return statistic > dof + _BEYOND_CHANCE * np.sqrt(2 * dof)
 
 
 def _explained(table: np.ndarray, n: int) -> tuple[float, bool]:
@@ -113,11 +115,9 @@ def _explained(table: np.ndarray, n: int) -> tuple[float, bool]:
     information = (
         entr(shares.sum(axis=0)).sum() + entr(shares.sum(axis=1)).sum() - entr(shares).sum()
     )
-    freedom = (len(table) - 1) * (table.shape[1] - 1)
-    explained = float(1 - np.exp(-max(2 * information - freedom / n, 0)))
-    return explained, explained >= LEAST_EXPLAINED and _is_beyond_chance(
-        2 * n * information, freedom
-    )
+    dof = (len(table) - 1) * (table.shape[1] - 1)
+    explained = float(1 - np.exp(-max(2 * information - dof / n, 0)))
+    return explained, explained >= LEAST_EXPLAINED and _is_beyond_chance(2 * n * information, dof)
 
 
 def _sharpens(values: np.ndarray, column: int, posterior: np.ndarray) -> bool:

@@ -49,8 +49,8 @@ class Overlap:
     def groups(self) -> list[list[int]]:
         """The sets of near-duplicates, each with its most complete variable first."""
         labels = hierarchy.fcluster(self._tree, 1 - NEAR_DUPLICATE, "distance")
-        found = (np.flatnonzero(labels == label).tolist() for label in np.unique(labels))
-        return [sorted(each, key=self.n_missing.__getitem__) for each in found if len(each) > 1]
+        members = (np.flatnonzero(labels == label).tolist() for label in np.unique(labels))
+        return [sorted(each, key=self.n_missing.__getitem__) for each in members if len(each) > 1]
 
     @cached_property
     def n_missing(self) -> list[int]:

@@ -55,9 +55,9 @@ def _related_sets(z: np.ndarray) -> list[np.ndarray]:
 def _symmetric(column: np.ndarray) -> np.ndarray:
     """Skewness and wild values would pass for clusters."""
     seen, result = ~np.isnan(column), np.full(len(column), np.nan)
-    own = column[seen].clip(*np.quantile(column[seen], [0.005, 0.995]))
-    own = yeojohnson((own - np.median(own)) / (own.std() or 1))[0]
-    result[seen] = ((own - own.mean()) / (own.std() or 1)).clip(-3, 3)
+    clipped = column[seen].clip(*np.quantile(column[seen], [0.005, 0.995]))
+    clipped = yeojohnson((clipped - np.median(clipped)) / (clipped.std() or 1))[0]
+    result[seen] = ((clipped - clipped.mean()) / (clipped.std() or 1)).clip(-3, 3)
     return (result - np.nanmean(result)) / (np.nanstd(result) or 1)
 
 

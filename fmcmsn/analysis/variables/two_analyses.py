@@ -7,9 +7,9 @@ from sklearn.metrics import adjusted_rand_score
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.caching import cached_property
-from fmcmsn.model.agreement import cross_count
-from fmcmsn.model.parallel import in_parallel
-from fmcmsn.model.refitting import refit_afresh
+from fmcmsn.model.agreement import cross_count, pair_clusters
+from fmcmsn.model.resampling.draws import draw_folds, sampling_units
+from fmcmsn.model.resampling.refitting import Refitter
 
 _N_FOLDS, _MOST_ROWS, _N_STARTS = 5, 1_500, 6
 # One wild value may count for this much log-density, and no more.
@@ -30,8 +30,8 @@ class TwoAnalyses:
     `rows` are, for each analysis, the places of the participants that both have.
     """
 
-    def __init__(self, earlier: Analysis, later: Analysis) -> None:
-        self.pair = earlier, later
+    def __init__(self, earlier: Analysis, later: Analysis, n_jobs: int | None = -1) -> None:
+        self.pair, self.n_jobs = (earlier, later), n_jobs
         first, second = (each.cohort for each in self.pair)
         units = {
             each.choices.id_column if each.choices.per_participant else None
@@ -47,6 +47,11 @@ class TwoAnalyses:
         """How many of those are in each earlier and later cluster."""
         earlier, later = self.pair
         return cross_count(*self._labels, (earlier.n_clusters, later.n_clusters))
+
+    @property
+    def n_staying(self) -> int:
+        """How many are in a later cluster that is paired with their earlier one."""
+        return int(self.moves[pair_clusters(self.moves)[:2]].sum())
 
     @property
     def _labels(self) -> tuple[np.ndarray, np.ndarray]:
@@ -80,26 +85,28 @@ class TwoAnalyses:
         if not self.shared or len(self.rows[0]) < 10 * _N_FOLDS:
             return None
         drawn = np.random.default_rng(0).permutation(len(self.rows[0]))[:_MOST_ROWS]
-        folds = np.arange(len(drawn)) % _N_FOLDS
-        tasks = [
-            (side, self.rows[side][drawn], folds == k) for side in (0, 1) for k in range(_N_FOLDS)
-        ]
-        leads = sum(in_parallel(self._held_out, tasks, -1), np.zeros(len(drawn)))
-        if not np.isfinite(leads).all():
+        cohort, rows = self.pair[1].cohort, self.rows[1][drawn]
+        psus = cohort.survey.strata_and_psus()[1][rows] if cohort.survey else None
+        folds = draw_folds(len(rows), psus, _N_FOLDS, 0)
+        earlier, later = (self._held_out(side, self.rows[side][drawn], folds) for side in (0, 1))
+        if not np.isfinite(leads := later - earlier).all():
             return None
-        weights = self.pair[1].cohort.weights[self.rows[1][drawn]]
-        leads = leads.clip(-_LARGEST_LEAD, _LARGEST_LEAD) * weights / weights.mean()
-        return Lead(float(leads.sum()), float(leads.std() * np.sqrt(len(leads))), len(leads))
+        weights = cohort.weights[rows] / cohort.weights[rows].mean()
+        leads = leads.clip(-_LARGEST_LEAD, _LARGEST_LEAD) * weights
+        totals = np.bincount(sampling_units(len(rows), psus), leads - leads.mean())
+        return Lead(float(leads.sum()), float(np.linalg.norm(totals)), len(leads))
 
-    def _held_out(self, side: int, rows: np.ndarray, held: np.ndarray) -> np.ndarray:
-        """The log-density of the held rows, negative for the earlier model, and 0 elsewhere."""
-        analysis, found = self.pair[side], np.zeros(len(rows))
+    def _held_out(self, side: int, rows: np.ndarray, folds: np.ndarray) -> np.ndarray:
+        """Each row's log-density under the fit without its fold; NaN if there is no such fit."""
+        analysis, log_density = self.pair[side], np.full(len(rows), np.nan)
         X, weights = analysis.cohort.model_input.iloc[rows], analysis.cohort.weights[rows]
-        model = refit_afresh(
-            analysis.model, X[~held], analysis.n_clusters, weights[~held], n_starts=_N_STARTS
-        )
-        if model is None:
-            return found + np.nan
+        refitter = Refitter(analysis.model, _N_STARTS, self.n_jobs)
         columns = [X.columns.get_loc(name) for name in self.shared]
-        found[held] = model.marginal(columns).score_samples(X.loc[held, self.shared])
-        return found if side else -found
+        masks = [folds == k for k in range(_N_FOLDS)]
+        fits = refitter.map(
+            lambda held: refitter.fit(X[~held], [analysis.n_clusters], 0, weights[~held]), masks
+        )
+        for held, fit in zip(masks, fits, strict=True):
+            if fit:
+                log_density[held] = fit[0].marginal(columns).score_samples(X.loc[held, self.shared])
+        return log_density

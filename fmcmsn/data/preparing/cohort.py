@@ -15,10 +15,11 @@ from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.chosen_data import ChosenData, choose_data, describe_variables
 from fmcmsn.data.preparing.joining import join_each
 from fmcmsn.data.preparing.shaping import as_read
-from fmcmsn.data.preparing.survey import Survey, survey_of
+from fmcmsn.data.preparing.survey import survey_of
 from fmcmsn.data.preparing.values import cell_texts
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.data.table import Table
+from fmcmsn.survey.design import Survey
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,8 +1,5 @@
 """A cohort's sampling weights, strata and primary sampling units (PSUs)."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -10,24 +7,7 @@ from numpy.typing import NDArray
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.values import measured
 from fmcmsn.data.table import Table
-
-
-@dataclass(frozen=True, eq=False)
-class Survey:
-    """How the analysed rows were sampled.
-
-    Attributes
-    ----------
-    weights : (n,), positive, with mean 1.
-    strata, psus : (n,) of int, or None. No two strata have a PSU with the same number.
-    psus_in_stratum : each stratum's PSUs in the whole file, before any filter, as the variance
-        of a subpopulation needs. Without strata the one stratum is 0; without PSUs each row is one.
-    """
-
-    weights: NDArray[np.float64]
-    strata: NDArray[np.intp] | None = None
-    psus: NDArray[np.intp] | None = None
-    psus_in_stratum: Mapping[int, int] = field(default_factory=dict)
+from fmcmsn.survey.design import Survey
 
 
 def weights_in(table: Table, choices: Choices) -> NDArray[np.float64]:

@@ -27,7 +27,7 @@ from fmcmsn.text.outcomes.effects import (
     suspect_cautions,
 )
 from fmcmsn.text.outcomes.membership_odds import membership_finding
-from fmcmsn.text.replication.replicas import (
+from fmcmsn.text.replication.result import (
     replica_finding,
     replication_answer,
     replication_cautions,

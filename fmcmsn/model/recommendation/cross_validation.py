@@ -9,6 +9,7 @@ import numpy as np
 from fmcmsn.model.agreement import match_clusters
 from fmcmsn.model.parallel import in_parallel
 from fmcmsn.model.recommendation.folds import Fold, Refit
+from fmcmsn.model.resampling.draws import draw_folds
 from fmcmsn.model.search.em import EM
 from fmcmsn.model.search.local_search import local_search
 from fmcmsn.model.search.maximise import converge
@@ -45,12 +46,8 @@ class CrossValidation:
 
     def split_again(self) -> list[Fold]:
         seed = self.seed, len(self.folds) // N_FOLDS
-        units = np.arange(len(self.sample.values))
-        groups = self.sample.observations.groups
-        # With few groups, a fold's fit would rest on too few of them.
-        if groups is not None and len(np.unique(groups)) >= 2 * N_FOLDS:
-            units = np.unique(groups, return_inverse=True)[1]
-        places = np.random.default_rng(seed).permutation(units.max() + 1)[units] % N_FOLDS
+        rows = self.sample.observations
+        places = draw_folds(len(rows), rows.groups, N_FOLDS, seed)
         self.folds += [Fold(self.sample, places == k, (*seed, k + 1)) for k in range(N_FOLDS)]
         return self.folds[-N_FOLDS:]
 

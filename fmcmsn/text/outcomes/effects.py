@@ -12,12 +12,12 @@ from fmcmsn.analysis.outcomes.complete_rows import FEWEST, CompleteRows
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.inference import Effect
 from fmcmsn.analysis.outcomes.observed import Covariate
-from fmcmsn.analysis.profiles.weighted import weighted_moments
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.data.preparing.values import respellings
+from fmcmsn.survey.descriptives import weighted_moments
 from fmcmsn.text.finding import Finding
 from fmcmsn.wording import (
     NO_VALUE,

@@ -59,10 +59,10 @@ def _correction(results: Results, found: list[OutcomeResult]) -> Iterator[str]:
             else "."
         )
     )
-    if wobble := results.clustering.wobble:
+    if refits := results.clustering.refits:
         yield (
             "Intervals included the uncertainty of the clusters, from "
-            f"{len(wobble.resampled)} bootstrap refits."
+            f"{len(refits.resampled)} bootstrap refits."
         )
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.variables.importance import LEAST_EXPLAINED, Role
@@ -67,7 +66,9 @@ def role_name(role: Role) -> str:
 
 
 def ranked_roles(roles: list[Role]) -> list[Role]:
-    return sorted(roles, key=lambda role: (role.is_idle, -round(role.doubt, 3), -role.explained))
+    return sorted(
+        roles, key=lambda role: (role.is_idle, -round(role.certainty_lost, 3), -role.explained)
+    )
 
 
 def importance_finding(analysis: Analysis, roles: list[Role]) -> Finding:
@@ -77,7 +78,7 @@ def importance_finding(analysis: Analysis, roles: list[Role]) -> Finding:
             "Variable": role.variable.title,
             "Role": role_name(role),
             "Change cluster without it": percent(role.moved),
-            "Certainty lost": number(role.doubt, 3),
+            "Certainty lost": number(role.certainty_lost, 3),
             "Explained by the clusters": percent(role.explained, 0),
         }
         for role in roles
@@ -176,9 +177,8 @@ def _agreement(two: TwoAnalyses) -> str:
         return "The two analyses have no participants in common."
     if min(two.moves.shape) == 1:
         return f"The two analyses share {count(n, 'participant')}."
-    together = two.moves[linear_sum_assignment(two.moves, maximize=True)].sum()
     return (
-        f"Of the {count(n, 'participant')} in both, {percent(together / n, 0)} stay in the "
+        f"Of the {count(n, 'participant')} in both, {percent(two.n_staying / n, 0)} stay in the "
         f"matching cluster (adjusted Rand index {number(two.ari)})."
     )
 

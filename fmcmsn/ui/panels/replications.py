@@ -8,14 +8,14 @@ from functools import partial
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.replication.replicas import Replication
-from fmcmsn.analysis.replication.replicating import MOST_GROUPS, replicate_by
+from fmcmsn.analysis.replication.result import Replication
+from fmcmsn.analysis.replication.run import MOST_GROUPS, replicate_by
 from fmcmsn.analysis.replication.sites import is_like_a_site, link_with
 from fmcmsn.data.table import Table
 from fmcmsn.figures.replica_plot import REPLICA_CAPTION, replica_plot
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.parallel import Cancelled
-from fmcmsn.text.replication.replicas import (
+from fmcmsn.text.replication.result import (
     replica_finding,
     replication_answer,
     replication_cautions,

@@ -6,7 +6,7 @@ import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.validation import run
-from fmcmsn.analysis.validation.refits import N_STARTS
+from fmcmsn.model.resampling.refitting import N_STARTS
 from fmcmsn.ui.state.jobs import Job
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import remembered

@@ -104,7 +104,7 @@ def test_uncertain_clusters_widen_an_interval_and_move_no_estimate(estimated):
 
 
 def test_the_refits_vary_as_fits_to_new_samples_do(estimated):
-    shares = [each.shares[1] for each in estimated[0].wobble.resampled]
+    shares = [each.shares[1] for each in estimated[0].refits.resampled]
     samples = (overlapping(400, seed)[["x"]] for seed in range(2, 32))
     fresh = [
         FMCMSN(2, family="normal", covariance_type="tied", n_init=1).fit(each).weights_.min()
@@ -120,15 +120,15 @@ def test_a_large_cohort_is_refitted_on_part_of_its_rows(estimated, monkeypatch):
     errors = [
         OutcomeResult(each, DEATH, PLAN).regression().clusters[1].error for each in (whole, part)
     ]
-    assert part.wobble.fraction == 0.5
+    assert part.refits.fraction == 0.5
     assert errors[1] == pytest.approx(errors[0], rel=0.15)
 
 
 def test_the_interval_of_one_clusters_mean_allows_for_the_clusters(estimated):
     clustering = estimated[0]
     y = clustering.cohort.table.data["second"].to_numpy() * 3.0
-    correction = find_correction(clustering.placement.probabilities, np.ones(len(y), dtype=bool))
-    added = added_covariances(clustering.wobble, correction, y[:, None])
+    correction = find_correction(clustering.posterior.probabilities, np.ones(len(y), dtype=bool))
+    added = added_covariances(clustering.refits, correction, y[:, None])
     wide, narrow = (Means(y, correction, each).estimate(1) for each in (added, None))
     assert wide.value == narrow.value
     assert wide.high - wide.low > 1.3 * (narrow.high - narrow.low)

@@ -8,12 +8,12 @@ import pytest
 from scipy import stats
 
 from fmcmsn.analysis.profiles.bch import find_correction
-from fmcmsn.analysis.profiles.linearisation import domain_means
 from fmcmsn.analysis.profiles.summaries import medians
 from fmcmsn.analysis.profiles.survey_bch import SurveyMeans, SurveyProportions
-from fmcmsn.analysis.profiles.weighted import weighted_quantiles
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.cohort import prepare
+from fmcmsn.survey.descriptives import weighted_quantiles
+from fmcmsn.survey.variances import domain_means
 from fmcmsn.text.profiles.differences import comparison_methods, comparison_tables
 from fmcmsn.text.profiles.summaries import profile_table
 from tests.cohorts import as_table

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from fmcmsn import FMCMSN
 from fmcmsn.analysis.validation.bootstrap import bootstrap, percentile_interval
-from fmcmsn.analysis.validation.refits import Refitter
 from fmcmsn.model.agreement import match_clusters
+from fmcmsn.model.resampling.refitting import Refitter
 from tests.analysis.validation.samples import in_a_row
 
 

@@ -12,13 +12,13 @@ from fmcmsn.analysis.validation.bootstrap import bootstrap
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.gaps import measure_dip
 from fmcmsn.analysis.validation.marginals import mismatch
-from fmcmsn.analysis.validation.refits import Refitter
-from fmcmsn.analysis.validation.replicates import replicate_weights
 from fmcmsn.analysis.validation.resampled import Validation
 from fmcmsn.analysis.validation.run import run_resampling
 from fmcmsn.data.preparing.choices import Choices
-from fmcmsn.data.preparing.survey import Survey
 from fmcmsn.figures.density import fitted_density
+from fmcmsn.model.resampling.draws import bootstrap_weights
+from fmcmsn.model.resampling.refitting import Refitter
+from fmcmsn.survey.design import Survey
 from fmcmsn.text.methods import methods_text
 from fmcmsn.text.model.candidates import candidate_table, fit_cautions
 from fmcmsn.text.validation.evidence import validation_tables
@@ -38,7 +38,7 @@ def test_replicates_give_a_total_the_variance_of_the_design():
     psus = np.repeat(np.arange(5), 4)
     strata, weights, y = (psus >= 2) * 1, rng.uniform(0.5, 1.5, 20), rng.normal(psus, 1)
     survey = Survey(weights, strata, psus, {0: 2, 1: 4})  # a filter emptied one PSU
-    totals = [replicate_weights(20, survey, rng) @ y for _ in range(4000)]
+    totals = [bootstrap_weights(20, survey, rng) @ y for _ in range(4000)]
     by_psu = np.bincount(psus, weights * y, minlength=6)
     variance = 2 * by_psu[:2].var(ddof=1) + 4 * by_psu[2:].var(ddof=1)
     assert np.mean(totals) == pytest.approx(weights @ y, rel=0.03)

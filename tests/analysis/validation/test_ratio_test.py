@@ -1,15 +1,16 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from fmcmsn import FMCMSN
 from fmcmsn.analysis.validation.ratio_test import as_recorded, ratio_test
-from fmcmsn.analysis.validation.refits import Refitter
 from fmcmsn.measurement.recording import Recording
+from fmcmsn.model.resampling.refitting import Refitter
 from tests.analysis.validation.samples import in_a_row
 
-QUICK = Refitter(FMCMSN(family="normal"), n_starts=1, n_jobs=1)
+
+def quick(X, n_starts=1):
+    p = X.shape[1]
+    return Refitter(FMCMSN.from_parameters([1], [np.zeros(p)], [np.eye(p)]), n_starts, n_jobs=1)
 
 
 def test_p_values_are_uniform_when_there_is_one_cluster():
@@ -17,15 +18,16 @@ def test_p_values_are_uniform_when_there_is_one_cluster():
     for seed in range(60):
         X = rng.normal(size=(60, 2))
         X[:20, 1] = np.nan
-        p_values.append(ratio_test(X, QUICK, 2, 3, seed).p_value)
+        p_values.append(ratio_test(X, quick(X), 2, 3, seed).p_value)
     # With three simulations, p is 1/4, 2/4, 3/4 or 1, equally often.
     assert np.mean(p_values) == pytest.approx(0.625, abs=0.1)
     assert np.mean(np.equal(p_values, 0.25)) == pytest.approx(0.25, abs=0.14)
 
 
 def test_two_clusters_beat_one_and_three_do_not_beat_two():
-    rng, refitter = np.random.default_rng(0), replace(QUICK, n_starts=2)
+    rng = np.random.default_rng(0)
     cohorts = [in_a_row(100, 1, 6, rng, shares=(0.6, 0.4))[0] for _ in range(5)]
+    refitter = quick(cohorts[0], n_starts=2)
     assert ratio_test(cohorts[0], refitter, 2, 19, 0).p_value == 0.05
     assert np.mean([ratio_test(X, refitter, 3, 4, 0).p_value for X in cohorts]) > 0.3
 
@@ -36,12 +38,12 @@ def test_every_cohort_has_the_same_gaps_and_gets_the_same_search(monkeypatch):
     X = X[~np.isnan(X).all(axis=1)]
     calls, fit = [], Refitter.fit
 
-    def watched(self, values, sizes, rng):
+    def watched(self, values, sizes, seed):
         calls.append((np.isnan(values).tobytes(), tuple(sizes), self.n_starts))
-        return fit(self, values, sizes, rng)
+        return fit(self, values, sizes, seed)
 
     monkeypatch.setattr(Refitter, "fit", watched)
-    ratio_test(X, QUICK, 2, 3, 0, known_null=FMCMSN(family="normal").fit(X))
+    ratio_test(X, quick(X), 2, 3, 0, known_null=FMCMSN(family="normal").fit(X))
     assert calls == [(np.isnan(X).tobytes(), (1, 2), 1)] * 4
 
 
@@ -60,5 +62,6 @@ def test_only_coarse_variables_are_rounded_even_on_a_log_scale():
 
 
 def test_too_few_rows_get_a_remedy():
+    X = np.random.default_rng(0).normal(size=(7, 3))
     with pytest.raises(ValueError, match="so few participants"):
-        ratio_test(np.random.default_rng(0).normal(size=(7, 3)), QUICK, 2, 19, 0)
+        ratio_test(X, quick(X), 2, 19, 0)

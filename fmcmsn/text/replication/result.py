@@ -7,7 +7,7 @@ import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.replication.model_profiles import ModelFeature, model_features
-from fmcmsn.analysis.replication.replicas import (
+from fmcmsn.analysis.replication.result import (
     SAME_PEOPLE,
     SAME_PROFILE,
     Replica,

@@ -6,15 +6,7 @@ that have none of them still count, with totals of 0.
 
 import numpy as np
 
-from fmcmsn.data.preparing.survey import Survey
-
-
-def _design(survey: Survey, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The stratum and the PSU of each of these rows."""
-    n = len(survey.weights)
-    strata = np.zeros(n, dtype=int) if survey.strata is None else survey.strata
-    psus = np.arange(n) if survey.psus is None else survey.psus
-    return strata[rows], psus[rows]
+from fmcmsn.survey.design import Survey
 
 
 def _sums(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -23,7 +15,7 @@ def _sums(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def design_covariance(survey: Survey, influence: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """Of k estimates, (k, k), from each of the m `rows`' weighted influence on them, (m, k)."""
-    strata, psus = _design(survey, rows)
+    strata, psus = (each[rows] for each in survey.strata_and_psus())
     _, first, places = np.unique(psus, return_index=True, return_inverse=True)
     totals = _sums(places, influence)
     names, owners = np.unique(strata[first], return_inverse=True)
@@ -37,12 +29,12 @@ def design_covariance(survey: Survey, influence: np.ndarray, rows: np.ndarray) -
 
 def units_in(survey: Survey, rows: np.ndarray) -> int:
     """The number of PSUs that hold these rows."""
-    return len(np.unique(_design(survey, rows)[1]))
+    return len(np.unique(survey.strata_and_psus()[1][rows]))
 
 
-def design_freedom(survey: Survey, rows: np.ndarray) -> int:
+def design_dof(survey: Survey, rows: np.ndarray) -> int:
     """The PSUs less the strata that hold these rows."""
-    return units_in(survey, rows) - len(np.unique(_design(survey, rows)[0]))
+    return units_in(survey, rows) - len(np.unique(survey.strata_and_psus()[0][rows]))
 
 
 def domain_means(

@@ -74,15 +74,19 @@ class Replica(Record):
         """For each saved cluster, whether it came back."""
         return [self._judge(each) for each in self.counterparts]
 
-    def _judge(self, found: Counterpart) -> Return:
-        drift = 2.0 if found.drift is None else found.drift
-        if found.n_own >= _FEWEST_MEMBERS and found.jaccard >= SOME_PEOPLE:
-            if found.jaccard >= SAME_PEOPLE and drift <= SAME_PROFILE and self.beats_one_group:
+    def _judge(self, counterpart: Counterpart) -> Return:
+        drift = 2.0 if counterpart.drift is None else counterpart.drift
+        if counterpart.n_own >= _FEWEST_MEMBERS and counterpart.jaccard >= SOME_PEOPLE:
+            if (
+                counterpart.jaccard >= SAME_PEOPLE
+                and drift <= SAME_PROFILE
+                and self.beats_one_group
+            ):
                 return "yes"
-            is_remnant = found.n_own < found.n_expected / 4
+            is_remnant = counterpart.n_own < counterpart.n_expected / 4
             if drift <= (SAME_PROFILE if is_remnant else 1.0):
                 return "in part"
-        return "too few" if found.n_expected < FEWEST_EXPECTED else "no"
+        return "too few" if counterpart.n_expected < FEWEST_EXPECTED else "no"
 
 
 @dataclass(frozen=True)

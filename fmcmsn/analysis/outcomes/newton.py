@@ -35,7 +35,7 @@ class Point:
         return vectors / (np.maximum(values, 0) + FAINT_RIDGE) @ vectors.T
 
 
-def climb(
+def newton_maximum(
     evaluate: Callable[[np.ndarray], Point],
     start: np.ndarray,
     ridge: float = FAINT_RIDGE,
@@ -49,7 +49,7 @@ def climb(
 
     if not len(start):
         return at()
-    found = minimize(
+    optimum = minimize(
         lambda x: ridge * (x @ x) / 2 - at(*x).log_likelihood,
         start,
         jac=lambda x: ridge * x - at(*x).scores.sum(axis=0),
@@ -57,4 +57,4 @@ def climb(
         method="trust-exact",
         options={"gtol": tolerance * len(at(*start).scores) ** 0.5, "max_trust_radius": 4.0},
     )
-    return at(*found.x)
+    return at(*optimum.x)

@@ -9,16 +9,17 @@ import numpy as np
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.replication.fresh_fit import fit_replica
-from fmcmsn.analysis.replication.replicas import Replica, Replication
+from fmcmsn.analysis.replication.result import Replica, Replication
 from fmcmsn.analysis.scoring.new_cohort import Scored
 from fmcmsn.analysis.scoring.shift import are_described_by
+from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.data.preparing.chosen_data import ChosenData
 from fmcmsn.data.preparing.cohort import Cohort, cohort_of
 from fmcmsn.data.preparing.joining import source_of
 from fmcmsn.data.preparing.shaping import analysed_rows, as_read, night_filters
 from fmcmsn.data.preparing.survey import weights_in
 from fmcmsn.data.preparing.values import categories
-from fmcmsn.model.parallel import Interrupt
+from fmcmsn.model.resampling.refitting import Refitter
 from fmcmsn.wording import count, quoted
 
 MOST_GROUPS = 12
@@ -31,6 +32,7 @@ def replicate_in_cohort(
     column: str | None = None,
     progress: Progress = None,
     cancel: threading.Event | None = None,
+    n_jobs: int | None = -1,
 ) -> Replication:
     """In the scored cohort, or in its groups. `scoring` has the options it was scored with."""
     cohort, weight = scored.analysis.cohort, scored.saved.choices.weight
@@ -39,7 +41,7 @@ def replicate_in_cohort(
     def seen(rows: np.ndarray) -> int:
         return int(rows.sum()) * are_described_by(scored.saved.reference, scored.analysis, rows)
 
-    replicas = _replicas(scored.analysis, cohort, column, weight, seen, progress, cancel)
+    replicas = _replicas(scored.analysis, cohort, column, weight, seen, progress, cancel, n_jobs)
     label = cohort.table.column(column).label if column else cohort.table.name
     return Replication(label, replicas, column, source_of(as_read(cohort.table)), scoring)
 
@@ -49,22 +51,25 @@ def replicate_by(
     column: str,
     progress: Progress = None,
     cancel: threading.Event | None = None,
+    n_jobs: int | None = -1,
 ) -> Replication:
     """In each group of the analysis's own table. A filter on that column is lifted for it."""
-    own, label = analysis.cohort, analysis.cohort.table.column(column).label
-    if column in own.choices.variables:
+    fitted, label = analysis.cohort, analysis.cohort.table.column(column).label
+    if column in fitted.choices.variables:
         raise ValueError(
             f"{quoted(label)} helped to form the clusters, so its groups differ in them by design. "
             "Choose another column."
         )
-    cohort = _without_filter_on(own, column)
+    cohort = _without_filter_on(fitted, column)
 
     def seen(rows: np.ndarray) -> int:
-        return int(np.isin(cohort.rows[rows], own.rows).sum())
+        return int(np.isin(cohort.rows[rows], fitted.rows).sum())
 
-    replicas = _replicas(analysis, cohort, column, own.choices.weight, seen, progress, cancel)
+    replicas = _replicas(
+        analysis, cohort, column, fitted.choices.weight, seen, progress, cancel, n_jobs
+    )
     # The group that the model was fitted to would only find itself.
-    others = tuple(each for each in replicas if each.n_seen < len(own.rows))
+    others = tuple(each for each in replicas if each.n_seen < len(fitted.rows))
     return Replication(label, others, column)
 
 
@@ -83,13 +88,15 @@ def _groups(cohort: Cohort, column: str | None) -> dict[str, np.ndarray]:
     if column is None:
         return {"": np.ones(len(cohort.rows), dtype=bool)}
     label = quoted(cohort.table.column(column).label)
-    found = categories(cohort.table, column, cohort.choices)[cohort.rows].remove_unused_categories()
-    if not 2 <= len(found.categories) <= MOST_GROUPS:
+    groups = categories(cohort.table, column, cohort.choices)[
+        cohort.rows
+    ].remove_unused_categories()
+    if not 2 <= len(groups.categories) <= MOST_GROUPS:
         raise ValueError(
-            f"{label} has {count(len(found.categories), 'value')} in these rows. Choose a column "
+            f"{label} has {count(len(groups.categories), 'value')} in these rows. Choose a column "
             f"with 2 to {MOST_GROUPS} groups, such as site, sex or survey cycle."
         )
-    return {name: found.codes == code for code, name in enumerate(found.categories)}
+    return {name: groups.codes == code for code, name in enumerate(groups.categories)}
 
 
 def _replicas(
@@ -100,12 +107,14 @@ def _replicas(
     seen: Callable[[np.ndarray], int],
     progress: Progress,
     cancel: threading.Event | None,
+    n_jobs: int | None,
 ) -> tuple[Replica, ...]:
     if analysis.n_clusters == 1:
         raise ValueError(
             "This model has one cluster, so there is nothing to find again. Use a model with more."
         )
     weights = weights_in(cohort.table, replace(cohort.choices, weight=weight))[cohort.rows]
+    refitter = Refitter(analysis.model, FitSettings().n_init, n_jobs, cancel)
     groups, replicas = _groups(cohort, column), []
     for done, (name, rows) in enumerate(groups.items()):
         if progress:
@@ -115,7 +124,7 @@ def _replicas(
         replica = Replica(name, int(rows.sum()), n_seen=seen(rows))
         if analysis.is_transferred or replica.n_seen < len(analysis.labels):
             arguments = cohort.model_input[rows], weights[rows] if is_weighted else None, name
-            found = fit_replica(analysis.model, analysis.variables, *arguments, Interrupt(cancel))
-            replica = replace(found, n_seen=replica.n_seen)
+            refitted = fit_replica(refitter, analysis.variables, *arguments)
+            replica = replace(refitted, n_seen=replica.n_seen)
         replicas.append(replica)
     return tuple(replicas)

@@ -1,0 +1,1 @@
+"""Folds and bootstrap samples, and the fits of a model to them."""

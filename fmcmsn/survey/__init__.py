@@ -1,0 +1,1 @@
+"""Sampling designs, and the statistics and variances that allow for them."""
