@@ -83,16 +83,49 @@ def validate(
     n_starts: int = N_STARTS,
     n_jobs: int | None = -1,
 ) -> Analysis:
-    """The analysis with the resampling checks of the Validation page. A count of 0 skips one."""
+    """Run the resampling checks of the Validation page.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `analyse`.
+    n_resamples : int, default=100
+        Bootstrap resamples, which show how stable each cluster is: 20 or more, or 0 for none.
+    n_simulations : int, default=99
+        Simulated cohorts for the likelihood-ratio test against one cluster fewer: 19 or more, or
+        0 for no test. A survey gets none, since the test is not valid there.
+    seed : int, default=0
+        Decides the resamples and the simulated cohorts.
+    n_starts : int, default=10
+        Fresh starts in each refit. Too few make clusters look less stable than they are.
+    n_jobs : int or None, default=-1
+        Threads for the refits; -1 uses all cores. It never changes the result.
+
+    Returns
+    -------
+    Analysis
+        A copy with the checks in `validation`, for `verdict`, the report and the project.
+    """
     _check_is_own(analysis, "Validation")
-    found = run_resampling(
+    validation = run_resampling(
         analysis, n_resamples, n_simulations, seed, n_starts=n_starts, n_jobs=n_jobs
     )
-    return replace(analysis, validation=found)
+    return replace(analysis, validation=validation)
 
 
 def verdict(analysis: Analysis) -> str:
-    """Whether the data support the clusters, in the words of the Validation page."""
+    """Say whether the data support the clusters, in the words of the Validation page.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `analyse`, or of `validate` to take resampling into account.
+
+    Returns
+    -------
+    str
+        The conclusion, and what to do next.
+    """
     _check_is_own(analysis, "A verdict")
     results = Results(analysis)
     _warn(site_cautions(results.site_links))
@@ -101,7 +134,20 @@ def verdict(analysis: Analysis) -> str:
 
 
 def variable_roles(analysis: Analysis) -> pd.DataFrame:
-    """A row per clustering variable: what is lost without it, and whether it is `idle`."""
+    """Say which variables carry the clusters.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `analyse`.
+
+    Returns
+    -------
+    DataFrame
+        A row per clustering `variable`. Without it, the share `moved` of participants change
+        cluster, and the mean probability of their cluster falls by `certainty_lost`. `explained`
+        is the share of it that the clusters explain, and `idle` whether that is negligible.
+    """
     rows = [
         [role.variable.name, role.moved, role.certainty_lost, role.explained, role.is_idle]
         for role in Results(analysis).importance
@@ -110,7 +156,20 @@ def variable_roles(analysis: Analysis) -> pd.DataFrame:
 
 
 def drop_idle(analysis: Analysis, *, n_jobs: int = -1) -> Analysis:
-    """A new fit, with the same settings, without the idle variables; this one if there are none."""
+    """Fit again, with the same settings, without the idle variables.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `analyse`.
+    n_jobs : int or None, default=-1
+        Threads for the refits; -1 uses all cores. It never changes the result.
+
+    Returns
+    -------
+    Analysis
+        The new fit, or `analysis` itself if no variable is idle.
+    """
     _check_is_own(analysis, "A refit")
     choices = without_idle(analysis.cohort.choices, Results(analysis).importance)
     if choices.variables == analysis.cohort.choices.variables:
@@ -131,22 +190,29 @@ def with_outcomes(
     corrected: bool = True,
     missing: Mapping[str, Any] | None = None,
 ) -> Analysis:
-    """The analysis with these outcomes, for `outcome_table`, the report and the project.
+    """Choose the outcomes for `outcome_table`, the report and the project.
 
     Parameters
     ----------
-    outcomes
-        Columns, or `Outcome("died", time="months")` for a time to an event.
-    adjust
+    analysis : Analysis
+        The result of `analyse`.
+    outcomes : Outcome, str, or an iterable of them
+        Columns, or ``Outcome("died", time="months")`` for a time to an event.
+    adjust : iterable of str
         The covariates of every outcome.
-    membership
+    membership : iterable of str
         Covariates for the odds ratios of falling in each cluster; see `membership_table`.
-    reference
+    reference : int, default=1
         The cluster that the others are compared with, counted from 1.
-    corrected
+    corrected : bool, default=True
         False takes each participant's most probable cluster as certain.
-    missing
+    missing : mapping, optional
         For a column, the values that are to count as missing, as in ``{"bmi": [999]}``.
+
+    Returns
+    -------
+    Analysis
+        A copy with this plan in `outcomes`. Nothing is estimated yet.
     """
     fields: dict[str, Any] = {
         "outcomes": outcomes,
@@ -159,21 +225,48 @@ def with_outcomes(
     return replace(analysis, outcomes=plan)
 
 
-def outcome_table(analysis: Analysis) -> pd.DataFrame:
-    """A row per outcome and cluster: its adjusted hazard ratio, odds ratio or difference.
+def outcome_table(analysis: Analysis, *, n_jobs: int | None = -1) -> pd.DataFrame:
+    """Estimate each cluster's adjusted hazard ratio, odds ratio or difference.
 
-    A value that looks like a code for missing, and an estimate that cannot be trusted, give a
-    UserWarning.
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `with_outcomes`.
+    n_jobs : int or None, default=-1
+        Threads for the refits; -1 uses all cores. It never changes the result.
+
+    Returns
+    -------
+    DataFrame
+        A row per outcome and cluster, unrounded; docs/outcomes.md lists the columns.
+
+    Warns
+    -----
+    CautionWarning
+        For a value that looks like a code for missing, and an estimate that cannot be trusted.
     """
-    results = Results(analysis)
+    results = Results(analysis, n_jobs=n_jobs)
     table = outcome_numbers(results)
     _warn(all_outcome_cautions(results))
     return table
 
 
-def membership_table(analysis: Analysis) -> pd.DataFrame:
-    """A row per covariate and cluster: the odds ratio of that cluster against the reference."""
-    results = Results(analysis)
+def membership_table(analysis: Analysis, *, n_jobs: int | None = -1) -> pd.DataFrame:
+    """Estimate the odds ratios of falling in each cluster rather than the reference.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `with_outcomes`, with some covariates of `membership`.
+    n_jobs : int or None, default=-1
+        Threads for the refits; -1 uses all cores. It never changes the result.
+
+    Returns
+    -------
+    DataFrame
+        A row per covariate and cluster, unrounded.
+    """
+    results = Results(analysis, n_jobs=n_jobs)
     if isinstance(odds := results.membership_odds, ValueError):
         raise odds
     _warn(suspect_cautions(analysis, odds.suspects if odds else {}).values())
@@ -181,10 +274,27 @@ def membership_table(analysis: Analysis) -> pd.DataFrame:
 
 
 def score(fitted: Analysis | Project, table: Table, **options: Any) -> Analysis:
-    """The participants of `table` in the clusters of a fitted model, with no refit.
+    """Place a new cohort in the clusters of a fitted model, with no refit.
 
-    The options are `join`, as in `prepare`, and `strays`, `original_rows` and `unseen_as_missing`,
-    as for `fmcmsn score`. New data that look unlike the model's own give a UserWarning.
+    Parameters
+    ----------
+    fitted : Analysis or Project
+        The result of `analyse` or `open_project`.
+    table : Table
+        The new cohort, with the model's variables under the same names.
+    **options
+        `join`, as in `prepare`; `strays`, `original_rows` and `unseen_as_missing`, as for
+        ``fmcmsn score``.
+
+    Returns
+    -------
+    Analysis
+        Of the new cohort, for `labelled_data` and `with_outcomes`.
+
+    Warns
+    -----
+    CautionWarning
+        If the new data look unlike those that the model was fitted to.
     """
     scored = _scored(fitted, table, **options)
     _warn(_join_cautions(scored.analysis.cohort.table) + scoring_cautions(scored))
@@ -192,42 +302,85 @@ def score(fitted: Analysis | Project, table: Table, **options: Any) -> Analysis:
 
 
 def replicate(
-    fitted: Analysis | Project, table: Table | None = None, *, by: str | None = None, **options: Any
+    fitted: Analysis | Project,
+    table: Table | None = None,
+    *,
+    by: str | None = None,
+    n_jobs: int | None = -1,
+    **options: Any,
 ) -> Analysis:
-    """Fit a new cohort afresh, or each group of the column `by`, to see if the clusters come back.
+    """Fit a new cohort afresh, or each group of a column, to see if the clusters come back.
 
-    Without a `table`, the groups are those of the analysis's own, and a filter on `by` is lifted.
-    The result is the analysis with that replication, for `replication_table` and the report; for
-    a project and a table, it is the scored cohort's. The options are those of `score`.
+    Parameters
+    ----------
+    fitted : Analysis or Project
+        The result of `analyse` or `open_project`.
+    table : Table, optional
+        A new cohort. Without it the groups are those of the fitted table, and a filter on `by`
+        is lifted.
+    by : str, optional
+        A column with 2 to 12 groups, such as site or survey cycle.
+    n_jobs : int or None, default=-1
+        Threads for the refits; -1 uses all cores. It never changes the result.
+    **options
+        As for `score`.
+
+    Returns
+    -------
+    Analysis
+        With the replication, for `replication_table` and the report. For a project and a table,
+        it is the scored cohort's.
     """
     if table is not None:
         scored = _scored(fitted, table, **options)
         options.pop("join", None)  # the table now says what was joined
         _warn(_join_cautions(scored.analysis.cohort.table) + scoring_cautions(scored))
         analysis = fitted if isinstance(fitted, Analysis) else scored.analysis
-        replication = replicate_in_cohort(scored, options, by)
+        replication = replicate_in_cohort(scored, options, by, n_jobs=n_jobs)
     elif by is None:
         raise ValueError("Give a new cohort's table, or a column to split by, as in by='site'.")
     else:
         analysis = fitted if isinstance(fitted, Analysis) else fitted.restore()
         _check_is_own(analysis, "Replication without a table")
-        replication = replicate_by(analysis, by)
+        replication = replicate_by(analysis, by, n_jobs=n_jobs)
     _warn(replication_cautions(replication, bool(analysis.cohort.choices.weight)))
     return analysis.with_replication(replication)
 
 
 def replication_table(analysis: Analysis) -> pd.DataFrame:
-    """A row per replication and cluster. `came_back` is "yes", "in part", "no" or "too few"."""
+    """Say which clusters came back in each replication.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `replicate`.
+
+    Returns
+    -------
+    DataFrame
+        A row per replication and cluster. `came_back` is "yes", "in part", "no" or "too few".
+    """
     return replication_numbers(analysis)
 
 
-def save_report(analysis: Analysis, path: str | Path, *, participants: bool = False) -> None:
-    """Write the HTML report, or the workbook if `path` ends in .xlsx.
+def save_report(
+    analysis: Analysis, path: str | Path, *, participants: bool = False, n_jobs: int | None = -1
+) -> None:
+    """Write the HTML report or the workbook.
 
-    With `participants`, the report lists the outliers by ID. The workbook always does.
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `analyse`.
+    path : str or Path
+        A name that ends in .xlsx gives the workbook.
+    participants : bool, default=False
+        Whether the report lists the outliers by ID. The workbook always does.
+    n_jobs : int or None, default=-1
+        Threads for the refits; -1 uses all cores. It never changes the result.
     """
     _check_is_own(analysis, "A report")
-    results, path = Results(analysis), Path(path)
+    results, path = Results(analysis, n_jobs=n_jobs), Path(path)
     is_workbook = path.suffix.lower() == ".xlsx"
     path.write_bytes(
         results_workbook(results)
@@ -237,7 +390,17 @@ def save_report(analysis: Analysis, path: str | Path, *, participants: bool = Fa
 
 
 def save_project(analysis: Analysis, path: str | Path, *, with_data: bool = False) -> None:
-    """Write a project file, which `open_project` and the dashboard open."""
+    """Write a project file, which `open_project` and the dashboard open.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `analyse`.
+    path : str or Path
+        Usually a name that ends in .fmcmsn.
+    with_data : bool, default=False
+        Whether the file holds the participants' data too.
+    """
     _check_is_own(analysis, "A project")
     Path(path).write_bytes(project_bytes(analysis, with_data=with_data))
 

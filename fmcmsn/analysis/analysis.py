@@ -41,18 +41,30 @@ class Work(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """A cohort, the candidates fitted to it, and the one in view.
+    """A cohort, the candidates fitted to it, and the one in view. Each change gives a copy.
 
     Attributes
     ----------
-    specification : the model in view, or None if no fit is sound.
-    names : one name for each cluster of the chosen fit.
-    outlier_threshold : a participant is flagged above this outlier probability.
-    validation : what resampling and replication have found about the chosen fit.
-    extra_searches : how often the search was run on with new starts.
-    set_aside : the names and validation of the models that were in view before.
-    outcomes : what is related to the clusters, whichever model is in view.
-    is_transferred : whether the model was fitted to another cohort, and only scores this one.
+    cohort : Cohort
+    settings : FitSettings
+    selection : Selection
+        Every candidate.
+    specification : Specification or None
+        The model in view, or None if no fit is sound.
+    names : tuple of str
+        One for each cluster in view.
+    outlier_threshold : float
+        A participant is flagged above this outlier probability.
+    validation : Validation
+        What resampling and replication have shown about the fit in view.
+    extra_searches : int
+        How often the search was run on with new starts.
+    set_aside : mapping
+        The names and validation of the models that were in view before.
+    outcomes : OutcomePlan
+        What is related to the clusters, whichever model is in view.
+    is_transferred : bool
+        Whether the model was fitted to another cohort, and only scores this one.
     """
 
     cohort: Cohort
@@ -83,6 +95,7 @@ class Analysis:
 
     @property
     def model(self) -> FMCMSN:
+        """The fitted estimator in view."""
         model = self.candidate.model
         if model is None:
             raise ValueError(f"That candidate could not be fitted. {self.candidate.reason}")
@@ -138,14 +151,17 @@ class Analysis:
 
     @cached_property
     def sizes(self) -> NDArray[np.intp]:
+        """The number of rows in each cluster, of shape (G,)."""
         return np.bincount(self.labels, minlength=self.n_clusters)
 
     @cached_property
     def outlier_probabilities(self) -> NDArray[np.float64]:
+        """Each analysed row's probability of being atypical, of shape (n,)."""
         return outlier_scores(self.model, self.cohort.model_input)
 
     @cached_property
     def outliers(self) -> NDArray[np.bool_]:
+        """Whether each analysed row is flagged, of shape (n,)."""
         return self.outlier_probabilities > self.outlier_threshold
 
     @cached_property
@@ -188,6 +204,10 @@ class Analysis:
             A family, a covariance type and a number of clusters; a fourth part says whether
             ordinal items keep their order. A model with a pooled shape is fitted if it is not
             among the candidates, since earlier releases recommended other ones.
+
+        Returns
+        -------
+        Analysis
         """
         specification = key if isinstance(key, Specification) else self.known_as(key)
         if isinstance(specification.structure, Pooled) and not self.selection.find(specification):
@@ -257,14 +277,34 @@ class Analysis:
         return analysis.choose(model) if model else analysis
 
     def rename(self, names: Sequence[str]) -> Self:
-        """Name the clusters. A blank name keeps the present one."""
+        """Name the clusters.
+
+        Parameters
+        ----------
+        names : sequence of str
+            One for each cluster. A blank keeps the present name.
+
+        Returns
+        -------
+        Analysis
+        """
         if len(names) != self.n_clusters:
             raise ValueError(f"Give {self.n_clusters} names, one for each cluster.")
         kept = (new.strip() or old for new, old in zip(names, self.names, strict=True))
         return replace(self, names=tuple(kept))
 
     def flag_above(self, threshold: float) -> Self:
-        """Flag the participants whose outlier probability is above `threshold`."""
+        """Set which participants are flagged as outliers.
+
+        Parameters
+        ----------
+        threshold : float
+            The outlier probability, between 0 and 1, above which they are.
+
+        Returns
+        -------
+        Analysis
+        """
         if not 0 < threshold < 1:
             raise ValueError(f"The outlier threshold is {threshold}; give one between 0 and 1.")
         return replace(self, outlier_threshold=float(threshold))
@@ -286,6 +326,7 @@ class Analysis:
         return change(self.choose(fitted.specification)).choose(self.specification)
 
     def with_replication(self, replication: Replication) -> Self:
+        """Add a replication, in place of any earlier one in the same groups."""
         others = (each for each in self.validation.replications if each.key != replication.key)
         return replace(
             self, validation=replace(self.validation, replications=(*others, replication))

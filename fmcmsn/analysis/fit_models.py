@@ -25,7 +25,28 @@ def analyse(
     previous: Analysis | None = None,
     n_jobs: int = -1,
 ) -> Analysis:
-    """Fit every candidate and choose the best, or search on from `previous` with new starts."""
+    """Fit every candidate model, and put the best in view.
+
+    Parameters
+    ----------
+    cohort : Cohort
+        The result of `prepare`.
+    settings : FitSettings
+        Which candidates to fit, and how to choose.
+    progress : callable, optional
+        Called with (candidate, done, total) as each candidate finishes.
+    cancel : threading.Event, optional
+        Once it is set, the candidates finished so far are kept.
+    previous : Analysis, optional
+        An earlier result on the same cohort, to search on from with new starts.
+    n_jobs : int, default=-1
+        Threads; -1 uses all cores. It never changes the result.
+
+    Returns
+    -------
+    Analysis
+        Its `chosen` is None if no fit is sound.
+    """
     if cohort.choices.items == cohort.choices.variables:  # every family and shape is then the same
         settings = replace(
             settings, families=settings.families[:1], covariance_types=settings.covariance_types[:1]

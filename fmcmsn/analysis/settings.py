@@ -9,9 +9,20 @@ from fmcmsn.records import Record
 
 @dataclass(frozen=True)
 class FitSettings(Record):
-    """The arguments of `select_model` that decide its result, under the same names.
+    """Which candidate models to fit, and how to choose among them.
 
-    With `recommend`, `recommend_model` follows over the same numbers of clusters, and chooses.
+    Parameters
+    ----------
+    n_components : sequence of int, default=1 to 8
+        The numbers of clusters.
+    families, covariance_types : sequence of str
+        As for `FMCMSN`. Every combination is fitted.
+    criterion : str, default="aic"
+        What the best candidate minimises, as for `select_model`.
+    regularize, n_init, random_state
+        As for `FMCMSN`.
+    recommend : bool, default=False
+        Whether `recommend_model` follows over the same numbers of clusters, and chooses.
     """
 
     n_components: tuple[int, ...] = tuple(range(1, 9))

@@ -174,8 +174,8 @@ def run(args: argparse.Namespace) -> None:
     _print_results(analysis)
     if args.validate:
         analysis = _validate(analysis, args)
-    analysis, problems = _follow_up(analysis, plan, columns)
-    results = Results(analysis)
+    analysis, problems = _follow_up(analysis, plan, columns, args.jobs)
+    results = Results(analysis, n_jobs=args.jobs)
     _print_verdict(results, suggest_refit=not args.without_idle)
     print_replications(analysis, bool(cohort.choices.weight), args.replication)
     problems += print_outcomes(results, args.outcomes)
@@ -196,13 +196,13 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _follow_up(
-    analysis: Analysis, plan: OutcomePlan, columns: list[str]
+    analysis: Analysis, plan: OutcomePlan, columns: list[str], n_jobs: int
 ) -> tuple[Analysis, list[str]]:
     """Also returns what could not be done, which must not cost the user the fit."""
     problems = []
     for column in columns:
         try:
-            analysis = analysis.with_replication(replicate_by(analysis, column))
+            analysis = analysis.with_replication(replicate_by(analysis, column, n_jobs=n_jobs))
         except ValueError as error:
             problems.append(str(error))
     try:
@@ -262,7 +262,7 @@ def _without_idle(first: Analysis, args: argparse.Namespace) -> Analysis:
     output.print_cautions([caution])
     second = _fit(prepare(first.cohort.table, without_idle(first.cohort.choices, roles)), args)
     verdicts = [summary(Results(each)).headline for each in (first, second)]
-    print(two_analyses_finding(TwoAnalyses(first, second), verdicts).sentence)
+    print(two_analyses_finding(TwoAnalyses(first, second, args.jobs), verdicts).sentence)
     return second
 
 

@@ -1,11 +1,14 @@
 import socket
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from fmcmsn.cli import main
 from fmcmsn.export.project.archive import open_project
+from fmcmsn.model import parallel
 from tests.cohorts import EMPTY_ROW, three_clusters
+from tests.followed import overlapping
 
 FIT = "fit cohort.csv --variables sleep,bmi,pulse --clusters 1-3 --starts 4"
 
@@ -114,3 +117,19 @@ def test_recommend_chooses_and_a_plain_fit_points_to_it(one_group, tmp_path, cap
     assert set(pd.read_csv(out)["cluster"]) == {1, 2}
     assert main([*command, "--groups", "2"]) == 1
     assert "--groups goes with --recommend" in capsys.readouterr().err
+
+
+def test_one_job_is_one_thread_in_every_refit(monkeypatch, capsys):
+    frame = overlapping(150, distance=3.5).assign(site=["a", "b"] * 75)
+    frame.assign(noise=np.random.default_rng(0).normal(size=150)).to_csv("cohort.csv", index=False)
+    asked, pool = [], parallel.Parallel
+
+    def watched(n_jobs, **options):
+        asked.append(n_jobs)
+        return pool(n_jobs, **options)
+
+    monkeypatch.setattr(parallel, "Parallel", watched)
+    fit = "fit cohort.csv --variables x,noise --clusters 2 --families normal --starts 2 --jobs 1"
+    assert run(f"{fit} --without-idle --replicate-by site --survival months,died") == 0
+    assert "unseen participants" in capsys.readouterr().out  # the two analyses were compared
+    assert set(asked) == {1}

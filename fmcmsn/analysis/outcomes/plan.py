@@ -19,14 +19,14 @@ def _texts(given: object) -> tuple[str, ...]:
 class Outcome(Record):
     """A column that the clusters may differ in.
 
-    Attributes
+    Parameters
     ----------
     column : str
         A measurement, a yes/no column, or with `time` whether follow-up ended in the event.
-    time : str or None
+    time : str, optional
         The column with the time to the event or to the end of follow-up.
-    event : a value or several, by name or code
-        What counts as the event. It is needed unless the column is coded 0 and 1.
+    event : a value or several, optional
+        What counts as the event, by name or code. It is needed unless the codes are 0 and 1.
     """
 
     column: str
