@@ -1,7 +1,7 @@
 """Numbers, lists and quotations as they stand in a sentence or a table."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 NO_VALUE = "–"
 
@@ -59,6 +59,21 @@ def quoted(text: object, longest: int = 60) -> str:
 
 def quoted_list(items: Iterable[object], most: int = 5) -> str:
     return some_of(map(quoted, items), most)
+
+
+def with_category(label: str, category: str | None) -> str:
+    """Such as "Snoring: Often", or the label alone."""
+    return f"{label}: {category}" if category else label
+
+
+def name_clusters(clusters: Sequence[int]) -> str:
+    """Such as "clusters 1 and 3", from their positions counted from 0."""
+    return f"{'clusters' if len(clusters) > 1 else 'cluster'} {listed(g + 1 for g in clusters)}"
+
+
+def joined(*sentences: str) -> str:
+    """Join those that are not empty."""
+    return " ".join(filter(None, sentences))
 
 
 def p_text(p_value: float) -> str:

@@ -23,7 +23,7 @@ from fmcmsn.ui.widgets.display import show_answer, show_figure, show_table
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
 from fmcmsn.ui.widgets.navigation import link_to, next_step
-from fmcmsn.wording import listed, number, percent
+from fmcmsn.wording import joined, listed, number, percent
 
 workspace = open_page("contours")
 analysis = need_analysis(workspace)
@@ -78,9 +78,7 @@ def show_beside_participants(figure: go.Figure, name: str, plane: Plane, *captio
         show_choosable(
             workspace, analysis, figure, name, "The model's contours over the participants", plane
         )
-        st.caption(
-            plain(" ".join(filter(None, [*captions, workspace.cached(Plane.caption, plane)])))
-        )
+        st.caption(plain(joined(*captions, workspace.cached(Plane.caption, plane))))
     with right:
         show_tools(workspace, analysis)
         show_picked(workspace, results)
@@ -89,15 +87,19 @@ def show_beside_participants(figure: go.Figure, name: str, plane: Plane, *captio
 def show_map() -> str:
     with controls.popover("Options", icon=":material/tune:"):
         shares, whole = choose_options()
-    found = workspace.cached(ClusterMap, analysis)
-    plane = workspace.cached(map_plane, found, whole)
+    cluster_map = workspace.cached(ClusterMap, analysis)
+    plane = workspace.cached(map_plane, cluster_map, whole)
     hollow = "Hollow points lack a quarter of the variables or more."
     show_beside_participants(
-        workspace.cached(map_plot, found, shares, plane), "map", plane, map_explained(found), hollow
+        workspace.cached(map_plot, cluster_map, shares, plane),
+        "map",
+        plane,
+        map_explained(cluster_map),
+        hollow,
     )
     with st.expander("What each direction means"):
-        show_table(direction_table(found), "map_directions")
-    return map_answer(found)
+        show_table(direction_table(cluster_map), "map_directions")
+    return map_answer(cluster_map)
 
 
 def show_pair() -> str:
@@ -136,14 +138,8 @@ def show_pair() -> str:
 
 
 def show_grid() -> str:
-    show_choosable(
-        workspace,
-        analysis,
-        workspace.cached(contour_grid, analysis),
-        "contour_grid",
-        "Contours of each pair",
-        None,
-    )
+    figure = workspace.cached(contour_grid, analysis)
+    show_choosable(workspace, analysis, figure, "contour_grid", "Contours of each pair", None)
     st.caption(
         "Far points are held at the edge as arrows. In a large cohort a random part is drawn, and "
         "only those can be chosen here."

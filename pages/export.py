@@ -78,11 +78,8 @@ with card("Workbook", "Every table in one Excel file, including the list of outl
 with card("Script", "A short Python script that repeats this analysis from the data file."):
     if analysis.selection.cancelled:
         st.caption(CANCELLED)
-    offer(
-        "Download script",
-        "analysis.py",
-        partial(script_bytes, analysis, scoring_of(workspace, analysis)),
-    )
+    script = partial(script_bytes, analysis, scoring_of(workspace, analysis))
+    offer("Download script", "analysis.py", script)
 with card(
     "Project",
     "With the data, it reopens this analysis on the Data page with no refit. Without, it is a "
@@ -91,11 +88,8 @@ with card(
     with_data = st.toggle("Include the data", **remembered("project_with_data", False))
     if with_data:
         st.caption("This file will hold your data. Keep it as safe as the data.")
-    offer(
-        "Download project",
-        f"{'project' if with_data else 'model'}.{EXTENSION}",
-        lambda: project_bytes(analysis, with_data=with_data),
-    )
+    ending = f"{'project' if with_data else 'model'}.{EXTENSION}"
+    offer("Download project", ending, lambda: project_bytes(analysis, with_data=with_data))
 st.caption("Figures have Save SVG and Save PNG under them. The report has the cards as one figure.")
 
 with st.expander("Methods paragraph"):

@@ -21,12 +21,7 @@ from fmcmsn.ui.panels.variable_roles import offer_refit, show_roles
 from fmcmsn.ui.state.fitting import RECOMMENDING
 from fmcmsn.ui.state.jobs import Job
 from fmcmsn.ui.widgets.bindings import choose_view, remembered
-from fmcmsn.ui.widgets.display import (
-    offer_csv,
-    show_answer,
-    show_details,
-    show_figure,
-)
+from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_details, show_figure
 from fmcmsn.ui.widgets.frame import need_cohort, open_page, show_out_of_date
 from fmcmsn.ui.widgets.navigation import next_step
 from fmcmsn.ui.widgets.progress import show_job, show_progress

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from fmcmsn.cautions import Caution
 from fmcmsn.figures.missing_patterns import map_caption, patterns, patterns_caption, row_map
 from fmcmsn.text.missingness.patterns import (
     MAR_EXPLAINED,
@@ -14,7 +15,7 @@ from fmcmsn.text.missingness.patterns import (
     pattern_table,
 )
 from fmcmsn.ui.widgets.bindings import choose_view, remembered
-from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_figure, show_table
+from fmcmsn.ui.widgets.display import offer_csv, show_alert, show_answer, show_captioned, show_table
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_cohort, open_page
 from fmcmsn.ui.widgets.navigation import next_step
@@ -31,13 +32,9 @@ def show_by_variable() -> None:
     st.caption(ONLY_GAP_EXPLAINED)
     for variable, share in zip(missingness.variables, missingness.mask.mean(axis=0), strict=True):
         if share > MOSTLY_MISSING:
-            st.info(
-                plain(
-                    f"“{variable.label}” is missing for {share:.0%} of participants, so what the "
-                    "clusters show about it is less sure."
-                ),
-                icon=":material/info:",
-            )
+            missing = f"“{variable.label}” is missing for {share:.0%} of participants"
+            message = f"{missing}, so what the clusters show about it is less sure."
+            show_alert(Caution("mostly missing", message, (variable.name,), level="note"))
 
 
 def show_pattern_table() -> None:
@@ -46,9 +43,7 @@ def show_pattern_table() -> None:
 
 def show_map() -> None:
     by_pattern = st.toggle("Group participants by pattern", **remembered("map_order", False))
-    caption = map_caption(missingness)
-    show_figure(workspace.cached(row_map, missingness, by_pattern), "missing_map", caption)
-    st.caption(caption)
+    show_captioned("missing_map", map_caption(missingness), row_map, missingness, by_pattern)
 
 
 def show_randomness() -> None:
@@ -78,11 +73,9 @@ if cohort.n_empty:
         "Such rows stay in the labelled data, with an empty cluster."
     )
 if missingness.n_incomplete:
-    caption = patterns_caption(missingness)
-    show_figure(workspace.cached(patterns, missingness), "missing_patterns", caption)
-    st.caption(caption)
+    show_captioned("missing_patterns", patterns_caption(missingness), patterns, missingness)
     SECTIONS[choose_view("missingness_section", list(SECTIONS))]()
-    st.markdown(f"{MAR_EXPLAINED}")
+    st.markdown(MAR_EXPLAINED)
 else:
     show_by_variable()
 next_step("fit")

@@ -17,8 +17,13 @@ from fmcmsn.text.outcomes.membership_odds import membership_finding
 from fmcmsn.ui.panels import outcome_choices as controls
 from fmcmsn.ui.panels.outcome_results import show_outcome
 from fmcmsn.ui.widgets.bindings import choose_view
-from fmcmsn.ui.widgets.display import show_answer, show_cautions, show_details, show_figure
-from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.ui.widgets.display import (
+    show_answer,
+    show_cautions,
+    show_details,
+    show_error,
+    show_figure,
+)
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
 from fmcmsn.ui.widgets.navigation import link_to, next_step
 
@@ -32,7 +37,7 @@ WAITING = "Allowing for the uncertainty of the clusters"
 def show_problem(problem: ValueError) -> str:
     if isinstance(problem, WhichEvent):
         return str(problem)
-    st.error(plain(problem), icon=":material/error:")
+    show_error(problem)
     if isinstance(problem, UnusableCells):
         controls.offer_as_missing(workspace, problem.column, problem.cells)
     return "This cannot be analysed yet. The message below says what to do."

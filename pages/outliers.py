@@ -53,21 +53,21 @@ def show_outliers(table: pd.DataFrame) -> None:
     left, right = st.columns(2, gap="medium")
     with left:
         row = choose_participant(table)
-    found = workspace.cached(deviations, analysis, row)
+    distances = workspace.cached(deviations, analysis, row)
     answers, cluster = given_answers(analysis, row), analysis.labels[row]
     with right:
-        st.markdown(plain(explain(analysis, row, found)))
+        st.markdown(plain(explain(analysis, row, distances)))
         if is_flagged_by_answers(analysis, row):
             figure = answer_bars(answers, cluster)
             show_figure(figure, "outlier_answers", "How usual each of their answers is")
-        if found:
-            figure = deviation_bars(found, cluster)
+        if distances:
+            figure = deviation_bars(distances, cluster)
             show_figure(
                 figure, "outlier", "How far each of this participant's values is from typical"
             )
     with st.expander("This participant's values"):
-        if found:
-            show_table(deviation_table(found), "outlier_values")
+        if distances:
+            show_table(deviation_table(distances), "outlier_values")
         if answers:
             show_table(answer_table(answers), "outlier_answers")
 

@@ -27,8 +27,8 @@ from fmcmsn.ui.panels.model_choice import offer_descriptive_groups
 from fmcmsn.ui.widgets.bindings import bound, choose_view, remembered
 from fmcmsn.ui.widgets.display import (
     show_answer,
+    show_captioned,
     show_cautions,
-    show_figure,
     show_table,
     show_warning,
 )
@@ -93,21 +93,17 @@ def show_plots() -> None:
         show_warning(f"Percentages mislead here: {problem}")
     if view == CARDS:
         show_cards(workspace, analysis)
-        return
-    if view == LINES:
-        caption = item_lines_caption(analysis)
-        show_figure(workspace.cached(item_lines, analysis), "item_profiles", caption)
+    elif view == LINES:
+        show_captioned("item_profiles", item_lines_caption(analysis), item_lines, analysis)
     elif view == BARS:
-        caption = item_bars_caption(analysis)
-        show_figure(workspace.cached(item_bars, analysis), "item_answers", caption)
+        show_captioned("item_answers", item_bars_caption(analysis), item_bars, analysis)
     elif view == HEAT_MAP:
-        caption = heat_map_caption(analysis)
-        show_figure(workspace.cached(heat_map, analysis), "heat_map", caption)
+        show_captioned("heat_map", heat_map_caption(analysis), heat_map, analysis)
     else:
         caption = radar_caption(analysis, view == STANDARDISED)
-        figure = workspace.cached(radar, analysis, view == STANDARDISED, 1, choose_highlight())
-        show_figure(figure, "radar", caption)
-    st.caption(caption)
+        show_captioned(
+            "radar", caption, radar, analysis, view == STANDARDISED, 1, choose_highlight()
+        )
 
 
 def show_profile(names: tuple[str, ...], file_name: str) -> None:
@@ -141,9 +137,9 @@ def show_distributions() -> None:
         format_func=lambda name: cohort.variables[name].title,
         **remembered("distribution", names[0], names),
     )
-    caption = distribution_caption(analysis, name)
-    show_figure(workspace.cached(distributions, analysis, name), "distribution", caption)
-    st.caption(caption)
+    show_captioned(
+        "distribution", distribution_caption(analysis, name), distributions, analysis, name
+    )
 
 
 def show_parameters() -> None:

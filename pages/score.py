@@ -39,7 +39,7 @@ from fmcmsn.ui.panels.scoring_inputs import (
 )
 from fmcmsn.ui.state.projects import SCORED
 from fmcmsn.ui.widgets.bindings import choose_view, remembered
-from fmcmsn.ui.widgets.display import show_answer, show_cautions, show_table
+from fmcmsn.ui.widgets.display import show_answer, show_cautions, show_error, show_table
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import open_page
 from fmcmsn.ui.widgets.navigation import next_step
@@ -76,23 +76,23 @@ def show_labels(scored: Scored) -> None:
     offer_labelled_data(workspace, analysis, "scored")
 
 
-def show_return(scored: Scored, table: Table, options: dict[str, Any]) -> str:
+def show_replication_view(scored: Scored, table: Table, options: dict[str, Any]) -> str:
     model, subject = scored.analysis.model, (scored.analysis.model, table, options)
-    replicated, found = workspace.view.get(REPLICATED, (None, None))
+    replicated, replication = workspace.view.get(REPLICATED, (None, None))
     if show_job(workspace, "score") or replicated != subject:
         if not workspace.busy:
             run = partial(replicate_in_cohort, scored, options, None)
             offer_replication(workspace, "Fit the new cohort afresh", model, run, subject)
         return "Fit the new cohort afresh, to see whether it has the same clusters."
-    show_replication(workspace, scored.analysis, found, bool(scored.saved.choices.weight))
-    return replication_answer(found)
+    show_replication(workspace, scored.analysis, replication, bool(scored.saved.choices.weight))
+    return replication_answer(replication)
 
 
 def show_outcomes(analysis: Analysis) -> None:
     for place, outcome in enumerate(analysis.outcomes.outcomes):
         result = workspace.results(analysis).outcome(outcome)
         if isinstance(result, ValueError):
-            st.error(plain(result), icon=":material/error:")
+            show_error(result)
         else:
             st.markdown(plain(outcome_answer(result, analysis.outcomes.corrected)))
             show_cautions(suspect_cautions(analysis, result.suspects).values())
@@ -103,14 +103,12 @@ def show_scored(scored: Scored, table: Table, options: dict[str, Any]) -> str:
     analysis = scored.analysis
     workspace.view[SCORED] = analysis.model, (source_of(as_read(analysis.cohort.table)), options)
     show_cautions([*scoring_cautions(scored), *warnings_among(analysis.cohort.table.cautions)])
-    views = [
-        "Labels",
-        "Do the clusters come back?",
-        *["Outcomes"] * bool(analysis.outcomes.outcomes),
-    ]
+    views = ["Labels", "Do the clusters come back?"]
+    if analysis.outcomes.outcomes:
+        views.append("Outcomes")
     view = choose_view("scored_section", views) if analysis.n_clusters > 1 else views[0]
     if view == views[1]:
-        return show_return(scored, table, options)
+        return show_replication_view(scored, table, options)
     if view == views[0]:
         show_labels(scored)
     else:
@@ -120,12 +118,12 @@ def show_scored(scored: Scored, table: Table, options: dict[str, Any]) -> str:
 
 def show_earlier_replication() -> None:
     """One that came with a project, or whose table is no longer open."""
-    own = workspace.current
-    earlier = [each for each in own.validation.replications if each.source] if own else []
-    if own and earlier:
+    analysis = workspace.current
+    earlier = [each for each in analysis.validation.replications if each.source] if analysis else []
+    if analysis and earlier:
         st.subheader("The last replication", anchor=False)
         st.markdown(plain(replication_answer(earlier[-1])))
-        show_replication(workspace, own, earlier[-1], bool(own.cohort.choices.weight))
+        show_replication(workspace, analysis, earlier[-1], bool(analysis.cohort.choices.weight))
         offer_to_forget(workspace, earlier[-1])
 
 
@@ -154,13 +152,10 @@ def show_new_cohort() -> str:
     result = workspace.cached(scored_or_why_not, saved, table, *given)
     if isinstance(result, Scored):
         return show_scored(result, table, dict(zip(SCORING_OPTIONS, given, strict=True)))
-    st.error(plain(result), icon=":material/error:")
+    show_error(result)
     if isinstance(result, UnseenCategory):
-        st.button(
-            "Treat them as missing",
-            on_click=workspace.view.update,
-            args=({UNSEEN_ALLOWED: allowed},),
-        )
+        allow = partial(workspace.view.update, {UNSEEN_ALLOWED: allowed})
+        st.button("Treat them as missing", on_click=allow)
     return invitation
 
 

@@ -1,9 +1,6 @@
 """Would I find these clusters again?"""
 
-from collections.abc import Callable, Hashable
-
 import pandas as pd
-import plotly.graph_objects as go
 import streamlit as st
 
 from fmcmsn.figures import validation_plots as plots
@@ -14,7 +11,7 @@ from fmcmsn.text.replication.result import site_cautions
 from fmcmsn.text.validation import evidence as tables
 from fmcmsn.text.validation import resampled as resampled_tables
 from fmcmsn.text.validation.checks import ratio_remark
-from fmcmsn.text.validation.classification import doubtful_participants, participant_table
+from fmcmsn.text.validation.classification import participant_table, uncertain_participants
 from fmcmsn.text.validation.kinds import kinds_table, related_table
 from fmcmsn.text.validation.verdict import summary
 from fmcmsn.ui.panels.resampling import show_resampling
@@ -22,10 +19,10 @@ from fmcmsn.ui.widgets.bindings import choose_view, remembered
 from fmcmsn.ui.widgets.display import (
     offer_csv,
     show_answer,
+    show_captioned,
     show_cautions,
     show_checklist,
     show_details,
-    show_figure,
     show_sentence,
 )
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
@@ -39,13 +36,6 @@ bootstrap, ratio_test = analysis.validation.bootstrap, analysis.validation.ratio
 NOT_RUN = "Run the resampling checks to see {}."
 
 
-def show_plot(
-    name: str, caption: str, draw: Callable[..., go.Figure], *arguments: Hashable
-) -> None:
-    show_figure(workspace.cached(draw, *arguments), name, caption)
-    st.caption(caption)
-
-
 def show_summary() -> None:
     verdict = summary(results)
     show_answer(f"{verdict.headline} {verdict.advice}")
@@ -57,7 +47,7 @@ def show_summary() -> None:
 def show_kinds() -> None:
     kinds = evidence.kinds
     if kinds and kinds.overall.related:
-        show_plot("trait", plots.TRAIT_CAPTION, plots.trait_plot, analysis, kinds)
+        show_captioned("trait", plots.TRAIT_CAPTION, plots.trait_plot, analysis, kinds)
     if finding := kinds_table(evidence):
         show_details(finding, "kinds_or_degrees")
 
@@ -71,7 +61,7 @@ def show_gaps() -> None:
             width=280,
             key=f"gap_pair {analysis.chosen}",
         )
-        show_plot("gap", plots.GAP_CAPTION, plots.gap_plot, evidence, pair)
+        show_captioned("gap", plots.GAP_CAPTION, plots.gap_plot, evidence, pair)
     if finding := tables.gap_table(evidence):
         show_details(finding, "gaps")
 
@@ -95,7 +85,7 @@ def show_classification() -> None:
         if finding := workspace.cached(build, evidence):
             show_sentence(finding)
             show_details(finding, name)
-    between = workspace.cached(doubtful_participants, evidence, "Probability")
+    between = workspace.cached(uncertain_participants, evidence, "Probability")
     show_participants(between, "Participants between two clusters")
 
 
@@ -105,9 +95,9 @@ def show_stability() -> None:
         st.write(NOT_RUN.format("whether other samples would give the same clusters"))
         return
     show_sentence(finding)
-    show_plot("stability", plots.STABILITY_CAPTION, plots.stability_plot, analysis, bootstrap)
+    show_captioned("stability", plots.STABILITY_CAPTION, plots.stability_plot, analysis, bootstrap)
     show_details(finding, "stability")
-    unsettled = workspace.cached(doubtful_participants, evidence, "Stability")
+    unsettled = workspace.cached(uncertain_participants, evidence, "Stability")
     show_participants(unsettled, "Participants who often change cluster")
 
 
@@ -124,7 +114,7 @@ def show_intervals() -> None:
 def show_number_of_clusters() -> None:
     if finding := resampled_tables.ratio_table(evidence):
         show_sentence(finding)
-        show_plot("likelihood_ratio", plots.RATIO_CAPTION, plots.ratio_plot, ratio_test)
+        show_captioned("likelihood_ratio", plots.RATIO_CAPTION, plots.ratio_plot, ratio_test)
         show_details(finding, "likelihood_ratio")
     elif ratio_test is not None or not evidence.ratio_test_applies:
         show_cautions([ratio_remark(evidence)])
@@ -133,7 +123,7 @@ def show_number_of_clusters() -> None:
     if finding := tables.flow_table(evidence):
         st.subheader("From one number of clusters to the next", anchor=False)
         show_sentence(finding)
-        show_plot("moves", FLOW_CAPTION, flow_plot, evidence)
+        show_captioned("moves", FLOW_CAPTION, flow_plot, evidence)
         show_details(finding, "moves")
 
 
@@ -149,7 +139,7 @@ def show_fit() -> None:
         **remembered("fit_variable", 0, columns),
     )
     caption = "The observed values, and the numbers that the fitted model expects."
-    show_plot("fitted_density", caption, fitted_density, analysis, column)
+    show_captioned("fitted_density", caption, fitted_density, analysis, column)
     show_details(finding, "marginal_fit")
 
 

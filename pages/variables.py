@@ -26,6 +26,7 @@ from fmcmsn.ui.state.projects import NOT_RESTORED
 from fmcmsn.ui.widgets.bindings import choose_view
 from fmcmsn.ui.widgets.display import (
     show_answer,
+    show_captioned,
     show_details,
     show_figure,
     show_sentence,
@@ -75,8 +76,7 @@ def show_overlap(overlap: Overlap) -> None:
         kept = tuple(name for name in choices.variables if name not in extra)
         fewer = choices.with_variables(kept, choices.describing)
         st.button("Keep the most complete of each set", on_click=workspace.choose, args=(fewer,))
-    show_figure(workspace.cached(correlation_map, overlap), "correlations", OVERLAP_CAPTION)
-    st.caption(OVERLAP_CAPTION)
+    show_captioned("correlations", OVERLAP_CAPTION, correlation_map, overlap)
     show_details(finding, "variable_costs")
 
 
@@ -115,12 +115,8 @@ with st.expander("Join another file, make a difference or a ratio", icon=":mater
     show_derive(workspace, table)
     show_further_file(workspace, table)
 if can_draw:
-    has_pairs = cohort is not None and len(choices.variables) > 1
-    if (
-        cohort
-        and has_pairs
-        and choose_view("variables_section", ["Distributions", OVERLAP]) == OVERLAP
-    ):
+    views = ["Distributions", OVERLAP]
+    if cohort and len(choices.variables) > 1 and choose_view("variables_section", views) == OVERLAP:
         show_overlap(workspace.cached(Overlap, cohort))
     else:
         show_distributions()

@@ -30,9 +30,11 @@ def outcome_numbers(results: Results, *, skip_failed: bool = False) -> pd.DataFr
         null = Effect(float(result.is_ratio), *[np.nan] * 4)
         effects = fit.clusters | {result.complete.reference: null}
         for g, name in enumerate(analysis.names):
-            found = _numbers(effects.get(g, _NO_EFFECT))
+            effect = _numbers(effects.get(g, _NO_EFFECT))
             counts = result.complete.sizes[g], result.events[g] if result.is_ratio else None
-            rows.append([outcome.column, result.measure, g + 1, *found, name, *counts, fit.p_value])
+            rows.append(
+                [outcome.column, result.measure, g + 1, *effect, name, *counts, fit.p_value]
+            )
     more = ["cluster_name", "n", "events", "overall_p_value"]
     table = pd.DataFrame(rows, columns=["outcome", "measure", "cluster", *_EFFECT, *more])
     return table.astype({"events": "Int64"})
@@ -42,17 +44,12 @@ def membership_numbers(results: Results) -> pd.DataFrame:
     """A row per term and cluster but the reference."""
     odds, rows = results.membership_odds, []
     if isinstance(odds, MembershipOdds):
-        rows = [
-            [
-                term.variable.name,
-                term_name(term),
-                g + 1,
-                *_numbers(effects.get(g, _NO_EFFECT)),
-                odds.p_values[term.variable],
-            ]
-            for term, effects in odds.effects.items()
-            for g in odds.complete.others.tolist()
-        ]
+        for term, effects in odds.effects.items():
+            name, overall = term.variable.name, odds.p_values[term.variable]
+            for g in odds.complete.others.tolist():
+                rows.append(
+                    [name, term_name(term), g + 1, *_numbers(effects.get(g, _NO_EFFECT)), overall]
+                )
     return pd.DataFrame(rows, columns=["covariate", "term", "cluster", *_EFFECT, "overall_p_value"])
 
 
@@ -61,37 +58,15 @@ def replication_numbers(analysis: Analysis) -> pd.DataFrame:
     rows = []
     for replication in analysis.validation.replications:
         for replica in replication.replicas:
-            where = (
-                replication.source.name if replication.source else "",
-                replication.column or "",
-                replica.group,
-            )
+            cohort = replication.source.name if replication.source else ""
             for g, name in enumerate(analysis.names):
-                found: list[object] = ["too few", *[None] * 6]
-                if not replica.problem:
-                    own = replica.counterparts[g]
-                    found = [
-                        replica.returns[g],
-                        own.n_transferred,
-                        own.n_own,
-                        own.jaccard,
-                        own.drift,
-                        replica.agreement,
-                        replica.ari,
-                    ]
-                rows.append([*where, g + 1, name, *found])
-    columns = [
-        "cohort",
-        "column",
-        "group",
-        "cluster",
-        "cluster_name",
-        "came_back",
-        "n_transferred",
-        "n_own",
-        "jaccard",
-        "profile_moved",
-        "agreement",
-        "ari",
-    ]
-    return pd.DataFrame(rows, columns=columns)
+                row: list[object] = [cohort, replication.column or "", replica.group, g + 1, name]
+                if replica.problem:
+                    rows.append([*row, "too few", *[None] * 6])
+                else:
+                    match = replica.counterparts[g]
+                    row += [replica.returns[g], match.n_transferred, match.n_own, match.jaccard]
+                    rows.append([*row, match.drift, replica.agreement, replica.ari])
+    which = ["cohort", "column", "group", "cluster", "cluster_name"]
+    likeness = ["came_back", "n_transferred", "n_own", "jaccard", "profile_moved"]
+    return pd.DataFrame(rows, columns=[*which, *likeness, "agreement", "ari"])

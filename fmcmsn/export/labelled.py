@@ -19,7 +19,7 @@ def added_columns(analysis: Analysis, *, imputed: bool = False) -> pd.DataFrame:
         "cluster": pd.array(analysis.labels + 1, dtype="Int64"),
         "cluster_name": np.array(analysis.names, dtype=object)[analysis.labels],
         "cluster_probability": probabilities.max(axis=1),
-        **{f"probability_{number}": own for number, own in enumerate(probabilities.T, 1)},
+        **{f"probability_{number}": column for number, column in enumerate(probabilities.T, 1)},
         "outlier": pd.array(analysis.outliers.astype(int), dtype="Int64"),
         "outlier_probability": analysis.outlier_probabilities,
     }

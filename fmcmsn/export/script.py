@@ -61,17 +61,18 @@ def script_bytes(analysis: Analysis, scoring: Scoring | None = None) -> bytes:
         )
     beside = "Path" if source.example else "data_file.with_name"
     later = [*_validating(analysis), *_replicating(analysis, beside), *_relating(analysis)]
-    later += ['fmcmsn.save_report(analysis, "reproduced_report.html")'] * bool(later)
+    if later:
+        later.append('fmcmsn.save_report(analysis, "reproduced_report.html")')
     later += _scoring(*scoring, beside) if scoring else []
-    reading = (
-        []
-        if source.example
-        else [f"data_file = Path(sys.argv[1] if len(sys.argv) > 1 else {source.name!r})"]
-    )
+    reading = list(_reading(source, "table", "data_file", beside))
+    if not source.example:
+        reading.insert(
+            0, f"data_file = Path(sys.argv[1] if len(sys.argv) > 1 else {source.name!r})"
+        )
     return _SCRIPT.format(
         version=__version__,
-        more=" and other files named so" * bool(later),
-        reading="\n".join([*reading, *_reading(source, "table", "data_file", beside)]),
+        more=" and other files named so" if later else "",
+        reading="\n".join(reading),
         join=", join=join" if source.joins else "",
         choices=_arguments(analysis.cohort.choices, skip_defaults=True),
         settings=_arguments(analysis.settings, skip_defaults=False),
@@ -130,7 +131,7 @@ def _new_cohort(source: Source, options: Mapping[str, Any], beside: str) -> tupl
     lines = [] if source.example else [f"new_file = {beside}({source.name!r})"]
     lines += _reading(source, "new", "new_file", beside)
     given = "".join(f", {name}={options[name]!r}" for name in SCORING_OPTIONS if options.get(name))
-    return lines, f", new{', join=join' * bool(source.joins)}{given}"
+    return lines, f", new{', join=join' if source.joins else ''}{given}"
 
 
 def _replicating(analysis: Analysis, beside: str) -> Iterator[str]:

@@ -64,15 +64,12 @@ def _axis(analysis: Analysis, column: int, span: list[float], **options: int) ->
 def _details(plane: Plane, columns: tuple[int, int]) -> list[str]:
     analysis, rows, parts = plane.analysis, plane.rows, []
     for side, column in enumerate(columns):
-        variable, missing = (
-            analysis.variables[column],
-            analysis.cohort.model_input.iloc[rows, column].isna(),
-        )
+        variable = analysis.variables[column]
+        missing = analysis.cohort.model_input.iloc[rows, column].isna()
         label = safe(variable.label, 30, lines=1)
         pairs = zip(variable.from_model(plane.points[rows, side]), missing, strict=True)
-        parts.append(
-            [f"<br>{label}: {variable.format(x)}{' (imputed)' * absent}" for x, absent in pairs]
-        )
+        values = (variable.format(x) + (" (imputed)" if absent else "") for x, absent in pairs)
+        parts.append([f"<br>{label}: {value}" for value in values])
     return ["".join(lines) for lines in zip(*parts, strict=True)]
 
 

@@ -7,7 +7,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.distributions import bin_edges
 from fmcmsn.figures.palette import GRID, NEUTRAL, colour, dash, pattern
-from fmcmsn.figures.style import finish, safe
+from fmcmsn.figures.style import finish, named_axis, safe
 from fmcmsn.text.validation.resampled import answer_name
 
 
@@ -75,10 +75,10 @@ def _categories(
         name="Observed",
         marker={"color": GRID, "line": {"color": NEUTRAL, "width": 0.5}},
     )
-    for g, own in enumerate(expected):
+    for g, in_cluster in enumerate(expected):
         figure.add_bar(
             x=places + 0.2,
-            y=own,
+            y=in_cluster,
             name=safe(f"Expected in {analysis.headers[g]}", 34),
             marker={"color": colour(g), "pattern": {"shape": pattern(g), "fillmode": "overlay"}},
         )
@@ -87,10 +87,6 @@ def _categories(
         figure,
         barmode="stack",
         legend={"traceorder": "normal"},
-        xaxis={
-            "title": safe(title, 90),
-            "tickvals": places,
-            "ticktext": [safe(name, 18) for name in names],
-        },
+        xaxis=named_axis([safe(name, 18) for name in names], title=safe(title, 90)),
         yaxis={"title": count_title(analysis)},
     )

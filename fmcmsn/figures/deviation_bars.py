@@ -6,20 +6,19 @@ import plotly.graph_objects as go
 from fmcmsn.analysis.outliers import Deviation, GivenAnswer
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.palette import NEUTRAL, colour
-from fmcmsn.figures.style import finish, safe
+from fmcmsn.figures.style import LEGEND_ABOVE, finish, row_axis, safe
 from fmcmsn.wording import percent
 
 _MOST_VARIABLES = 12
 
 
-def deviation_bars(found: list[Deviation], cluster: int) -> go.Figure:
-    found = found[:_MOST_VARIABLES]
-    labels = short_labels([item.variable for item in found])
-    places = np.arange(len(found))
+def deviation_bars(deviations: list[Deviation], cluster: int) -> go.Figure:
+    deviations = deviations[:_MOST_VARIABLES]
+    places = np.arange(len(deviations))
     figure = go.Figure()
     figure.add_vrect(-2, 2, fillcolor=NEUTRAL, opacity=0.15, line_width=0, layer="below")
     figure.add_bar(
-        x=[item.alone for item in found],
+        x=[item.alone for item in deviations],
         y=places,
         orientation="h",
         width=0.55,
@@ -28,7 +27,7 @@ def deviation_bars(found: list[Deviation], cluster: int) -> go.Figure:
         hovertemplate="%{x:.1f} SD",
     )
     figure.add_scatter(
-        x=[item.given_others for item in found],
+        x=[item.given_others for item in deviations],
         y=places,
         mode="markers",
         name="From what their other values suggest",
@@ -38,22 +37,16 @@ def deviation_bars(found: list[Deviation], cluster: int) -> go.Figure:
     )
     return finish(
         figure,
-        height=34 * len(found) + 140,
-        legend={"orientation": "h", "y": 1, "yanchor": "bottom"},
+        height=34 * len(deviations) + 140,
+        legend=LEGEND_ABOVE,
         xaxis={"title": "Distance in standard deviations (shaded: the usual range)"},
-        yaxis={
-            "tickvals": places,
-            "ticktext": [safe(label, 28, lines=2) for label in labels],
-            "range": [len(found) - 0.5, -0.5],
-            "showgrid": False,
-        },
+        yaxis=_variable_axis(deviations),
     )
 
 
 def answer_bars(answers: list[GivenAnswer], cluster: int) -> go.Figure:
     """How many of the cluster would give each of a participant's answers."""
     answers = answers[:_MOST_VARIABLES]
-    labels = short_labels([each.variable for each in answers])
     places = np.arange(len(answers))
     figure = go.Figure()
     figure.add_bar(
@@ -66,19 +59,12 @@ def answer_bars(answers: list[GivenAnswer], cluster: int) -> go.Figure:
         marker={"color": colour(cluster)},
         hoverinfo="skip",
     )
-    return finish(
-        figure,
-        height=34 * len(answers) + 100,
-        showlegend=False,
-        xaxis={
-            "title": "Share of the cluster expected to give this answer",
-            "tickformat": ".0%",
-            "range": [0, 1],
-        },
-        yaxis={
-            "tickvals": places,
-            "ticktext": [safe(label, 28, lines=2) for label in labels],
-            "range": [len(answers) - 0.5, -0.5],
-            "showgrid": False,
-        },
-    )
+    title = "Share of the cluster expected to give this answer"
+    xaxis = {"title": title, "tickformat": ".0%", "range": [0, 1]}
+    yaxis = _variable_axis(answers)
+    return finish(figure, 34 * len(answers) + 100, showlegend=False, xaxis=xaxis, yaxis=yaxis)
+
+
+def _variable_axis(rows: list[Deviation] | list[GivenAnswer]) -> dict:
+    labels = short_labels([each.variable for each in rows])
+    return row_axis([safe(label, 28, lines=2) for label in labels], showgrid=False)

@@ -7,7 +7,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.summaries import heaps, tally
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.palette import colour, pattern
-from fmcmsn.figures.style import finish, safe
+from fmcmsn.figures.style import finish, named_axis, safe
 from fmcmsn.survey.descriptives import weighted_quantiles
 from fmcmsn.text.profiles.summaries import weighted_note
 from fmcmsn.wording import percent
@@ -48,13 +48,13 @@ def _ridges(analysis: Analysis, name: str) -> go.Figure:
     values = variable.to_model(analysis.cohort.values[name])
     observed = np.isfinite(values)
     edges = bin_edges(values[observed], most=60)
-    piles, weights = heaps(analysis, variable), analysis.cohort.weights
-    spread_out = ~np.any([heap.rows for heap in piles], axis=0)
+    point_masses, weights = heaps(analysis, variable), analysis.cohort.weights
+    spread_out = ~np.any([heap.rows for heap in point_masses], axis=0)
     figure = go.Figure()
     for cluster in range(analysis.n_clusters):
         members = observed & (analysis.labels == cluster)
-        own, rest = values[members], members & spread_out
-        if not own.size:
+        in_cluster, rest = values[members], members & spread_out
+        if not in_cluster.size:
             continue
         counts = np.histogram(values[rest], edges)[0]
         heights = np.histogram(values[rest], edges, weights=weights[rest])[0]
@@ -67,12 +67,12 @@ def _ridges(analysis: Analysis, name: str) -> go.Figure:
             marker={"color": colour(cluster, 0.75), "line": {"width": 0}},
             hovertemplate="%{customdata:,} participants<extra></extra>",
         )
-        for heap in piles:
+        for heap in point_masses:
             share = np.average(heap.rows[members], weights=weights[members])
             figure.add_trace(_pin(float(variable.to_model(heap.value)), share, cluster))
-        quantiles = np.quantile(own, _BOX)[:, np.newaxis]
+        quantiles = np.quantile(in_cluster, _BOX)[:, np.newaxis]
         if analysis.cohort.survey:
-            quantiles = weighted_quantiles(own, weights[members], _BOX)[:, np.newaxis]
+            quantiles = weighted_quantiles(in_cluster, weights[members], _BOX)[:, np.newaxis]
         figure.add_box(
             y=[-cluster - 0.14],
             **dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), quantiles, strict=True)),
@@ -121,13 +121,7 @@ def _shares(analysis: Analysis, name: str) -> go.Figure:
             marker={"color": colour(cluster), "pattern": {"shape": pattern(cluster)}},
             hovertemplate="%{y:.1%} (n = %{customdata:,})",
         )
-    return finish(
-        figure,
-        showlegend=True,
-        xaxis={
-            "title": safe(analysis.cohort.variables[name].title, 90),
-            "tickvals": np.arange(len(counts)),
-            "ticktext": [safe(category, 18) for category in counts.index],
-        },
-        yaxis={"title": "Share of the cluster", "tickformat": ".0%"},
-    )
+    title = safe(analysis.cohort.variables[name].title, 90)
+    xaxis = named_axis([safe(category, 18) for category in counts.index], title=title)
+    yaxis = {"title": "Share of the cluster", "tickformat": ".0%"}
+    return finish(figure, showlegend=True, xaxis=xaxis, yaxis=yaxis)

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from fmcmsn.analysis.validation.evidence import Evidence, Flow
 from fmcmsn.figures.palette import CLEAR, GRID, NEUTRAL, colour
-from fmcmsn.figures.style import finish
+from fmcmsn.figures.style import finish, named_axis
 
 FLOW_CAPTION = (
     "Each column is one fit, and each band the participants who go from one of its clusters to "
@@ -24,16 +24,13 @@ def flow_plot(evidence: Evidence) -> go.Figure:
     flows = evidence.flows
     sizes = [len(flows[0].counts), *(flow.counts.shape[1] for flow in flows)]
     chosen = [size == evidence.analysis.n_clusters for size in sizes]
-    return _alluvial(
-        flows, chosen, {"title": "Number of clusters", "ticktext": list(map(str, sizes))}
-    )
+    return _alluvial(flows, chosen, named_axis(list(map(str, sizes)), title="Number of clusters"))
 
 
 def moves_plot(moves: np.ndarray) -> go.Figure:
     """From an earlier analysis's clusters to the present ones."""
-    return _alluvial([Flow(moves)], [False, True], {"ticktext": ["Earlier", "Now"]}).update_layout(
-        height=320
-    )
+    figure = _alluvial([Flow(moves)], [False, True], named_axis(["Earlier", "Now"]))
+    return figure.update_layout(height=320)
 
 
 def _alluvial(flows: Sequence[Flow], chosen: list[bool], xaxis: dict) -> go.Figure:
@@ -60,7 +57,6 @@ def _alluvial(flows: Sequence[Flow], chosen: list[bool], xaxis: dict) -> go.Figu
             ],
             hoverinfo="text",
         )
-    xaxis = xaxis | {"tickvals": list(range(len(sizes)))}
     yaxis = {"visible": False, "autorange": "reversed"}
     return finish(figure, 400, showlegend=False, barmode="overlay", xaxis=xaxis, yaxis=yaxis)
 
@@ -93,20 +89,9 @@ def _bands(
         end = right[b] + shares[left < left[a], b].sum()
         y = start + (end - start) * _EASED
         outline = [[*x, *x[::-1], np.nan], [*y, *(y[::-1] + shares[a, b]), np.nan]]
-        own = a if chosen[0] else b if chosen[1] else None
-        outlines.setdefault(GRID if own is None else colour(own, 0.35), []).append(
-            np.array(outline)
-        )
-    return [
-        go.Scatter(
-            x=xs,
-            y=ys,
-            mode="lines",
-            fill="toself",
-            fillcolor=fill,
-            line_color=CLEAR,
-            hoverinfo="skip",
-        )
-        for fill, parts in outlines.items()
-        for xs, ys in [np.hstack(parts).astype(np.float32)]
-    ]
+        cluster = a if chosen[0] else b if chosen[1] else None
+        fill = GRID if cluster is None else colour(cluster, 0.35)
+        outlines.setdefault(fill, []).append(np.array(outline))
+    style = {"mode": "lines", "fill": "toself", "line_color": CLEAR, "hoverinfo": "skip"}
+    joined = {fill: np.hstack(parts).astype(np.float32) for fill, parts in outlines.items()}
+    return [go.Scatter(x=xs, y=ys, fillcolor=fill, **style) for fill, (xs, ys) in joined.items()]

@@ -6,17 +6,17 @@ import plotly.graph_objects as go
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.summaries import profile_features
 from fmcmsn.figures.palette import DARK_TEXT, DIVERGING
-from fmcmsn.figures.style import finish, safe
+from fmcmsn.figures.style import finish, named_axis, safe
 from fmcmsn.text.profiles.summaries import feature_labels, feature_value, features_explained
 
 
 def heat_map_caption(analysis: Analysis) -> str:
-    own = "median, with its distance from the whole cohort's median"
+    statistic = "median, with its distance from the whole cohort's median"
     if not analysis.measured:
-        own = "median answer or share, with its distance from the whole cohort"
+        statistic = "median answer or share, with its distance from the whole cohort"
     return (
-        f"Each cluster's {own} in standard deviations. Blue is below the cohort and orange above."
-        + features_explained(analysis)
+        f"Each cluster's {statistic} in standard deviations. Blue is below the cohort and orange "
+        "above." + features_explained(analysis)
     )
 
 
@@ -45,19 +45,8 @@ def heat_map(analysis: Analysis) -> go.Figure:
         hoverinfo="skip",
     )
     width = min(110 // analysis.n_clusters, 40)
-    return finish(
-        go.Figure(cells),
-        height=36 * len(text) + 120,
-        xaxis={
-            "side": "top",
-            "tickangle": 0,
-            "tickvals": np.arange(analysis.n_clusters),
-            "ticktext": [safe(title, width, lines=4) for title in analysis.headers],
-        },
-        yaxis={
-            "autorange": "reversed",
-            "showgrid": False,
-            "tickvals": np.arange(len(text)),
-            "ticktext": [safe(label, 30, lines=2) for label in feature_labels(features)],
-        },
-    )
+    titles = [safe(title, width, lines=4) for title in analysis.headers]
+    labels = [safe(label, 30, lines=2) for label in feature_labels(features)]
+    xaxis = named_axis(titles, side="top", tickangle=0)
+    yaxis = named_axis(labels, autorange="reversed", showgrid=False)
+    return finish(go.Figure(cells), 36 * len(text) + 120, xaxis=xaxis, yaxis=yaxis)

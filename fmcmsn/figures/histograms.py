@@ -37,12 +37,12 @@ def histograms(table: Table, choices: Choices) -> go.Figure | None:
     for position, name in enumerate(names):
         variable = replace(variables[name], label=labels[position])
         draw = _answer_bars if variable.is_item else _value_bars
-        own, across = draw(chosen, variable, 130 // n_columns)
+        bar_values, across = draw(chosen, variable, 130 // n_columns)
         row, column = divmod(position, n_columns)
         number = position + 1
         bars.append(
             go.Bar(
-                **own,
+                **bar_values,
                 hovertemplate="%{hovertext}: %{y:,} participants<extra></extra>",
                 marker={"color": NEUTRAL, "line": {"width": 0}},
                 xaxis=f"x{number}",

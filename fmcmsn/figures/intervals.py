@@ -10,7 +10,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.differences import Comparison
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.palette import colour, symbol
-from fmcmsn.figures.style import finish, safe
+from fmcmsn.figures.style import finish, row_axis, safe
 from fmcmsn.text.profiles.differences import formatter
 from fmcmsn.wording import with_interval
 
@@ -36,11 +36,7 @@ def interval_plot(
             hovertext=safe(with_interval(value, low, high, show)),
             hoverinfo="text",
         )
-    yaxis = {
-        "tickvals": list(range(len(titles))),
-        "ticktext": [safe(title, 30, lines=2) for title in titles],
-        "range": [len(titles) - 0.5, -0.5],
-    }
+    yaxis = row_axis([safe(title, 30, lines=2) for title in titles])
     return finish(figure, 42 * len(titles) + 110, showlegend=False, xaxis=xaxis, yaxis=yaxis)
 
 

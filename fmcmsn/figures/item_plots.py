@@ -9,7 +9,7 @@ from fmcmsn.analysis.profiles.features import is_graded
 from fmcmsn.analysis.profiles.summaries import item_endorsements, tally
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.palette import DARK_TEXT, colour, dash, symbol
-from fmcmsn.figures.style import finish, safe
+from fmcmsn.figures.style import LEGEND_ABOVE, finish, named_axis, row_axis, safe
 from fmcmsn.text.profiles.summaries import cluster_legend, feature_labels, weighted_note
 from fmcmsn.wording import percent
 
@@ -19,9 +19,8 @@ _UNORDERED = ("#A9C8F2", "#F5BE98", "#9FD8C4", "#E9B8DA", "#E3D48C", "#D0D3D8")
 
 
 def item_lines_caption(analysis: Analysis) -> str:
-    graded = " For an ordered item, that is the upper half of its scale." * any(
-        map(is_graded, analysis.items)
-    )
+    is_ordered = any(map(is_graded, analysis.items))
+    graded = " For an ordered item, that is the upper half of its scale." if is_ordered else ""
     return (
         f"The percentage of each cluster that gave the answer named, among those who answered."
         f"{graded} The lines only guide the eye.{weighted_note(analysis)}"
@@ -48,10 +47,8 @@ def item_lines(analysis: Analysis, fewest: int = 1, most_across: int = 12) -> go
         )
     scale = {"title": "Share of the cluster", "tickformat": ".0%", "range": [-0.04, 1.04]}
     if not across:
-        ticks = [safe(label, 44, lines=2) for label in labels]
-        items = {"tickvals": places, "ticktext": ticks, "range": [len(labels) - 0.5, -0.5]}
-        height = 36 * len(labels) + 90
-        return finish(figure, height, showlegend=True, xaxis=scale, yaxis=items)
+        items = row_axis([safe(label, 44, lines=2) for label in labels])
+        return finish(figure, 36 * len(labels) + 90, showlegend=True, xaxis=scale, yaxis=items)
     width = max(100 // len(labels), 10)
     names = short_labels(analysis.items)
     ticks = [
@@ -59,15 +56,9 @@ def item_lines(analysis: Analysis, fewest: int = 1, most_across: int = 12) -> go
         f"<br><i>{safe(each.category, width + 2)}</i>"
         for each in features
     ]
-    items = {"tickvals": places, "ticktext": ticks, "tickangle": 0, "tickfont": {"size": 11}}
-    return finish(
-        figure,
-        460,
-        showlegend=True,
-        legend={"orientation": "h", "y": 1.02, "yanchor": "bottom"},
-        xaxis=items | {"range": [-0.5, len(labels) - 0.5]},
-        yaxis=scale,
-    )
+    items = named_axis(ticks, tickangle=0, tickfont={"size": 11}, range=[-0.5, len(labels) - 0.5])
+    legend = LEGEND_ABOVE | {"y": 1.02}
+    return finish(figure, 460, showlegend=True, legend=legend, xaxis=items, yaxis=scale)
 
 
 def item_bars_caption(analysis: Analysis) -> str:
@@ -102,8 +93,8 @@ def item_bars(analysis: Analysis, fewest: int = 1) -> go.Figure:
             textfont={"color": DARK_TEXT, "size": 12},
             hovertext=[
                 safe(f"{label}: {name}, {percent(share)}", 60)
-                for name, own in shares.iterrows()
-                for share in own
+                for name, by_cluster in shares.iterrows()
+                for share in by_cluster
             ],
             hoverinfo="text",
         )
@@ -115,6 +106,7 @@ def item_bars(analysis: Analysis, fewest: int = 1) -> go.Figure:
             x=0, y=row - 0.25, text=key, xanchor="left", yanchor="bottom", showarrow=False,
             font={"size": 11}, borderpad=0,
         )  # fmt: skip
+    ticks = [safe(label, 24, lines=2) for label in labels]
     return finish(
         figure,
         height=52 * len(labels) + 110,
@@ -128,10 +120,5 @@ def item_bars(analysis: Analysis, fewest: int = 1) -> go.Figure:
             "tickvals": 1.06 * np.arange(G) + 0.5,
             "ticktext": [safe(title, min(90 // G, 40), lines=4) for title in analysis.headers],
         },
-        yaxis={
-            "range": [len(labels) - 0.6, -0.7],
-            "showgrid": False,
-            "tickvals": np.arange(len(labels)),
-            "ticktext": [safe(label, 24, lines=2) for label in labels],
-        },
+        yaxis=named_axis(ticks, range=[len(labels) - 0.6, -0.7], showgrid=False),
     )

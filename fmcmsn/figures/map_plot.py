@@ -12,16 +12,20 @@ from fmcmsn.wording import capitalised
 _MUCH_MISSING = 0.25
 
 
-def map_plane(found: ClusterMap, whole_range: bool = False) -> Plane:
-    missing = found.analysis.cohort.model_input.isna().mean(axis=1).to_numpy()
-    return Plane(found.analysis, found.points, missing >= _MUCH_MISSING, is_whole=whole_range)
+def map_plane(cluster_map: ClusterMap, whole_range: bool = False) -> Plane:
+    missing = cluster_map.analysis.cohort.model_input.isna().mean(axis=1).to_numpy()
+    return Plane(
+        cluster_map.analysis, cluster_map.points, missing >= _MUCH_MISSING, is_whole=whole_range
+    )
 
 
-def map_plot(found: ClusterMap, shares: tuple[float, ...], plane: Plane | None = None) -> go.Figure:
+def map_plot(
+    cluster_map: ClusterMap, shares: tuple[float, ...], plane: Plane | None = None
+) -> go.Figure:
     """Without a `plane` it has the model's contours alone."""
-    styles, lines = range(found.analysis.n_clusters), found.contours(shares)
+    styles, lines = range(cluster_map.analysis.n_clusters), cluster_map.contours(shares)
     points = plane.traces(styles) if plane else None
-    figure = plane_figure(found.analysis, points, lines, shares, styles)
+    figure = plane_figure(cluster_map.analysis, points, lines, shares, styles)
     x, y = (
         {
             "title": {"text": safe(capitalised(words), (60, 46)[side], lines=2) + " →"},
@@ -29,6 +33,6 @@ def map_plot(found: ClusterMap, shares: tuple[float, ...], plane: Plane | None =
             "showgrid": True,
         }
         for side in (0, 1)
-        for words in [direction_words(found, side)]
+        for words in [direction_words(cluster_map, side)]
     )
     return finish(figure, 520, xaxis=x, yaxis=y, legend=LEGEND_BELOW)

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.palette import GRID, NEUTRAL, colour
-from fmcmsn.figures.style import finish, safe
+from fmcmsn.figures.style import finish, row_axis, safe
 from fmcmsn.wording import percent
 
 MOST_PATTERNS, MOST_STRIPES = 15, 800
@@ -18,17 +18,9 @@ _MISSING = colour(1)
 
 
 def _variable_axis(missingness: Missingness) -> dict[str, Any]:
-    shares = missingness.mask.mean(axis=0)
-    return {
-        "tickvals": list(range(len(shares))),
-        "ticktext": [
-            f"{safe(label)} · {percent(share)}"
-            for label, share in zip(short_labels(missingness.variables), shares, strict=True)
-        ],
-        "range": [len(shares) - 0.5, -0.5],
-        "showgrid": False,
-        "fixedrange": True,
-    }
+    shares = zip(short_labels(missingness.variables), missingness.mask.mean(axis=0), strict=True)
+    ticks = [f"{safe(label)} · {percent(share)}" for label, share in shares]
+    return row_axis(ticks, showgrid=False, fixedrange=True)
 
 
 def patterns_caption(missingness: Missingness) -> str:

@@ -13,7 +13,7 @@ from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
 from fmcmsn.data.table import titled
 from fmcmsn.figures.axes import round_ticks
 from fmcmsn.figures.palette import NEUTRAL, colour, dash, symbol
-from fmcmsn.figures.style import finish, safe
+from fmcmsn.figures.style import LEGEND_ABOVE, finish, legend_entry, row_axis, safe
 from fmcmsn.text.outcomes.effects import effect_cell, ratio_text
 from fmcmsn.text.outcomes.membership_odds import term_name
 from fmcmsn.text.profiles.summaries import weighted_note
@@ -60,15 +60,12 @@ def survival_plot(analysis: Analysis, result: OutcomeResult) -> go.Figure:
             line={"color": colour(g), "dash": dash(g), "width": 2, "shape": "hv"},
             hovertemplate=f"Cluster {g + 1}: %{{y:.1%}} at %{{x:g}}<extra></extra>",
         )
-        own = np.sort(result.times[result.complete.labels == g])
-        at_risk = [f"{n:,}" for n in len(own) - np.searchsorted(own, ticks)]
-        place: dict[str, Any] = {
-            "yaxis": "y2",
-            "hoverinfo": "skip",
-            "cliponaxis": False,
-            "showlegend": False,
-        }
-        figure.add_scatter(x=ticks, y=[row] * len(ticks), text=at_risk, mode="text", **place)
+        times = np.sort(result.times[result.complete.labels == g])
+        at_risk = [f"{n:,}" for n in len(times) - np.searchsorted(times, ticks)]
+        style: dict[str, Any] = {"mode": "text", "hoverinfo": "skip", "showlegend": False}
+        figure.add_scatter(
+            x=ticks, y=[row] * len(ticks), text=at_risk, yaxis="y2", cliponaxis=False, **style
+        )
     table = _RISK_ROW * len(curves)
     total = _CURVE_HEIGHT + _AXIS_ROOM + table
     lowest = min(curve.low.min() for curve in curves.values())
@@ -80,7 +77,7 @@ def survival_plot(analysis: Analysis, result: OutcomeResult) -> go.Figure:
         figure,
         total + 30 + 20 * -(-len(curves) // 2),
         margin={"t": 20, "r": 24},
-        legend={"orientation": "h", "y": 1.0, "yanchor": "bottom", "font": {"size": 12}},
+        legend=LEGEND_ABOVE | {"font": {"size": 12}},
         xaxis={
             "title": safe(result.response.clock.title, 60),
             "tickvals": ticks,
@@ -92,17 +89,15 @@ def survival_plot(analysis: Analysis, result: OutcomeResult) -> go.Figure:
             "range": [lowest - 0.04 * (1 - lowest), 1 + 0.02 * (1 - lowest)],
             "domain": [1 - _CURVE_HEIGHT / total, 1],
         },
-        yaxis2={
-            "domain": [0, table / total],
-            "range": [len(curves) - 0.5, -0.5],
-            "tickvals": list(range(len(curves))),
-            "ticktext": [f"Cluster {g + 1}" for g in curves],
-            "ticklabelstandoff": 26,
-            "showgrid": False,
-            "zeroline": False,
-            "automargin": True,
-            "fixedrange": True,
-        },
+        yaxis2=row_axis(
+            [f"Cluster {g + 1}" for g in curves],
+            domain=[0, table / total],
+            ticklabelstandoff=26,
+            showgrid=False,
+            zeroline=False,
+            automargin=True,
+            fixedrange=True,
+        ),
     )
 
 
@@ -119,21 +114,15 @@ def forest_plot(analysis: Analysis, result: OutcomeResult) -> go.Figure:
     versions = {False: -0.15, True: 0.15} if complete.covariates else {True: 0.0}
     for adjusted, shift in versions.items():
         fit = result.regression(adjusted=adjusted, corrected=analysis.outcomes.corrected)
+        name = "Adjusted" if adjusted and shift else "Unadjusted"
         for g, effect in fit.clusters.items():
-            hover = (
-                f"{'Adjusted' if adjusted and shift else 'Unadjusted'}: "
-                f"{effect_cell(result, effect)}"
-            )
+            hover = f"{name}: {effect_cell(result, effect)}"
             figure.add_trace(_interval(effect, g + shift, g, hover, filled=adjusted))
             drawn.append(effect)
         if shift:
-            marker = {
-                "symbol": "circle" if adjusted else "circle-open",
-                "color": NEUTRAL,
-                "size": 10,
-            }
-            name = "Adjusted" if adjusted else "Unadjusted"
-            figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=name)
+            mark = "circle" if adjusted else "circle-open"
+            marker = {"symbol": mark, "color": NEUTRAL, "size": 10}
+            figure.add_trace(legend_entry(name, marker=marker))
     null, reference = float(result.is_ratio), complete.reference
     figure.add_trace(_interval(Effect(null, null, null, 1, 0), reference, reference, "Reference"))
     title = result.measure.capitalize()
@@ -155,13 +144,7 @@ def membership_plot(analysis: Analysis, odds: MembershipOdds) -> go.Figure:
                 hover = f"Cluster {g + 1}: {ratio_text(effects[g].value)}"
                 figure.add_trace(_interval(effects[g], row + shift, g, hover))
         marker = {"symbol": symbol(g), "color": colour(g), "size": 10}
-        figure.add_scatter(
-            x=[None],
-            y=[None],
-            mode="markers",
-            marker=marker,
-            name=safe(analysis.headers[g], 40, lines=1),
-        )
+        figure.add_trace(legend_entry(safe(analysis.headers[g], 40, lines=1), marker=marker))
     drawn = [effect for effects in odds.effects.values() for effect in effects.values()]
     xaxis = _ratio_axis(f"Odds ratio against cluster {odds.complete.reference + 1}", drawn)
     labels = [safe(term_name(term), 34, lines=2) for term in odds.effects]
@@ -171,16 +154,13 @@ def membership_plot(analysis: Analysis, odds: MembershipOdds) -> go.Figure:
 def _interval(
     effect: Effect, y: float, cluster: int, hover: str, filled: bool = True
 ) -> go.Scatter:
+    mark = symbol(cluster) if filled else f"{symbol(cluster)}-open"
     reach = {"array": [effect.high - effect.value], "arrayminus": [effect.value - effect.low]}
     return go.Scatter(
         x=[effect.value],
         y=[y],
         mode="markers",
-        marker={
-            "color": colour(cluster),
-            "symbol": symbol(cluster) + "-open" * (not filled),
-            "size": 11,
-        },
+        marker={"color": colour(cluster), "symbol": mark, "size": 11},
         error_x=reach | {"color": colour(cluster), "width": 0, "thickness": 2.5 if filled else 1},
         hovertext=safe(hover),
         hoverinfo="text",
@@ -211,12 +191,7 @@ def _forest(figure: go.Figure, labels: list[str], row: int, null: float, xaxis: 
     return finish(
         figure,
         row * len(labels) + 130,
-        legend={"orientation": "h", "y": 1.0, "yanchor": "bottom"},
+        legend=LEGEND_ABOVE,
         xaxis=xaxis | {"showgrid": True},
-        yaxis={
-            "tickvals": list(range(len(labels))),
-            "ticktext": labels,
-            "range": ends[::-1],
-            "showgrid": False,
-        },
+        yaxis=row_axis(labels, showgrid=False),
     )

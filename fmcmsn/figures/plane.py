@@ -12,7 +12,7 @@ from fmcmsn.analysis.contours import Contour
 from fmcmsn.analysis.rare_answers import can_flag
 from fmcmsn.caching import cached_property
 from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour, dash, symbol
-from fmcmsn.figures.style import safe
+from fmcmsn.figures.style import legend_entry, safe
 from fmcmsn.wording import percent
 
 # More points than these only hide the lines. Within them the plot needs no WebGL, which remote
@@ -73,16 +73,16 @@ class Plane:
     @cached_property
     def rows(self) -> NDArray[np.intp]:
         """Those that are drawn."""
-        order, flagged = (
-            np.random.default_rng(0).permutation(len(self.points)),
-            self.analysis.outliers,
-        )
+        order = np.random.default_rng(0).permutation(len(self.points))
+        flagged = self.analysis.outliers
         ordinary = order[(self.is_eligible & ~flagged)[order]][: self.most_points]
         outliers = order[flagged[order]]
         if len(outliers) > (most := MOST_OUTLIERS * self.most_points // MOST_POINTS):
             # Only the last at each end is favoured: more would look like a group of their own.
-            own = self.points[outliers]
-            is_last = np.isin(np.arange(len(outliers)), [own.argmin(axis=0), own.argmax(axis=0)])
+            outlying = self.points[outliers]
+            is_last = np.isin(
+                np.arange(len(outliers)), [outlying.argmin(axis=0), outlying.argmax(axis=0)]
+            )
             outliers = np.concatenate([outliers[is_last], outliers[~is_last]])[:most]
         return np.union1d(ordinary, outliers)
 
@@ -101,7 +101,7 @@ class Plane:
     def caption(self) -> str:
         """What is held at the edge, and who is drawn if not everyone."""
         outliers, n_far = self.analysis.outliers, int(self.is_far[self.rows].sum())
-        far = f"Arrows at the edge mark those beyond the frame ({n_far:,}). " * bool(n_far)
+        far = f"Arrows at the edge mark those beyond the frame ({n_far:,}). " if n_far else ""
         if len(self.rows) == self.is_eligible.sum():
             return far.strip()
         n_outliers, drawn = int(outliers.sum()), int(outliers[self.rows].sum())
@@ -122,12 +122,9 @@ class Plane:
         """`details` are for hovering over the drawn rows. Each point's `customdata` is its row."""
         analysis, rows = self.analysis, self.rows
         labels, outliers, far = analysis.labels[rows], analysis.outliers[rows], self.is_far[rows]
-        hover = np.array(
-            [f"<b>{safe(each)}</b>" for each in analysis.cohort.ids[rows]], dtype=object
-        )
-        hover += np.array(details or "", dtype=object) + np.where(
-            outliers, "<br>Outlier", ""
-        ).astype(object)
+        hover = np.array([f"<b>{safe(each)}</b>" for each in analysis.cohort.ids[rows]], object)
+        hover += np.array(details or "", dtype=object)
+        hover[outliers] += "<br>Outlier"
         bearings = np.degrees(np.arctan2(*np.sign(self.points[rows] - self.places[rows]).T))
 
         def trace(cluster: int, which: np.ndarray, marker: dict) -> go.Scatter:
@@ -145,19 +142,17 @@ class Plane:
 
         # A dense cloud must not hide the lines over it.
         opacity, traces = float(np.interp(len(rows), [300, MOST_POINTS], [0.75, 0.3])), []
+        outline = {"color": NEUTRAL, "width": 1.5}
         for cluster, style in enumerate(styles):
-            own, imputed = labels == cluster, self.is_imputed[rows]
+            members, imputed = labels == cluster, self.is_imputed[rows]
             size = scale * (8 if symbol(style).startswith(("triangle", "star")) else 6)
             marker = {"color": colour(style), "size": size, "opacity": opacity}
-            arrow = {"symbol": "arrow", "angle": bearings[own & far], "size": 17 * scale}
+            arrow = {"symbol": "arrow", "angle": bearings[members & far], "size": 17 * scale}
             parts = [
-                (own & ~far & ~imputed, marker | {"symbol": symbol(style)}),
-                (own & ~far & imputed, marker | {"symbol": f"{symbol(style)}-open"}),
-                (
-                    own & far,
-                    arrow | {"color": colour(style), "line": {"color": NEUTRAL, "width": 1.5}},
-                ),
-                (own & outliers & ~far, _ring(colour(style), outliers.sum(), scale)),
+                (members & ~far & ~imputed, marker | {"symbol": symbol(style)}),
+                (members & ~far & imputed, marker | {"symbol": f"{symbol(style)}-open"}),
+                (members & far, arrow | {"color": colour(style), "line": outline}),
+                (members & outliers & ~far, _ring(colour(style), outliers.sum(), scale)),
             ]
             traces += [trace(cluster, which, marker) for which, marker in parts if which.any()]
         return traces
@@ -166,12 +161,8 @@ class Plane:
 def _ring(ink: str, n_rings: int, scale: float) -> dict:
     """Many rings are drawn smaller and fainter, or they would hide everything else."""
     size, opacity = (np.interp(n_rings, [100, MOST_OUTLIERS], to) for to in ([15, 10], [1, 0.2]))
-    return {
-        "size": scale * size,
-        "opacity": opacity,
-        "color": CLEAR,
-        "line": {"color": ink, "width": 1.5},
-    }
+    line = {"color": ink, "width": 1.5}
+    return {"size": scale * size, "opacity": opacity, "color": CLEAR, "line": line}
 
 
 def plane_figure(
@@ -203,17 +194,12 @@ def plane_legend(
     analysis: Analysis, shares: Sequence[float], participants: bool
 ) -> list[go.Scatter]:
     def entry(name: str, **style: object) -> go.Scatter:
-        trace = go.Scatter(x=[None], y=[None], name=name, mode="markers", marker={"size": 11})
-        return trace.update(**style)
+        return legend_entry(name, marker_size=11).update(**style)
 
-    entries = [
-        entry(
-            safe(title, 40, lines=1),
-            marker={"symbol": symbol(g), "color": colour(g)},
-            legendgroup=str(g),
-        )
-        for g, title in enumerate(analysis.headers)
-    ]
+    entries = []
+    for g, title in enumerate(analysis.headers):
+        marker = {"symbol": symbol(g), "color": colour(g)}
+        entries.append(entry(safe(title, 40, lines=1), marker=marker, legendgroup=str(g)))
     for share in shares:
         line = {"color": NEUTRAL, "dash": dash(sorted(shares).index(share))}
         entries.append(entry(f"Encloses {percent(share, 0)}", mode="lines", line=line))
@@ -259,11 +245,7 @@ def _line(contour: Contour, styles: Sequence[int], pattern: str) -> go.Scatter:
         x=points[:, 0],
         y=points[:, 1],
         mode="lines",
-        line={
-            "color": ink,
-            "dash": pattern,
-            "width": 2,
-        },
+        line={"color": ink, "dash": pattern, "width": 2},
         legendgroup=str(contour.cluster),
         showlegend=False,
         hovertemplate=f"Encloses {percent(contour.share, 0)} of {owner}<extra></extra>",

@@ -9,7 +9,7 @@ from fmcmsn.analysis.profiles.features import Feature
 from fmcmsn.analysis.profiles.summaries import as_percentages, profile_features
 from fmcmsn.figures.axes import round_ticks
 from fmcmsn.figures.palette import CLEAR, DARK_TEXT, GRID, NEUTRAL, colour, symbol
-from fmcmsn.figures.style import finish, safe
+from fmcmsn.figures.style import finish, row_axis, safe
 from fmcmsn.text.profiles.summaries import (
     cluster_legend,
     feature_labels,
@@ -25,10 +25,11 @@ _DISC = "#F4F4F2"
 def radar_caption(analysis: Analysis, standardised: bool) -> str:
     caption = "Each cluster's median, as a percentage of the largest of the clusters' medians."
     if standardised:
-        own = "median, as its distance from the whole cohort's median"
+        statistic = "median, as its distance from the whole cohort's median"
         caption = (
-            f"Each cluster's {own if analysis.measured else 'distance from the whole cohort,'} in "
-            "standard deviations (SD). The dotted line at 0 is the cohort."
+            "Each cluster's "
+            f"{statistic if analysis.measured else 'distance from the whole cohort,'} in standard "
+            "deviations (SD). The dotted line at 0 is the cohort."
         )
     return caption + features_explained(analysis)
 
@@ -159,9 +160,5 @@ def _rows(labels: list[str], values: np.ndarray, traces: list[dict], scale: dict
         height=max(32 * len(labels), 44 * len(traces), 140) + 80,
         showlegend=True,
         xaxis=scale | {"showgrid": True},
-        yaxis={
-            "tickvals": places,
-            "ticktext": [safe(label, 40, lines=2) for label in labels],
-            "range": [len(labels) - 0.5, -0.5],
-        },
+        yaxis=row_axis([safe(label, 40, lines=2) for label in labels]),
     )

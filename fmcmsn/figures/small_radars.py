@@ -1,7 +1,6 @@
 """Each cluster on a small filled radar of its own, against the cohort."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import plotly.graph_objects as go
@@ -11,7 +10,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.summaries import profile_features
 from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour
 from fmcmsn.figures.radar import FEWEST_SPOKES, cohort_ring, feature_hover, spoke_axis
-from fmcmsn.figures.style import finish, safe
+from fmcmsn.figures.style import finish, row_axis, safe
 from fmcmsn.text.profiles.summaries import feature_labels
 
 _MOST_SPOKES = 12
@@ -39,7 +38,7 @@ class SmallRadars:
         return finish(figure, _HEIGHT, showlegend=False, margin=margin, polar=self._polar())
 
     @property
-    def can_be_gathered(self) -> bool:
+    def has_radars(self) -> bool:
         return len(self.labels) >= FEWEST_SPOKES
 
     def gathered(self) -> go.Figure:
@@ -64,7 +63,7 @@ class SmallRadars:
 
     def _traces(self, cluster: int) -> list[go.Scatterpolar]:
         closed, hover = [*range(len(self.labels)), 0], self._hover(cluster)
-        own = go.Scatterpolar(
+        profile = go.Scatterpolar(
             r=self.distances[closed, cluster],
             theta=360 / len(self.labels) * np.array(closed),
             mode="lines",
@@ -75,7 +74,7 @@ class SmallRadars:
             hoverinfo="text",
             hoveron="points",
         )
-        return [own, cohort_ring()]
+        return [profile, cohort_ring()]
 
     def _polar(self) -> dict:
         angular = spoke_axis([safe(label, 13, lines=2) for label in self.labels])
@@ -96,12 +95,7 @@ class SmallRadars:
             hovertext=self._hover(cluster),
             hoverinfo="text",
         )
-        ticks: Sequence[str] = [safe(label, 14, lines=2) for label in self.labels]
+        yaxis = row_axis([safe(label, 14, lines=2) for label in self.labels])
         figure = go.Figure(bars).add_vline(0, line={"color": NEUTRAL, "dash": "dot", "width": 1.5})
-        return finish(
-            figure,
-            60 + 40 * len(places),
-            margin={"t": 6},
-            xaxis={"range": self.limits, "ticksuffix": " SD"},
-            yaxis={"tickvals": places, "ticktext": ticks, "range": [len(places) - 0.5, -0.5]},
-        )
+        xaxis = {"range": self.limits, "ticksuffix": " SD"}
+        return finish(figure, 60 + 40 * len(places), margin={"t": 6}, xaxis=xaxis, yaxis=yaxis)

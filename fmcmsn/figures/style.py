@@ -2,9 +2,12 @@
 
 import html
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import plotly.graph_objects as go
+
+LEGEND_ABOVE = {"orientation": "h", "y": 1, "yanchor": "bottom"}
 
 
 def safe(text: object, width: int | None = None, lines: int = 3) -> str:
@@ -16,6 +19,21 @@ def safe(text: object, width: int | None = None, lines: int = 3) -> str:
         html.escape(part, quote=False).replace("%{", "&#37;{").replace("$", "&#36;")
         for part in parts
     )
+
+
+def named_axis(ticks: Sequence[str], **layout: Any) -> dict[str, Any]:
+    """An axis whose places 0, 1, 2, … have these labels."""
+    return {"tickvals": list(range(len(ticks))), "ticktext": ticks, **layout}
+
+
+def row_axis(ticks: Sequence[str], **layout: Any) -> dict[str, Any]:
+    """A vertical axis with a row for each label, the first at the top."""
+    return named_axis(ticks, range=[len(ticks) - 0.5, -0.5]) | layout
+
+
+def legend_entry(name: str, **style: Any) -> go.Scatter:
+    """A trace that appears in the legend alone."""
+    return go.Scatter(x=[None], y=[None], name=name, mode="markers").update(**style)
 
 
 def finish(figure: go.Figure, height: int = 420, **layout: Any) -> go.Figure:

@@ -14,7 +14,7 @@ from fmcmsn.figures.density import count_title
 from fmcmsn.figures.flow import FLOW_CAPTION, flow_plot
 from fmcmsn.figures.intervals import interval_plot
 from fmcmsn.figures.palette import GRID, NEUTRAL, colour, pattern
-from fmcmsn.figures.style import finish, safe
+from fmcmsn.figures.style import LEGEND_ABOVE, finish, safe
 from fmcmsn.wording import count, number
 
 GAP_CAPTION = (
@@ -29,7 +29,7 @@ STABILITY_CAPTION = (
     "Each cluster's mean similarity to its match in the refits, with the range of the middle 80%."
 )
 RATIO_CAPTION = "The gain from one more cluster in the simulated cohorts, and in yours."
-_ABOVE = {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"}
+_ABOVE = LEGEND_ABOVE | {"traceorder": "normal"}
 
 
 def validation_figures(evidence: Evidence) -> dict[str, tuple[Callable[[], go.Figure], str]]:
@@ -64,8 +64,8 @@ def gap_plot(evidence: Evidence, pair: tuple[int, int]) -> go.Figure:
     edges = np.arange(np.floor(low / width), np.ceil(high / width) + 1) * width
     figure = go.Figure()
     weights = [None, None] if dip.weights is None else np.split(dip.weights, [len(dip.first)])
-    for cluster, positions, own in zip(pair, (dip.first, dip.second), weights, strict=True):
-        counts = np.histogram(positions, edges, weights=own)[0]
+    for cluster, positions, row_weights in zip(pair, (dip.first, dip.second), weights, strict=True):
+        counts = np.histogram(positions, edges, weights=row_weights)[0]
         figure.add_trace(_bars(evidence.analysis, cluster, edges[:-1] + width / 2, counts))
     centres = [f"Centre of {cluster + 1}" for cluster in pair]
     return finish(

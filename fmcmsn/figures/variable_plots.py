@@ -8,7 +8,7 @@ from fmcmsn.analysis.variables.importance import Role
 from fmcmsn.analysis.variables.overlap import NEAR_DUPLICATE, Overlap
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.palette import DARK_TEXT, DIVERGING, NEUTRAL
-from fmcmsn.figures.style import finish, safe
+from fmcmsn.figures.style import finish, named_axis, row_axis, safe
 from fmcmsn.text.variables.importance import ranked_roles
 
 OVERLAP_CAPTION = (
@@ -38,14 +38,9 @@ def correlation_map(overlap: Overlap) -> go.Figure:
         xgap=1,
         ygap=1,
     )
-    figure, ticks = (
-        go.Figure(cells),
-        {"tickvals": np.arange(p), "ticktext": labels, "showgrid": False},
-    )
+    figure, ticks = go.Figure(cells), named_axis(labels, showgrid=False)
     for group in overlap.groups:
-        first, last = (
-            end(map(order.index, group)) + shift for end, shift in ((min, -0.5), (max, 0.5))
-        )
+        first, last = min(map(order.index, group)) - 0.5, max(map(order.index, group)) + 0.5
         figure.add_shape(
             x0=first, x1=last, y0=first, y1=last, line={"color": "#C03307", "width": 3}
         )
@@ -75,17 +70,12 @@ def roles_plot(roles: list[Role]) -> go.Figure:
             row=1,
             col=column,
         )
-        figure.update_xaxes(
-            range=[0, max(0.06, 1.05 * max(values))],
-            tickformat=".0%",
-            nticks=6,
-            showgrid=True,
-            col=column,
-        )
+        span = [0, max(0.06, 1.05 * max(values))]
+        figure.update_xaxes(range=span, tickformat=".0%", nticks=6, showgrid=True, col=column)
     labels = short_labels([each.variable for each in roles])
     ticks = [
-        safe(label, 40, lines=1) + " (idle)" * role.is_idle
+        safe(label, 40, lines=1) + (" (idle)" if role.is_idle else "")
         for label, role in zip(labels, roles, strict=True)
     ]
     finish(figure, 24 * len(roles) + 80, showlegend=False).update_annotations(font_size=13)
-    return figure.update_yaxes(tickvals=places, ticktext=ticks, range=[len(roles) - 0.5, -0.5])
+    return figure.update_yaxes(row_axis(ticks))

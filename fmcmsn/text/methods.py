@@ -129,8 +129,10 @@ def _choice(analysis: Analysis) -> list[str]:
     entropy = f", relative entropy {number(chosen.entropy)}" if chosen.n_components > 1 else ""
     figures = f"log-likelihood {number(chosen.log_likelihood, 1)}"
     if analysis.assessment:
-        stability = f", stability {number(analysis.assessment.stability)}" * (
-            chosen.n_components > 1
+        stability = (
+            f", stability {number(analysis.assessment.stability)}"
+            if chosen.n_components > 1
+            else ""
         )
         figures = f"({figures}{entropy}{stability})"
     else:
@@ -140,7 +142,7 @@ def _choice(analysis: Analysis) -> list[str]:
         )
     return [
         f"The reported model ({kind}, "
-        f"{count(chosen.n_components, 'cluster')}) {_standing(analysis)} {figures}.",
+        f"{count(chosen.n_components, 'cluster')}) {_how_chosen(analysis)} {figures}.",
         "Its groups are a descriptive division of one population."
         if analysis.is_descriptive
         else "",
@@ -150,7 +152,7 @@ def _choice(analysis: Analysis) -> list[str]:
     ]
 
 
-def _standing(analysis: Analysis) -> str:
+def _how_chosen(analysis: Analysis) -> str:
     selection, criterion = analysis.selection, analysis.selection.criterion
     if analysis.is_recommended:
         return "was the one so chosen"
@@ -171,9 +173,8 @@ def _outliers(analysis: Analysis) -> str:
     if not can_flag(analysis.model):
         return ""
     rule = tail_text(analysis).flagged_by
-    far = f", or a value over {FAR_SDS} SD from their cluster's core" * bool(
-        flags_values(analysis.model) and analysis.model.watches_far_values_.any()
-    )
+    watches_far = flags_values(analysis.model) and analysis.model.watches_far_values_.any()
+    far = f", or a value over {FAR_SDS} SD from their cluster's core" if watches_far else ""
     return (
         f"We flagged as outliers, and kept, {count(int(analysis.outliers.sum()), 'participant')} "
         f"with {rule} above {analysis.outlier_threshold:g}{far}."

@@ -3,7 +3,7 @@
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.notation_jumps import NotationJump, find_notation_jumps
 from fmcmsn.cautions import Caution
-from fmcmsn.wording import listed, quoted
+from fmcmsn.wording import name_clusters, quoted
 
 _READ_AS = {
     "hhmm": ", if these are hours and minutes",
@@ -29,13 +29,9 @@ def _caution(jump: NotationJump) -> Caution:
         "notation jump",
         f"Clusters may differ only in how {quoted(variable.label)} is written.",
         (variable.name,),
-        detail=f"It is about {low} in {_clusters(jump.lower)} and about {high} in "
-        f"{_clusters(jump.upper)}, and the gap between them matches {size}. {_remedy(jump)}",
+        detail=f"It is about {low} in {name_clusters(jump.lower)} and about {high} in "
+        f"{name_clusters(jump.upper)}, and the gap between them matches {size}. {_remedy(jump)}",
     )
-
-
-def _clusters(clusters: tuple[int, ...]) -> str:
-    return f"cluster{'s' * (len(clusters) > 1)} {listed(g + 1 for g in clusters)}"
 
 
 def _remedy(jump: NotationJump) -> str:

@@ -25,8 +25,17 @@ from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.text.model.names import running_name
-from fmcmsn.text.validation.checks import name_clusters
-from fmcmsn.wording import NO_VALUE, count, listed, number, part_of, percent, probability, quoted
+from fmcmsn.wording import (
+    NO_VALUE,
+    count,
+    listed,
+    name_clusters,
+    number,
+    part_of,
+    percent,
+    probability,
+    quoted,
+)
 
 _UNUSUAL = 2.0
 # An answer is worth naming if the cluster's commonest is this many times as likely.
@@ -159,16 +168,16 @@ def outlier_counts(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame({"Cluster": analysis.titles, "Participants": sizes, **column})
 
 
-def explain(analysis: Analysis, row: int, found: list[Deviation]) -> str:
+def explain(analysis: Analysis, row: int, deviations: list[Deviation]) -> str:
     who = (
         f"{analysis.cohort.ids[row]} is in cluster {analysis.labels[row] + 1}, with outlier "
         f"probability {probability(analysis.outlier_probabilities[row])}."
     )
-    return " ".join([who, *why_atypical(analysis, row, found)])
+    return " ".join([who, *why_atypical(analysis, row, deviations)])
 
 
-def why_atypical(analysis: Analysis, row: int, found: list[Deviation]) -> list[str]:
-    reasons = [_describe(item) for item in found if item.size >= _UNUSUAL][:2]
+def why_atypical(analysis: Analysis, row: int, deviations: list[Deviation]) -> list[str]:
+    reasons = [_describe(item) for item in deviations if item.size >= _UNUSUAL][:2]
     if is_flagged_by_answers(analysis, row):
         rarity = pattern_rarity(analysis.model, analysis.cohort.model_input.iloc[[row]])[0]
         odds = f"About 1 in {float(f'{1 / rarity:.2g}'):,.0f}"
@@ -202,7 +211,7 @@ def answer_table(answers: list[GivenAnswer]) -> pd.DataFrame:
     )
 
 
-def deviation_table(found: list[Deviation]) -> pd.DataFrame:
+def deviation_table(deviations: list[Deviation]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Variable": item.variable.title,
@@ -212,5 +221,5 @@ def deviation_table(found: list[Deviation]) -> pd.DataFrame:
             "Expected from their other values": item.variable.format(item.expected),
             "Distance from that (SD)": number(item.given_others, 1),
         }
-        for item in found
+        for item in deviations
     )

@@ -6,7 +6,12 @@ import pytest
 
 from fmcmsn import Choices
 from fmcmsn.analysis.results import Results
-from fmcmsn.text.model.candidates import candidate_table, fit_answer, fit_cautions, found_once
+from fmcmsn.text.model.candidates import (
+    candidate_table,
+    fit_answer,
+    fit_cautions,
+    single_start_caution,
+)
 from fmcmsn.text.validation.verdict import summary
 from tests.cohorts import fitted, three_clusters
 
@@ -68,9 +73,9 @@ def test_a_cluster_with_fewer_rows_than_parameters_is_named(analysis):
 
 def test_a_fit_that_one_start_reached_is_pointed_out(analysis):
     assert "Only 1 of" in str(
-        found_once(replace(analysis.candidate, n_starts_at_best=1, rival_agreement=0.5))
+        single_start_caution(replace(analysis.candidate, n_starts_at_best=1, rival_agreement=0.5))
     )
-    assert found_once(replace(analysis.candidate, n_starts_at_best=2)) is None
+    assert single_start_caution(replace(analysis.candidate, n_starts_at_best=2)) is None
 
 
 def test_one_cloud_is_not_sold_as_clusters():

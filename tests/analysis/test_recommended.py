@@ -17,7 +17,7 @@ from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.script import script_bytes
 from fmcmsn.measurement.recording import Recording
 from fmcmsn.text.methods import methods_text
-from fmcmsn.text.model.candidates import fit_answer, fit_cautions, found_once
+from fmcmsn.text.model.candidates import fit_answer, fit_cautions, single_start_caution
 from fmcmsn.text.outliers import outlier_table, wide_tail_cautions
 from fmcmsn.text.profiles.summaries import profile_answer
 from fmcmsn.text.validation.methods import validation_methods
@@ -121,10 +121,10 @@ def test_a_lone_start_is_remarked_on_only_if_rival_fits_disagree():
     noise = analysed(rng.normal(size=(200, 5)), 4, sizes=(4,)).candidate
     clear = analysed(in_a_row(200, 5, 9, rng)[0], 3, "contaminated-skew-normal", (3,)).candidate
     assert "group the participants differently" in str(
-        found_once(replace(noise, n_starts_at_best=1))
+        single_start_caution(replace(noise, n_starts_at_best=1))
     )
-    assert found_once(replace(noise, n_starts_at_best=2)) is None
-    assert found_once(replace(clear, n_starts_at_best=1)) is None
+    assert single_start_caution(replace(noise, n_starts_at_best=2)) is None
+    assert single_start_caution(replace(clear, n_starts_at_best=1)) is None
 
 
 def test_support_needs_a_comparison_with_one_cluster():

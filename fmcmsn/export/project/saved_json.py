@@ -198,8 +198,8 @@ def _check(saved: SavedModel) -> None:
         or not {*settings.covariance_types} <= {*STRUCTURES}
         or settings.criterion not in CRITERIA,
     }
-    for fault, found in faults.items():
-        if found:
+    for fault, applies in faults.items():
+        if applies:
             raise ValueError(fault)
     for model, work in saved.set_aside.items():
         work.validation.check_matches(model.n_components, len(names), saved.reference.n_rows)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain
+from itertools import chain, starmap
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.cluster_map import ClusterMap
@@ -27,7 +27,6 @@ from fmcmsn.figures.validation_plots import validation_figures
 from fmcmsn.model.criteria import CRITERIA
 from fmcmsn.text.cluster_map import map_answer, map_explained
 from fmcmsn.text.contours import contour_limits, too_few_for_contours
-from fmcmsn.text.finding import Finding
 from fmcmsn.text.methods import methods_text
 from fmcmsn.text.missingness.patterns import (
     ONLY_GAP_EXPLAINED,
@@ -43,7 +42,7 @@ from fmcmsn.text.model.candidates import (
     criterion_answer,
     fit_answer,
     fit_cautions,
-    found_once,
+    single_start_caution,
 )
 from fmcmsn.text.model.names import model_name
 from fmcmsn.text.model.parameters import parameter_notes, parameter_table
@@ -69,7 +68,7 @@ from fmcmsn.text.profiles.summaries import (
 from fmcmsn.text.validation.evidence import validation_tables
 from fmcmsn.text.validation.verdict import Summary, summary
 from fmcmsn.text.variables.importance import importance_finding
-from fmcmsn.wording import listed
+from fmcmsn.wording import joined, listed
 
 # A mean or median of fewer values comes too close to telling one participant's.
 FEWEST_TO_SUMMARISE = 5
@@ -93,16 +92,12 @@ def contents(results: Results, *, participants: bool) -> dict[str, list[Item]]:
         "Replication": replication_items(analysis),
         "Outcomes": outcome_items(results),
     }
-    return {title: found for title, items in sections.items() if (found := list(items))}
+    return {title: shown for title, items in sections.items() if (shown := list(items))}
 
 
 def _summary(analysis: Analysis, verdict: Summary) -> Iterator[Item]:
-    yield Caution(
-        "verdict",
-        verdict.headline,
-        level=_LEVELS.get(verdict.verdict, "warning"),
-        detail=verdict.advice,
-    )
+    level = _LEVELS.get(verdict.verdict, "warning")
+    yield Caution("verdict", verdict.headline, level=level, detail=verdict.advice)
     if not analysis.candidate.sound:
         yield Caution("unsound fit", "Do not rely on this fit.", detail=analysis.candidate.reason)
     yield from notation_cautions(analysis)
@@ -128,9 +123,9 @@ def _candidates(analysis: Analysis) -> Iterator[Item]:
     selection, sizes = analysis.selection, analysis.settings.n_components
     candidates, chosen = selection.swept, analysis.specification
     yield fit_answer(analysis)
-    yield from filter(None, [*fit_cautions(analysis), found_once(analysis.candidate)])
+    yield from filter(None, [*fit_cautions(analysis), single_start_caution(analysis.candidate)])
     if selection.assessed:
-        yield from _findings({"Recommendation": recommendation_table(analysis)})
+        yield TableItem.of("Recommendation", recommendation_table(analysis))
         for measure, label in MEASURES.items():
             curve = partial(assessment_curve, selection, measure, sizes, chosen)
             yield FigureItem(measure, curve, f"{label} at each number of clusters.")
@@ -162,9 +157,8 @@ def _criteria(analysis: Analysis) -> Iterator[Item]:
 
 def _importance(results: Results) -> Iterator[Item]:
     if results.analysis.has_roles:
-        yield from _findings(
-            {"Variables' roles": importance_finding(results.analysis, results.importance)}
-        )
+        roles = importance_finding(results.analysis, results.importance)
+        yield TableItem.of("Variables' roles", roles)
 
 
 def _profiles(results: Results, participants: bool) -> Iterator[Item]:
@@ -178,7 +172,7 @@ def _profiles(results: Results, participants: bool) -> Iterator[Item]:
     ]
     if analysis.n_clusters > 1:
         yield TableItem("The clusters at a glance", card_table(analysis, fewest))
-        if (radars := SmallRadars(analysis, fewest)).can_be_gathered:
+        if (radars := SmallRadars(analysis, fewest)).has_radars:
             yield FigureItem("small_radars", radars.gathered, CARDS_EXPLAINED)
     if analysis.items and analysis.n_clusters > 1:
         lines = partial(item_lines, analysis, fewest, _MOST_ACROSS_A_SHEET)
@@ -199,12 +193,7 @@ def _profiles(results: Results, participants: bool) -> Iterator[Item]:
     names = [name for name in choices.chosen if name not in withheld]
     for statistic, label in statistics_for(analysis).items():
         yield TableItem(label, profile_table(results, names, statistic, fewest))
-    yield from _findings(comparison_tables(results, withheld))
-
-
-def _findings(findings: dict[str, Finding]) -> Iterator[TableItem]:
-    for title, finding in findings.items():
-        yield TableItem(title, finding.table, finding.sentence, finding.note)
+    yield from starmap(TableItem.of, comparison_tables(results, withheld).items())
 
 
 def _model(analysis: Analysis, participants: bool) -> Iterator[Item]:
@@ -213,10 +202,11 @@ def _model(analysis: Analysis, participants: bool) -> Iterator[Item]:
     )
     measured = analysis.model.coding_.continuous
     if len(analysis.variables) > 2:
-        found = ClusterMap(analysis)
-        plane = map_plane(found) if participants else None
-        caption = f"{map_answer(found)} {map_explained(found)} {plane.caption() if plane else ''}"
-        yield FigureItem("map", partial(map_plot, found, (0.5, 0.95), plane), caption.strip())
+        cluster_map = ClusterMap(analysis)
+        plane = map_plane(cluster_map) if participants else None
+        drawn = plane.caption() if plane else ""
+        caption = joined(map_answer(cluster_map), map_explained(cluster_map), drawn)
+        yield FigureItem("map", partial(map_plot, cluster_map, (0.5, 0.95), plane), caption)
     if len(measured) < 2:
         if analysis.items:
             yield too_few_for_contours(analysis)
@@ -227,11 +217,8 @@ def _model(analysis: Analysis, participants: bool) -> Iterator[Item]:
     view = ContourView(telling_pair(analysis), participants=participants)
     pair = listed([analysis.variables[column].label for column in view.columns])
     caption = f"Where the model expects 50% and 95% of each cluster to lie, in {pair}."
-    notes = (
-        pair_plane(analysis, view).caption() if participants else "",
-        contour_limits(analysis, view.columns),
-    )
-    caption = " ".join(filter(None, [caption, *notes]))
+    drawn = pair_plane(analysis, view).caption() if participants else ""
+    caption = joined(caption, drawn, contour_limits(analysis, view.columns))
     yield FigureItem("contours", partial(contour_plot, analysis, view), caption)
 
 
@@ -251,7 +238,7 @@ def _outliers(results: Results, participants: bool) -> Iterator[Item]:
 def _validation(evidence: Evidence, verdict: Summary) -> Iterator[Item]:
     yield from verdict.reasons
     figures = validation_figures(evidence)
-    for item in _findings(validation_tables(evidence)):
-        yield item
-        if item.title in figures:
-            yield FigureItem(item.title.lower().replace(" ", "_"), *figures[item.title])
+    for title, finding in validation_tables(evidence).items():
+        yield TableItem.of(title, finding)
+        if title in figures:
+            yield FigureItem(title.lower().replace(" ", "_"), *figures[title])

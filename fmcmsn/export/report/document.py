@@ -71,17 +71,7 @@ def _for_paper(figure: go.Figure) -> go.Figure:
     if layout.showlegend is not False and layout.legend.orientation != "h":
         names = [trace.name or "" for trace in figure.data if trace.showlegend is not False]
         room = sum(22 + 17 * name.count("<br>") for name in names) + 20
-        figure.update_layout(
-            legend={
-                "x": 0,
-                "xref": "paper",
-                "xanchor": "left",
-                "y": 0,
-                "yref": "container",
-                "yanchor": "bottom",
-                "tracegroupgap": 0,
-            },
-            margin={"b": room + 50},
-            height=layout.height + room - 40,
-        )
+        figure.update_layout(margin={"b": room + 50}, height=layout.height + room - 40)
+        figure.update_legends(x=0, xref="paper", xanchor="left", tracegroupgap=0)
+        figure.update_legends(y=0, yref="container", yanchor="bottom")
     return figure

@@ -50,11 +50,9 @@ def replication_items(analysis: Analysis) -> Iterator[Item]:
         yield replication_answer(replication)
         yield from replication_cautions(replication, bool(analysis.cohort.choices.weight))
         for replica in replication.fitted:
-            place, finding = (
-                replica.group or replication.label,
-                replica_finding(analysis, replication, replica),
-            )
-            yield TableItem(f"Replication: {place}", finding.table, finding.sentence, finding.note)
+            place = replica.group or replication.label
+            finding = replica_finding(analysis, replication, replica)
+            yield TableItem.of(f"Replication: {place}", finding)
             yield FigureItem(
                 "replication", partial(replica_plot, analysis, replica), REPLICA_CAPTION
             )
@@ -70,27 +68,21 @@ def outcome_items(results: Results) -> Iterator[Item]:
     for outcome in analysis.outcomes.outcomes:
         result = results.outcome(outcome)
         if isinstance(result, ValueError):
-            yield Caution(
-                "not analysed",
-                f"{quoted(outcome.column)} was not analysed.",
-                (outcome.column,),
-                detail=str(result),
-            )
+            message = f"{quoted(outcome.column)} was not analysed."
+            yield Caution("not analysed", message, (outcome.column,), detail=str(result))
         else:
             yield from _outcome(analysis, result)
     if isinstance(odds, ValueError):
         yield Caution("not analysed", "Membership was not analysed.", detail=str(odds))
     elif odds:
-        finding = membership_finding(analysis, odds)
-        yield TableItem("Who falls in which cluster", finding.table, finding.sentence, finding.note)
+        yield TableItem.of("Who falls in which cluster", membership_finding(analysis, odds))
         yield from suspect_cautions(analysis, odds.suspects).values()
         yield FigureItem("membership", partial(membership_plot, analysis, odds), MEMBERSHIP_CAPTION)
 
 
 def _outcome(analysis: Analysis, result: OutcomeResult) -> Iterator[Item]:
-    finding = outcome_finding(analysis, result)
     title = f"Outcome: {result.response.variable.label}"
-    yield TableItem(title, finding.table, finding.sentence, finding.note)
+    yield TableItem.of(title, outcome_finding(analysis, result))
     yield from suspect_cautions(analysis, result.suspects).values()
     yield from outcome_cautions(analysis, result)
     if result.curves:

@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from fmcmsn.cautions import Caution
+from fmcmsn.text.finding import Finding
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +16,10 @@ class TableItem:
     table: pd.DataFrame
     sentence: str = ""
     note: str = ""
+
+    @classmethod
+    def of(cls, title: str, finding: Finding) -> "TableItem":
+        return cls(title, finding.table, finding.sentence, finding.note)
 
 
 @dataclass(frozen=True, eq=False)

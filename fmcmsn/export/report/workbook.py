@@ -22,9 +22,8 @@ def results_workbook(results: Results) -> bytes:
             if isinstance(item, TableItem):
                 # Two outcomes, or two groups, can have one label.
                 alike = sum(title.startswith(item.title) for title in sheets)
-                sheets[f"{item.title} ({alike + 1})" if item.title in sheets else item.title] = (
-                    item.table
-                )
+                title = f"{item.title} ({alike + 1})" if item.title in sheets else item.title
+                sheets[title] = item.table
                 notes += [(item.title, text) for text in (item.sentence, item.note) if text]
             elif isinstance(item, str | Caution):
                 notes.append((section, str(item)))

@@ -53,7 +53,7 @@ def steadiest_of_size(folds: CrossValidation, size: int) -> Specification | None
         return sum(stability(each.labels, refits, size) for each in refits)
 
     tried = [model for model in folds.folds[0].refits if model.n_components == size]
-    complete = [model for model in tried if _standing(folds, model) > (True, -np.inf)]
+    complete = [model for model in tried if _how_chosen(folds, model) > (True, -np.inf)]
     return max(complete, key=agreement, default=None)
 
 
@@ -78,7 +78,7 @@ def _settle(folds: CrossValidation, best: Specification) -> Specification:
     free = replace(best, ordered=False)
     if best.ordered and free in _neighbours(folds, best):
         folds.refit([free], [each for each in folds.first_split if free not in each.refits], best)
-        best = free if _pays(folds, free, best) and _standing(folds, free)[0] else best
+        best = free if _pays(folds, free, best) and _how_chosen(folds, free)[0] else best
     folds.refit([best], folds.first_split)
     return best
 
@@ -100,11 +100,13 @@ def _better(
     folds: CrossValidation, default: Specification, rivals: list[Specification], margin: float
 ) -> Specification:
     return max(
-        [default, *rivals], key=lambda model: _standing(folds, model, margin * (model == default))
+        [default, *rivals], key=lambda model: _how_chosen(folds, model, margin * (model == default))
     )
 
 
-def _standing(folds: CrossValidation, model: Specification, bonus: float = 0) -> tuple[bool, float]:
+def _how_chosen(
+    folds: CrossValidation, model: Specification, bonus: float = 0
+) -> tuple[bool, float]:
     """Whether most refits are sound, and then how well they predict."""
     refits = folds.refits(model)
     mostly_sound = 2 * sum(each.sound for each in refits) > len(refits)

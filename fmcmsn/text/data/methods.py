@@ -135,7 +135,7 @@ def _shown(cohort: Cohort, rules: list[RowFilter]) -> list[str]:
     """The rules in words, without any that would name participants."""
     shareable = shareable_choices(cohort).filters
     shown = [str(rule) for rule in rules if rule in shareable]
-    return shown + ["the row is on a given list"] * (len(shown) < len(rules))
+    return [*shown, "the row is on a given list"] if len(shown) < len(rules) else shown
 
 
 def _exclusions(analysis: Analysis) -> list[str]:

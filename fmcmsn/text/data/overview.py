@@ -43,7 +43,7 @@ def table_answer(table: Table) -> str:
     size = f"{count(len(table.data), 'row')} and {count(len(table.columns), 'column')}"
     n_items = sum(column.kind == "category" for column in table.columns.values())
     if n_items > max(n_usable, 1):
-        both = [count(n_usable, "measurement")] * bool(n_usable) + [count(n_items, "item")]
+        both = [count(n, noun) for noun, n in (("measurement", n_usable), ("item", n_items)) if n]
         return f"{table.name}: {size}, with {listed(both)} to cluster on."
     if not n_usable:
         return f"{table.name}: {size}, none of them numbers or times. Check the reading options."
@@ -104,7 +104,7 @@ def variable_table(table: Table, choices: Choices) -> pd.DataFrame:
         else:
             values = chosen.numbers[name]
             figures = _figures(variable, chosen.observed(name))
-        typed = f", {variable.type}" * (variable.type != "continuous")
+        typed = f", {variable.type}" if variable.type != "continuous" else ""
         rows.append(
             {
                 "Variable": variable.title,
@@ -157,7 +157,8 @@ def changes_in_force(table: Table, choices: Choices) -> list[Remedy]:
         others = tuple(other for other in choices.derived if other != made)
         undone = replace(choices, derived=others).within(as_read(table).columns)
         nightly = choices.per_participant and made.name in row_table(table).columns
-        changes.append(Remedy(f"{quoted(made.name)} is {made}{', each night' * nightly}.", undone))
+        each_night = ", each night" if nightly else ""
+        changes.append(Remedy(f"{quoted(made.name)} is {made}{each_night}.", undone))
     for row_filter in choices.filters:
         add(f"Only rows where {row_filter} are analysed.", "filters", row_filter)
     if choices.first_row_per_id:
@@ -168,11 +169,7 @@ def changes_in_force(table: Table, choices: Choices) -> list[Remedy]:
         shown = [
             value_text(column(name), x) if is_clock and x < 48 else number_text(x) for x in codes
         ]
-        add(
-            f"In {label(name)}, missing is coded as {some_of(shown)}.",
-            "missing_codes",
-            name,
-        )
+        add(f"In {label(name)}, missing is coded as {some_of(shown)}.", "missing_codes", name)
     for name, corrections in choices.corrections.items():
         pairs = (
             f"{quoted(k)} is read as {quoted(v) if v else 'missing'}"

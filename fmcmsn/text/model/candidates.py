@@ -98,12 +98,12 @@ def unsettled_choice(analysis: Analysis, option: str) -> Iterator[Caution]:
     selection = analysis.selection
     sizes = {best.n_components for best in selection.favourites.values()}
     against = [*_on_the_edge(selection), *_on_small_clusters(analysis), *_on_near_ties(analysis)]
-    if len(sizes) > 1 or against or found_once(analysis.candidate):
+    if len(sizes) > 1 or against or single_start_caution(analysis.candidate):
         detail = f"Add {option} for the clusters that hold up on new participants."
         yield Caution("unsettled choice", "This choice may not be found again.", detail=detail)
 
 
-def found_once(candidate: Candidate) -> Caution | None:
+def single_start_caution(candidate: Candidate) -> Caution | None:
     """A note if a single start reached this fit, and fits nearly as good disagree with it."""
     agreement = candidate.rival_agreement
     if (
@@ -222,8 +222,8 @@ def _on_the_edge(selection: Selection) -> Iterator[Caution]:
 
 def _on_small_clusters(analysis: Analysis) -> Iterator[Caution]:
     p, items = len(analysis.measured), analysis.model.coding_.shapes
-    own = analysis.candidate.specification.n_cluster_parameters(p, items)
-    small = [(number, n) for number, n in enumerate(analysis.sizes.tolist(), 1) if n < own]
+    needed = analysis.candidate.specification.n_cluster_parameters(p, items)
+    small = [(number, n) for number, n in enumerate(analysis.sizes.tolist(), 1) if n < needed]
     if small:
         which = listed([f"{number} ({count(n, 'row')})" for number, n in small])
         subject = f"Cluster {which} has" if len(small) == 1 else f"Clusters {which} have"
@@ -232,7 +232,7 @@ def _on_small_clusters(analysis: Analysis) -> Iterator[Caution]:
             subject = f"{len(small)} clusters, of {min(rows):,} to {max(rows):,} rows, have"
         yield Caution(
             "small clusters",
-            f"{subject} too few rows for {own} parameters a cluster.",
+            f"{subject} too few rows for {needed} parameters a cluster.",
             detail="Such estimates are uncertain. Try fewer clusters"
             + (
                 ", fewer variables, or a shared shape in the expert settings."

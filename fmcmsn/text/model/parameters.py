@@ -25,7 +25,9 @@ def parameter_table(analysis: Analysis) -> pd.DataFrame:
 
 def _item_rows(analysis: Analysis) -> Iterator[list[str]]:
     model = analysis.model
-    for column, chances in zip(model.coding_.items, model.mixture_.items.by_item, strict=True):
+    for column, probabilities in zip(
+        model.coding_.items, model.mixture_.items.by_item, strict=True
+    ):
         variable = analysis.variables[column]
         if variable.is_item:
             codes = model.coding_.codes[column].categories
@@ -34,7 +36,10 @@ def _item_rows(analysis: Analysis) -> Iterator[list[str]]:
             names = [heap.label.capitalize() for heap in heaps(analysis, variable)]
         yield [f"{variable.label}, probability (θ)", *[""] * analysis.n_clusters]
         # A two-part variable's last probability is that of all other values.
-        yield from (_row(f"  {name}", own, 3) for name, own in zip(names, chances.T, strict=False))
+        yield from (
+            _row(f"  {name}", thetas, 3)
+            for name, thetas in zip(names, probabilities.T, strict=False)
+        )
 
 
 def _row(label: str, values: Iterable[float], decimals: int) -> list[str]:

@@ -23,6 +23,7 @@ from fmcmsn.wording import (
     NO_VALUE,
     capitalised,
     count,
+    joined,
     listed,
     number,
     p_equals,
@@ -30,6 +31,7 @@ from fmcmsn.wording import (
     percent,
     quoted,
     quoted_list,
+    with_category,
     with_interval,
 )
 
@@ -60,10 +62,14 @@ def covariate_list(covariates: Sequence[Covariate]) -> str:
     return listed(in_a_sentence(variable, variables) for variable in variables)
 
 
+def adjustment(complete: CompleteRows) -> str:
+    return f", adjusted for {covariate_list(complete.covariates)}" if complete.covariates else ""
+
+
 def outcome_answer(result: OutcomeResult, corrected: bool) -> str:
     fit, complete = result.regression(corrected=corrected), result.complete
     subject = quoted(result.response.variable.label)
-    after = f", adjusted for {covariate_list(complete.covariates)}" * bool(complete.covariates)
+    after = adjustment(complete)
     if np.isnan(fit.p_value):
         overall = f"The design has too few PSUs for an overall test of {subject}."
     else:
@@ -78,7 +84,7 @@ def outcome_answer(result: OutcomeResult, corrected: bool) -> str:
         size = f"had {value} times the {result.measure.removesuffix(' ratio')} of {against}"
     else:
         variable = result.response.variable
-        units = f" {variable.units}" * bool(variable.units and not variable.is_time)
+        units = f" {variable.units}" if variable.units and not variable.is_time else ""
         size = f"differed by {value}{units} from {against}"
     return f"{overall} Cluster {g + 1} {size}."
 
@@ -86,7 +92,7 @@ def outcome_answer(result: OutcomeResult, corrected: bool) -> str:
 def outcome_finding(analysis: Analysis, result: OutcomeResult) -> Finding:
     """A row per cluster, and a last with the overall tests."""
     complete, corrected = result.complete, analysis.outcomes.corrected
-    measure, weighted = result.measure, "weighted " * bool(analysis.cohort.choices.weight)
+    measure, weighted = result.measure, "weighted " if analysis.cohort.choices.weight else ""
     heads = {False: f"{measure.capitalize()} [95% CI]"}
     if complete.covariates:
         heads = {False: f"Unadjusted {measure} [95% CI]", True: f"Adjusted {measure} [95% CI]"}
@@ -105,14 +111,13 @@ def outcome_finding(analysis: Analysis, result: OutcomeResult) -> Finding:
     rows.append(["All, with the overall test", *everyone, *tests, NO_VALUE])
     observed = f"Events ({weighted}%)" if result.is_ratio else f"{weighted}mean (SD)"
     columns = ["Cluster", "n", capitalised(observed), *heads.values(), "p"]
-    notes = [
+    note = joined(
         rows_left_out(complete),
         _event_note(result),
         _coding_note(complete),
-        "Counts use each participant's most probable cluster." * corrected,
+        "Counts use each participant's most probable cluster." if corrected else "",
         correction_note(analysis),
-    ]
-    note = " ".join(filter(None, notes))
+    )
     return Finding(pd.DataFrame(rows, columns=columns), outcome_answer(result, corrected), note)
 
 
@@ -151,9 +156,8 @@ def _coding_note(complete: CompleteRows) -> str:
 
 
 def correction_note(analysis: Analysis) -> str:
-    design = " Estimates are weighted, and intervals follow the survey's design." * bool(
-        analysis.cohort.survey
-    )
+    weighted = " Estimates are weighted, and intervals follow the survey's design."
+    design = weighted if analysis.cohort.survey else ""
     if not analysis.outcomes.corrected:
         return (
             "These estimates are not corrected: they take each participant's most probable cluster "
@@ -217,9 +221,7 @@ def outcome_cautions(analysis: Analysis, result: OutcomeResult) -> Iterator[Caut
             detail=reasons,
         )
     if lost := [term for term in complete.terms.each if term not in fit.covariates]:
-        names = dict.fromkeys(
-            f"{term.variable.label}{f': {term.category}' * bool(term.category)}" for term in lost
-        )
+        names = dict.fromkeys(with_category(term.variable.label, term.category) for term in lost)
         yield Caution(
             "separation",
             f"The outcome is predicted perfectly by {quoted_list(names)}.",
@@ -303,6 +305,6 @@ def all_outcome_cautions(results: Results) -> list[Caution]:
     for result in results.analysed_outcomes:
         label = result.response.variable.label
         cautions += suspect_cautions(analysis, result.suspects).values()
-        own = outcome_cautions(analysis, result)
-        cautions += [replace(each, message=f"{label}: {each.message}") for each in own]
+        unnamed = outcome_cautions(analysis, result)
+        cautions += [replace(each, message=f"{label}: {each.message}") for each in unnamed]
     return list(dict.fromkeys(cautions))

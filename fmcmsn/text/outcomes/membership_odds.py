@@ -8,13 +8,8 @@ from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
 from fmcmsn.analysis.outcomes.terms import Term
 from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.text.finding import Finding
-from fmcmsn.text.outcomes.effects import (
-    correction_note,
-    covariate_list,
-    ratio_text,
-    rows_left_out,
-)
-from fmcmsn.wording import NO_VALUE, p_text, with_interval
+from fmcmsn.text.outcomes.effects import correction_note, covariate_list, ratio_text, rows_left_out
+from fmcmsn.wording import NO_VALUE, joined, p_text, with_interval
 
 
 def term_name(term: Term) -> str:
@@ -41,14 +36,16 @@ def membership_finding(analysis: Analysis, odds: MembershipOdds) -> Finding:
         sentence = "No test shows that these covariates bear on which cluster a participant is in."
     if untested:
         sentence += f" There is no overall test for {covariate_list(untested)}."
-    others = ", with the other covariates held equal" * (len(complete.covariates) > 1)
-    notes = [
+    others = ", with the other covariates held equal" if len(complete.covariates) > 1 else ""
+    has_dash = any(len(each) < len(complete.others) for each in odds.effects.values())
+    note = (
         "Each ratio compares the odds of that cluster with those of cluster "
-        f"{complete.reference + 1}{others}.",
-        "A dash marks a cluster or category with too few participants, or a covariate that "
-        "separates them perfectly."
-        * any(len(each) < len(complete.others) for each in odds.effects.values()),
-        rows_left_out(complete),
-        correction_note(analysis),
-    ]
-    return Finding(pd.DataFrame(rows, columns=columns), sentence, " ".join(filter(None, notes)))
+        f"{complete.reference + 1}{others}."
+    )
+    if has_dash:
+        note += (
+            " A dash marks a cluster or category with too few participants, or a covariate that "
+            "separates them perfectly."
+        )
+    note = joined(note, rows_left_out(complete), correction_note(analysis))
+    return Finding(pd.DataFrame(rows, columns=columns), sentence, note)

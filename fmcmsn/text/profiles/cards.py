@@ -9,8 +9,8 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.features import Feature, is_graded
 from fmcmsn.analysis.profiles.naming import by_prominence
 from fmcmsn.analysis.profiles.summaries import cluster_shares, item_endorsements, profile_features
-from fmcmsn.analysis.validation.evidence import DOUBTFUL, STABLE
 from fmcmsn.text.profiles.summaries import feature_labels
+from fmcmsn.text.validation.resampled import stability_word
 from fmcmsn.wording import count, number, percent
 
 _N_TRAITS = 3
@@ -24,7 +24,7 @@ CARDS_EXPLAINED = (
 
 class Contrast(NamedTuple):
     label: str
-    own: str
+    cluster: str
     cohort: str
     is_above: bool
 
@@ -41,7 +41,7 @@ def cards(analysis: Analysis, fewest: int = 1) -> list[Card]:
     features = [each for each in profile_features(analysis, fewest) if each.measure != "rank"]
     # An ordered item is told by the share who gave its upper answers.
     features += [each for each in item_endorsements(analysis, fewest) if is_graded(each.variable)]
-    weighted = " weighted" * bool(analysis.cohort.choices.weight)
+    weighted = " weighted" if analysis.cohort.choices.weight else ""
     return [
         Card(
             analysis.titles[g],
@@ -56,28 +56,27 @@ def cards(analysis: Analysis, fewest: int = 1) -> list[Card]:
 
 
 def _contrasts(features: list[Feature], cluster: int) -> list[Contrast]:
-    found: dict[str, Contrast] = {}
+    by_topic: dict[str, Contrast] = {}
     labels = dict(zip(features, feature_labels(features), strict=True))
     for topic, feature in by_prominence(features, cluster):
         variable, distance = feature.variable, feature.distances[cluster]
         if abs(distance) >= _LEAST_DISTANCE:
             is_share, values = feature.measure == "share", (feature.values[cluster], feature.centre)
-            own, cohort = (percent(x, 0) if is_share else variable.format(x) for x in values)
+            in_cluster, cohort = (percent(x, 0) if is_share else variable.format(x) for x in values)
             units = "" if is_share or variable.is_time else variable.units
-            own = f"{own}{' ' * (units != '%')}{units}".strip()
-            found.setdefault(topic, Contrast(labels[feature], own, cohort, distance > 0))
-    return list(found.values())[:_N_TRAITS]
+            in_cluster = f"{in_cluster}%" if units == "%" else f"{in_cluster} {units}".strip()
+            by_topic.setdefault(topic, Contrast(labels[feature], in_cluster, cohort, distance > 0))
+    return list(by_topic.values())[:_N_TRAITS]
 
 
 def _stability(analysis: Analysis, cluster: int) -> str:
     bootstrap, assessment = analysis.validation.bootstrap, analysis.assessment
     if bootstrap:
         value = bootstrap.mean_jaccard[cluster]
-        word = "Stable" if value >= STABLE else "Doubtful" if value >= DOUBTFUL else "Unstable"
-        return f"{word} in resampling ({number(value)})"
+        return f"{stability_word(value)} in resampling ({number(value)})"
     if assessment:  # only the least of the clusters' is kept
         least = np.floor(100 * assessment.stability) / 100
-        return f"Stability {'≥ ' * bool(least < 1)}{number(least)} in cross-validation"
+        return f"Stability {'≥ ' if least < 1 else ''}{number(least)} in cross-validation"
     return "Stability not yet checked"
 
 
@@ -88,7 +87,7 @@ def card_table(analysis: Analysis, fewest: int = 1) -> pd.DataFrame:
             "Size": card.size,
             "Stability": card.stability,
             "What sets it apart": "; ".join(
-                f"{each.label} {each.own} (cohort {each.cohort})" for each in card.contrasts
+                f"{each.label} {each.cluster} (cohort {each.cohort})" for each in card.contrasts
             )
             or "Nothing much",
         }

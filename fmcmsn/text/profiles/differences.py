@@ -10,11 +10,7 @@ import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.bch import MIN_VALUES, Means, Proportions
-from fmcmsn.analysis.profiles.differences import (
-    MOST_CATEGORIES,
-    Comparison,
-    pair_differences,
-)
+from fmcmsn.analysis.profiles.differences import MOST_CATEGORIES, Comparison, pair_differences
 from fmcmsn.analysis.profiles.survey_bch import SurveyMeans, SurveyProportions
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.significance import LEVEL
@@ -95,9 +91,9 @@ def significance_table(comparisons: dict[str, Comparison]) -> Finding:
             differing.append(
                 in_a_sentence(variable, [other.variable for other in comparisons.values()])
             )
-    found = f"in {listed(differing)}" if differing else "clearly in no describing variable"
+    where = f"in {listed(differing)}" if differing else "clearly in no describing variable"
     n_tests = sum(not np.isnan(each.p_value) for each in comparisons.values())
-    sentence = f"Allowing for {count(n_tests, 'test')}, the clusters differ {found}."
+    sentence = f"Allowing for {count(n_tests, 'test')}, the clusters differ {where}."
     if not n_tests:
         sentence = "No test is valid under the sampling design."
     if any(
@@ -152,9 +148,9 @@ def _rows(comparison: Comparison, n_clusters: int) -> Iterator[list[str]]:
     if comparison.categories:
         yield [title, *[""] * n_clusters]
     for level, label in enumerate([f"  {name}" for name in comparison.categories] or [title]):
-        found = comparison.estimates(level)
+        estimates = comparison.estimates(level)
         cells = {
-            g: with_interval(*estimate, formatter(comparison)) for g, estimate in found.items()
+            g: with_interval(*estimate, formatter(comparison)) for g, estimate in estimates.items()
         }
         yield [label, *(cells.get(g, NO_VALUE) for g in range(n_clusters))]
 

@@ -13,7 +13,16 @@ from fmcmsn.analysis.profiles.summaries import Tally, cluster_shares, medians, p
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.short_labels import in_a_sentence, short_labels
 from fmcmsn.data.preparing.variable import Variable
-from fmcmsn.wording import NO_VALUE, count, listed, number, part_of, percent, with_interval
+from fmcmsn.wording import (
+    NO_VALUE,
+    count,
+    listed,
+    number,
+    part_of,
+    percent,
+    with_category,
+    with_interval,
+)
 
 Statistic = Literal["mean", "median", "observed", "error"]
 STATISTICS: dict[Statistic, str] = {
@@ -65,10 +74,7 @@ def cluster_legend(analysis: Analysis) -> list[str]:
 def feature_labels(features: Sequence[Feature]) -> list[str]:
     variables = list({each.variable.name: each.variable for each in features}.values())
     labels = short_labels(variables)
-    return [
-        labels[variables.index(each.variable)] + (f": {each.category}" if each.category else "")
-        for each in features
-    ]
+    return [with_category(labels[variables.index(f.variable)], f.category) for f in features]
 
 
 def feature_value(feature: Feature, cluster: int) -> str:
@@ -149,7 +155,7 @@ def profile_table(
             rows.append([f"{variable.title}, {share}", *[""] * len(observed)])
             rows += [[f"  {each}", *_shares(tally, each, statistic)] for each in tally.counts.index]
             continue
-        cells = (_cell(variable, own, statistic, fewest) for _, own in summary.items())
+        cells = (_cell(variable, column, statistic, fewest) for _, column in summary.items())
         rows.append([variable.title, *cells])
         rows += [
             [f"  {heap.capitalize()}, {share}", *_shares(tally, heap, statistic)]

@@ -17,7 +17,16 @@ from fmcmsn.analysis.replication.result import (
 from fmcmsn.analysis.replication.sites import SiteLink
 from fmcmsn.cautions import Caution
 from fmcmsn.text.finding import Finding
-from fmcmsn.wording import NO_VALUE, count, listed, number, percent, quoted, quoted_list
+from fmcmsn.wording import (
+    NO_VALUE,
+    count,
+    listed,
+    name_clusters,
+    number,
+    percent,
+    quoted,
+    quoted_list,
+)
 
 _RETURNS = {"yes": "Yes", "in part": "In part", "no": "No", "too few": "Too few to tell"}
 _VERBS = {
@@ -40,6 +49,11 @@ def place_of(replication: Replication, replica: Replica) -> str:
     return f"the group {quoted(replica.group)}" if replica.group else replication.label
 
 
+def _place_in_full(replication: Replication, replica: Replica) -> str:
+    place = place_of(replication, replica)
+    return f"{place} of {quoted(replication.label)}" if replica.group else place
+
+
 def replication_answer(replication: Replication) -> str:
     replicas, column = replication.replicas, quoted(replication.label)
     judged = [each.returns for each in replication.fitted]
@@ -47,15 +61,12 @@ def replication_answer(replication: Replication) -> str:
     if len(judged) > 1 and not n_unfitted and all(set(each) == {"yes"} for each in judged):
         return f"{_all(len(judged[0]))} came back in each of the {len(judged)} groups of {column}."
     if len(replicas) < 3 or not judged:
-        return " ".join(
-            _in_one(place_of(replication, each) + f" of {column}" * bool(each.group), each)
-            for each in replicas
-        )
-    times = [
-        f"cluster {g}{' came back' * (g == 1)} in {own.count('yes') or 'none'}"
-        + f" (and partly in {own.count('in part')})" * ("in part" in own)
-        for g, own in enumerate(zip(*judged, strict=True), 1)
-    ]
+        return " ".join(_in_one(_place_in_full(replication, each), each) for each in replicas)
+    times = []
+    for g, answers in enumerate(zip(*judged, strict=True), 1):
+        verb, n_partly = " came back" if g == 1 else "", answers.count("in part")
+        partly = f" (and partly in {n_partly})" if n_partly else ""
+        times.append(f"cluster {g}{verb} in {answers.count('yes') or 'none'}{partly}")
     unfitted = f" Another {n_unfitted} could not be fitted." if n_unfitted else ""
     return f"Of {count(len(judged), 'group')} of {column}, {listed(times)}.{unfitted}"
 
@@ -69,8 +80,8 @@ def _in_one(place: str, replica: Replica) -> str:
         return f"In {place}, nothing can be said: it has {replica.problem}."
     parts = []
     for answer in get_args(Return):
-        if numbers := [g for g, each in enumerate(replica.returns, 1) if each == answer]:
-            who = f"cluster{'s' * (len(numbers) > 1)} {listed(numbers)}"
+        if numbers := [g for g, each in enumerate(replica.returns) if each == answer]:
+            who = name_clusters(numbers)
             if len(numbers) == len(replica.returns):
                 who = _all(len(numbers)).lower()
             parts.append(f"{who} {_VERBS[answer]}")
@@ -80,26 +91,21 @@ def _in_one(place: str, replica: Replica) -> str:
 def replica_finding(analysis: Analysis, replication: Replication, replica: Replica) -> Finding:
     """A row per saved cluster."""
     place = place_of(replication, replica)
+    by_cluster = analysis.titles, analysis.model.weights_, replica.counterparts, replica.returns
     rows = [
         [
             title,
             _RETURNS[answer],
             percent(share, 0),
-            percent(found.share, 0) if found.n_own else NO_VALUE,
-            percent(found.jaccard, 0) if found.n_own else NO_VALUE,
-            NO_VALUE if found.drift is None else f"{found.drift:.0%}",
+            percent(match.share, 0) if match.n_own else NO_VALUE,
+            percent(match.jaccard, 0) if match.n_own else NO_VALUE,
+            NO_VALUE if match.drift is None else f"{match.drift:.0%}",
         ]
-        for title, share, found, answer in zip(
-            analysis.titles,
-            analysis.model.weights_,
-            replica.counterparts,
-            replica.returns,
-            strict=True,
-        )
+        for title, share, match, answer in zip(*by_cluster, strict=True)
     ]
     columns = ["Cluster", "Came back", "Share before", "Share here", "Same people", "Profile moved"]
     sentence = (
-        f"A fresh{' weighted' * replica.is_weighted} fit to the "
+        f"A fresh{' weighted' if replica.is_weighted else ''} fit to the "
         f"{count(replica.n_rows, 'participant')} of {place} has "
         f"{count(replica.n_clusters, 'cluster')}. Its labels and the transferred ones agree for "
         f"{percent(replica.agreement, 0)} of them (adjusted Rand index {number(replica.ari)})."
@@ -151,12 +157,9 @@ def model_feature_name(feature: ModelFeature) -> str:
 def model_feature_text(feature: ModelFeature, value: float | None) -> str:
     if value is None:
         return NO_VALUE
-    variable = feature.variable
-    return (
-        percent(value, 0)
-        if feature.category
-        else variable.format(float(variable.from_model(value)))
-    )
+    if feature.category:
+        return percent(value, 0)
+    return feature.variable.format(float(feature.variable.from_model(value)))
 
 
 def side_by_side(analysis: Analysis, replica: Replica) -> pd.DataFrame:
@@ -166,8 +169,8 @@ def side_by_side(analysis: Analysis, replica: Replica) -> pd.DataFrame:
             model_feature_name(feature),
             *(
                 f"{model_feature_text(feature, before)} → "
-                f"{model_feature_text(feature, found.profile[k] if found.profile else None)}"
-                for before, found in zip(feature.values, replica.counterparts, strict=True)
+                f"{model_feature_text(feature, match.profile[k] if match.profile else None)}"
+                for before, match in zip(feature.values, replica.counterparts, strict=True)
             ),
         ]
         for k, feature in enumerate(model_features(analysis.model, analysis.variables))
@@ -194,9 +197,8 @@ def site_cautions(links: list[SiteLink]) -> list[Caution]:
 
 def replication_methods(analysis: Analysis) -> list[str]:
     places = [
-        place_of(each, replica)
-        + f" of {quoted(each.label)}" * bool(replica.group)
-        + f" (n = {replica.n_rows:,}{', weighted' * replica.is_weighted})"
+        f"{_place_in_full(each, replica)} (n = {replica.n_rows:,}"
+        + (", weighted)" if replica.is_weighted else ")")
         for each in analysis.validation.replications
         for replica in each.fitted
     ]

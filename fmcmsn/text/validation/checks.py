@@ -3,17 +3,12 @@
 from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.analysis.validation.evidence import STABLE, Evidence
 from fmcmsn.cautions import Caution
-from fmcmsn.wording import count, listed, number, p_equals
+from fmcmsn.wording import count, name_clusters, number, p_equals
 
 WHY_NO_RATIO_TEST = (
     "It simulates simple random samples, so its p-value would be wrong for a survey's design. The "
     "verdict does without it."
 )
-
-
-def name_clusters(clusters: list[int] | tuple[int, ...]) -> str:
-    """Such as "clusters 1 and 3", from numbers that count from 0."""
-    return f"cluster{'s' * (len(clusters) > 1)} {listed([str(g + 1) for g in clusters])}"
 
 
 def clusters_are(clusters: list[int]) -> str:
@@ -47,13 +42,13 @@ def fit_remark(evidence: Evidence) -> Caution | None:
     """What held-out fit, or else BIC, says of the number of clusters."""
     if evidence.only_one_was_fitted:
         return None
-    own, best, lead = evidence.analysis.candidate, evidence.preferred, evidence.lead_over_one
+    in_view, best, lead = evidence.analysis.candidate, evidence.preferred, evidence.lead_over_one
     if lead is None:
         detail = "Include 1 in the range on the Fit page."
         return Caution(
             "BIC", "There is no sound one-cluster fit to compare with.", level="note", detail=detail
         )
-    if own.n_components == 1 and evidence.analysis.selection.only_one_cluster_is_sound:
+    if in_view.n_components == 1 and evidence.analysis.selection.only_one_cluster_is_sound:
         return Caution(
             "BIC",
             "BIC cannot choose.",
@@ -66,7 +61,7 @@ def fit_remark(evidence: Evidence) -> Caution | None:
         if evidence.analysis.selection.recommended
         else f"BIC prefers {size}."
     )
-    if own.n_components == 1:
+    if in_view.n_components == 1:
         if best.n_components == 1:
             why = (
                 "holds up on new participants"

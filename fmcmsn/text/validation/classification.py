@@ -36,7 +36,7 @@ def participant_table(evidence: Evidence) -> pd.DataFrame:
     return table
 
 
-def doubtful_participants(
+def uncertain_participants(
     evidence: Evidence, by: Literal["Probability", "Stability"]
 ) -> pd.DataFrame:
     """Those between clusters, or those who often change cluster, the least certain first."""

@@ -10,10 +10,10 @@ from fmcmsn.analysis.validation.evidence import MOST_ROWS, Evidence
 from fmcmsn.analysis.validation.gaps import MIN_DEPTH, least_standard_errors
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.text.finding import Finding
-from fmcmsn.text.validation.checks import gap_remark, name_clusters
+from fmcmsn.text.validation.checks import gap_remark
 from fmcmsn.text.validation.kinds import answers_between, kinds_table, related_table
 from fmcmsn.text.validation.resampled import interval_table, ratio_table, stability_table
-from fmcmsn.wording import listed, number, part_of, percent, probability
+from fmcmsn.wording import listed, name_clusters, number, part_of, percent, probability
 
 
 def validation_tables(evidence: Evidence) -> dict[str, Finding]:
@@ -166,12 +166,12 @@ def flow_table(evidence: Evidence) -> Finding | None:
 
 def marginal_table(evidence: Evidence) -> Finding:
     """Each clustering variable's mismatch, and whether it is more than chance would give."""
-    found, variables = evidence.mismatches, evidence.analysis.variables
+    mismatches, variables = evidence.mismatches, evidence.analysis.variables
     rows = [
         [m.variable.title, percent(m.distance), percent(m.limit), "Close" if m.close else "Poor"]
-        for m in found
+        for m in mismatches
     ]
-    poor = [in_a_sentence(m.variable, variables) for m in found if not m.close]
+    poor = [in_a_sentence(m.variable, variables) for m in mismatches if not m.close]
     sentence = "The model follows the distribution of every variable closely."
     if poor:
         sentence = f"The model does not follow the distribution of {listed(poor)}."

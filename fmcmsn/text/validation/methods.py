@@ -25,7 +25,9 @@ def validation_methods(evidence: Evidence) -> str:
             sentences.append("That discriminant left out items and heaped values.")
     sentences += kinds_methods(evidence)
     if bootstrap is not None:
-        stability = "mean Jaccard similarities (Hennig, 2007) and " * (analysis.n_clusters > 1)
+        stability = (
+            "mean Jaccard similarities (Hennig, 2007) and " if analysis.n_clusters > 1 else ""
+        )
         sentences.append(
             f"The model was refitted to {bootstrap.n_resamples:,} bootstrap resamples, each from "
             f"{count(bootstrap.n_starts, 'fresh start')} (seed {bootstrap.seed}; "

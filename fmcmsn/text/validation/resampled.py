@@ -15,23 +15,31 @@ from fmcmsn.analysis.validation.resampled import Bootstrap
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.blocks.items import category_columns
 from fmcmsn.text.finding import Finding
-from fmcmsn.text.validation.checks import name_clusters
 from fmcmsn.text.validation.classification import SETTLED
-from fmcmsn.wording import NO_VALUE, count, number, p_equals, p_text, percent, with_interval
+from fmcmsn.wording import (
+    NO_VALUE,
+    count,
+    name_clusters,
+    number,
+    p_equals,
+    p_text,
+    percent,
+    with_interval,
+)
 
 
 def stability_table(evidence: Evidence) -> Finding | None:
     analysis, bootstrap = evidence.analysis, evidence.analysis.validation.bootstrap
     if bootstrap is None or analysis.n_clusters == 1:
         return None
-    stable = evidence.stable_clusters
+    stable, similarities = evidence.stable_clusters, bootstrap.mean_jaccard
     lost = (bootstrap.jaccard <= 0.5).sum(axis=0) + bootstrap.n_failed
     table = pd.DataFrame(
         {
             "Cluster": analysis.titles,
-            "Mean Jaccard similarity": list(map(number, bootstrap.mean_jaccard)),
+            "Mean Jaccard similarity": list(map(number, similarities)),
             "Resamples that lose it": [percent(n / bootstrap.n_resamples, 0) for n in lost],
-            "Reading": [_reading(j, g in stable) for g, j in enumerate(bootstrap.mean_jaccard)],
+            "Reading": [stability_word(j, g in stable) for g, j in enumerate(similarities)],
         }
     )
     sentence = (
@@ -60,9 +68,9 @@ def _drawn(analysis: Analysis) -> str:
     return f"{units} were drawn with replacement{within}"
 
 
-def _reading(similarity: float, stable: bool) -> str:
+def stability_word(similarity: float, stands_apart: bool = True) -> str:
     if similarity >= STABLE:
-        return "Stable" if stable else "A repeatable cut, with no gap"
+        return "Stable" if stands_apart else "A repeatable cut, with no gap"
     return "Doubtful" if similarity >= DOUBTFUL else "Unstable"
 
 

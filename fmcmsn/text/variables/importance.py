@@ -14,7 +14,7 @@ from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.text.finding import Finding
 from fmcmsn.text.model.names import model_name
-from fmcmsn.wording import NO_VALUE, count, listed, number, part_of, percent, some_of
+from fmcmsn.wording import NO_VALUE, count, joined, listed, number, part_of, percent, some_of
 
 # A variable carries the clusters if this share of participants would move without it.
 _CARRIES = 0.02
@@ -116,6 +116,8 @@ def idle_caution(analysis: Analysis, roles: list[Role]) -> Caution | None:
 
 def idle_methods(analysis: Analysis) -> str:
     cohort, idle = analysis.cohort, analysis.cohort.choices.idle
+    if not idle:
+        return ""
     labels = (
         cohort.table.columns[name].label if name in cohort.table.columns else name for name in idle
     )
@@ -123,53 +125,40 @@ def idle_methods(analysis: Analysis) -> str:
         f"After a first fit to the same participants, {count(len(idle), 'further variable')} "
         f"({listed(labels)}) {'was' if len(idle) == 1 else 'were'} left out for not telling the "
         "clusters apart; the checks below do not allow for that selection."
-    ) * bool(idle)
+    )
 
 
 def analysis_name(analysis: Analysis) -> str:
-    size = count(analysis.n_clusters, "cluster")
-    return (
-        f"{size} on {count(len(analysis.variables), 'variable')}, "
-        f"{count(len(analysis.labels), 'participant')}"
+    size = (
+        f"{count(analysis.n_clusters, 'cluster')} on {count(len(analysis.variables), 'variable')}"
     )
+    return f"{size}, {count(len(analysis.labels), 'participant')}"
 
 
 def two_analyses_finding(two: TwoAnalyses, verdicts: Sequence[str]) -> Finding:
-    def column(analysis: Analysis, other: Analysis, verdict: str) -> list[str]:
-        own, assessment = analysis.variables, analysis.assessment
-        only = [each for each in own if each.name not in other.cohort.choices.variables]
+    def column(analysis: Analysis, other: Analysis, verdict: str) -> dict[str, str]:
+        variables, assessment = analysis.variables, analysis.assessment
+        only = [each for each in variables if each.name not in other.cohort.choices.variables]
         several = analysis.n_clusters > 1
-        return [
-            analysis_name(analysis),
-            _names(only, own) or NO_VALUE,
-            model_name(analysis.candidate),
-            number(assessment.stability) if assessment and several else NO_VALUE,
-            number(analysis.probabilities.max(axis=1).mean()) if several else NO_VALUE,
-            verdict,
-        ]
-
-    heads = [
-        "Analysis",
-        "Variables only here",
-        "Model",
-        "Stability",
-        "Mean probability of one's cluster",
-        "Verdict",
-    ]
-    table = pd.DataFrame(
-        {
-            " ": heads,
-            "Earlier": column(*two.pair, verdicts[0]),
-            "Now": column(*two.pair[::-1], verdicts[1]),
+        certainty = number(analysis.probabilities.max(axis=1).mean()) if several else NO_VALUE
+        return {
+            "Analysis": analysis_name(analysis),
+            "Variables only here": _names(only, variables) or NO_VALUE,
+            "Model": model_name(analysis.candidate),
+            "Stability": number(assessment.stability) if assessment and several else NO_VALUE,
+            "Mean probability of one's cluster": certainty,
+            "Verdict": verdict,
         }
-    )
+
+    earlier, now = column(*two.pair, verdicts[0]), column(*two.pair[::-1], verdicts[1])
+    table = pd.DataFrame({"Earlier": earlier, "Now": now}).reset_index(names=" ")
     note = (
         "AIC and BIC cannot compare fits to different variables or rows. So both models were "
         "fitted afresh without a fifth of the participants, five times over, and asked to predict "
         "the variables that they share. If these data chose the variables, the later fit is "
         "slightly flattered."
     )
-    return Finding(table, f"{_agreement(two)} {_prediction(two)}".strip(), note * bool(two.lead))
+    return Finding(table, joined(_agreement(two), _prediction(two)), note if two.lead else "")
 
 
 def _agreement(two: TwoAnalyses) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,11 +43,9 @@ class Picked:
 
 def picked_in(workspace: Workspace, analysis: Analysis) -> Picked:
     picked = workspace.view.get(_PICKED)
-    return (
-        picked
-        if picked and picked.cohort is analysis.cohort
-        else Picked(analysis.cohort, np.empty(0, int))
-    )
+    if picked and picked.cohort is analysis.cohort:
+        return picked
+    return Picked(analysis.cohort, np.empty(0, int))
 
 
 def rows_selected(selection: dict[str, Any], plane: Plane | None) -> np.ndarray:
@@ -109,11 +108,9 @@ def show_picked(workspace: Workspace, results: Results) -> None:
     picked = picked_in(workspace, analysis)
     rows = picked.rows
     if picked.unknown:
+        unknown, known = quoted_list(picked.unknown), quoted(analysis.cohort.ids[0])
         st.info(
-            plain(
-                f"No analysed participant has the ID {quoted_list(picked.unknown)}. One that does "
-                f"exist is {quoted(analysis.cohort.ids[0])}."
-            )
+            plain(f"No analysed participant has the ID {unknown}. One that does exist is {known}.")
         )
     if not len(rows):
         st.caption(
@@ -132,13 +129,8 @@ def show_picked(workspace: Workspace, results: Results) -> None:
         )
     with st.container(horizontal=True):
         offer_csv(lambda: selection_table(analysis, rows), "selection", "Download selection (CSV)")
-        st.button(
-            "Clear",
-            type="tertiary",
-            icon=":material/close:",
-            on_click=_pick,
-            args=(workspace, None),
-        )
+        clear = partial(_pick, workspace, None)
+        st.button("Clear", type="tertiary", icon=":material/close:", on_click=clear)
 
 
 def _choose_among(workspace: Workspace, analysis: Analysis, picked: Picked) -> int | None:
@@ -154,9 +146,10 @@ def _choose_among(workspace: Workspace, analysis: Analysis, picked: Picked) -> i
         key=f"picked_{workspace.view['choosing_turn']}",
         column_config={"Probability": st.column_config.NumberColumn(format="%.2f")},
     )
-    if not event.selection.rows:
-        more = f" The first {_MOST_LISTED} are listed, and the download has all." * (
-            len(picked.rows) > _MOST_LISTED
-        )
-        st.caption(f"Tick a row to see that participant.{more}")
-    return int(listed_rows[event.selection.rows[0]]) if event.selection.rows else None
+    if event.selection.rows:
+        return int(listed_rows[event.selection.rows[0]])
+    advice = "Tick a row to see that participant."
+    if len(picked.rows) > _MOST_LISTED:
+        advice += f" The first {_MOST_LISTED} are listed, and the download has all."
+    st.caption(advice)
+    return None

@@ -14,9 +14,9 @@ from fmcmsn.ui.state.workspace import Workspace
 
 
 def show_cards(workspace: Workspace, analysis: Analysis) -> None:
-    radars, found = workspace.cached(SmallRadars, analysis), workspace.cached(cards, analysis)
-    grid = st.grid(2 if len(found) in (2, 4) else 3, min_column_width=290)
-    for g, card in enumerate(found):
+    radars, every_card = workspace.cached(SmallRadars, analysis), workspace.cached(cards, analysis)
+    grid = st.grid(2 if len(every_card) in (2, 4) else 3, min_column_width=290)
+    for g, card in enumerate(every_card):
         with grid.container(border=True, height="stretch", gap=None):
             st.html(_heading(card, g))
             st.plotly_chart(
@@ -39,7 +39,7 @@ def _heading(card: Card, cluster: int) -> str:
 def _contrasts(card: Card) -> str:
     items = "".join(
         f"<li><span aria-hidden='true'>{'▲' if each.is_above else '▼'}</span><div>"
-        f"{escape(each.label)} <strong>{escape(each.own)}</strong> "
+        f"{escape(each.label)} <strong>{escape(each.cluster)}</strong> "
         f"<small>(cohort&nbsp;{escape(each.cohort)})</small></div></li>"
         for each in card.contrasts
     )

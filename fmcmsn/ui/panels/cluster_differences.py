@@ -9,7 +9,7 @@ from fmcmsn.figures.intervals import comparison_plot
 from fmcmsn.text.profiles.differences import comparison_tables, pair_table
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import remembered
-from fmcmsn.ui.widgets.display import show_details, show_figure, show_sentence
+from fmcmsn.ui.widgets.display import show_captioned, show_details, show_sentence
 
 
 def show_comparison(workspace: Workspace, results: Results) -> None:
@@ -44,9 +44,7 @@ def _show_pairs(workspace: Workspace, analysis: Analysis, compared: dict[str, Co
     left, right = st.columns(2, gap="medium")
     with left:
         caption = "Each cluster's corrected estimate, with its 95% confidence interval."
-        figure = workspace.cached(comparison_plot, analysis, comparison, level)
-        show_figure(figure, "comparison", caption)
-        st.caption(caption)
+        show_captioned("comparison", caption, comparison_plot, analysis, comparison, level)
     with right:
         show_sentence(pairs)
         show_details(pairs, "pairs")

@@ -24,12 +24,13 @@ from fmcmsn.ui.panels.remedies import show_step
 from fmcmsn.ui.state.opening import set_joined
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound, remembered
+from fmcmsn.ui.widgets.display import show_error
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.uploads import upload
 from fmcmsn.wording import count
 
 # Where the view keeps a further file until it is joined, and the columns picked to match on.
-_WAITING, _OWN_KEYS, _ITS_KEYS = "further file", "join_own", "join_its"
+_WAITING, _LEFT_KEYS, _RIGHT_KEYS = "further file", "join_own", "join_its"
 _JOINERS = {"difference": "minus", "ratio": "per"}
 
 
@@ -64,7 +65,7 @@ def show_derive(workspace: Workspace, table: Table) -> None:
     made = Derived(name.strip() or usual, operation, first, second) if first and second else None
     places[4].button("Make", disabled=made is None, on_click=_derive, args=(workspace, made))
     if error := st.session_state.pop("derive error", None):
-        st.error(plain(error), icon=":material/error:")
+        show_error(error)
 
 
 def _derive(workspace: Workspace, made: Derived) -> None:
@@ -120,10 +121,10 @@ def show_further_file(workspace: Workspace, table: Table) -> None:
     st.markdown(f"**{plain(other.name)}**: {count(len(other.data), 'row')}")
     if len(other.sheets) > 1:
         st.selectbox("Sheet", other.sheets, **bound("join_sheet", other.options.sheet, take_sheet))
-    own, its = _choose_keys(workspace, table, other)
-    result = workspace.cached(_joined_or_why_not, table, other, own, its)
+    left, right = _choose_keys(workspace, table, other)
+    result = workspace.cached(_joined_or_why_not, table, other, left, right)
     if isinstance(result, str):
-        st.error(plain(result), icon=":material/error:")
+        show_error(result)
     else:
         join = result.joins[-1]
         st.markdown(plain(f"{join.matched} {join.unmatched}"))
@@ -138,16 +139,16 @@ def show_further_file(workspace: Workspace, table: Table) -> None:
 
 
 def _usual_keys(table: Table, other: Table, id_column: str | None) -> dict[str, str]:
-    own = id_column if id_column in table.columns else likely_id_column(table)
-    its = other.find(own or "") or likely_id_column(other)
-    return usual_keys(table, other, own, its) if own and its else {}
+    left = id_column if id_column in table.columns else likely_id_column(table)
+    right = other.find(left or "") or likely_id_column(other)
+    return usual_keys(table, other, left, right) if left and right else {}
 
 
 def _choose_keys(workspace: Workspace, table: Table, other: Table) -> list[tuple[str, ...]]:
     usual = workspace.cached(_usual_keys, table, other, workspace.choices.id_column)
     menus = (
-        ("Match rows where this table's", _OWN_KEYS, table, list(usual)),
-        ("equals the other file's", _ITS_KEYS, other, list(usual.values())),
+        ("Match rows where this table's", _LEFT_KEYS, table, list(usual)),
+        ("equals the other file's", _RIGHT_KEYS, other, list(usual.values())),
     )
     return [
         tuple(
@@ -164,12 +165,12 @@ def _choose_keys(workspace: Workspace, table: Table, other: Table) -> list[tuple
 
 
 def _joined_or_why_not(
-    table: Table, other: Table, own: tuple[str, ...], its: tuple[str, ...]
+    table: Table, other: Table, left: tuple[str, ...], right: tuple[str, ...]
 ) -> JoinedTable | str:
-    if not own or len(own) != len(its):
+    if not left or len(left) != len(right):
         return "Choose the columns to match on, as many in one file as in the other."
     try:
-        return join_table(table, other, dict(zip(own, its, strict=True)), expand=True)
+        return join_table(table, other, dict(zip(left, right, strict=True)), expand=True)
     except ValueError as error:
         return str(error)
 
@@ -184,5 +185,5 @@ def _join(workspace: Workspace, joined: JoinedTable) -> None:
 
 
 def _forget(workspace: Workspace) -> None:
-    for key in (_WAITING, _OWN_KEYS, _ITS_KEYS):
+    for key in (_WAITING, _LEFT_KEYS, _RIGHT_KEYS):
         workspace.view.pop(key, None)

@@ -7,7 +7,7 @@ import streamlit as st
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.cautions import Caution
 from fmcmsn.model.specification import Specification
-from fmcmsn.text.model.candidates import fit_cautions, found_once
+from fmcmsn.text.model.candidates import fit_cautions, single_start_caution
 from fmcmsn.text.model.names import coding_among, kind_name, running_name
 from fmcmsn.text.validation.kinds import kinds_remark, related_remark
 from fmcmsn.text.validation.verdict import summary
@@ -38,7 +38,7 @@ def show_model_choice(workspace: Workspace, analysis: Analysis) -> None:
     show_cautions(
         each for each in workspace.cached(fit_cautions, analysis) if each.level == "warning"
     )
-    if analysis.chosen and (caution := found_once(analysis.candidate)):
+    if analysis.chosen and (caution := single_start_caution(analysis.candidate)):
         show_cautions([caution])
         st.button(
             "Search harder",

@@ -19,6 +19,11 @@ from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.wording import listed, quoted, quoted_list
 
 _NO_TIME = ""
+_MENUS = {
+    "outcomes": ("Outcomes", "Such as death, a diagnosis or a score"),
+    "adjust": ("Adjust for", "Such as age and sex"),
+    "membership": ("Covariates", "Such as age and sex"),
+}
 _FOLLOW_UP = re.compile(r"follow|surv|time|month|year|day|fu", re.IGNORECASE)
 #: What the simulated example offers on an empty page.
 SIMULATED_PLAN = OutcomePlan((Outcome("hypertension", "follow_up"),), ("age", "sex"))
@@ -38,15 +43,15 @@ def _usable_columns(cohort: Cohort) -> list[str]:
     return [each.name for each in columns if each.is_measurement or each.kind == "category"]
 
 
-def pick_columns(
+def _pick_columns(
     workspace: Workspace,
     cohort: Cohort,
-    label: str,
     key: str,
     chosen: Iterable[str],
-    store: Callable[[list[str]], object],
-    placeholder: str,
+    store: Callable | None = None,
 ) -> None:
+    """The menu for the plan's field `key`, which by default takes the names as they are."""
+    label, placeholder = _MENUS[key]
     names = workspace.cached(menu_names, cohort.table)
     st.multiselect(
         label,
@@ -56,7 +61,7 @@ def pick_columns(
         filter_mode="contains",
         select_all=False,
         wrap=True,
-        **bound(key, list(chosen), store),
+        **bound(key, list(chosen), store or (lambda names: _set(workspace, **{key: names}))),
     )
 
 
@@ -71,25 +76,9 @@ def show_plan(workspace: Workspace, analysis: Analysis) -> None:
 
     first, second, third = st.columns([5, 5, 3])
     with first:
-        pick_columns(
-            workspace,
-            cohort,
-            "Outcomes",
-            "outcomes",
-            known,
-            take_outcomes,
-            "Such as death, a diagnosis or a score",
-        )
+        _pick_columns(workspace, cohort, "outcomes", known, take_outcomes)
     with second:
-        pick_columns(
-            workspace,
-            cohort,
-            "Adjust for",
-            "adjust",
-            plan.adjust,
-            lambda names: _set(workspace, adjust=names),
-            "Such as age and sex",
-        )
+        _pick_columns(workspace, cohort, "adjust", plan.adjust)
     third.selectbox(
         "Compare with",
         range(1, analysis.n_clusters + 1),
@@ -103,16 +92,7 @@ def show_plan(workspace: Workspace, analysis: Analysis) -> None:
 
 
 def pick_membership(workspace: Workspace, analysis: Analysis) -> None:
-    chosen = analysis.outcomes.membership
-    pick_columns(
-        workspace,
-        analysis.cohort,
-        "Covariates",
-        "membership",
-        chosen,
-        lambda names: _set(workspace, membership=names),
-        "Such as age and sex",
-    )
+    _pick_columns(workspace, analysis.cohort, "membership", analysis.outcomes.membership)
 
 
 def toggle_correction(workspace: Workspace, analysis: Analysis) -> None:
@@ -135,13 +115,12 @@ def show_event_options(
     if isinstance(result, OutcomeResult) and not result.is_ratio:
         return
     table, names = analysis.cohort.table, workspace.cached(menu_names, analysis.cohort.table)
+    place = analysis.outcomes.outcomes.index(outcome)
 
     def change(**fields: Any) -> None:
-        outcomes = analysis.outcomes.outcomes
-        _set(
-            workspace,
-            outcomes=[replace(each, **fields) if each == outcome else each for each in outcomes],
-        )
+        outcomes = list(analysis.outcomes.outcomes)
+        outcomes[place] = replace(outcome, **fields)
+        _set(workspace, outcomes=outcomes)
 
     times = [
         k
@@ -156,7 +135,7 @@ def show_event_options(
         filter_mode="contains",
         width=340,
         **bound(
-            f"time_{_place(analysis, outcome)}",
+            f"time_{place}",
             outcome.time or _NO_TIME,
             lambda name: change(time=name or None),
         ),
@@ -175,14 +154,8 @@ def show_event_options(
             values,
             format_func=plain,
             selection_mode="multi",
-            **bound(
-                f"event_{_place(analysis, outcome)}", events, lambda chosen: change(event=chosen)
-            ),
+            **bound(f"event_{place}", events, lambda chosen: change(event=chosen)),
         )
-
-
-def _place(analysis: Analysis, outcome: Outcome) -> int:
-    return analysis.outcomes.outcomes.index(outcome)
 
 
 def offer_as_missing(workspace: Workspace, column: str, cells: list[str]) -> None:

@@ -12,7 +12,7 @@ from fmcmsn.figures.outcome_plots import (
 )
 from fmcmsn.text.outcomes.effects import outcome_cautions, outcome_finding, survival_checks
 from fmcmsn.ui.state.workspace import Workspace
-from fmcmsn.ui.widgets.display import show_cautions, show_details, show_figure
+from fmcmsn.ui.widgets.display import show_captioned, show_cautions, show_details
 
 
 def show_outcome(
@@ -23,15 +23,13 @@ def show_outcome(
     left, right = st.columns([4, 3], gap="medium") if result.curves else (None, st.container())
     if left:
         with left:
-            caption = survival_caption(analysis)
-            show_figure(
-                workspace.cached(survival_plot, analysis, result), f"survival{key}", caption
+            show_captioned(
+                f"survival{key}", survival_caption(analysis), survival_plot, analysis, result
             )
-            st.caption(caption)
     with right:
-        caption = forest_caption(analysis, result)
-        show_figure(workspace.cached(forest_plot, analysis, result), f"forest{key}", caption)
-        st.caption(caption)
+        show_captioned(
+            f"forest{key}", forest_caption(analysis, result), forest_plot, analysis, result
+        )
     if result.curves:
         st.caption(survival_checks(result))
     show_details(workspace.cached(outcome_finding, analysis, result), f"outcome{key}")

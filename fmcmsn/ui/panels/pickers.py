@@ -104,18 +104,11 @@ def _show_shortlist(workspace: Workspace, table: Table) -> list[str]:
     return [column.name for column in columns]
 
 
-def _choose(
-    workspace: Workspace,
-    variables: tuple[str, ...] | None = None,
-    describing: tuple[str, ...] | None = None,
-) -> None:
+def _choose(workspace: Workspace, **names: tuple[str, ...]) -> None:
+    """Change the `variables` or the `describing` ones."""
     choices = workspace.choices
-    workspace.choose(
-        choices.with_variables(
-            choices.variables if variables is None else variables,
-            choices.describing if describing is None else describing,
-        )
-    )
+    names = {"variables": choices.variables, "describing": choices.describing} | names
+    workspace.choose(choices.with_variables(names["variables"], names["describing"]))
 
 
 def _choose_id(workspace: Workspace, name: str) -> None:

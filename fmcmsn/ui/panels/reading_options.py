@@ -103,8 +103,8 @@ def show_reading_options(workspace: Workspace, reading: Reading) -> None:
 def _show_menu(workspace: Workspace, reading: Reading, option: str) -> None:
     label, names = _MENUS[option]
     chosen = reading.overrides.get(option)
-    found = getattr(reading.table.options, option) if reading.table and chosen is None else None
-    detect = "Detect" if found is None else f"Detected: {names.get(found, found)}"
+    detected = getattr(reading.table.options, option) if reading.table and chosen is None else None
+    detect = "Detect" if detected is None else f"Detected: {names.get(detected, detected)}"
     values = list(dict.fromkeys([_DETECT, *names, *([] if chosen is None else [chosen])]))
     st.selectbox(
         label,

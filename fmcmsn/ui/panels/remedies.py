@@ -58,10 +58,12 @@ def _show_corrections(workspace: Workspace, column: Column) -> None:
         if text and math.isnan(parse_value(column, text)):
             st.toast(plain(f"{quoted(text)} is not a value of this variable."))
             return
-        own = {**choices.corrections.get(column.name, {}), cell: text}
-        own = {cell: text for cell, text in own.items() if text}
+        cells = {**choices.corrections.get(column.name, {}), cell: text}
+        cells = {cell: text for cell, text in cells.items() if text}
         others = {name: value for name, value in choices.corrections.items() if name != column.name}
-        workspace.choose(replace(choices, corrections=others | ({column.name: own} if own else {})))
+        workspace.choose(
+            replace(choices, corrections=others | ({column.name: cells} if cells else {}))
+        )
 
     st.caption("Type what a cell should be. The file and its export keep the cell as it is.")
     for cell, n_rows in list(column.strays.items())[:_MOST_CELLS]:
@@ -84,12 +86,12 @@ def show_changes(workspace: Workspace, table: Table) -> None:
 def show_times_read(workspace: Workspace, table: Table) -> None:
     """The chosen columns that were set to be clock times, and what reading them so assumed."""
     table = as_read(table)
-    own = table.options.kinds
+    first_file_kinds = table.options.kinds
     for name, kind in kinds_set(table).items():
         if kind != "clock" or name not in workspace.choices.used:
             continue
-        if name in own:
-            others = {other: kind for other, kind in own.items() if other != name}
+        if name in first_file_kinds:
+            others = {other: kind for other, kind in first_file_kinds.items() if other != name}
             undo = partial(set_options, workspace, kinds=others)
             show_step(f"{quoted(name)} is read as times of day.", f"kind {name}", undo)
         for caution in warnings_among(table.cautions):

@@ -27,9 +27,9 @@ from fmcmsn.ui.state.jobs import Job
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import choose_view, remembered
 from fmcmsn.ui.widgets.display import (
+    show_captioned,
     show_cautions,
     show_details,
-    show_figure,
     show_sentence,
     show_table,
 )
@@ -57,14 +57,11 @@ def offer_replication(
 
     def work(job: Job) -> None:
         with suppress(Cancelled):
-            found = run(job.report, job.cancel)
+            result = run(job.report, job.cancel)
             if workspace.job is job:
-                workspace.view[REPLICATED] = subject, found
-                workspace.revise(
-                    lambda latest: latest.changed_for(
-                        model, lambda own: own.with_replication(found)
-                    )
-                )
+                workspace.view[REPLICATED] = subject, result
+                attach = partial(Analysis.with_replication, replication=result)
+                workspace.revise(lambda latest: latest.changed_for(model, attach))
 
     st.button(
         label,
@@ -89,8 +86,7 @@ def show_replication(
     ]
     finding = replica_finding(analysis, replication, replica)
     show_sentence(finding)
-    show_figure(workspace.cached(replica_plot, analysis, replica), "replication", REPLICA_CAPTION)
-    st.caption(REPLICA_CAPTION)
+    show_captioned("replication", REPLICA_CAPTION, replica_plot, analysis, replica)
     show_details(finding, "replication")
     with st.expander("The profiles side by side, in numbers"):
         show_table(side_by_side(analysis, replica), "replicated_profiles")
@@ -120,15 +116,10 @@ def show_groups(workspace: Workspace, analysis: Analysis) -> str:
         if not each.source and each.column in table.columns
     }
     filtered = [rule.column for rule in analysis.cohort.choices.filters]
-    columns = [
-        k
-        for k in workspace.cached(group_columns, table)
-        if k not in analysis.cohort.choices.variables
-    ]
-    columns = sorted(
-        dict.fromkeys([*filter(None, done), *columns]),
-        key=lambda k: (k not in done, k not in filtered),
-    )
+    clustered = analysis.cohort.choices.variables
+    columns = [k for k in workspace.cached(group_columns, table) if k not in clustered]
+    columns = list(dict.fromkeys([*filter(None, done), *columns]))
+    columns.sort(key=lambda k: (k not in done, k not in filtered))
     if not columns:
         return f"This table has no column with 2 to {MOST_GROUPS} groups, such as site or sex."
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -141,19 +132,12 @@ def show_groups(workspace: Workspace, analysis: Analysis) -> str:
             **remembered("replicate_by", columns[0], columns),
         )
         if column not in done:
-            offer_replication(
-                workspace,
-                "Fit each group afresh",
-                analysis.model,
-                partial(replicate_by, analysis, column),
-            )
+            run = partial(replicate_by, analysis, column)
+            offer_replication(workspace, "Fit each group afresh", analysis.model, run)
     if not show_job(workspace, "score") and column in done:
-        link = (
-            workspace.cached(link_with, analysis, column)
-            if is_like_a_site(table.columns[column])
-            else None
-        )
-        show_cautions(site_cautions([link] if link else []))
+        is_site = is_like_a_site(table.columns[column])
+        if is_site and (link := workspace.cached(link_with, analysis, column)):
+            show_cautions(site_cautions([link]))
         show_replication(workspace, analysis, done[column], bool(analysis.cohort.choices.weight))
         offer_to_forget(workspace, done[column])
         return replication_answer(done[column])

@@ -48,31 +48,13 @@ def _show_settings(simulated: bool) -> None:
         value = remembered(f"validation_{name}", _DEFAULTS[name])
         st.number_input(label, low, high, step=step, help=help, **value)
 
-    number(
-        "Resamples",
-        "n_resamples",
-        0,
-        5000,
-        100,
-        "For stability and intervals. Use 500 for a paper, or 0 to skip them.",
-    )
+    advice = "For stability and intervals. Use 500 for a paper, or 0 to skip them."
+    number("Resamples", "n_resamples", 0, 5000, 100, advice)
     if simulated:
-        number(
-            "Simulated cohorts",
-            "n_simulations",
-            0,
-            4999,
-            100,
-            "For the test of the number of clusters; 0 skips it.",
-        )
-    number(
-        "Starts for each fit",
-        "n_starts",
-        1,
-        200,
-        1,
-        "With too few, clusters can look less stable than they are.",
-    )
+        advice = "For the test of the number of clusters; 0 skips it."
+        number("Simulated cohorts", "n_simulations", 0, 4999, 100, advice)
+    advice = "With too few, clusters can look less stable than they are."
+    number("Starts for each fit", "n_starts", 1, 200, 1, advice)
     number("Seed", "seed", 0, 2**31 - 1, 1, "The same seed gives the same results.")
 
 
@@ -87,11 +69,9 @@ def _duration(seconds: float) -> str:
         return "under a minute"
     if seconds < 90:
         return "about a minute"
-    return (
-        f"about {seconds / 60:.0f} minutes"
-        if seconds < 5400
-        else f"about {seconds / 3600:.0f} hours"
-    )
+    if seconds < 5400:
+        return f"about {seconds / 60:.0f} minutes"
+    return f"about {seconds / 3600:.0f} hours"
 
 
 def _start(workspace: Workspace) -> None:
@@ -101,10 +81,12 @@ def _start(workspace: Workspace) -> None:
     model = analysis.model
 
     def work(job: Job) -> None:
-        found = run.run_resampling(analysis, progress=job.report, cancel=job.cancel, **settings)
+        checks = run.run_resampling(analysis, progress=job.report, cancel=job.cancel, **settings)
 
-        def attach(own: Analysis) -> Analysis:
-            return replace(own, validation=replace(found, replications=own.validation.replications))
+        def attach(current: Analysis) -> Analysis:
+            return replace(
+                current, validation=replace(checks, replications=current.validation.replications)
+            )
 
         workspace.revise(lambda latest: latest.changed_for(model, attach))
 

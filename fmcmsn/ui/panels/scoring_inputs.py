@@ -45,32 +45,23 @@ def choose_model(workspace: Workspace) -> tuple[SavedModel | None, Project | Non
     if project is not None:
         saved, source = project.model, name
     elif last is not None:
-        saved, source = (
-            workspace.cached(SavedModel.of, last),
-            f"your fit to {last.cohort.table.name}",
-        )
+        saved = workspace.cached(SavedModel.of, last)
+        source = f"your fit to {last.cohort.table.name}"
     else:
         st.caption("Or fit a model first, and it is used here.")
         return None, None
     columns = saved.provenance.kinds or saved.choices.variables
     kind = kind_name(saved.specification, coding_among(saved.selection.candidates))
-    st.caption(
-        plain(
-            f"Using {source}: {kind}, "
-            f"{count(len(saved.names), 'cluster')}. Its columns: {listed(columns)}."
-        )
-    )
+    size = count(len(saved.names), "cluster")
+    st.caption(plain(f"Using {source}: {kind}, {size}. Its columns: {listed(columns)}."))
     if project is not None and last is not None:
         st.button("Use my last fit instead", on_click=workspace.view.pop, args=(SCORING_PROJECT, 0))
     return saved, project
 
 
 def choose_table(workspace: Workspace, project: Project | None) -> Table | None:
-    upload(
-        "**The new cohort:** a table with the same column names",
-        "score_table",
-        partial(_take_table, workspace),
-    )
+    label = "**The new cohort:** a table with the same column names"
+    upload(label, "score_table", partial(_take_table, workspace))
     last = workspace.analysis
     fitted_on = as_read(last.cohort.table) if last and not project else None
     opened = workspace.table if workspace.table is not fitted_on else None
@@ -87,8 +78,8 @@ def choose_stray_rule(saved: SavedModel, table: Table) -> StrayRule | None:
     measured = (
         name for name in saved.choices.without_design().used if name not in saved.choices.items
     )
-    found = filter(None, map(table.find, measured))
-    if not any(table.columns[name].strays for name in found):
+    present = filter(None, map(table.find, measured))
+    if not any(table.columns[name].strays for name in present):
         return None
     return st.selectbox(
         "Some cells of the model's variables are not numbers",

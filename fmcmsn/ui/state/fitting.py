@@ -44,8 +44,12 @@ def start_harder_search(workspace: Workspace) -> None:
 
     def work(job: Job) -> None:
         progress = _growing_curves(job)
-        found = fit_candidates(analysis.cohort, analysis.settings, progress, job.cancel, analysis)
-        workspace.deliver(job, _if_same_fits(analysis, lambda now: now.after_harder_search(found)))
+        selection = fit_candidates(
+            analysis.cohort, analysis.settings, progress, job.cancel, analysis
+        )
+        workspace.deliver(
+            job, _if_same_fits(analysis, lambda now: now.after_harder_search(selection))
+        )
 
     workspace.start("fit", "Searching harder", work)
 

@@ -104,10 +104,10 @@ def _read(workspace: Workspace, reading: Reading) -> None:
     # A kind for a joined column is kept by that column's own file.
     kinds = reading.overrides.get("kinds") or {}
     joined = {k: kind for k, kind in kinds.items() if any(k in join.names for join in joins)}
-    own = reading.overrides | {"kinds": {k: v for k, v in kinds.items() if k not in joined}}
+    options = reading.overrides | {"kinds": {k: v for k, v in kinds.items() if k not in joined}}
     try:
         table = read_table(
-            reading.content, name=reading.name, dictionary=reading.dictionaries, **own
+            reading.content, name=reading.name, dictionary=reading.dictionaries, **options
         )
         if earlier := reading.table:
             table = replace(
@@ -121,7 +121,7 @@ def _read(workspace: Workspace, reading: Reading) -> None:
     if not choices.chosen:
         choices = replace(choices, id_column=choices.id_column or likely_id_column(table))
     workspace.load(table, choices)
-    workspace.view[_KEY] = replace(reading, overrides=own, table=table, error=None)
+    workspace.view[_KEY] = replace(reading, overrides=options, table=table, error=None)
 
 
 def _described_alike(joins: tuple[Join, ...], reading: Reading) -> Iterator[Join]:

@@ -1,7 +1,7 @@
 """The pieces that pages show results with."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from pathlib import PurePath
 from typing import Any
 
@@ -16,7 +16,7 @@ from fmcmsn.export.report.html import save_buttons, table_html
 from fmcmsn.figures.style import plot_config
 from fmcmsn.text.finding import Finding
 from fmcmsn.ui.server.downloads import DOWNLOADS
-from fmcmsn.ui.server.visitors import visitor_key
+from fmcmsn.ui.server.visitors import current_workspace, visitor_key
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.wording import count
 
@@ -73,7 +73,8 @@ def show_cautions(
 def show_warning(*texts: str, icon: str = ":material/warning:") -> None:
     """One caution that is never folded away, with a list if there are several texts."""
     st.session_state[_CAUTIONS_LEFT] -= 1
-    st.warning("\n".join(f"{'- ' * (len(texts) > 1)}{plain(text)}" for text in texts), icon=icon)
+    bullet = "- " if len(texts) > 1 else ""
+    st.warning("\n".join(bullet + plain(text) for text in texts), icon=icon)
 
 
 def show_checklist(cautions: Iterable[Caution]) -> None:
@@ -91,6 +92,18 @@ def show_figure(figure: go.Figure, name: str, description: str, **options: Any) 
         st.html(save_buttons(name))
 
 
+def show_captioned(
+    name: str, caption: str, draw: Callable[..., go.Figure], *args: Hashable
+) -> None:
+    """The figure `draw(*args)`, which the workspace remembers, over its caption."""
+    show_figure(current_workspace().cached(draw, *args), name, caption)
+    st.caption(caption)
+
+
+def show_error(error: object) -> None:
+    st.error(plain(error), icon=":material/error:")
+
+
 def show_table(table: pd.DataFrame, name: str | None = None) -> None:
     """A short table of formatted cells, as a journal sets it, with a download if it has a name."""
     st.html(table_html(table))
@@ -101,29 +114,19 @@ def show_table(table: pd.DataFrame, name: str | None = None) -> None:
 def offer_csv(
     build: Callable[[], pd.DataFrame], name: str, label: str = "Download table (CSV)"
 ) -> None:
-    st.download_button(
-        label,
-        data=DOWNLOADS.on_click(visitor_key(), lambda: csv_bytes(build())),
-        file_name=f"{name}.csv",
-        mime="text/csv",
-        key=f"download_{name}",
-        on_click="ignore",
-        type="tertiary",
-        icon=":material/download:",
-    )
+    options = {"mime": "text/csv", "key": f"download_{name}", "type": "tertiary"}
+    _offer(label, lambda: csv_bytes(build()), f"{name}.csv", **options)
 
 
 def offer_file(label: str, build: Callable[[], bytes], name: str, *, primary: bool = False) -> None:
     """A download that is built on the click, and not on every rerun."""
-    st.download_button(
-        label,
-        data=DOWNLOADS.on_click(visitor_key(), build),
-        file_name=name,
-        mime="application/octet-stream",
-        on_click="ignore",
-        type="primary" if primary else "secondary",
-        icon=":material/download:",
-    )
+    style = "primary" if primary else "secondary"
+    _offer(label, build, name, mime="application/octet-stream", type=style)
+
+
+def _offer(label: str, build: Callable[[], bytes], name: str, **options: Any) -> None:
+    data = DOWNLOADS.on_click(visitor_key(), build)
+    st.download_button(label, data, name, on_click="ignore", icon=":material/download:", **options)
 
 
 def file_name(table: Table, ending: str) -> str:

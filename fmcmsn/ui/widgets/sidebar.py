@@ -45,7 +45,7 @@ def _model_in_view(workspace: Workspace) -> str:
         return "No sound fit"
     family = kind_name(analysis.specification, analysis.model.coding_)
     size = count(analysis.n_clusters, "descriptive group" if analysis.is_descriptive else "cluster")
-    return f"{family}  \n{size}{', recommended' * analysis.is_recommended}"
+    return f"{family}  \n{size}{', recommended' if analysis.is_recommended else ''}"
 
 
 @st.dialog("Clear my data?")

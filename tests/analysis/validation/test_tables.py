@@ -6,7 +6,7 @@ from fmcmsn.analysis.validation.evidence import Evidence, Flow
 from fmcmsn.analysis.validation.marginals import mismatch
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.figures.validation_plots import validation_figures
-from fmcmsn.text.validation.classification import doubtful_participants, participant_table
+from fmcmsn.text.validation.classification import participant_table, uncertain_participants
 from fmcmsn.text.validation.evidence import marginal_table, validation_tables
 from fmcmsn.text.validation.methods import validation_methods
 from tests.analysis.validation.samples import analysed, in_a_row, skewed_cloud, validated
@@ -70,13 +70,13 @@ def test_participants_between_clusters_come_least_certain_first():
     close = analysed(in_a_row(300, 2, 3, np.random.default_rng(0), shares=(0.5, 0.5))[0], 2)
     everyone, between = (
         participant_table(Evidence(close)),
-        doubtful_participants(Evidence(close), "Probability"),
+        uncertain_participants(Evidence(close), "Probability"),
     )
     assert everyone["Probability"].to_numpy() == pytest.approx(close.probabilities.max(axis=1))
     assert len(between) == everyone["Between clusters"].sum() > 0
     assert between["Probability"].is_monotonic_increasing
     assert (between["Cluster"] != between["Next cluster"]).all()
-    assert doubtful_participants(Evidence(close), "Stability").empty
+    assert uncertain_participants(Evidence(close), "Stability").empty
 
 
 def test_real_clusters_split_without_reshuffling(analysis):
