@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.designs import part_a
 from fmcmsn import FMCMSN
 from fmcmsn.analysis.missingness import little
-from fmcmsn.analysis.significance import LEVEL
+from fmcmsn.thresholds import LEVEL
 
 
 def normal(n, p, rng):

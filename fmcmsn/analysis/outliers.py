@@ -9,11 +9,7 @@ from fmcmsn.analysis.profiles.summaries import measured_values
 from fmcmsn.analysis.rare_answers import pattern_rarity, rarity_score
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN
-
-#: A cluster with more than this share flagged has a wide tail.
-WIDE_TAIL = 0.1
-#: In standard deviations of the whole cluster, its wide part included.
-EXTREME_DISTANCE = 4.0
+from fmcmsn.thresholds import EXTREME_DISTANCE, WIDE_TAIL
 
 
 def wide_tailed_clusters(analysis: Analysis) -> list[int]:

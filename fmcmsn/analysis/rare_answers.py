@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from fmcmsn.model.estimator import FMCMSN
+from fmcmsn.thresholds import RARE_PATTERN
 
-#: The rarity at which the score is 0.5.
-RARE_PATTERN = 0.001
 # Log-probabilities are rounded to a grid, on which the distribution of their sum is exact.
 _FINEST_STEP, _MOST_STEPS = 0.02, 4000
 # Without smoothing a category can have probability 0, which would stretch the grid for nothing.

@@ -12,7 +12,7 @@ from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
 from fmcmsn.analysis.outcomes.plan import Outcome
-from fmcmsn.analysis.outliers import EXTREME_DISTANCE, farthest_values, outlier_rows
+from fmcmsn.analysis.outliers import farthest_values, outlier_rows
 from fmcmsn.analysis.profiles.differences import Comparison, compare_clusters
 from fmcmsn.analysis.profiles.summaries import Tally, summarise, tally
 from fmcmsn.analysis.rare_answers import pattern_rarity
@@ -23,6 +23,7 @@ from fmcmsn.analysis.validation.verdict import Verdict, judge
 from fmcmsn.analysis.variables.importance import Role, roles_of
 from fmcmsn.caching import cached_property
 from fmcmsn.model.parallel import single_threaded_blas
+from fmcmsn.thresholds import EXTREME_DISTANCE
 
 T = TypeVar("T")
 

@@ -1,9 +1,7 @@
-"""The level of a test, and its adjustments for many tests and for few PSUs."""
+"""A test's adjustments for many tests and for few PSUs."""
 
 import numpy as np
 from scipy import stats
-
-LEVEL = 0.05
 
 
 def holm(p_values: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.validation.evidence import STABLE, Evidence
+from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.kinds import Kinds
 from fmcmsn.analysis.validation.resampled import Bootstrap, RatioTest
 from fmcmsn.figures.density import count_title
@@ -15,6 +15,7 @@ from fmcmsn.figures.flow import FLOW_CAPTION, flow_plot
 from fmcmsn.figures.intervals import interval_plot
 from fmcmsn.figures.palette import GRID, NEUTRAL, colour, pattern
 from fmcmsn.figures.style import LEGEND_ABOVE, finish, safe
+from fmcmsn.thresholds import STABLE
 from fmcmsn.wording import count, number
 
 GAP_CAPTION = (

@@ -5,11 +5,12 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from fmcmsn.analysis.variables.importance import Role
-from fmcmsn.analysis.variables.overlap import NEAR_DUPLICATE, Overlap
+from fmcmsn.analysis.variables.overlap import Overlap
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.palette import DARK_TEXT, DIVERGING, NEUTRAL
 from fmcmsn.figures.style import finish, named_axis, row_axis, safe
 from fmcmsn.text.variables.importance import ranked_roles
+from fmcmsn.thresholds import NEAR_DUPLICATE
 
 OVERLAP_CAPTION = (
     "Spearman's correlations, with like variables next to one another. A frame marks "

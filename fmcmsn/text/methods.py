@@ -7,7 +7,6 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.fit_models import HARDER
 from fmcmsn.analysis.rare_answers import can_flag, flags_values
 from fmcmsn.analysis.results import Results
-from fmcmsn.model.blocks.continuous import FAR_SDS
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.structures import STRUCTURES, Pooled
 from fmcmsn.text.data.methods import data_methods
@@ -19,6 +18,7 @@ from fmcmsn.text.profiles.differences import comparison_methods
 from fmcmsn.text.replication.result import replication_methods
 from fmcmsn.text.validation.methods import validation_methods
 from fmcmsn.text.variables.importance import idle_methods
+from fmcmsn.thresholds import FAR_SDS
 from fmcmsn.version import __version__
 from fmcmsn.wording import count, listed, number
 

@@ -5,7 +5,6 @@ import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.outliers import (
-    EXTREME_DISTANCE,
     Deviation,
     GivenAnswer,
     given_answers,
@@ -13,18 +12,13 @@ from fmcmsn.analysis.outliers import (
     wide_tailed_clusters,
 )
 from fmcmsn.analysis.profiles.summaries import tally_of
-from fmcmsn.analysis.rare_answers import (
-    RARE_PATTERN,
-    can_flag,
-    flags_values,
-    pattern_rarity,
-    rarity_score,
-)
+from fmcmsn.analysis.rare_answers import can_flag, flags_values, pattern_rarity, rarity_score
 from fmcmsn.analysis.results import Results
 from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.text.model.names import running_name
+from fmcmsn.thresholds import EXTREME_DISTANCE, RARE_PATTERN
 from fmcmsn.wording import (
     NO_VALUE,
     count,

@@ -7,8 +7,9 @@ import pytest
 
 from fmcmsn import FMCMSN
 from fmcmsn.analysis.outliers import deviations
-from fmcmsn.analysis.rare_answers import RARE_PATTERN, outlier_scores, pattern_rarity, rarity_score
+from fmcmsn.analysis.rare_answers import outlier_scores, pattern_rarity, rarity_score
 from fmcmsn.text.outliers import outlier_answer
+from fmcmsn.thresholds import RARE_PATTERN
 from tests.cohorts import fitted
 from tests.item_cohorts import MIXED, two_kinds
 

@@ -8,9 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special, stats
 
-from fmcmsn.analysis.significance import LEVEL, holm
+from fmcmsn.analysis.significance import holm
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.thresholds import LEVEL
 
 _FEWEST_ROWS = 10  # on each side of a comparison
 _ASSOCIATION_COLUMNS = [

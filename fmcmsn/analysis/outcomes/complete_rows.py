@@ -8,10 +8,8 @@ from fmcmsn.analysis.outcomes.inference import Sampling
 from fmcmsn.analysis.outcomes.observed import Covariate
 from fmcmsn.analysis.outcomes.terms import Terms
 from fmcmsn.analysis.uncertainty import Clustering, Posterior
+from fmcmsn.thresholds import FEWEST_TO_COMPARE
 from fmcmsn.wording import count, quoted, quoted_list
-
-#: A cluster with fewer rows, or an outcome with fewer events, gives no estimate.
-FEWEST = 5
 
 
 class CompleteRows:
@@ -59,15 +57,16 @@ class CompleteRows:
                 "With one cluster there is nothing to compare. Put a model with more clusters in "
                 "view."
             )
-        if (self.sizes >= FEWEST).sum() < 2:
+        if (self.sizes >= FEWEST_TO_COMPARE).sum() < 2:
             gaps = {each.variable.label: np.isnan(each.values).sum() for each in self.covariates}
             worst = max(gaps, key=gaps.__getitem__) if self.n_without_covariate else ""
             raise ValueError(
-                f"Fewer than two clusters have {FEWEST} participants with every value needed. "
+                f"Fewer than two clusters have {FEWEST_TO_COMPARE} participants with every value "
+                "needed. "
                 + (f"Leave out {quoted(worst)}, which is most often missing." if worst else "")
                 + ("" if worst else "Choose a column that more participants have.")
             )
-        if self.sizes[self.reference] < FEWEST:
+        if self.sizes[self.reference] < FEWEST_TO_COMPARE:
             raise ValueError(
                 f"Cluster {self.reference + 1} has only "
                 f"{count(self.sizes[self.reference], 'participant')} with every value needed. "

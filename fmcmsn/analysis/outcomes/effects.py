@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import stats
 
-from fmcmsn.analysis.outcomes.complete_rows import FEWEST, CompleteRows
-from fmcmsn.analysis.outcomes.inference import LARGEST_ERROR, Effect, chi_squared
+from fmcmsn.analysis.outcomes.complete_rows import CompleteRows
+from fmcmsn.analysis.outcomes.inference import Effect, chi_squared
 from fmcmsn.analysis.outcomes.membership import STEADYING_RIDGE, fit_membership, membership_refits
 from fmcmsn.analysis.outcomes.observed import OutcomeReader
 from fmcmsn.analysis.outcomes.plan import Outcome, OutcomePlan
@@ -23,6 +23,7 @@ from fmcmsn.analysis.outcomes.terms import Regressors, Term
 from fmcmsn.analysis.significance import joint_p
 from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.caching import cached_property
+from fmcmsn.thresholds import FEWEST_TO_COMPARE, LARGEST_ERROR
 from fmcmsn.wording import count, quoted, quoted_list
 
 MEASURE_OF = {"survival": "hazard ratio", "yes/no": "odds ratio", "continuous": "difference"}
@@ -173,7 +174,7 @@ class OutcomeResult:
         """For each coefficient, (k,). A design's variance would not show separation."""
         complete, variances = self.complete, np.diag(solution.covariance)
         estimable = variances < (LARGEST_ERROR**2 if self.is_ratio else np.inf)
-        has_data = (complete.sizes >= FEWEST) & ~self.one_sided
+        has_data = (complete.sizes >= FEWEST_TO_COMPARE) & ~self.one_sided
         estimable[: len(complete.others)] &= has_data[complete.others]
         return estimable
 
@@ -210,13 +211,14 @@ class OutcomeResult:
                 )
             return
         n_events, n = int(self.events.sum()), len(self.values)
-        if min(n_events, n - n_events if self.times is None else n) < FEWEST:
+        if min(n_events, n - n_events if self.times is None else n) < FEWEST_TO_COMPARE:
             raise ValueError(
                 f"{label} has {count(n_events, 'event')} among {n:,} participants. Comparing "
-                f"clusters takes at least {FEWEST} with the event"
-                f"{f' and {FEWEST} without' if self.times is None else ''}. Choose another outcome."
+                f"clusters takes at least {FEWEST_TO_COMPARE} with the event"
+                f"{f' and {FEWEST_TO_COMPARE} without' if self.times is None else ''}. Choose "
+                "another outcome."
             )
-        if ((complete.sizes >= FEWEST) & ~self.one_sided).sum() < 2:
+        if ((complete.sizes >= FEWEST_TO_COMPARE) & ~self.one_sided).sum() < 2:
             pairs = (
                 f"{self.events[g]:,} of {complete.sizes[g]:,} in cluster {g + 1}"
                 for g in complete.clusters

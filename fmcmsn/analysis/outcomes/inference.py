@@ -10,9 +10,6 @@ from fmcmsn.analysis.outcomes.newton import Point
 from fmcmsn.survey.design import Survey
 from fmcmsn.survey.variances import design_covariance, design_dof
 
-#: A log ratio with a larger standard error has an interval of over a million-fold.
-LARGEST_ERROR = 3.5
-
 
 @dataclass(frozen=True)
 class Effect:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fmcmsn.analysis.outcomes.complete_rows import FEWEST, CompleteRows
-from fmcmsn.analysis.outcomes.inference import LARGEST_ERROR, Effect, chi_squared
+from fmcmsn.analysis.outcomes.complete_rows import CompleteRows
+from fmcmsn.analysis.outcomes.inference import Effect, chi_squared
 from fmcmsn.analysis.outcomes.membership import fit_membership, membership_refits
 from fmcmsn.analysis.outcomes.observed import OutcomeReader
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
@@ -11,6 +11,7 @@ from fmcmsn.analysis.outcomes.terms import Term
 from fmcmsn.analysis.significance import joint_p
 from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.thresholds import FEWEST_TO_COMPARE, LARGEST_ERROR
 from fmcmsn.wording import quoted
 
 
@@ -44,7 +45,7 @@ class MembershipOdds:
         )
         estimable = np.maximum(np.diag(point.inverse) ** 0.5, errors) < LARGEST_ERROR
         places = np.arange(len(errors)).reshape(len(complete.others), -1)[:, 1:]
-        estimable[places[complete.sizes[complete.others] < FEWEST]] = False
+        estimable[places[complete.sizes[complete.others] < FEWEST_TO_COMPARE]] = False
         dof, coefficients = complete.sampling.dof, point.coefficients
 
         self.effects: dict[Term, dict[int, Effect]] = {

@@ -14,10 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-#: A cluster with fewer values of a variable is left out of that variable's comparison.
-MIN_VALUES = 5
-#: Beyond this, the correction would multiply a group's error by more than it is worth.
-MAX_AMPLIFICATION = 10.0
+from fmcmsn.thresholds import FEWEST_TO_COMPARE, MAX_AMPLIFICATION, SMALL_EXPECTED_COUNT
+
 N_PERMUTATIONS = 19_999
 _Z = float(stats.norm.ppf(0.975))
 
@@ -71,7 +69,7 @@ def find_correction(
     others too, and are classified less well than the rest. `weights` are sampling weights, (n,).
     """
     labels = probabilities.argmax(axis=1)
-    clusters = np.flatnonzero(np.bincount(labels[observed]) >= MIN_VALUES)
+    clusters = np.flatnonzero(np.bincount(labels[observed]) >= FEWEST_TO_COMPARE)
     if len(clusters) < 2:
         return None
     rows = observed & np.isin(labels, clusters)
@@ -240,7 +238,7 @@ class Proportions:
         """
         result = stats.chi2_contingency(self._counts, correction=False)
         expected = result.expected_freq
-        if expected.min() >= 5:
+        if expected.min() >= SMALL_EXPECTED_COUNT:
             return float(result.pvalue)
         margins = self._counts.sum(axis=1), self._counts.sum(axis=0)
         tables = stats.random_table(*margins, seed=0).rvs(N_PERMUTATIONS)

@@ -11,9 +11,7 @@ from fmcmsn.analysis.profiles.bch import Correction, Estimate, Means, Proportion
 from fmcmsn.analysis.significance import joint_p
 from fmcmsn.survey.design import Survey
 from fmcmsn.survey.variances import design_covariance, design_dof, units_in
-
-# Cochran's rule for a test that rests on the chi-squared distribution.
-_SMALL_COUNT, _MOST_SMALL = 5, 0.2
+from fmcmsn.thresholds import MOST_SMALL_COUNTS, SMALL_EXPECTED_COUNT
 
 
 class _Groups:
@@ -137,7 +135,9 @@ class SurveyProportions(Proportions):
     def is_sparse(self) -> bool:
         """Whether the counts are too small for any test but a permutation test."""
         expected = stats.contingency.expected_freq(self._counts)
-        return bool(expected.min() < 1 or np.mean(expected < _SMALL_COUNT) > _MOST_SMALL)
+        return bool(
+            expected.min() < 1 or np.mean(expected < SMALL_EXPECTED_COUNT) > MOST_SMALL_COUNTS
+        )
 
     @property
     def p_value(self) -> float:

@@ -8,11 +8,12 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from fmcmsn.analysis.replication.model_profiles import model_features
-from fmcmsn.analysis.replication.result import SAME_PEOPLE, Counterpart, Replica
+from fmcmsn.analysis.replication.result import Counterpart, Replica
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.agreement import cross_count, match_clusters, pair_clusters
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.resampling.refitting import Refitter
+from fmcmsn.thresholds import STABLE
 
 _FEWEST_ROWS, _FEWEST_VALUES = 20, 5
 # Another number of clusters must agree this much better, in ARI, to be taken for the cohort's own.
@@ -95,7 +96,7 @@ def _fits(
 
     like, G = refitter.like, refitter.like.n_components
     fits = fit(G, 1)
-    if G in fits and match_clusters(transferred, fits[G].predict(X), G)[1].min() >= SAME_PEOPLE:
+    if G in fits and match_clusters(transferred, fits[G].predict(X), G)[1].min() >= STABLE:
         return dict(sorted(fits.items()))
     fits |= fit(*(size for size in (G - 2, G - 1, G + 1, G + 2) if size > 1))
     # That one cluster can be fitted, where more cannot, is no sign that the others are absent.

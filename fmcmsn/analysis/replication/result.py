@@ -6,14 +6,9 @@ from typing import Any, Literal
 
 from fmcmsn.data.reading.source import Source
 from fmcmsn.records import Record
+from fmcmsn.thresholds import DISSOLVED, FEWEST_EXPECTED, SAME_PROFILE, STABLE
 
 Return = Literal["yes", "in part", "no", "too few"]
-#: Hennig's (2007) limits for a cluster that is found again, and for one that has dissolved.
-SAME_PEOPLE, SOME_PEOPLE = 0.75, 0.5
-#: As a share of the distance from a cluster's profile to the nearest other.
-SAME_PROFILE = 0.5
-#: Fewer expected members than this cannot show that a cluster is absent.
-FEWEST_EXPECTED = 10
 _FEWEST_MEMBERS = 5
 
 
@@ -76,12 +71,8 @@ class Replica(Record):
 
     def _judge(self, counterpart: Counterpart) -> Return:
         drift = 2.0 if counterpart.drift is None else counterpart.drift
-        if counterpart.n_own >= _FEWEST_MEMBERS and counterpart.jaccard >= SOME_PEOPLE:
-            if (
-                counterpart.jaccard >= SAME_PEOPLE
-                and drift <= SAME_PROFILE
-                and self.beats_one_group
-            ):
+        if counterpart.n_own >= _FEWEST_MEMBERS and counterpart.jaccard >= DISSOLVED:
+            if counterpart.jaccard >= STABLE and drift <= SAME_PROFILE and self.beats_one_group:
                 return "yes"
             is_remnant = counterpart.n_own < counterpart.n_expected / 4
             if drift <= (SAME_PROFILE if is_remnant else 1.0):

@@ -10,14 +10,13 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.data.preparing.values import categories
 from fmcmsn.data.table import Column
 from fmcmsn.model.agreement import cross_count
+from fmcmsn.thresholds import FOLLOWS_SITE
 
 _SITE = re.compile(
     r"(?<![a-z])(site|cent(er|re)|clinic|hospital|lab|device|recorder|scorer|technician|machine"
     r"|source|dataset|study|cohort|batch)(s|id|no|num|name|type|code)?(?![a-z])"
 )
 _MOST_SITES = 30
-#: Cramér's V from which the clusters are said to follow a column.
-FOLLOWS = 0.4
 
 
 class SiteLink(NamedTuple):
@@ -67,7 +66,7 @@ def link_with(analysis: Analysis, name: str) -> SiteLink | None:
     expected, by_chance = expected_freq(counts), np.prod(np.subtract(counts.shape, 1))
     excess = ((counts - expected) ** 2 / expected).sum() - by_chance
     strength = np.sqrt(max(excess, 0) / counts.sum() / (min(counts.shape) - 1))
-    if strength < FOLLOWS:
+    if strength < FOLLOWS_SITE:
         return None
     g, k = np.unravel_index(((counts - expected) / np.sqrt(expected)).argmax(), counts.shape)
     shares = counts[g, k] / counts[g].sum(), counts[:, k].sum() / counts.sum()

@@ -11,8 +11,8 @@ from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.choices import StrayRule
 from fmcmsn.data.preparing.like_saved import PreparedAlike, prepare_like
 from fmcmsn.data.table import Table
+from fmcmsn.thresholds import EXTREME_SDS
 
-EXTREME_SDS = 6
 #: The keyword arguments of `score_cohort`.
 SCORING_OPTIONS = ("strays", "original_rows", "unseen_as_missing")
 

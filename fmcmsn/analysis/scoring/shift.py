@@ -10,15 +10,13 @@ from scipy.stats import binom, chi2
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.records import Record
+from fmcmsn.thresholds import SHIFT_LEVEL, SHIFTED_ANSWERS, SHIFTED_SPREAD
 
 _PERCENTILES = (0.05, 0.5, 0.95)
 _MOST_ROWS = 2_000
 _DRAWS_PER_ROW = 19
 _POOR = 1 / (_DRAWS_PER_ROW + 1)
-_BEYOND_CHANCE = 1e-3
-_SPREAD_RATIO = 4
 _ROWS_FOR_SPREAD = 20
-_ANSWERS_MOVED = 0.25  # the share that would have to answer otherwise, for an item to have shifted
 
 
 @dataclass(frozen=True)
@@ -116,11 +114,11 @@ def _answers_have_shifted(counts: np.ndarray, before: np.ndarray) -> bool:
     # The likelihood ratio, which one answer in a rare category does not blow up as χ² does.
     statistic = 2 * xlogy(counts, counts / expected).sum()
     moved = np.abs(counts - expected).sum() / (2 * counts.sum())
-    return bool(moved > _ANSWERS_MOVED and chi2.sf(statistic, len(counts) - 1) < _BEYOND_CHANCE)
+    return bool(moved > SHIFTED_ANSWERS and chi2.sf(statistic, len(counts) - 1) < SHIFT_LEVEL)
 
 
 def _beyond_chance(events: np.ndarray, chance: float) -> bool:
-    return bool(binom.sf(events.sum() - 1, len(events), chance) < _BEYOND_CHANCE)
+    return bool(binom.sf(events.sum() - 1, len(events), chance) < SHIFT_LEVEL)
 
 
 def _has_shifted(values: np.ndarray, low: float, _median: float, high: float) -> bool:
@@ -133,4 +131,4 @@ def _has_shifted(values: np.ndarray, low: float, _median: float, high: float) ->
         return True
     if not width or len(values) < _ROWS_FOR_SPREAD:
         return False
-    return not 1 / _SPREAD_RATIO < (new_high - new_low) / width < _SPREAD_RATIO
+    return not 1 / SHIFTED_SPREAD < (new_high - new_low) / width < SHIFTED_SPREAD

@@ -7,9 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fmcmsn.model.criteria import relative_entropy
-
-#: A participant whose own cluster is less probable than this sits between clusters.
-CLEAR_PROBABILITY = 0.7
+from fmcmsn.thresholds import CLEAR_PROBABILITY
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,9 @@ import numpy as np
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.thresholds import KOLMOGOROV_LIMIT, NEGLIGIBLE_MISMATCH
 
 _DRAWS = 50_000
-#: A mismatch under this is too small to matter, however many participants show it.
-_NEGLIGIBLE = 0.03
-#: Kolmogorov's 95% limit, times √n. It is lenient for a model fitted to the same values.
-_BY_CHANCE = 1.36
 
 
 @dataclass(frozen=True)
@@ -35,7 +32,7 @@ def find_mismatches(analysis: Analysis) -> list[Mismatch]:
         observed, weights = column[~np.isnan(column)], analysis.cohort.weights[~np.isnan(column)]
         if observed.size:
             effective_n = weights.sum() ** 2 / (weights @ weights)
-            limit = max(_NEGLIGIBLE, _BY_CHANCE / np.sqrt(effective_n))
+            limit = max(NEGLIGIBLE_MISMATCH, KOLMOGOROV_LIMIT / np.sqrt(effective_n))
             measure = _category_mismatch if variable.is_item else mismatch
             misfits.append(Mismatch(variable, measure(observed, draws, weights), limit))
     return misfits

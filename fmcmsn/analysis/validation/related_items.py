@@ -7,11 +7,8 @@ import numpy as np
 from scipy.stats import chi2
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.data.preparing.variable import Variable
-
-#: A weaker relation is too small to matter, however many participants show it.
-LEAST_RELATION = 0.1
+from fmcmsn.thresholds import LEAST_RELATION, LEVEL
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ items, a gap is the defeat of a continuous trait.
 from enum import Enum, auto
 from typing import Literal
 
-from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.analysis.validation.evidence import Evidence
+from fmcmsn.thresholds import LEVEL
 
 Level = Literal["supported", "provisional", "partly supported", "not supported"]
 

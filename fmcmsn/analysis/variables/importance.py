@@ -12,12 +12,9 @@ from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN
+from fmcmsn.thresholds import LEAST_EXPLAINED, SDS_BEYOND_CHANCE
 
 _MOST_ROWS, _MOST_CELLS, _MOST_SEARCHED = 4_000, 60_000, 1_500
-#: A variable is idle if the clusters explain less of it than this, alone and beside the others.
-LEAST_EXPLAINED = 0.04
-# Or less than chance would, by this many of its standard deviations.
-_BEYOND_CHANCE = 5.0
 # Fewer measurements hide nothing, and coarser ones have clusters at their values.
 _FEWEST_TO_SEARCH, _FEWEST_VALUES = 5, 15
 
@@ -106,7 +103,7 @@ def _in_the_model(
 
 
 def _is_beyond_chance(statistic: float, dof: int) -> bool:
-    return statistic > dof + _BEYOND_CHANCE * np.sqrt(2 * dof)
+    return statistic > dof + SDS_BEYOND_CHANCE * np.sqrt(2 * dof)
 
 
 def _explained(table: np.ndarray, n: int) -> tuple[float, bool]:

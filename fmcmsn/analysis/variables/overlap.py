@@ -13,9 +13,8 @@ from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.chosen_data import MIN_OVERLAP
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.model.specification import DEFAULT_FAMILY, Specification
+from fmcmsn.thresholds import NEAR_DUPLICATE
 
-#: Variables that all correlate this much with one another are near-duplicates.
-NEAR_DUPLICATE = 0.8
 _MOST_ROWS = 5_000
 
 

@@ -56,9 +56,23 @@ class Project:
     def restore(
         self, table: Table | None = None, *, join: Table | Sequence[Table | Mapping[str, Any]] = ()
     ) -> Analysis:
-        """The whole analysis, with no refit.
+        """Give the whole analysis back, with no refit.
 
-        If the file has no data, `table` supplies them, with `join` as in `prepare`.
+        Parameters
+        ----------
+        table : Table, optional
+            The data that the model was fitted to. Needed if the project was saved without them.
+        join : Table, or a list of them, optional
+            Further tables, as in `prepare`.
+
+        Returns
+        -------
+        Analysis
+
+        Raises
+        ------
+        ValueError
+            If there are no data, or their values are not those that the model was fitted to.
         """
         table = table or self.table
         if table is None:
@@ -154,7 +168,23 @@ def _describe_join(join: Join) -> dict[str, Any]:
 
 
 def open_project(source: str | Path | bytes) -> Project:
-    """Read a project file, or raise a ValueError that says why it cannot be read."""
+    """Read a project file of this or any earlier release.
+
+    Parameters
+    ----------
+    source : path or bytes
+        The file, as `save_project` or the Export page wrote it.
+
+    Returns
+    -------
+    Project
+        Its `restore` gives the analysis back, and `score` takes it as a fitted model.
+
+    Raises
+    ------
+    ValueError
+        If the file is no project, is damaged, or comes from a later release.
+    """
     content = source if isinstance(source, bytes) else Path(source).read_bytes()
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))

@@ -10,8 +10,7 @@ from fmcmsn.model.geometry import Geometry
 from fmcmsn.model.kernels import layout as at
 from fmcmsn.model.kernels.m_step import LARGEST_NU, SMALLEST_NU
 from fmcmsn.model.tails.normal import Tails
-
-_MAHALANOBIS_LEVEL = 0.95
+from fmcmsn.thresholds import MAHALANOBIS_LEVEL
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +61,8 @@ class StudentTails(Tails):
     ) -> np.ndarray:
         """The distance's χ² percentile, its odds rescaled so that the 95th maps to one half."""
         percentile = special.chdtr(np.maximum(n_observed, 1), (posterior * signs).sum(axis=0))
-        beyond = percentile * (1 - _MAHALANOBIS_LEVEL)
-        return beyond / (beyond + (1 - percentile) * _MAHALANOBIS_LEVEL)
+        beyond = percentile * (1 - MAHALANOBIS_LEVEL)
+        return beyond / (beyond + (1 - percentile) * MAHALANOBIS_LEVEL)
 
     def latent_moments(self, geometry: Geometry) -> tuple[np.ndarray, np.ndarray]:
         """NaN where ν + p_o is too small for them."""

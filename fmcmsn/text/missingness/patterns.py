@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.missingness.patterns import Missingness
-from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.thresholds import LEVEL
 from fmcmsn.wording import count, listed, p_equals, p_text, percent
 
 ONLY_GAP_EXPLAINED = "“Only gap” counts the participants who lack this variable and no other."

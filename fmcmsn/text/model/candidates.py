@@ -15,6 +15,7 @@ from fmcmsn.model.structures import COUNTABLE
 from fmcmsn.text.model.names import coding_among, kind_name, model_name, running_name
 from fmcmsn.text.model.recommendation import recommendation_cautions, recommendation_sentence
 from fmcmsn.text.notation_jumps import notation_cautions
+from fmcmsn.thresholds import NEAR_TIE
 from fmcmsn.wording import count, listed, some_of
 
 CRITERIA_EXPLAINED = (
@@ -25,7 +26,6 @@ CANDIDATES_EXPLAINED = (
     "Entropy runs from 0 to 1; above 0.8, most participants belong clearly to one cluster. "
     "“Starts at best” counts the starting points that led to the same best fit."
 )
-_NEAR_TIE = 2
 _MOST_NAMED = 3
 
 
@@ -249,7 +249,7 @@ def _on_near_ties(analysis: Analysis) -> Iterator[Caution]:
         for other in analysis.selection.swept
         if other.sound
         and other.n_components < chosen.n_components
-        and 0 <= getattr(other, criterion) - getattr(chosen, criterion) < _NEAR_TIE
+        and 0 <= getattr(other, criterion) - getattr(chosen, criterion) < NEAR_TIE
     ]
     if simpler:
         simplest = min(simpler, key=lambda other: other.n_parameters)
@@ -257,7 +257,7 @@ def _on_near_ties(analysis: Analysis) -> Iterator[Caution]:
             "near tie",
             "A fit with fewer clusters is about as good.",
             level="note",
-            detail=f"{model_name(simplest)}, is within {_NEAR_TIE} in {criterion.upper()}.",
+            detail=f"{model_name(simplest)}, is within {NEAR_TIE} in {criterion.upper()}.",
         )
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.rare_answers import RARE_PATTERN
 from fmcmsn.model.tails.contaminated import ContaminatedTails
 from fmcmsn.model.tails.normal import Tails
 from fmcmsn.model.tails.student import StudentTails
+from fmcmsn.thresholds import RARE_PATTERN
 from fmcmsn.wording import number
 
 _LARGEST_NU = 200

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.outcomes.complete_rows import FEWEST, CompleteRows
+from fmcmsn.analysis.outcomes.complete_rows import CompleteRows
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.inference import Effect
 from fmcmsn.analysis.outcomes.observed import Covariate
 from fmcmsn.analysis.results import Results
-from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.data.preparing.values import respellings
 from fmcmsn.survey.descriptives import weighted_moments
 from fmcmsn.text.finding import Finding
+from fmcmsn.thresholds import EVENTS_PER_TERM, FEWEST_TO_COMPARE, LEVEL
 from fmcmsn.wording import (
     NO_VALUE,
     capitalised,
@@ -39,7 +39,6 @@ NOT_A_CAUSE = (
     "An association is not a cause: the clusters may differ in other ways that were not adjusted "
     "for."
 )
-_EVENTS_PER_TERM = 5
 
 
 def ratio_text(value: float) -> str:
@@ -235,7 +234,7 @@ def outcome_cautions(analysis: Analysis, result: OutcomeResult) -> Iterator[Caut
         rarer = n_events = int(result.events.sum())
         if result.times is None:
             rarer = min(n_events, len(result.values) - n_events)
-        if rarer < _EVENTS_PER_TERM * n_terms:
+        if rarer < EVENTS_PER_TERM * n_terms:
             yield Caution(
                 "few events",
                 f"There are only {count(rarer, 'event' if rarer == n_events else 'non-event')} "
@@ -276,7 +275,7 @@ def _spelling_cautions(result: OutcomeResult) -> Iterator[Caution]:
 
 def _why_absent(result: OutcomeResult, g: int) -> str:
     size = int(result.complete.sizes[g])
-    if size < FEWEST:
+    if size < FEWEST_TO_COMPARE:
         return f"Cluster {g + 1} has only {count(size, 'participant')} with every value needed."
     if result.one_sided[g]:
         return f"{'Everyone' if result.events[g] else 'Nobody'} in cluster {g + 1} had the event."

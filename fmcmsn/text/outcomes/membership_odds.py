@@ -6,9 +6,9 @@ import pandas as pd
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
 from fmcmsn.analysis.outcomes.terms import Term
-from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.text.finding import Finding
 from fmcmsn.text.outcomes.effects import correction_note, covariate_list, ratio_text, rows_left_out
+from fmcmsn.thresholds import LEVEL
 from fmcmsn.wording import NO_VALUE, joined, p_text, with_interval
 
 

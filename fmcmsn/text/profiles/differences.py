@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles.bch import MIN_VALUES, Means, Proportions
+from fmcmsn.analysis.profiles.bch import Means, Proportions
 from fmcmsn.analysis.profiles.differences import MOST_CATEGORIES, Comparison, pair_differences
 from fmcmsn.analysis.profiles.survey_bch import SurveyMeans, SurveyProportions
 from fmcmsn.analysis.results import Results
-from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.text.finding import Finding
+from fmcmsn.thresholds import FEWEST_TO_COMPARE, LEVEL
 from fmcmsn.wording import NO_VALUE, count, listed, number, p_text, percent, with_interval
 
 WHY_NO_P_VALUES = (
@@ -25,7 +25,7 @@ WHY_NO_P_VALUES = (
 )
 _REFITTED = "Where clusters overlapped, the intervals included the variance of bootstrap refits."
 _OBSTACLES = {
-    "few values": f"fewer than two clusters have {MIN_VALUES} values",
+    "few values": f"fewer than two clusters have {FEWEST_TO_COMPARE} values",
     "constant": "all its values are the same",
     "many categories": f"it has more than {MOST_CATEGORIES} categories",
     "few PSUs": "its values, or a cluster's, lie in too few PSUs for a standard error",
@@ -160,7 +160,7 @@ def _cautions(comparison: Comparison, analysis: Analysis) -> Iterator[str]:
     if result is None:
         return
     if len(result.correction.clusters) < analysis.n_clusters:
-        yield f"{label}: a cluster with fewer than {MIN_VALUES} values is left out."
+        yield f"{label}: a cluster with fewer than {FEWEST_TO_COMPARE} values is left out."
     if not result.correction.corrected:
         yield f"{label} is not corrected, because the clusters overlap too much."
     if isinstance(result, Proportions) and result.clipped:

@@ -7,16 +7,11 @@ import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.replication.model_profiles import ModelFeature, model_features
-from fmcmsn.analysis.replication.result import (
-    SAME_PEOPLE,
-    SAME_PROFILE,
-    Replica,
-    Replication,
-    Return,
-)
+from fmcmsn.analysis.replication.result import Replica, Replication, Return
 from fmcmsn.analysis.replication.sites import SiteLink
 from fmcmsn.cautions import Caution
 from fmcmsn.text.finding import Finding
+from fmcmsn.thresholds import SAME_PROFILE, STABLE
 from fmcmsn.wording import (
     NO_VALUE,
     count,
@@ -39,7 +34,7 @@ _HOW_TO_READ = (
     "Each participant is labelled twice: by the saved model, and by a fresh fit that knows "
     "nothing of it. “Same people” is those in both, as a share of those in either (Jaccard). "
     "“Profile moved” is a share of the way to the nearest other cluster. A cluster came back if "
-    f"the first is at least {SAME_PEOPLE:.0%} and the second at most {SAME_PROFILE:.0%}. Shares "
+    f"the first is at least {STABLE:.0%} and the second at most {SAME_PROFILE:.0%}. Shares "
     "are the models' own."
 )
 
@@ -209,7 +204,7 @@ def replication_methods(analysis: Analysis) -> list[str]:
         "clusters were paired with those that the original model assigned there.",
         "If they did not all agree, up to two clusters more or fewer were also fitted, and the fit "
         "with the highest adjusted Rand index was kept.",
-        f"A cluster counted as replicated if the Jaccard similarity was at least {SAME_PEOPLE}, "
+        f"A cluster counted as replicated if the Jaccard similarity was at least {STABLE}, "
         "its standardised profile had moved at most half of the way to the nearest other cluster, "
         "and AIC preferred the fit to one group.",
     ]

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.scoring.new_cohort import EXTREME_SDS, Scored
+from fmcmsn.analysis.scoring.new_cohort import Scored
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.cautions import Caution, warnings_among
 from fmcmsn.data.checks.cautions import value_cautions
 from fmcmsn.data.checks.repeats import summary_cautions
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.text.data.shaping import row_noun, summary_answer, summary_details
+from fmcmsn.thresholds import EXTREME_SDS
 from fmcmsn.wording import count, listed, percent, quoted, quoted_list, some_of
 
 _UNIT_MIX_UPS = {60: "hours and minutes", 100: "fractions and percentages", 1000: "a metric prefix"}

@@ -1,8 +1,8 @@
 """A remark on each of the checks behind the verdict."""
 
-from fmcmsn.analysis.significance import LEVEL
-from fmcmsn.analysis.validation.evidence import STABLE, Evidence
+from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.cautions import Caution
+from fmcmsn.thresholds import LEVEL, STABLE
 from fmcmsn.wording import count, name_clusters, number, p_equals
 
 WHY_NO_RATIO_TEST = (

@@ -5,11 +5,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from fmcmsn.analysis.validation.classification import CLEAR_PROBABILITY
 from fmcmsn.analysis.validation.evidence import Evidence
+from fmcmsn.thresholds import CLEAR_PROBABILITY, SETTLED
 
-#: A participant who stays in their cluster in a smaller share of resamples is unsettled.
-SETTLED = 0.8
 MOST_LISTED = 1000
 
 

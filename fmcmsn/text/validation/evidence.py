@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from fmcmsn.analysis.validation.classification import CLEAR_PROBABILITY
 from fmcmsn.analysis.validation.evidence import MOST_ROWS, Evidence
 from fmcmsn.analysis.validation.gaps import MIN_DEPTH, least_standard_errors
 from fmcmsn.data.preparing.short_labels import in_a_sentence
@@ -13,6 +12,7 @@ from fmcmsn.text.finding import Finding
 from fmcmsn.text.validation.checks import gap_remark
 from fmcmsn.text.validation.kinds import answers_between, kinds_table, related_table
 from fmcmsn.text.validation.resampled import interval_table, ratio_table, stability_table
+from fmcmsn.thresholds import CLEAR_PROBABILITY
 from fmcmsn.wording import listed, name_clusters, number, part_of, percent, probability
 
 

@@ -5,10 +5,10 @@ import pandas as pd
 from fmcmsn.analysis.validation.contest import CONTINUUM_LEAD, KINDS_LEAD, SHORTFALL
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.kinds import MOST_ANSWERS, Kinds
-from fmcmsn.analysis.validation.related_items import LEAST_RELATION
 from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.text.finding import Finding
+from fmcmsn.thresholds import LEAST_RELATION
 from fmcmsn.wording import count, number
 
 _MOST_NAMED, _FEWEST_LISTED, _MOST_LISTED = 3, 5, 20

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.significance import LEVEL
 from fmcmsn.analysis.validation.bootstrap import percentile_interval
-from fmcmsn.analysis.validation.evidence import DOUBTFUL, STABLE, Evidence
+from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.resampled import Bootstrap
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.blocks.items import category_columns
 from fmcmsn.text.finding import Finding
-from fmcmsn.text.validation.classification import SETTLED
+from fmcmsn.thresholds import DISSOLVED, DOUBTFUL, LEVEL, SETTLED, STABLE
 from fmcmsn.wording import (
     NO_VALUE,
     count,
@@ -33,7 +32,7 @@ def stability_table(evidence: Evidence) -> Finding | None:
     if bootstrap is None or analysis.n_clusters == 1:
         return None
     stable, similarities = evidence.stable_clusters, bootstrap.mean_jaccard
-    lost = (bootstrap.jaccard <= 0.5).sum(axis=0) + bootstrap.n_failed
+    lost = (bootstrap.jaccard <= DISSOLVED).sum(axis=0) + bootstrap.n_failed
     table = pd.DataFrame(
         {
             "Cluster": analysis.titles,

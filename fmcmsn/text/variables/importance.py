@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.variables.importance import LEAST_EXPLAINED, Role
+from fmcmsn.analysis.variables.importance import Role
 from fmcmsn.analysis.variables.overlap import Overlap
 from fmcmsn.analysis.variables.two_analyses import TwoAnalyses
 from fmcmsn.cautions import Caution
@@ -14,10 +14,9 @@ from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.text.finding import Finding
 from fmcmsn.text.model.names import model_name
+from fmcmsn.thresholds import CARRIES, LEAST_EXPLAINED
 from fmcmsn.wording import NO_VALUE, count, joined, listed, number, part_of, percent, some_of
 
-# A variable carries the clusters if this share of participants would move without it.
-_CARRIES = 0.02
 _ROLES_EXPLAINED = (
     "The model is asked to place everyone without each variable in turn. Little is lost without a "
     "variable that others can stand in for, so the last number is given too. An idle variable is "
@@ -62,7 +61,7 @@ def overlap_finding(overlap: Overlap) -> Finding:
 def role_name(role: Role) -> str:
     if role.is_idle or role.is_proposed:
         return "Idle" if role.is_idle else "May hold hidden clusters"
-    return "Carries the clusters" if role.moved >= _CARRIES else "Supports them"
+    return "Carries the clusters" if role.moved >= CARRIES else "Supports them"
 
 
 def ranked_roles(roles: list[Role]) -> list[Role]:
@@ -83,7 +82,7 @@ def importance_finding(analysis: Analysis, roles: list[Role]) -> Finding:
         }
         for role in roles
     )
-    leading = [role.variable for role in roles if not role.is_idle and role.moved >= _CARRIES]
+    leading = [role.variable for role in roles if not role.is_idle and role.moved >= CARRIES]
     idle = [role.variable for role in roles if role.is_idle]
     sentence = "No one variable is needed: the others can stand in for each."
     if leading:

@@ -1,0 +1,69 @@
+"""The limits that decide a reported conclusion, each with its source.
+
+A *convention* is this project's own round number: no study or benchmark set it. Where a benchmark
+is named, it measures the rule with the limit in place. The rule that recommends a model is in
+docs/recommendation.md.
+"""
+
+# Tests
+LEVEL = 0.05  # the customary level, for every test
+#: Cochran's rule: χ² fails if over this share of the expected counts are under this number.
+SMALL_EXPECTED_COUNT, MOST_SMALL_COUNTS = 5, 0.2
+
+# Fits
+#: A simpler fit within this much of a criterion is about as good. The customary difference.
+NEAR_TIE = 2
+#: A variable fits poorly if its Kolmogorov distance passes both the first, a convention, and
+#: Kolmogorov's 95% limit, which is the second over √n and lenient for a fitted model.
+NEGLIGIBLE_MISMATCH, KOLMOGOROV_LIMIT = 0.03, 1.36
+#: Items stay related within clusters from this Cramér's V. A convention; `benchmarks.kinds`.
+LEAST_RELATION = 0.1
+
+# Certainty
+#: Jaccard similarities of a stable, a doubtful and a dissolved cluster (Hennig, 2007, and his
+#: `clusterboot`). Replication uses the first and the last.
+STABLE, DOUBTFUL, DISSOLVED = 0.75, 0.6, 0.5
+#: A participant is between clusters under the first probability, and unsettled if kept in their
+#: cluster by a smaller share of resamples than the second. Conventions.
+CLEAR_PROBABILITY, SETTLED = 0.7, 0.8
+
+# Outliers
+#: The paper's rule for the t family: this quantile of the squared Mahalanobis distance.
+MAHALANOBIS_LEVEL = 0.95
+#: A value this many SDs out is flagged; a normal one is so far 7 times in a million. A convention;
+#: `benchmarks.recommendation errors`.
+FAR_SDS = 4.5
+#: Answers are improbable under this tail probability. A convention; `benchmarks.answer_flags`.
+RARE_PATTERN = 0.001
+#: A cluster with over this share flagged has a wide tail, and only those beyond this many of its
+#: SDs are extreme. Conventions.
+WIDE_TAIL, EXTREME_DISTANCE = 0.1, 4.0
+
+# Variables
+#: Variables that all correlate this much are near-duplicates. A convention.
+NEAR_DUPLICATE = 0.8
+#: A variable is idle if the clusters explain less of it than this share, or than chance would by
+#: this many SDs. Rules of thumb, set with the designs of `benchmarks.variables` in view.
+LEAST_EXPLAINED, SDS_BEYOND_CHANCE = 0.04, 5.0
+CARRIES = 0.02  # it carries the clusters if this share would move without it; a convention
+
+# Comparisons and outcomes
+FEWEST_TO_COMPARE = 5  # a cluster's values, or an outcome's events; a convention
+MAX_AMPLIFICATION = 10.0  # BCH is not used if it would multiply errors by more; a convention
+#: A log ratio with a larger standard error is withheld, as its interval would span about a
+#: million-fold. A convention.
+LARGEST_ERROR = 3.5
+EVENTS_PER_TERM = 5  # fewer draw a caution; a convention
+
+# Other cohorts
+#: A cluster came back if its profile moved at most this share of the way to the nearest other.
+#: A convention; `benchmarks.outcomes replication`.
+SAME_PROFILE = 0.5
+FEWEST_EXPECTED = 10  # fewer expected members cannot show that a cluster is absent; a convention
+#: Clusters follow a site from this Cramér's V. Set with polysomnograms from four sources in view,
+#: where it is 0.52 (docs/outcome-methods.md).
+FOLLOWS_SITE = 0.4
+#: A variable has shifted if its range changed by this factor, and an item if this share would have
+#: to answer otherwise. Shares must also pass a test at the last level. Conventions.
+SHIFTED_SPREAD, SHIFTED_ANSWERS, SHIFT_LEVEL = 4, 0.25, 1e-3
+EXTREME_SDS = 6  # a scored value this far out is named even if it is not flagged; a convention
