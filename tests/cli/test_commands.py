@@ -120,8 +120,9 @@ def test_recommend_chooses_and_a_plain_fit_points_to_it(one_group, tmp_path, cap
 
 
 def test_one_job_is_one_thread_in_every_refit(monkeypatch, capsys):
-    frame = overlapping(150, distance=3.5).assign(site=["a", "b"] * 75)
-    frame.assign(noise=np.random.default_rng(0).normal(size=150)).to_csv("cohort.csv", index=False)
+    frame, rng = overlapping(200, distance=3), np.random.default_rng(0)
+    y, noise = 3 * frame["second"] + rng.normal(size=200), rng.normal(size=200)
+    frame.assign(y=y, noise=noise, site=["a", "b"] * 100).to_csv("cohort.csv", index=False)
     asked, pool = [], parallel.Parallel
 
     def watched(n_jobs, **options):
@@ -129,7 +130,7 @@ def test_one_job_is_one_thread_in_every_refit(monkeypatch, capsys):
         return pool(n_jobs, **options)
 
     monkeypatch.setattr(parallel, "Parallel", watched)
-    fit = "fit cohort.csv --variables x,noise --clusters 2 --families normal --starts 2 --jobs 1"
+    fit = "fit cohort.csv --variables x,y,noise --clusters 2 --families normal --jobs 1"
     assert run(f"{fit} --without-idle --replicate-by site --survival months,died") == 0
     assert "unseen participants" in capsys.readouterr().out  # the two analyses were compared
     assert set(asked) == {1}
