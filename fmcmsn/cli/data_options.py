@@ -178,7 +178,7 @@ def table_from(path: str | Path, args: argparse.Namespace, usual_id: str | None 
     id_column = table.find(args.id or usual_id or "") or args.id or likely_id_column(table)
     for other_path, pairs in zip(others, cycle(keys)):
         other = read_further_file(other_path, table)
-        on = {own or its: its for own, its in map(as_assignment, pairs)}
+        on = {left or right: right for left, right in map(as_assignment, pairs)}
         try:
             on = on or usual_keys(table, other, id_column)
             table = join_table(table, other, on, expand=args.per_participant)
@@ -259,8 +259,8 @@ def cohort_from(table: Table, args: argparse.Namespace, *, propose_types: bool =
         print(f"Note: {note}", file=sys.stderr)
     if propose_types and (typed := with_proposed_types(table, choices)) != choices:
         added = {name: each for name, each in typed.types.items() if name not in choices.types}
-        found, choices = types_sentence(table, replace(typed, types=added)), typed
-        print(f"Note: Types were proposed; --type changes them. {found}", file=sys.stderr)
+        sentence, choices = types_sentence(table, replace(typed, types=added)), typed
+        print(f"Note: Types were proposed; --type changes them. {sentence}", file=sys.stderr)
     checks = run_checks(table, choices)
     if stops := [with_options(check, choices) for check in checks if check.level == "stop"]:
         raise ValueError("\n".join(stops))

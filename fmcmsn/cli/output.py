@@ -56,7 +56,7 @@ def write_labelled(analysis: Analysis, args: argparse.Namespace) -> None:
 
 def print_cautions(cautions: Iterable[Caution]) -> None:
     for caution in cautions:
-        print(f"{'Warning' if caution.level == 'caution' else 'Note'}: {caution}", file=sys.stderr)
+        print(f"{'Warning' if caution.level == 'warning' else 'Note'}: {caution}", file=sys.stderr)
 
 
 def print_clusters(analysis: Analysis) -> None:

@@ -33,7 +33,7 @@ class Recording:
         return float(gaps[gaps > 1e-9 * gaps.max()].min()) if gaps.size else 0.0
 
     @property
-    def favourite_step(self) -> float:
+    def heaping_step(self) -> float:
         """The step, or a coarser one if most people answer in that, as in whole hours.
 
         That shows in the distance from the commonest value to the nearest one about as common.

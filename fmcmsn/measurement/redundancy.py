@@ -21,36 +21,36 @@ def redundant_columns(values: np.ndarray) -> Iterator[tuple[int, ...]]:
     values = (values - centre) / scale
     if copies := list(_copies(values, steps)):
         yield from copies
-    elif (tie := tightest_sum(values)) and tie.is_exact(steps):
-        yield tie.columns(0.02)
+    elif (relation := tightest_relation(values)) and relation.is_exact(steps):
+        yield relation.columns(0.02)
 
 
 @dataclass(frozen=True, eq=False)
-class Sum:
+class LinearRelation:
     """The weighted sum of standardised columns that varies least, over the complete rows."""
 
     loadings: np.ndarray  # (p,), of length 1
     parts: np.ndarray  # (p,): how much each column moves the sum
-    errors: np.ndarray  # (rows,)
+    residuals: np.ndarray  # (rows,)
 
     def columns(self, least_part: float) -> tuple[int, ...]:
         return tuple(np.flatnonzero(self.parts > least_part).tolist())
 
     def is_exact(self, steps: np.ndarray) -> bool:
-        errors, rounding = np.abs(self.errors), 0.6 * np.abs(self.loadings) @ steps + 1e-6
-        if len(errors) < 2 * len(steps) + 30 or len(self.columns(0.02)) < 3:
+        residuals, rounding = np.abs(self.residuals), 0.6 * np.abs(self.loadings) @ steps + 1e-6
+        if len(residuals) < 2 * len(steps) + 30 or len(self.columns(0.02)) < 3:
             return False
-        return bool(errors.max() <= rounding and errors.std() < 0.01)
+        return bool(residuals.max() <= rounding and residuals.std() < 0.01)
 
 
-def tightest_sum(standardised: np.ndarray) -> Sum | None:
+def tightest_relation(standardised: np.ndarray) -> LinearRelation | None:
     """None with fewer than three columns, or too few complete rows to tell."""
     complete, p = standardised[~np.isnan(standardised).any(axis=1)], standardised.shape[1]
     if p < 3 or len(complete) < min(3 * p, 2 * p + 30):
         return None
     complete = complete - complete.mean(axis=0)
     loadings = np.linalg.eigh(complete.T @ complete)[1][:, 0]
-    return Sum(loadings, np.abs(loadings) * complete.std(axis=0), complete @ loadings)
+    return LinearRelation(loadings, np.abs(loadings) * complete.std(axis=0), complete @ loadings)
 
 
 def nearly_a_sum(values: np.ndarray) -> tuple[int, ...]:
@@ -58,10 +58,10 @@ def nearly_a_sum(values: np.ndarray) -> tuple[int, ...]:
     complete = values[~np.isnan(values).any(axis=1)]
     spreads = complete.std(axis=0) if len(complete) else np.zeros(values.shape[1])
     varying = np.flatnonzero(spreads > 0)
-    tie = tightest_sum(complete[:, varying] / spreads[varying])
-    if tie is None or tie.errors.var() >= 1e-3:
+    relation = tightest_relation(complete[:, varying] / spreads[varying])
+    if relation is None or relation.residuals.var() >= 1e-3:
         return ()
-    columns = varying[list(tie.columns(0.05 * tie.parts.max()))]
+    columns = varying[list(relation.columns(0.05 * relation.parts.max()))]
     return tuple(columns.tolist()) if len(columns) > 2 else ()
 
 

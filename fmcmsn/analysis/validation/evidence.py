@@ -171,7 +171,7 @@ def gaps_of(model: FMCMSN, cohort: Cohort, kinds: Kinds | None) -> Gaps:
         X = X.sample(MOST_ROWS, random_state=rng)
     rows = Observations.of(X, model.coding_)
     values, measured = rows.values, model.coding_.continuous
-    steps = np.array([Recording(column).favourite_step for column in values.T])
+    steps = np.array([Recording(column).heaping_step for column in values.T])
     with single_threaded_blas():
         points = draw_missing(model, X, rng)
         labels = model.mixture_.evaluate(replace(rows, values=points)).posterior.argmax(axis=1)

@@ -43,22 +43,22 @@ def run_checks(table: Table, choices: Choices) -> list[Caution]:
     stopped = {name for check in checks for name in check.columns}
     checks += _ingredient_cautions(chosen, stopped)
     # What is wrong with a column would be found again in all that is made from it.
-    told = {name for check in checks for name in check.columns}
-    usable = [name for name in chosen.numbers if told.isdisjoint(choices.lineage(name))]
+    reported = {name for check in checks for name in check.columns}
+    usable = [name for name in chosen.numbers if reported.isdisjoint(choices.lineage(name))]
     for name in usable:
         # One finding a variable: a missing code, say, would also make it look skewed.
-        found = _missing_codes(chosen, name) or odd_times(chosen, name)
-        if not found and name in chosen.clustering:
-            found = (
+        caution = _missing_codes(chosen, name) or odd_times(chosen, name)
+        if not caution and name in chosen.clustering:
+            caution = (
                 times_as_numbers(chosen, name)
                 or _not_a_measurement(chosen, name)
-                or _awkward_shape(chosen, name)
+                or _strong_skew(chosen, name)
             )
-        checks += [found] if found else []
+        checks += [caution] if caution else []
     for name in (*choices.items, *choices.describing):
         checks += _spellings(chosen, name) if name not in stopped else []
-    told = {name for check in checks for name in check.columns}
-    checks += filter(None, (non_answers(chosen, k) for k in choices.items if k not in told))
+    reported = {name for check in checks for name in check.columns}
+    checks += filter(None, (non_answers(chosen, k) for k in choices.items if k not in reported))
     checks += [*_filtered_columns(chosen), *_other_summaries(chosen), *_earlier_rules(chosen)]
     checks += [*derived_cautions(chosen), *repeated_ids(chosen), *summary_cautions(chosen)]
     if choices.variables and not stopped:
@@ -67,9 +67,9 @@ def run_checks(table: Table, choices: Choices) -> list[Caution]:
 
 
 def value_cautions(chosen: ChosenData) -> list[Caution]:
-    """Return what is doubtful in the values of a cohort that is only scored."""
-    own = (name for name in chosen.choices.variables if name in as_read(chosen.table).columns)
-    codes = (_missing_codes(chosen, name) for name in own if name in chosen.table.columns)
+    """Return the cautions on the values of a cohort that is only scored."""
+    in_file = (name for name in chosen.choices.variables if name in as_read(chosen.table).columns)
+    codes = (_missing_codes(chosen, name) for name in in_file if name in chosen.table.columns)
     return [*filter(None, codes), *_ingredient_cautions(chosen, set())]
 
 
@@ -77,8 +77,8 @@ def _ingredient_cautions(chosen: ChosenData, stopped: set[str]) -> Iterator[Caut
     """A 999 that is plain to see among the nights is only a high mean afterwards."""
     for name, rows in chosen.ingredients.items():
         if name not in stopped and rows.table.columns[name].is_numeric:
-            found = _missing_codes(rows, name) or odd_times(rows, name)
-            yield from filter(None, [found or times_as_numbers(rows, name)])
+            caution = _missing_codes(rows, name) or odd_times(rows, name)
+            yield from filter(None, [caution or times_as_numbers(rows, name)])
 
 
 def _missing_codes(chosen: ChosenData, name: str) -> Caution | None:
@@ -139,7 +139,7 @@ def _earlier_rules(chosen: ChosenData) -> Iterator[Caution]:
         yield Caution("earlier rules", message, remedies=(remedy,))
 
 
-def _counts_rows(values: NDArray[np.float64]) -> bool:
+def _are_serial_numbers(values: NDArray[np.float64]) -> bool:
     """Whether the values are whole numbers that only rise, as serial numbers do."""
     return len(values) >= 20 and not np.any(values % 1) and bool(np.all(np.diff(values) > 0))
 
@@ -150,7 +150,7 @@ def _not_a_measurement(chosen: ChosenData, name: str) -> Caution | None:
         chosen.choices,
         chosen.observed(name),
     )
-    if column.kind == "identifier" or name == choices.id_column or _counts_rows(values):
+    if column.kind == "identifier" or name == choices.id_column or _are_serial_numbers(values):
         message = (
             f"{chosen.called(name)} looks like an ID. Its numbers measure nothing, so clusters in "
             "them would mean nothing. Leave it out."
@@ -161,7 +161,7 @@ def _not_a_measurement(chosen: ChosenData, name: str) -> Caution | None:
     return better_type(chosen, name) if choices.type_of(name) == "continuous" else None
 
 
-def _awkward_shape(chosen: ChosenData, name: str) -> Caution | None:
+def _strong_skew(chosen: ChosenData, name: str) -> Caution | None:
     column, choices, values = (
         chosen.table.columns[name],
         chosen.choices,
@@ -200,7 +200,7 @@ def _spellings(chosen: ChosenData, name: str) -> Iterator[Caution]:
 def _pairs(chosen: ChosenData) -> Iterator[Caution]:
     for pair in combinations(chosen.clustering.columns, 2):
         both = f"{chosen.called(pair[0])} and {chosen.called(pair[1])}"
-        overlap, likeness = chosen.overlap.at[pair], chosen.likeness[pair]
+        overlap, correlation = chosen.overlap.at[pair], chosen.correlations[pair]
         fewest = min(chosen.overlap.at[name, name] for name in pair)
         if overlap < min(MIN_OVERLAP, fewest / 2):
             how = (
@@ -213,9 +213,9 @@ def _pairs(chosen: ChosenData) -> Iterator[Caution]:
                 "imputed from one for the other are guesses. Leave one of them out."
             )
             yield Caution("never together", message, pair, chosen.leave_out_each(pair))
-        elif likeness >= _NEAR_DUPLICATE and overlap >= MIN_OVERLAP:
+        elif correlation >= _NEAR_DUPLICATE and overlap >= MIN_OVERLAP:
             message = (
-                f"{both} say nearly the same (correlation about {min(likeness, 0.99):.2f}). "
+                f"{both} say nearly the same (correlation about {min(correlation, 0.99):.2f}). "
                 "Clusters may form around their small differences. Leave one of them out."
             )
             yield Caution("near duplicates", message, pair, chosen.leave_out_each(pair))

@@ -73,16 +73,16 @@ def _weights(chosen: ChosenData, name: str) -> Caution | None:
     if not np.any(weights > 0):
         what = "0" if np.all(weights == 0) else "0, negative or missing"
         message = (
-            f"{called} is {what} in every row{' chosen' * bool(chosen.where)}, so nobody would "
+            f"{called} is {what} in every row{' chosen' if chosen.where else ''}, so nobody would "
             "count. Choose another column, or use no weights."
         )
         return Caution("weight", message, (name,), (without,), "stop")
     faults = {"negative": int(np.sum(weights < 0)), "missing": int(np.isnan(weights).sum())}
     if not any(faults.values()):
         return None
-    found = " and ".join(f"{fault} in {count(n, 'row')}" for fault, n in faults.items() if n)
+    fault_counts = " and ".join(f"{fault} in {count(n, 'row')}" for fault, n in faults.items() if n)
     message = (
-        f"{called} is {found}. A weight says how many people a row stands for, so it must be 0 or "
+        f"{called} is {fault_counts}. A weight says how many people a row stands for, so it must be 0 or "
         "more. Correct them in the file, leave those rows out, or use no weights."
     )
     return Caution(

@@ -37,12 +37,12 @@ def obstacles(chosen: ChosenData) -> Iterator[Caution]:
     if basic := list(_unusable_choices(chosen)) or list(ingredient_obstacles(chosen)):
         yield from basic
         return
-    n_found = 0
+    n_obstacles = 0
     for name in chosen.choices.chosen:
         if check := _obstacle(chosen, name):
-            n_found += 1
+            n_obstacles += 1
             yield check
-    if not n_found:
+    if not n_obstacles:
         yield from design_obstacles(chosen)
         yield from _redundant(chosen)
 

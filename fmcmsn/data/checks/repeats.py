@@ -95,7 +95,7 @@ def summary_cautions(chosen: ChosenData) -> Iterator[Caution]:
     rows = ChosenData(row_table(chosen.table), chosen.choices, summary.kept.rows)
     yield from _mixed_rows(rows, summary)
     yield from _few_nights(chosen, summary)
-    yield from _unowned_rows(rows, summary)
+    yield from _faulty_ids(rows, summary)
     yield from _dates(rows, summary)
     for name, n in summary.conflicts.items():
         if name in chosen.choices.chosen:
@@ -159,11 +159,11 @@ def _few_nights(chosen: ChosenData, summary: NightSummary) -> Iterator[Caution]:
         yield Caution("few nights", message, remedies=(remedy,))
 
 
-def _unowned_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
+def _faulty_ids(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
     name = rows.choices.id_column or ""
-    if n_unowned := len(rows.table.data) - len(summary.everyone.rows):
+    if n_without_id := len(rows.table.data) - len(summary.everyone.rows):
         message = (
-            f"{rows.called(name)} is empty in {count(n_unowned, 'row')}, which are left out of "
+            f"{rows.called(name)} is empty in {count(n_without_id, 'row')}, which are left out of "
             "every summary. If an ID stands only in its first row, fill it down in the file."
         )
         yield Caution("no id in rows", message, (name,))
@@ -189,7 +189,7 @@ def _dates(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
             "may be absent, or its day and month could be either way round: write 2024-03-31."
         )
         yield Caution("undated", message, (name,), level="note")
-    pairs = pd.Series(summary.days[dated.rows] * dated.size + dated.owners)
+    pairs = pd.Series(summary.days[dated.rows] * dated.size + dated.participants)
     if n_twice := int(pairs.duplicated().sum()):
         message = (
             f"A participant's date in {rows.called(name)} comes again in {count(n_twice, 'row')}, "

@@ -43,9 +43,8 @@ def item_obstacle(chosen: ChosenData, name: str) -> Caution | None:
     # Among 0, 1 and 2, "3+" is one more answer, but "refused" needs a decision.
     if source == "unknown" and (check := stray_obstacle(chosen, name)):
         as_they_are = replace(choices, orders={**choices.orders, name: names})
-        more = [Remedy("Count them as categories", as_they_are)] * (
-            len(names) <= MAX_ITEM_CATEGORIES
-        )
+        can_count = len(names) <= MAX_ITEM_CATEGORIES
+        more = [Remedy("Count them as categories", as_they_are)] if can_count else []
         return replace(check, remedies=(*check.remedies[:-1], *more, check.remedies[-1]))
     leave_out = chosen.leave_out(name)
     if len(names) < 2:
@@ -57,7 +56,7 @@ def item_obstacle(chosen: ChosenData, name: str) -> Caution | None:
         message = f"{called} {what}, so it cannot tell participants apart. Leave it out."
         return Caution("constant" if names else "empty", message, (name,), (leave_out,), "stop")
     if len(names) > MAX_ITEM_CATEGORIES:
-        measured = [treat_as(chosen, name, "continuous")] * column.is_numeric
+        measured = [treat_as(chosen, name, "continuous")] if column.is_numeric else []
         message = (
             f"{called} has {len(names):,} categories, and an item can have {MAX_ITEM_CATEGORIES}. "
             f"{'Treat it as continuous, merge' if measured else 'Merge'} some in the file, or "
@@ -129,7 +128,7 @@ def better_type(chosen: ChosenData, name: str) -> Caution | None:
         harm = "it would tend to make a cluster of each value"
     else:
         return None
-    retyped = [treat_as(chosen, name, proposal.type)] * (proposal.type != "continuous")
+    retyped = [treat_as(chosen, name, proposal.type)] if proposal.type != "continuous" else []
     advice = f"Treat it as {proposal.type}, or use" if retyped else "Use"
     message = (
         f"{chosen.called(name)} {what}. Taken as continuous, {harm}. {advice} it only to describe "
@@ -150,9 +149,10 @@ def non_answers(chosen: ChosenData, name: str) -> Caution | None:
     )
     labels = chosen.table.columns[name].value_labels
     cells = [*words, *(code for code, label in labels.items() if label in words)]
-    own = {**choices.corrections.get(name, {}), **dict.fromkeys(cells, "")}
+    corrected = {**choices.corrections.get(name, {}), **dict.fromkeys(cells, "")}
     remedy = Remedy(
-        "Treat them as missing", replace(choices, corrections={**choices.corrections, name: own})
+        "Treat them as missing",
+        replace(choices, corrections={**choices.corrections, name: corrected}),
     )
     return Caution("non-answers", message, (name,), (remedy,))
 

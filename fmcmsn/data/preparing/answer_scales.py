@@ -49,8 +49,10 @@ def known_order(names: Sequence[str]) -> tuple[str, ...] | None:
     plain = [" ".join(name.casefold().replace("_", " ").split()).rstrip(".") for name in names]
     # An answer may explain itself, as "Rarely (1-2 nights a week)" does.
     words = [re.sub(r"\s*(\(.*\)|[-–:,] .*)$", "", name) for name in plain]
-    found = ([steps[word] for word in words] for steps in _STEPS if steps.keys() >= set(words))
-    places = [*map(float, next(found, []))] or _amounts(plain)
+    on_each_scale = (
+        [steps[word] for word in words] for steps in _STEPS if steps.keys() >= set(words)
+    )
+    places = [*map(float, next(on_each_scale, []))] or _amounts(plain)
     ranked = sorted(zip(places, names, strict=False))
     if not ranked or any(low[0] == high[0] for low, high in pairwise(ranked)):
         return None

@@ -83,8 +83,8 @@ class ChosenData:
     def answers(self, name: str) -> pd.Categorical:
         """A column in the chosen rows, as the names of its categories."""
         if name not in self._answers:
-            found = categories(self.table, name, self.choices)[self.rows]
-            self._answers[name] = found.remove_unused_categories()
+            answers = categories(self.table, name, self.choices)[self.rows]
+            self._answers[name] = answers.remove_unused_categories()
         return self._answers[name]
 
     def order(self, name: str) -> tuple[tuple[str, ...], OrderSource]:
@@ -110,17 +110,17 @@ class ChosenData:
         return self.clustering.iloc[:: 1 + len(self.rows) // _CORRELATION_ROWS]
 
     @cached_property
-    def likeness(self) -> dict[tuple[str, str], float]:
+    def correlations(self) -> dict[tuple[str, str], float]:
         """Each pair's absolute correlation. Ranks keep a shared missing code from making one."""
         plain = self.sample.corr(min_periods=MIN_OVERLAP // 2).abs()
-        likeness = {}
+        correlations = {}
         for pair in combinations(plain.columns, 2):
-            likeness[pair] = plain.at[pair]
-            if likeness[pair] > 0.9:
+            correlations[pair] = plain.at[pair]
+            if correlations[pair] > 0.9:
                 ranks = self.sample[list(pair)].dropna().rank()
                 # Rounding one of the two makes ties, which cost the ranks a little.
-                likeness[pair] = min(likeness[pair], abs(ranks.corr().iat[0, 1]) + 0.005)
-        return likeness
+                correlations[pair] = min(correlations[pair], abs(ranks.corr().iat[0, 1]) + 0.005)
+        return correlations
 
     @cached_property
     def ingredients(self) -> dict[str, "ChosenData"]:

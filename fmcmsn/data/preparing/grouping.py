@@ -20,75 +20,77 @@ class Grouping:
     Attributes
     ----------
     rows : ndarray of shape (n,)
-    owners : ndarray of shape (n,)
+    participants : ndarray of shape (n,)
         Participants are numbered from 0, as they first appear in the table.
     size : int
         The number of participants, of whom some may have none of these rows.
     """
 
     rows: NDArray[np.intp]
-    owners: NDArray[np.intp]
+    participants: NDArray[np.intp]
     size: int
 
     @classmethod
     def by(cls, ids: pd.Series) -> Self:
         """Group the rows that have an ID."""
-        owners, distinct = pd.factorize(ids)
-        rows = np.flatnonzero(owners >= 0)
-        return cls(rows, owners[rows], len(distinct))
+        participants, distinct = pd.factorize(ids)
+        rows = np.flatnonzero(participants >= 0)
+        return cls(rows, participants[rows], len(distinct))
 
     def where(self, is_kept: NDArray[np.bool_]) -> Self:
         if is_kept.all():
             return self
         kept = is_kept[self.rows]
-        return type(self)(self.rows[kept], self.owners[kept], self.size)
+        return type(self)(self.rows[kept], self.participants[kept], self.size)
 
     def having(self, values: Floats) -> Self:
         return self.where(~np.isnan(values))
 
     def counts(self) -> NDArray[np.intp]:
-        return np.bincount(self.owners, minlength=self.size)
+        return np.bincount(self.participants, minlength=self.size)
 
     def first_rows(self) -> NDArray[np.intp]:
         """Each participant's first row, or -1."""
         first = np.full(self.size, np.iinfo(np.intp).max)
-        np.minimum.at(first, self.owners, self.rows)
+        np.minimum.at(first, self.participants, self.rows)
         return np.where(first == np.iinfo(np.intp).max, -1, first)
 
     def any(self, is_true: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Whether each participant has such a row; `is_true` is given for these rows only."""
-        return np.bincount(self.owners[is_true], minlength=self.size) > 0
+        return np.bincount(self.participants[is_true], minlength=self.size) > 0
 
     def varies(self, values: Floats) -> NDArray[np.bool_]:
         """Whether each participant has two different values."""
         filled = self.having(values)
-        own, one = values[filled.rows], np.empty(self.size)
-        one[filled.owners] = own
-        return filled.any(own != one[filled.owners])
+        observed, one = values[filled.rows], np.empty(self.size)
+        one[filled.participants] = observed
+        return filled.any(observed != one[filled.participants])
 
-    def spread_out(self, per_participant: np.ndarray, n_rows: int, absent: float) -> np.ndarray:
+    def broadcast(self, per_participant: np.ndarray, n_rows: int, absent: float) -> np.ndarray:
         """Give each of a table's rows its participant's value."""
         values = np.full(n_rows, absent, dtype=per_participant.dtype)
-        values[self.rows] = per_participant[self.owners]
+        values[self.rows] = per_participant[self.participants]
         return values
 
-    def mean(self, own: Floats) -> Floats:
-        """Each participant's mean of `own`, which is given for these rows only."""
+    def mean(self, values: Floats) -> Floats:
+        """Each participant's mean of `values`, which is given for these rows only."""
         counts = self.counts()
-        return np.bincount(self.owners, own, self.size) / np.where(counts, counts, np.nan)
+        return np.bincount(self.participants, values, self.size) / np.where(counts, counts, np.nan)
 
-    def mean_and_sd(self, own: Floats) -> tuple[Floats, Floats]:
+    def mean_and_sd(self, values: Floats) -> tuple[Floats, Floats]:
         """The SD divides by n - 1, so one value has none."""
-        counts, means = self.counts(), self.mean(own)
-        deviations = own - means[self.owners]
-        squares = np.bincount(self.owners, np.square(deviations, out=deviations), self.size)
+        counts, means = self.counts(), self.mean(values)
+        deviations = values - means[self.participants]
+        squares = np.bincount(self.participants, np.square(deviations, out=deviations), self.size)
         # Rounding in the mean must not give equal values an SD of 1e-16.
         squares = np.where(squares > counts * (1e-14 * means) ** 2, squares, 0)
         return means, np.sqrt(squares / np.where(counts > 1, counts - 1, np.nan))
 
-    def around_own_mean(self, hours: Floats) -> Floats:
+    def around_circular_mean(self, hours: Floats) -> Floats:
         """Move each clock time to within 12 hours of its participant's circular mean."""
         angles = hours * _RADIANS_AN_HOUR
-        sines, cosines = (np.bincount(self.owners, f(angles), self.size) for f in (np.sin, np.cos))
-        centres = np.arctan2(sines, cosines)[self.owners] / _RADIANS_AN_HOUR
+        sines, cosines = (
+            np.bincount(self.participants, f(angles), self.size) for f in (np.sin, np.cos)
+        )
+        centres = np.arctan2(sines, cosines)[self.participants] / _RADIANS_AN_HOUR
         return centres + unwrap(hours - centres, -12)

@@ -46,7 +46,7 @@ def put_in_order(
 
 def _by_leading_number(names: Sequence[str]) -> tuple[str, ...]:
     """Answers may carry their codes, as "1 Never" and "2 = Rarely" do."""
-    found = (re.match(r"\(?(\d+)[\s.):=-]+[^\W\d]", name) for name in names)
-    by_code = {int(match[1]): match.string for match in found if match}
+    matches = (re.match(r"\(?(\d+)[\s.):=-]+[^\W\d]", name) for name in names)
+    by_code = {int(match[1]): match.string for match in matches if match}
     is_coded = len(by_code) == len(names) and not known_order(names)
     return tuple(by_code[code] for code in sorted(by_code)) if is_coded else ()

@@ -59,8 +59,9 @@ class Join:
 
     @property
     def matched(self) -> str:
-        ids = f" ({self.n_ids_matched:,} of {count(self.n_ids, 'ID')})" * (self.n_ids < self.n_rows)
-        return f"{self.n_matched:,} of {count(self.n_rows, 'row')} matched{ids}."
+        ids = f" ({self.n_ids_matched:,} of {count(self.n_ids, 'ID')})"
+        rows = f"{self.n_matched:,} of {count(self.n_rows, 'row')} matched"
+        return f"{rows}{ids}." if self.n_ids < self.n_rows else f"{rows}."
 
     @property
     def unmatched(self) -> str:
@@ -69,9 +70,9 @@ class Join:
         if n_unmatched := self.n_rows - self.n_matched:
             sentences.append(f"Its columns are empty in {count(n_unmatched, 'row')}.")
         if self.n_unused:
-            its_rows = count(len(self.table.data), "row")
+            other_rows = count(len(self.table.data), "row")
             sentences.append(
-                f"Not added, for want of a match: {self.n_unused:,} of its {its_rows}."
+                f"Not added, for want of a match: {self.n_unused:,} of its {other_rows}."
             )
         return " ".join(sentences)
 
@@ -119,23 +120,23 @@ def join_each(table: Table, others: Any, id_column: str | None, *, expand: bool)
 
 
 def usual_keys(
-    table: Table, other: Table, id_column: str | None, its_id: str | None = None
+    table: Table, other: Table, id_column: str | None, other_id: str | None = None
 ) -> dict[str, str]:
     """Match on the ID; where the further file repeats it, also on a visit or date they share."""
     if not id_column:
         raise ValueError(f"To join {other.name}, say which column holds the IDs.")
-    its_id = its_id or other.find(id_column)
-    if not its_id:
+    other_id = other_id or other.find(id_column)
+    if not other_id:
         raise ValueError(
             f"{other.name} has no column {quoted(id_column)} to join on. Say which of its columns "
             f"holds the IDs: it has {quoted_list(other.columns, 8)}."
         )
-    on = {id_column: its_id}
-    if other.data[other.column(its_id).name].dropna().duplicated().any():
+    on = {id_column: other_id}
+    if other.data[other.column(other_id).name].dropna().duplicated().any():
         for name, column in table.columns.items():
             is_visit = column.kind == "date" or re.search(VISIT_NAMES, name, re.IGNORECASE)
-            if is_visit and name != id_column and (its_own := other.find(name)):
-                on[name] = its_own
+            if is_visit and name != id_column and (other_name := other.find(name)):
+                on[name] = other_name
                 if not other.data[list(on.values())].dropna().duplicated().any():
                     return on
                 del on[name]
@@ -146,9 +147,9 @@ def join_table(
     table: Table, other: Table, on: Mapping[str, str], *, expand: bool = False
 ) -> JoinedTable:
     """Add the other table's columns. Every row stays, and is repeated only with `expand`."""
-    on = {table.name_for(own): other.name_for(its) for own, its in on.items()}
-    own_keys, its_keys, is_loose = _keys(table, other, on)
-    rows, matches = _pairs(own_keys, its_keys)
+    on = {table.name_for(left): other.name_for(right) for left, right in on.items()}
+    left_keys, right_keys, is_loose = _keys(table, other, on)
+    rows, matches = _pairs(left_keys, right_keys)
     _check_pairs(table, other, on, rows, matches, expand)
     is_expanded = len(rows) > len(table.data)
     columns = (
@@ -188,9 +189,11 @@ def join_table(
         cautions.append(Caution("columns differ", message, tuple(differing)))
     cautions += [replace(each, message=f"{other.name}: {each}") for each in other.cautions]
     first, earlier = files_of(table)
-    told: dict[str, Any] = {"cautions": tuple(dict.fromkeys([*table.cautions, *cautions]))}
+    with_cautions: dict[str, Any] = {"cautions": tuple(dict.fromkeys([*table.cautions, *cautions]))}
     return JoinedTable(
-        **table_fields(table, [*columns, *added]) | told, first=first, joins=(*earlier, join)
+        **table_fields(table, [*columns, *added]) | with_cautions,
+        first=first,
+        joins=(*earlier, join),
     )
 
 
@@ -206,35 +209,38 @@ def _keys(
 ) -> tuple[NDArray[np.intp], NDArray[np.intp], bool]:
     """Number both tables' rows alike where they match, with -1 where a key is missing."""
     keys, is_loose = np.zeros(len(table.data) + len(other.data), dtype=np.intp), False
-    for own, its in on.items():
-        (own_places, own_texts), (its_places, its_texts) = _texts(table, own), _texts(other, its)
-        texts = pd.concat([own_texts, its_texts])
+    for left, right in on.items():
+        (left_places, left_ids), (right_places, right_ids) = (
+            _texts(table, left),
+            _texts(other, right),
+        )
+        texts = pd.concat([left_ids, right_ids])
         codes, distinct = pd.factorize(texts)
         # A spreadsheet drops the zeros of 007. That is mended unless it would merge two IDs.
         loose, fewer = pd.factorize(texts.str.lower().str.lstrip("0"))
-        sides = np.split(loose, [len(own_texts)])
+        sides = np.split(loose, [len(left_ids)])
         if len(fewer) < len(distinct) and all(len(pd.unique(s)) == len(s) for s in sides):
             codes, is_loose = loose, True
-        own_codes, its_codes = (np.append(side, -1) for side in np.split(codes, [len(own_texts)]))
-        part = np.concatenate([own_codes[own_places], its_codes[its_places]])
+        left_codes, right_codes = (np.append(side, -1) for side in np.split(codes, [len(left_ids)]))
+        part = np.concatenate([left_codes[left_places], right_codes[right_places]])
         is_missing = (keys < 0) | (part < 0)
         keys = np.where(is_missing, -1, pd.factorize(keys * (len(distinct) + 1) + part)[0])
     return keys[: len(table.data)], keys[len(table.data) :], is_loose
 
 
 def _pairs(
-    own_keys: NDArray[np.intp], its_keys: NDArray[np.intp]
+    left_keys: NDArray[np.intp], right_keys: NDArray[np.intp]
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Return each row once for each of its matches, and the match; once with -1 if it has none."""
-    order = np.argsort(its_keys, kind="stable")
-    sizes = np.bincount(its_keys + 1, minlength=own_keys.max() + 2)
-    n_matches = np.where(own_keys < 0, 0, sizes[own_keys + 1])
-    if np.any((n_matches > 1) & (np.bincount(own_keys + 1)[own_keys + 1] > 1)):
+    order = np.argsort(right_keys, kind="stable")
+    sizes = np.bincount(right_keys + 1, minlength=left_keys.max() + 2)
+    n_matches = np.where(left_keys < 0, 0, sizes[left_keys + 1])
+    if np.any((n_matches > 1) & (np.bincount(left_keys + 1)[left_keys + 1] > 1)):
         return order[:0], order[:0]  # several to several: no pairing
     repeats = np.maximum(n_matches, 1)
-    rows = np.repeat(np.arange(len(own_keys)), repeats)
+    rows = np.repeat(np.arange(len(left_keys)), repeats)
     within = np.arange(len(rows)) - (np.cumsum(repeats) - repeats)[rows]
-    places = (np.cumsum(sizes) - sizes)[own_keys + 1][rows] + within
+    places = (np.cumsum(sizes) - sizes)[left_keys + 1][rows] + within
     return rows, np.where(n_matches[rows] > 0, np.append(order, -1)[places], -1)
 
 
@@ -253,13 +259,13 @@ def _check_pairs(
             "paired. Join also on a column that tells the rows apart, such as the visit or date."
         )
     if np.all(matches < 0):
-        own, its = (
+        left_ids, right_ids = (
             "; ".join(quoted_list(_texts(each, name)[1][:3]) or "nothing" for name in names)
             for each, names in ((table, on), (other, on.values()))
         )
         raise ValueError(
-            f"No row of {other.name} matches on {keys}: it has {its}, where {table.name} has "
-            f"{own}. Choose the columns that hold the same IDs."
+            f"No row of {other.name} matches on {keys}: it has {right_ids}, where {table.name} has "
+            f"{left_ids}. Choose the columns that hold the same IDs."
         )
     if len(rows) > len(table.data) and not expand:
         raise WouldMultiply(
@@ -283,16 +289,16 @@ def _added_columns(
     """Return the columns, their names in the other file, and the same for those renamed."""
     added, names, differing = [], dict[str, str](), {}
     folded = {name.casefold(): name for name in table.columns}
-    for its in (name for name in other.columns if name not in on.values()):
-        filled, name = taken(other, its, matches), its
-        if own := folded.get(its.casefold()):
+    for other_name in (name for name in other.columns if name not in on.values()):
+        filled, name = taken(other, other_name, matches), other_name
+        if namesake := folded.get(other_name.casefold()):
             new = pd.Series(filled.data).dropna()
-            old = table.data[own].iloc[rows[new.index]]
+            old = table.data[namesake].iloc[rows[new.index]]
             if not filled.column.strays and old.tolist() == new.tolist():
                 continue  # it says nothing new
-            name = unused_name(its, [*table.columns, *other.columns, *names])
-            differing[name] = its
-        names[name] = its
+            name = unused_name(other_name, [*table.columns, *other.columns, *names])
+            differing[name] = other_name
+        names[name] = other_name
         added.append(in_notation(under_name(filled, name), table.options.decimal))
     return added, names, differing
 

@@ -31,11 +31,11 @@ def answers_like(
 
     Either file may lack the other's value labels, so answers match by name or else by code.
     """
-    found = pd.Series(categories(table, variable.name, choices))
-    own_codes, shown = answer_codes(table.columns[variable.name]), list(found.cat.categories)
+    answers = pd.Series(categories(table, variable.name, choices))
+    new_codes, shown = answer_codes(table.columns[variable.name]), list(answers.cat.categories)
     by_code = {saved_codes.get(name, name): name for name in variable.categories}
     by_name = {name.casefold(): name for name in variable.categories}
-    are_codes = not own_codes and by_code.keys() >= set(shown)  # labels may be numbers too
+    are_codes = not new_codes and by_code.keys() >= set(shown)  # labels may be numbers too
 
     def meant(name: str) -> str | None:
         if are_codes:
@@ -43,12 +43,12 @@ def answers_like(
         if name in variable.categories:
             return name
         # If both files name a code, and differently, it may mean two things.
-        coded = None if name in own_codes and saved_codes else own_codes.get(name, name)
+        coded = None if name in new_codes and saved_codes else new_codes.get(name, name)
         return by_name.get(name.casefold()) or by_code.get(coded or "")
 
     names = {name: meant(name) for name in shown}
-    unseen = {name: int((found == name).sum()) for name, match in names.items() if match is None}
-    return found.astype(object).map(names).astype("str"), unseen
+    unseen = {name: int((answers == name).sum()) for name, match in names.items() if match is None}
+    return answers.astype(object).map(names).astype("str"), unseen
 
 
 def unseen_error(variable: Variable, unseen: Mapping[str, int]) -> UnseenCategory:

@@ -72,25 +72,27 @@ def prepare_like(
         rules = night_filters(table, steps)
         rules += [f for f in steps.filters if f not in rules and f.column.casefold() in saved]
         steps = replace(steps, filters=tuple(rules))
-    own = ChosenData(table, steps.within(_all_columns(table)), analysed_rows(table, steps))
-    if problem := next(ingredient_obstacles(own), None):
+    under_new_names = ChosenData(
+        table, steps.within(_all_columns(table)), analysed_rows(table, steps)
+    )
+    if problem := next(ingredient_obstacles(under_new_names), None):
         raise ValueError(problem.message)
-    found = _matching_columns(table, [*choices.chosen, choices.id_column])
-    _check_found(table, choices, found)
+    matches = _matching_columns(table, [*choices.chosen, choices.id_column])
+    _check_present(table, choices, matches)
     describing = tuple(
         name
         for name in choices.describing
-        if name in found and _can_describe(table.columns[found[name]], variables[name], choices)
+        if name in matches and _can_describe(table.columns[matches[name]], variables[name], choices)
     )
     choices = replace(
         choices if steps.per_participant else choices.by_row(),
-        id_column=choices.id_column if choices.id_column in found else None,
+        id_column=choices.id_column if choices.id_column in matches else None,
         first_row_per_id=steps.first_row_per_id,
         filters=steps.filters,
         derived=steps.derived,
     ).with_variables(choices.variables, describing)
     variables = {name: variables[name] for name in choices.chosen}
-    renamed = _under_saved_names(table, found, variables)
+    renamed = _under_saved_names(table, matches, variables)
     unseen: dict[str, dict[str, int]] = {}
     for name in choices.items:
         codes = provenance.answer_codes.get(name, {})
@@ -99,7 +101,7 @@ def prepare_like(
             raise unseen_error(variables[name], others)
         unseen |= {name: others} if others else {}
         renamed = with_columns(renamed, [Filled(Column(name, "category"), answers, answers)])
-    chosen = ChosenData(renamed, choices, own.rows, keeps_cuts=True)
+    chosen = ChosenData(renamed, choices, under_new_names.rows, keeps_cuts=True)
     for name in choices.variables:
         if name not in choices.items:
             _check_fits_model(chosen, variables[name])
@@ -111,7 +113,7 @@ def prepare_like(
             f"No {'participant' if steps.per_participant else 'row'} of {table.name} "
             f"{' and '.join([*needs, 'has any of the variables that the model needs'])}."
         )
-    return PreparedAlike(replace(cohort, table=table), own, n_coded, unseen)
+    return PreparedAlike(replace(cohort, table=table), under_new_names, n_coded, unseen)
 
 
 def _all_columns(table: Table) -> set[str]:
@@ -129,18 +131,18 @@ def _matching_columns(table: Table, wanted: Iterable[str | None]) -> dict[str, s
 
 def _read_like(table: Table, provenance: Provenance) -> tuple[Table, dict[str, int]]:
     """Give the columns the kinds and the declared missing codes that the model's had."""
-    found, given, kinds = _matching_columns(table, provenance.kinds), kinds_set(table), {}
-    for name, match in found.items():
-        column, told = table.columns[match], provenance.kinds_set.get(name)
-        wanted = told or provenance.kinds[name]
+    matches, given, kinds = _matching_columns(table, provenance.kinds), kinds_set(table), {}
+    for name, match in matches.items():
+        column, set_kind = table.columns[match], provenance.kinds_set.get(name)
+        wanted = set_kind or provenance.kinds[name]
         # Plain numbers are taken for times only if the model's own were.
-        could_be = column.kind in (*_TIMES, "date") or (told and column.kind != "empty")
+        could_be = column.kind in (*_TIMES, "date") or (set_kind and column.kind != "empty")
         is_alike = wanted in (column.kind, column.notation) or match in given
         if provenance.kinds[name] in _TIMES and could_be and not is_alike:
             kinds[match] = wanted
     table = with_kinds(table, kinds)
     data, columns, n_coded = {}, {}, {}
-    for name, match in found.items():
+    for name, match in matches.items():
         column, values = table.columns[match], table.data[match]
         if column.is_numeric and name in provenance.missing_codes:
             cells = cell_texts(table, match)
@@ -186,28 +188,28 @@ def _steps_for(table: Table, choices: Choices, provenance: Provenance) -> Choice
     )
     needed = (made for made in choices.derived if made.name in choices.used)
     choices = replace(choices, derived=tuple(d for d in needed if not table.find(d.name)))
-    found = _matching_columns(table, [*choices.used, choices.id_column, choices.date_column])
+    matches = _matching_columns(table, [*choices.used, choices.id_column, choices.date_column])
     summaries = {
-        name: f"{found[base]}_{statistic}"
+        name: f"{matches[base]}_{statistic}"
         for name in choices.used
         for base, statistic in [split_summary(name)]
-        if choices.per_participant and name not in found and base in found
+        if choices.per_participant and name not in matches and base in matches
     }
-    steps = choices.renamed(found | summaries)
+    steps = choices.renamed(matches | summaries)
     if not choices.per_participant:
         return steps.within(table.columns)
-    absent = {split_summary(name)[0] for name in choices.used if name not in found}
-    ids = table.data[found[choices.id_column]] if choices.id_column in found else None
+    absent = {split_summary(name)[0] for name in choices.used if name not in matches}
+    ids = table.data[matches[choices.id_column]] if choices.id_column in matches else None
     needs_nights = (
         summaries
         or any(made.name in absent and table.find(made.first) for made in steps.derived)
         or (
             ids is not None
             and ids.dropna().duplicated().any()
-            and found.keys() & {*choices.night_columns}
+            and matches.keys() & {*choices.night_columns}
         )
     )
-    has_summaries = any(name in found and name not in provenance.kinds for name in choices.used)
+    has_summaries = any(name in matches and name not in provenance.kinds for name in choices.used)
     if not needs_nights and (has_summaries or ids is None):
         return replace(steps.by_row(), filters=()).within(table.columns)
     if ids is None:
@@ -218,14 +220,14 @@ def _steps_for(table: Table, choices: Choices, provenance: Provenance) -> Choice
     return steps.within(table.columns)
 
 
-def _check_found(table: Table, choices: Choices, found: Mapping[str, str]) -> None:
+def _check_present(table: Table, choices: Choices, matches: Mapping[str, str]) -> None:
     for name in choices.variables:
-        if name not in found and row_table(table).find(name):
+        if name not in matches and row_table(table).find(name):
             raise ValueError(
                 f"The model has one value of {quoted(name)} for each participant, but in "
                 f"{table.name} it differs between a participant's rows. Give each one value."
             )
-    if not any(name in found for name in choices.variables):
+    if not any(name in matches for name in choices.variables):
         needed = [choices.lineage(name)[-1] for name in choices.variables]
         raise ValueError(
             f"{table.name} has none of the model's variables. Give its columns their names: "
@@ -239,16 +241,16 @@ def _can_describe(column: Column, variable: Variable, choices: Choices) -> bool:
 
 
 def _under_saved_names(
-    table: Table, found: Mapping[str, str], variables: Mapping[str, Variable]
+    table: Table, matches: Mapping[str, str], variables: Mapping[str, Variable]
 ) -> Table:
     """Return just the columns that the model knows, named and cut at midnight as it knows them."""
     data, original = (
-        pd.DataFrame({name: frame[match] for name, match in found.items()})
+        pd.DataFrame({name: frame[match] for name, match in matches.items()})
         for frame in (table.data, table.original)
     )
-    columns = {name: replace(table.columns[match], name=name) for name, match in found.items()}
+    columns = {name: replace(table.columns[match], name=name) for name, match in matches.items()}
     for name, variable in variables.items():
-        if name not in found:
+        if name not in matches:
             data[name] = original[name] = np.nan
             columns[name] = Column(name, "empty", is_numeric=True)
         elif variable.is_time and columns[name].kind in ("clock", "duration"):

@@ -87,8 +87,8 @@ def taken(table: Table, name: str, rows: NDArray[np.intp]) -> Filled:
     data, cells = (f[name].array.take(rows, allow_fill=True) for f in (table.data, table.original))
     column = replace(table.columns[name], n_missing=int(pd.isna(data).sum()))
     if column.strays:
-        found = pd.Series(cells[pd.isna(data)]).astype("str").str.strip().value_counts()
-        strays = {cell: int(found[cell]) for cell in column.strays if cell in found}
+        counts = pd.Series(cells[pd.isna(data)]).astype("str").str.strip().value_counts()
+        strays = {cell: int(counts[cell]) for cell in column.strays if cell in counts}
         # An infinite number is a stray cell that is not spelled as the file's text is.
         column = replace(column, strays=column.strays if cells.dtype.kind == "f" else strays)
     return Filled(column, data, cells)

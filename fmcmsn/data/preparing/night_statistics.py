@@ -27,18 +27,18 @@ def night_statistics(
     zero, so clock times have none, and neither has a participant with a negative value.
     """
     filled = nights.having(values)
-    own = values[filled.rows]
+    observed = values[filled.rows]
     if is_clock:
-        own = filled.around_own_mean(own)
-    mean, sd = filled.mean_and_sd(own)
+        observed = filled.around_circular_mean(observed)
+    mean, sd = filled.mean_and_sd(observed)
     statistics = {"mean": mean, "sd": sd}
     if not is_clock:
-        statistics["cv"] = 100 * sd / np.where((mean > 0) & ~filled.any(own < 0), mean, np.nan)
+        statistics["cv"] = 100 * sd / np.where((mean > 0) & ~filled.any(observed < 0), mean, np.nan)
     if is_weekend is not None:
         day_type = is_weekend[filled.rows]
         for statistic, wanted in (("weekday", 0), ("weekend", 1)):
             days = filled.where(is_weekend == wanted)
-            statistics[statistic] = days.mean(own[day_type == wanted])
+            statistics[statistic] = days.mean(observed[day_type == wanted])
         statistics["weekend_diff"] = statistics["weekend"] - statistics["weekday"]
     has_enough = filled.counts() >= fewest
     return {name: np.where(has_enough, each, np.nan) for name, each in statistics.items()}

@@ -45,7 +45,7 @@ class Provenance(Record):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        codes = [code for own in self.answer_codes.values() for code in own.values()]
+        codes = [code for item in self.answer_codes.values() for code in item.values()]
         ranges = [pair for pairs in self.missing_codes.values() for pair in pairs]
         if (
             not {*self.kinds.values(), *self.kinds_set.values()} <= set(KINDS)

@@ -27,20 +27,20 @@ def with_kinds(table: Table, kinds: Mapping[str, str]) -> Table:
     again = []
     for join in joins:
         names = {**join.on, **join.names}
-        its_own = {names[name]: kind for name, kind in kinds.items() if name in names}
-        again.append(replace(join, table=_read_again(join.table, its_own)))
-    own = {name: kind for name, kind in kinds.items() if name in first.columns}
-    return join_again(_read_again(first, own), again)
+        joined_kinds = {names[name]: kind for name, kind in kinds.items() if name in names}
+        again.append(replace(join, table=_read_again(join.table, joined_kinds)))
+    first_kinds = {name: kind for name, kind in kinds.items() if name in first.columns}
+    return join_again(_read_again(first, first_kinds), again)
 
 
 def kinds_set(table: Table) -> dict[str, str]:
     """The kinds that were given, and not detected, under the table's names."""
     first, joins = files_of(table)
     return dict(first.options.kinds) | {
-        name: join.table.options.kinds[its]
+        name: join.table.options.kinds[other_name]
         for join in joins
-        for name, its in join.names.items()
-        if its in join.table.options.kinds
+        for name, other_name in join.names.items()
+        if other_name in join.table.options.kinds
     }
 
 

@@ -78,7 +78,7 @@ def shape_table(table: Table, choices: Choices, cuts: Mapping[str, float] | None
     if isinstance(table, ShapedTable) and _is_shaped_by(table, choices):
         return table
     origin = rows = as_read(table)
-    found, renamed, everyone = dict(cuts or {}), dict[str, str](), None
+    all_cuts, renamed, everyone = dict(cuts or {}), dict[str, str](), None
     if choices.per_participant:
         everyone = _participants(origin, choices)
         rows, renamed = _with_room_for_summaries(origin, choices, everyone)
@@ -87,7 +87,7 @@ def shape_table(table: Table, choices: Choices, cuts: Mapping[str, float] | None
         if everyone and not {made.first, made.second} <= rows.columns.keys():
             later.append(made)
         else:
-            rows = _with_derived(rows, made, choices, found, everyone)
+            rows = _with_derived(rows, made, choices, all_cuts, everyone)
     shaped, summary, on_nights = rows, None, []
     if everyone:
         on_nights = [f for f in choices.filters if _splits(rows, f.column, choices, everyone)]
@@ -95,7 +95,7 @@ def shape_table(table: Table, choices: Choices, cuts: Mapping[str, float] | None
         columns, summary = summarise_nights(rows, choices, everyone, kept, _wanted(rows, choices))
         shaped = Table(**table_fields(rows, columns))
     for made in later:
-        shaped = _with_derived(shaped, _on_means(made, shaped, rows), choices, found, None)
+        shaped = _with_derived(shaped, _on_means(made, shaped, rows), choices, all_cuts, None)
     return ShapedTable(
         **table_fields(shaped),
         origin=origin,
@@ -103,7 +103,7 @@ def shape_table(table: Table, choices: Choices, cuts: Mapping[str, float] | None
         steps=_steps(choices),
         summary=summary,
         on_nights=frozenset(rule.column for rule in on_nights),
-        cuts=found,
+        cuts=all_cuts,
         renamed=renamed,
     )
 
@@ -175,7 +175,7 @@ def _only_rows(values: Floats, everyone: Grouping | None) -> NDArray[np.intp] | 
     """If no participant has two values, as in a baseline field: for each row, where theirs is."""
     if everyone is None or (filled := everyone.having(values)).counts().max() > 1:
         return None
-    return everyone.spread_out(filled.first_rows(), len(values), -1)
+    return everyone.broadcast(filled.first_rows(), len(values), -1)
 
 
 def _passing_rows(table: Table, choices: Choices, everyone: Grouping | None) -> NDArray[np.bool_]:

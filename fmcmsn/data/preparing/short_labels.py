@@ -15,10 +15,10 @@ def short_labels(variables: Sequence[Variable]) -> list[str]:
     forms = [_short_forms(variable.label) for variable in variables]
     return [
         next(
-            (form for form in own if sum(form in other for other in forms) == 1),
+            (form for form in candidates if sum(form in other for other in forms) == 1),
             variable.name,
         )
-        for variable, own in zip(variables, forms, strict=True)
+        for variable, candidates in zip(variables, forms, strict=True)
     ]
 
 

@@ -122,9 +122,9 @@ def categories(table: Table, name: str, choices: Choices) -> pd.Categorical:
 def respellings(names: Iterable[str]) -> dict[str, str]:
     """Each name that differs from an earlier one only in case, spacing or a full stop, with it."""
     first: dict[str, str] = {}
-    found = {}
+    variants = {}
     for name in names:
         key = "".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
         if first.setdefault(key, name) != name:
-            found[name] = first[key]
-    return found
+            variants[name] = first[key]
+    return variants

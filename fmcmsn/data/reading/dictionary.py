@@ -115,8 +115,8 @@ def _rows(content: bytes, name: str, described: list[str]) -> list[dict[str, str
     headings = [" ".join(re.findall("[a-z]+", heading.lower())) for heading in raw.names]
     columns = {}
     for field, aliases in _HEADINGS.items():
-        if found := [headings.index(alias) for alias in aliases if alias in headings]:
-            columns[field] = raw.cells[found[0]].cast("string").to_pylist()
+        if places := [headings.index(alias) for alias in aliases if alias in headings]:
+            columns[field] = raw.cells[places[0]].cast("string").to_pylist()
     if len(raw.cells) == 2 and not columns.keys() & {"domain_id", *_DESCRIBING}:
         # Whatever its headings, or with none, a list of the data's names has their labels beside.
         names, labels = (

@@ -82,8 +82,8 @@ def find_half_days(
     if not is_open.any():
         return nothing
 
-    def rows(found: NDArray[np.bool_]) -> NDArray[np.float64]:
-        return np.repeat(hours[found], counts[found])
+    def rows(mask: NDArray[np.bool_]) -> NDArray[np.float64]:
+        return np.repeat(hours[mask], counts[mask])
 
     start = next((at for words, at in _HALF_DAYS.items() if re.search(words, description)), None)
     centre = (_average(rows(is_time)) - (start or _NIGHT)) % 12 + (start or _NIGHT)

@@ -66,8 +66,8 @@ def _pattern(decimal: str, grouped: bool) -> str:
     return rf"^[-+]?(\d+({mark}\d*)?|{mark}\d+{groups})([eE][-+]?\d+)?$"
 
 
-def _first(found: NDArray[np.bool_]) -> int | None:
-    return int(found.argmax()) if found.any() else None
+def _first(mask: NDArray[np.bool_]) -> int | None:
+    return int(mask.argmax()) if mask.any() else None
 
 
 def _floats(words: pa.Array) -> NDArray[np.float64]:
@@ -86,14 +86,14 @@ def _without_units(words: pa.Array) -> tuple[pa.Array, str, NDArray[np.bool_] | 
     parts = pc.extract_regex(words, r"^(?P<number>[-+]?[\d.,\pZ]*\d)(?P<units>\pZ*[^\d\pZ.,:].*)$")
     numbers, endings = (pc.struct_field(parts, key) for key in ("number", "units"))
     units = pc.utf8_trim_whitespace(endings)
-    found = [word for word in pc.unique(units).drop_null()[:100].to_pylist() if is_units(word)]
-    if "%" in found:
-        found = ["%"]
+    spellings = [word for word in pc.unique(units).drop_null()[:100].to_pylist() if is_units(word)]
+    if "%" in spellings:
+        spellings = ["%"]
     # "1C" and "2C" are codes, not temperatures.
-    elif len(found) != 1 or _matches(words, r"^[-+]?[\d.,]+$|^\d+[A-Z]$").any():
+    elif len(spellings) != 1 or _matches(words, r"^[-+]?[\d.,]+$|^\d+[A-Z]$").any():
         return words, "", None
-    has_units = pc.equal(units, found[0]).fill_null(False)
-    return pc.if_else(has_units, numbers, words), found[0], np.asarray(has_units)
+    has_units = pc.equal(units, spellings[0]).fill_null(False)
+    return pc.if_else(has_units, numbers, words), spellings[0], np.asarray(has_units)
 
 
 def parse_numbers(words: pa.Array, style: NumberStyle) -> Numbers:

@@ -59,7 +59,7 @@ def holds_lengths(column: Column, words: Words) -> bool:
         return False
     in_one_unit = [words.match(rf"{_WITH_UNITS}{unit}[a-z]*\.?$") for unit in "dhms"]
     is_time = np.isfinite(_parsed(words, clock.parse_time)) | words.match("^0$")
-    is_mixed = not any(np.all(found[is_time]) for found in in_one_unit)
+    is_mixed = not any(np.all(has_unit[is_time]) for has_unit in in_one_unit)
     return bool(is_mixed and words.share(is_time) >= 0.5)
 
 
@@ -138,9 +138,9 @@ def read_hours(
 
 def _note_zones(column: Column, words: Words, hours: Hours, assumptions: Assumptions) -> None:
     is_utc = words.match(_UTC)
-    for topic, found in (("utc", is_utc), ("zones", words.match(_ZONED) & ~is_utc)):
-        if (found := found & np.isfinite(hours)).any():
-            at, cell = words.example(found)
+    for topic, has_zone in (("utc", is_utc), ("zones", words.match(_ZONED) & ~is_utc)):
+        if (has_zone := has_zone & np.isfinite(hours)).any():
+            at, cell = words.example(has_zone)
             assumptions.add(topic, column.name, cell, how=clock.format_clock(hours[at]))
 
 
@@ -155,7 +155,7 @@ def _in_right_half(
     if column.notation == "24-hour":
         return hours, "24-hour"
     is_known = column.notation == "12-hour"
-    found = find_half_days(
+    half_days = find_half_days(
         _description(column),
         hours,
         words.counts,
@@ -165,14 +165,14 @@ def _in_right_half(
         is_known=is_known,
         waking=None if waking is None else (words.positions, waking),
     )
-    if not found.suspects.any():
+    if not half_days.suspects.any():
         return hours, "12-hour" if is_known else ""
-    notation = "12-hour" if found.is_likely else "24-hour"
-    if found.is_likely:
-        hours = np.where(found.suspects, (hours + 12) % 24, hours)
-    at, cell = words.example(found.suspects)
+    notation = "12-hour" if half_days.is_likely else "24-hour"
+    if half_days.is_likely:
+        hours = np.where(half_days.suspects, (hours + 12) % 24, hours)
+    at, cell = words.example(half_days.suspects)
     how = clock.format_clock(hours[at])
-    if not found.is_likely:
+    if not half_days.is_likely:
         how = (
             "in the morning"
             if 5 <= hours[at] < 12
@@ -205,6 +205,6 @@ def _in_right_units(
         return hours, ""
     at, cell = words.example(is_short)
     minutes, seconds = divmod(round(abs(hours[at]) * 60), 60)
-    how = f"{'-' * int(hours[at] < 0)}{minutes} min {seconds} s"
+    how = f"{'-' if hours[at] < 0 else ''}{minutes} min {seconds} s"
     assumptions.add("set notation" if is_known else "mm:ss", column.name, cell, how=how)
     return np.where(is_short, hours / 60, hours), "mm:ss"

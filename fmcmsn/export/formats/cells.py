@@ -90,11 +90,11 @@ def cells_of_series(name: str, values: pd.Series) -> Cells:
 
 def cells_of_table(table: Table, name: str) -> Cells:
     """Return one of the user's columns. Missing codes stay the numbers that they were."""
-    column, own = table.columns[name], table.original[name]
-    text = as_text(own)
+    column, original = table.columns[name], table.original[name]
+    text = as_text(original)
     style: Style
-    if own.dtype.kind == "f":
-        numbers, style = np.where(np.isfinite(own), own, np.nan), "number"
+    if original.dtype.kind == "f":
+        numbers, style = np.where(np.isfinite(original), original, np.nan), "number"
     else:
         encoded = pc.dictionary_encode(text, null_encoding="encode")
         numbers, style = _numbers_in(pc.utf8_trim_whitespace(encoded.dictionary), column)

@@ -151,11 +151,11 @@ def declarable_codes(cells: Cells) -> list[tuple[Any, Any]]:
         )
         return [(word, word) for word in words[:3]]
 
-    def found(span: tuple[float, float]) -> NDArray[np.float64]:
+    def values_in(span: tuple[float, float]) -> NDArray[np.float64]:
         return cells.numbers[(cells.numbers >= span[0]) & (cells.numbers <= span[1])]
 
     spans = {span for span in cells.missing_codes if not isinstance(span[0], str)}
-    commonest = sorted(spans, key=lambda span: (-len(found(span)), span))
+    commonest = sorted(spans, key=lambda span: (-len(values_in(span)), span))
     ranges = [span for span in commonest if span[0] != span[1]]
     singles = [span for span in commonest if span[0] == span[1]]
     if ranges:

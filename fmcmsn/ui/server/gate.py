@@ -36,7 +36,7 @@ class Gate:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
             await self.app(scope, receive, send)
-        elif _is_own(HTTPConnection(scope)):
+        elif _is_same_origin(HTTPConnection(scope)):
             serve = self._connect if scope["type"] == "websocket" else self._respond
             await serve(scope, receive, send)
         elif scope["type"] == "websocket":
@@ -55,7 +55,7 @@ class Gate:
             await send({"type": "websocket.accept", "subprotocol": offered[0]})
             await send({"type": "websocket.close", "code": _OUT_OF_DATE})
             return
-        _hide_own_protocols(scope)
+        _hide_key_protocols(scope)
         MutableHeaders(scope=scope)[KEY_HEADER] = key
         closing: list[asyncio.Task[None]] = []
 
@@ -98,14 +98,14 @@ class Gate:
             await response(scope, receive, send)
 
 
-def _is_own(request: HTTPConnection) -> bool:
+def _is_same_origin(request: HTTPConnection) -> bool:
     """Streamlit checks the host of websockets only, and trusts a page on any local port."""
     host, origin = request.headers.get("host", "").lower(), request.headers.get("origin")
     is_local = re.sub(r":\d+$", "", host) in st.get_option("server.allowedHosts")
     return is_local and (origin is None or origin.lower().partition("://")[2] == host)
 
 
-def _hide_own_protocols(scope: Scope) -> None:
+def _hide_key_protocols(scope: Scope) -> None:
     """Streamlit reads a websocket's protocols by position."""
     kept = [
         name for name in scope.get("subprotocols", []) if not name.startswith((_SECRET, _AGAIN))

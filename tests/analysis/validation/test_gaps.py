@@ -52,16 +52,14 @@ def test_answers_in_whole_hours_leave_no_gaps():
     rng = np.random.default_rng(0)
     exact = rng.normal(8, 1.3, 4000)
     hours = np.where(rng.random(4000) < 0.7, exact.round(), (2 * exact).round() / 2)
-    assert Recording(hours).favourite_step == 1
+    assert Recording(hours).heaping_step == 1
     arguments = hours[:, None], thirds(hours), 3
-    assert len(find_gaps(*arguments, np.array([Recording(hours).favourite_step])).groups) == 1
+    assert len(find_gaps(*arguments, np.array([Recording(hours).heaping_step])).groups) == 1
     assert len(find_gaps(*arguments, np.zeros(1)).groups) > 1
 
 
 def test_an_outlier_is_not_taken_for_a_recording_step():
-    assert (
-        Recording(np.append(-50, np.random.default_rng(0).normal(size=300))).favourite_step < 0.02
-    )
+    assert Recording(np.append(-50, np.random.default_rng(0).normal(size=300))).heaping_step < 0.02
 
 
 def test_filled_in_values_are_weaker_evidence():

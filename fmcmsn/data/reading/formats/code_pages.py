@@ -31,7 +31,7 @@ class _Undecodable(Refusal):
 
 
 def read_decoded(read: Read, encoding: str | None, states_none: bool, raw: RawTable) -> Contents:
-    """Read in the given encoding, or else the file's own, or else the likeliest, with a doubt."""
+    """Read in the given encoding, or else the file's own, or else the likeliest, with a warning."""
     if encoding:
         return _read_as(read, encoding)
     if not states_none:

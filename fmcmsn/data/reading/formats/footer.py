@@ -74,18 +74,20 @@ def _are_statistics(
     matches: list[list[NDArray[np.bool_]]] = [[] for _ in rows]
     filled = [j for j in range(len(cells)) if any(is_value(row[j]) for row in rows)]
     for j in filled[:_COLUMNS_CHECKED]:
-        own = pa.array([row[j] for row in rows], pa.string())
-        text = pc.utf8_trim_whitespace(pa.concat_arrays([*cells[j].take(above).chunks, own]))
+        last_cells = pa.array([row[j] for row in rows], pa.string())
+        text = pc.utf8_trim_whitespace(pa.concat_arrays([*cells[j].take(above).chunks, last_cells]))
         numbers = parse_numbers(text, NumberStyle()).values
         values = numbers[: len(above)][np.isfinite(numbers[: len(above)])]
         if len(values) < 3 or not np.ptp(values) or np.abs(values).max() > LARGEST_VALUE:
             continue
-        for row, number, found in zip(rows, numbers[len(above) :], matches, strict=True):
+        for row, number, row_matches in zip(rows, numbers[len(above) :], matches, strict=True):
             if np.isfinite(number):
                 decimals = len(re.sub(r"^[^.,]*[.,]?|\D", "", row[j]))
                 rounding = 0.501 * 10.0**-decimals + 1e-9 * abs(number)
-                found.append(np.abs(_statistics(values) - number) <= rounding)
-    return all(len(found) >= fewest and np.all(found, axis=0).any() for found in matches)
+                row_matches.append(np.abs(_statistics(values) - number) <= rounding)
+    return all(
+        len(row_matches) >= fewest and np.all(row_matches, axis=0).any() for row_matches in matches
+    )
 
 
 def _statistics(values: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -68,10 +68,10 @@ class RawTable:
             raise Refusal(f"It has no {noun} {quoted(wanted)}. Choose from {choices}.")
         self.settings["sheet"] = self.sheets[0] if wanted is None else wanted
         if wanted is None:
-            told = f"Read the {noun} {quoted(self.sheets[0])}."
+            message = f"Read the {noun} {quoted(self.sheets[0])}."
             if others := quoted_list(self.sheets[1:]):
-                told += f" The file also has {others}; set the sheet to read another."
-            self.warn("other sheets", told, "warning" if others else "note")
+                message += f" The file also has {others}; set the sheet to read another."
+            self.warn("other sheets", message, "warning" if others else "note")
         return self.sheets.index(self.settings["sheet"])
 
     def widen(self, name: str, singles: pa.Array) -> pa.Array:

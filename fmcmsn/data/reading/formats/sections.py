@@ -34,16 +34,16 @@ def one_section(
         if not title.search(b"\n\n" + text[:_FIRST_TITLE_WITHIN]):
             continue
         padded = b"\n\n" + text
-        found = list(title.finditer(padded))
-        if not 1 < len(found) <= _MOST_TITLES:
+        headings = list(title.finditer(padded))
+        if not 1 < len(headings) <= _MOST_TITLES:
             continue
-        ends = [*(match.start() + 1 for match in found[1:]), len(padded)]
+        ends = [*(match.start() + 1 for match in headings[1:]), len(padded)]
         parts = [
             (match[1].decode(errors="replace").strip(), match.end() + 1, end)
-            for match, end in zip(found, ends, strict=True)
+            for match, end in zip(headings, ends, strict=True)
         ]
-        if found[0].start() > 1:
-            parts.insert(0, ("Top of the file", 2, found[0].start() + 1))
+        if headings[0].start() > 1:
+            parts.insert(0, ("Top of the file", 2, headings[0].start() + 1))
         heads = [first_rows(padded[start:end]) for _, start, end in parts]
         headers = [_header(rows) for rows in heads]
         tables = [part for part, header in zip(parts, headers, strict=True) if header]

@@ -99,9 +99,9 @@ def _take_names(raw: RawTable, top: list[Row], n_above: int) -> None:
 
 def _without_footer(raw: RawTable, body: NDArray[np.intp], n_below: int | None) -> NDArray[np.intp]:
     last = _rows(raw, body[-3 * FOOT_ROWS :])
-    n_found = count_footer_rows(raw.cells, body, last)
+    n_detected = count_footer_rows(raw.cells, body, last)
     if n_below is None:
-        n_below = n_found
+        n_below = n_detected
         if n_apart := count_rows_apart(body[: len(body) - n_below], last[: len(last) - n_below]):
             raw.warn(
                 "rows kept",
@@ -109,10 +109,10 @@ def _without_footer(raw: RawTable, body: NDArray[np.intp], n_below: int | None) 
                 f"{_in_words(last[-n_below - n_apart])}. If they are not participants, set the "
                 f"rows below the data to {n_below + n_apart}.",
             )
-    elif n_found > n_below:  # as an earlier release's project or script may have set it
+    elif n_detected > n_below:  # as an earlier release's project or script may have set it
         raw.notes.append(
-            f"The rows from {_in_words(last[-n_found])} on look like totals or notes, but were "
-            f"kept. To leave them out, set the rows below the data to {n_found}."
+            f"The rows from {_in_words(last[-n_detected])} on look like totals or notes, but were "
+            f"kept. To leave them out, set the rows below the data to {n_detected}."
         )
     if n_below >= len(body):
         raise Refusal(f"No rows are left after skipping the last {n_below:,}. Skip fewer.")
