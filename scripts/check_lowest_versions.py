@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 def lowest_versions() -> list[str]:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    return [re.sub(r">=([\d.]+).*", r"==\1", each) for each in project["dependencies"]]
+    return [re.sub(r">=([\d.]+)[^;]*", r"==\1", each) for each in project["dependencies"]]
 
 
 def main() -> int:

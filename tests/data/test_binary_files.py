@@ -96,6 +96,21 @@ def test_sas_transport_zeros_are_zeros(tmp_path):
         read_table(content[:-60])
 
 
+SAS_FORMATS = {
+    (84_600, "23:30:00"): "TIME NLTIME NLTIMAP HOUR MMSS TOD E8601TZ E8601LZ B8601TX",
+    (23_436, "2024-03-01"): "DATE NLDATE NLDATEW MONYY YYQ YYMON WEEKDATX JULIAN EURDFDD E8601DA",
+    (2_024_955_000, "2024-03-01 23:30:00"): "NLDATM NLDATMW DTDATE DTMONYY E8601DN B8601DZ EURDFDT",
+}
+
+
+@pytest.mark.parametrize(("stored", "shown"), SAS_FORMATS)
+def test_sas_dates_and_times_are_not_bare_numbers(tmp_path, stored, shown):
+    formats = {name: f"{name}20." for name in SAS_FORMATS[stored, shown].split()}
+    frame = pd.DataFrame({name: [float(stored)] * 3 for name in formats})
+    table = read_table(written(tmp_path, pyreadstat.write_xport, frame, variable_format=formats))
+    assert table.original.iloc[0].to_dict() == dict.fromkeys(formats, shown)
+
+
 def test_parquet():
     frame = pd.DataFrame(
         {

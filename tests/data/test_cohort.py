@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 from fmcmsn import load_example, read_table
 from fmcmsn.data.examples import EXAMPLES
-from fmcmsn.data.preparing.choices import Choices, RowFilter
+from fmcmsn.data.preparing.choices import Choices, Derived, RowFilter
 from fmcmsn.data.preparing.cohort import prepare
 from fmcmsn.data.preparing.like_saved import prepare_like
 from fmcmsn.data.preparing.variable import Variable
@@ -124,3 +125,16 @@ def test_the_simulated_example_has_the_papers_missing_rates():
     ).round(2)
     assert list(rates) == [0, 13.15, 15.67, 13.15, 18.18, 67.12]
     assert data["mseff"].max() <= 100 and data["true_cluster"].nunique() == 5
+
+
+def test_every_field_that_names_a_column_follows_it():
+    choices = Choices(
+        ("a",), ("b",), "c", {"a": (9,)}, ("a",), (RowFilter("d", low=1),), False, {"a": "limit"},
+        {"a": {"x": "1"}}, ("b",), (Derived("gap", "ratio", "a", "b"),), True,
+        night_columns=("a",), date_column="e", types={"a": "two-part"}, orders={"a": ("1", "2")},
+        weight="f", strata="g", psu="h",
+    )  # fmt: skip
+    renamed = choices.renamed({name: name.upper() for name in "abcdefgh"})
+    assert not re.search(r"'[a-h]'", repr(renamed))
+    assert renamed.within("ABCDEFGH") == renamed
+    assert renamed.within("abcdefgh") == Choices()

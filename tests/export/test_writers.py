@@ -3,6 +3,8 @@
 import csv
 import datetime as dt
 import io
+import re
+import struct
 
 import numpy as np
 import openpyxl
@@ -102,6 +104,17 @@ def test_long_text_and_illegal_names(format, read):
     assert list(frame.iloc[0, :6]) == texts
     assert list(frame.columns[:4]) == ["v1st", "a_b_2", "a_b", "vwith"]
     assert list(frame["cluster"]) == [1, 2]
+
+
+def test_stata_has_its_long_strings_row_by_row():
+    frame = pd.DataFrame({name: [f"{name}{row}" * 1100 for row in range(10)] for name in "ab"})
+    table = read_table(frame.to_csv(index=False).encode())
+    content = labelled_bytes(table, pd.DataFrame(index=frame.index), "dta")
+    places = [struct.unpack_from("<IQ", content, gso.end()) for gso in re.finditer(b"GSO", content)]
+    assert places == [(column, row) for row in range(1, 11) for column in (1, 2)]
+    assert (
+        pyreadstat.read_dta(io.BytesIO(content))[0].to_numpy().tolist() == frame.to_numpy().tolist()
+    )
 
 
 def test_stata_keeps_lettered_missing_values():

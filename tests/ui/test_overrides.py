@@ -1,18 +1,25 @@
 """The dashboard refuses to run on libraries in which its overrides would do nothing."""
 
+import asyncio
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 from starlette import formparsers
 from starlette.formparsers import MultiPartParser
 from streamlit import config, net_util
+from streamlit.proto.BackMsg_pb2 import BackendOperationRequest
 from streamlit.runtime import Runtime
+from streamlit.runtime.backend_operation_handler import DeferredFileHandler
 from streamlit.runtime.pages_manager import PagesManager
 from streamlit.web.server import server_util
 
 from fmcmsn.locations import ROOT
+from fmcmsn.ui.server.downloads import Downloads
 from fmcmsn.ui.server.overrides import override_unsafe_defaults, secure_or_exit
+from fmcmsn.ui.server.tabs import Tabs
+from fmcmsn.ui.server.visitors import Workspaces
 
 
 @pytest.fixture(autouse=True)
@@ -25,6 +32,8 @@ def fresh_libraries(monkeypatch):
     settings = {name: config.get_option(name) for name in config.get_config_options()}
     settings["server.address"] = "127.0.0.1"
     monkeypatch.setattr(config, "get_option", settings.__getitem__)
+    monkeypatch.setattr(config, "get_config_options", lambda: settings)
+    monkeypatch.setattr(DeferredFileHandler, "handle", DeferredFileHandler.handle)
     monkeypatch.setattr(config, "set_option", settings.__setitem__)
     monkeypatch.setattr("streamlit.get_option", settings.__getitem__)
     return settings
@@ -46,7 +55,6 @@ def test_the_overrides_hold_in_the_installed_versions(fresh_libraries):
         (net_util, "get_external_ip", "looking up its address"),
         (net_util, "get_internal_ip", "looking up its address"),
         (MultiPartParser, "spool_max_size", "temporary files"),
-        (PagesManager, "uses_pages_directory", "every page"),
         (Runtime, "close_session", "other tabs"),
     ],
 )
@@ -54,6 +62,25 @@ def test_a_renamed_attribute_is_refused(monkeypatch, owner, name, promise):
     monkeypatch.delattr(owner, name)
     with pytest.raises(ValueError, match=f"will not run: with Streamlit .*{promise}.*pip install"):
         override_unsafe_defaults()
+
+
+def test_it_runs_without_what_no_privacy_rests_on(fresh_libraries, monkeypatch):
+    del fresh_libraries["server.enableAgentApi"]
+    monkeypatch.delattr(PagesManager, "uses_pages_directory")
+    monkeypatch.delattr(DeferredFileHandler, "handle")
+    secure_or_exit()
+    assert net_util.get_external_ip() is None
+
+
+def test_a_refused_download_gives_its_reason():
+    def refuse():
+        raise ValueError("Too long for Excel.")
+
+    secure_or_exit()
+    click = Downloads(Workspaces(), Tabs()).on_click("key", refuse)
+    handler = DeferredFileHandler(lambda: SimpleNamespace(execute_deferred=lambda _: click()))
+    response = asyncio.run(handler.handle(BackendOperationRequest(), "session"))
+    assert response.error_msg == "Too long for Excel."
 
 
 def test_a_renamed_setting_is_refused(fresh_libraries):

@@ -82,8 +82,8 @@ def _weights(chosen: ChosenData, name: str) -> Caution | None:
         return None
     fault_counts = " and ".join(f"{fault} in {count(n, 'row')}" for fault, n in faults.items() if n)
     message = (
-        f"{called} is {fault_counts}. A weight says how many people a row stands for, so it must be 0 or "
-        "more. Correct them in the file, leave those rows out, or use no weights."
+        f"{called} is {fault_counts}. A weight says how many people a row stands for, so it must "
+        "be 0 or more. Correct them in the file, leave those rows out, or use no weights."
     )
     return Caution(
         "weight",

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, Self, get_args
 
 from fmcmsn.records import Record
@@ -21,10 +21,8 @@ OPERATIONS: dict[Operation, str] = {"difference": "minus", "ratio": "divided by"
 STATISTICS = ("mean", "sd", "cv", "weekday", "weekend", "weekend_diff")
 NIGHTS = "nights"
 DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-#: The fields of `Choices` that mean nothing unless participants are summarised.
-SUMMARY_FIELDS = (
-    "per_participant", "min_nights", "night_columns", "date_column", "weekend", "original_rows",
-)  # fmt: skip
+#: A column's new name, or None if it is to be dropped.
+Renaming = Callable[[str], str | None]
 
 
 def split_summary(name: str) -> tuple[str, str]:
@@ -54,6 +52,9 @@ class RowFilter(Record):
     low: float | None = None
     high: float | None = None
 
+    def renamed(self, new: Renaming) -> Self | None:
+        return replace(self, column=name) if (name := new(self.column)) else None
+
     def __str__(self) -> str:
         if self.values:
             return f"{self.column} is {' or '.join(self.values)}"
@@ -81,21 +82,53 @@ class Derived(Record):
         if not self.name.strip():
             raise ValueError(f"Give the {self.operation} of two columns a name.")
 
+    def renamed(self, new: Renaming) -> Self | None:
+        first, second = new(self.first), new(self.second)
+        return replace(self, first=first, second=second) if first and second else None
+
     def __str__(self) -> str:
         return f"{self.first} {OPERATIONS[self.operation]} {self.second}"
+
+
+def _choice(default: Any, *traits: str, among: str = "") -> Any:
+    """Declare a field of `Choices`, with all that its methods need to know of it.
+
+    Parameters
+    ----------
+    default : object, or dict for an empty mapping
+    *traits : {"columns", "summary", "model"}
+        It names columns; it means nothing unless participants are summarised; it has no bearing
+        on the table that variables are chosen from.
+    among : str, optional
+        The attribute with the columns for which an entry of this field still applies.
+    """
+    metadata = {"traits": traits, "among": among}
+    if default is dict:
+        return field(default_factory=dict, hash=False, metadata=metadata)
+    return field(default=default, metadata=metadata)
+
+
+def _renamed(value: Any, new: Renaming) -> Any:
+    """A column's name, a record, or a tuple of either or a mapping by column, under new names."""
+    if isinstance(value, Mapping):
+        return {name: entry for key, entry in value.items() if (name := new(key))}
+    if isinstance(value, tuple):
+        return tuple(dict.fromkeys(filter(None, (_renamed(each, new) for each in value))))
+    return value and (new(value) if isinstance(value, str) else value.renamed(new))
 
 
 @dataclass(frozen=True)
 class Choices(Record):
     """The variables and rows to analyse.
 
-    Attributes
+    Parameters
     ----------
     variables : tuple of str
         The columns to cluster on.
     describing : tuple of str
         The columns that only describe the clusters.
     id_column : str or None
+        The column that identifies participants.
     missing_codes : mapping of column to tuple of float
         Values that stand for "missing", such as 99.
     log : tuple of str
@@ -144,29 +177,29 @@ class Choices(Record):
         paragraph says so; nothing else depends on it.
     """
 
-    variables: tuple[str, ...] = ()
-    describing: tuple[str, ...] = ()
-    id_column: str | None = None
-    missing_codes: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
-    log: tuple[str, ...] = ()
-    filters: tuple[RowFilter, ...] = ()
+    variables: tuple[str, ...] = _choice((), "columns", "model")
+    describing: tuple[str, ...] = _choice((), "columns", "model")
+    id_column: str | None = _choice(None, "columns")
+    missing_codes: Mapping[str, tuple[float, ...]] = _choice(dict, "columns", among="_coded")
+    log: tuple[str, ...] = _choice((), "columns", "model", among="variables")
+    filters: tuple[RowFilter, ...] = _choice((), "columns")
     first_row_per_id: bool = False
-    strays: Mapping[str, StrayRule] = field(default_factory=dict, hash=False)
-    corrections: Mapping[str, Mapping[str, str]] = field(default_factory=dict, hash=False)
-    categorical: tuple[str, ...] = ()
-    derived: tuple[Derived, ...] = ()
-    per_participant: bool = False
-    min_nights: int = 1
-    night_columns: tuple[str, ...] = ()
-    date_column: str | None = None
-    weekend: tuple[str, ...] = DAYS[5:]
-    original_rows: bool = False
+    strays: Mapping[str, StrayRule] = _choice(dict, "columns", among="used")
+    corrections: Mapping[str, Mapping[str, str]] = _choice(dict, "columns", among="used")
+    categorical: tuple[str, ...] = _choice((), "columns", "model", among="describing")
+    derived: tuple[Derived, ...] = _choice((), "columns")
+    per_participant: bool = _choice(False, "summary")
+    min_nights: int = _choice(1, "summary")
+    night_columns: tuple[str, ...] = _choice((), "columns", "summary")
+    date_column: str | None = _choice(None, "columns", "summary")
+    weekend: tuple[str, ...] = _choice(DAYS[5:], "summary")
+    original_rows: bool = _choice(False, "summary", "model")
     format1_rules: bool = False
-    types: Mapping[str, str] = field(default_factory=dict, hash=False)
-    orders: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
-    weight: str | None = None
-    strata: str | None = None
-    psu: str | None = None
+    types: Mapping[str, str] = _choice(dict, "columns", "model", among="variables")
+    orders: Mapping[str, tuple[str, ...]] = _choice(dict, "columns", "model", among="variables")
+    weight: str | None = _choice(None, "columns", "model")
+    strata: str | None = _choice(None, "columns", "model")
+    psu: str | None = _choice(None, "columns", "model")
     idle: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -231,24 +264,33 @@ class Choices(Record):
         named += tuple(self.design.values())
         return tuple(dict.fromkeys(part for name in named for part in self.lineage(name)))
 
+    @property
+    def _coded(self) -> tuple[str, ...]:
+        """Every nightly column is summarised, chosen or not, so its codes still apply."""
+        return tuple(self.missing_codes) if self.per_participant else self.used
+
+    def _with_trait(self, trait: str) -> list[str]:
+        return [each.name for each in fields(self) if trait in each.metadata.get("traits", ())]
+
+    def reset(self, trait: str) -> Self:
+        """Return these choices with the defaults in every field of this trait; see `_choice`."""
+        defaults = type(self)()
+        return replace(self, **{name: getattr(defaults, name) for name in self._with_trait(trait)})
+
+    def _under(self, new: Renaming) -> Self:
+        names = self._with_trait("columns")
+        return replace(self, **{name: _renamed(getattr(self, name), new) for name in names})
+
     def with_variables(self, variables: tuple[str, ...], describing: tuple[str, ...]) -> Self:
         """Return these choices for other variables, without the remedies that no longer apply."""
         describing = tuple(name for name in describing if name not in variables)
         changed = replace(self, variables=variables, describing=describing)
-        used = set(changed.used)
-        # Every nightly column is summarised, chosen or not, so its codes still apply.
-        coded = self.missing_codes if self.per_participant else used
-        return replace(
-            changed,
-            missing_codes={k: v for k, v in self.missing_codes.items() if k in coded},
-            log=tuple(name for name in self.log if name in variables),
-            strays={k: v for k, v in self.strays.items() if k in used},
-            corrections={k: v for k, v in self.corrections.items() if k in used},
-            categorical=tuple(name for name in self.categorical if name in describing),
-            types={k: v for k, v in self.types.items() if k in variables},
-            orders={k: v for k, v in self.orders.items() if k in variables},
-            idle=tuple(name for name in self.idle if name not in variables),
-        )
+        kept: dict[str, Any] = {}
+        for each in fields(self):
+            if among := each.metadata.get("among"):
+                applicable = {name: name for name in getattr(changed, among)}
+                kept[each.name] = _renamed(getattr(self, each.name), applicable.get)
+        return replace(changed, **kept, idle=tuple(k for k in self.idle if k not in variables))
 
     def within(self, columns: Iterable[str]) -> Self:
         """Return what is left of these choices in a table that has only these columns."""
@@ -257,30 +299,20 @@ class Choices(Record):
         if self.per_participant and not has_id:
             return self.by_row().within(known)
 
-        def is_known(name: str) -> bool:
+        def if_known(name: str) -> str | None:
             is_summary = name == NIGHTS or split_summary(name)[0] in known
-            return name in known or (self.per_participant and is_summary)
+            return name if name in known or (self.per_participant and is_summary) else None
 
         derived = []
         for made in self.derived:
-            if is_known(made.first) and is_known(made.second):
+            if made.renamed(if_known):
                 derived.append(made)
                 known.add(made.name)
-        return replace(
-            self,
-            id_column=self.id_column if has_id else None,
-            filters=tuple(rule for rule in self.filters if is_known(rule.column)),
-            first_row_per_id=self.first_row_per_id and has_id,
-            derived=tuple(derived),
-            missing_codes={k: v for k, v in self.missing_codes.items() if is_known(k)},
-            night_columns=tuple(filter(known.__contains__, self.night_columns)),
-            date_column=self.date_column if self.date_column in known else None,
-            weight=self.weight if is_known(self.weight or "") else None,
-            strata=self.strata if self.strata in known else None,
-            psu=self.psu if self.psu in known else None,
-        ).with_variables(
-            tuple(filter(is_known, self.variables)), tuple(filter(is_known, self.describing))
+        left = replace(
+            self, derived=tuple(derived), first_row_per_id=self.first_row_per_id and has_id
         )
+        left = left._under(if_known)
+        return left.with_variables(left.variables, left.describing)
 
     def with_design(self, role: str, name: str | None) -> Self:
         """Return these choices with another column, or none, as the "weight", "strata" or "psu"."""
@@ -292,39 +324,11 @@ class Choices(Record):
 
     def by_row(self) -> Self:
         """Return these choices with no summary of each participant, and nothing else changed."""
-        return replace(self, **{name: getattr(Choices, name) for name in SUMMARY_FIELDS})
+        return self.reset("summary")
 
     def renamed(self, names: Mapping[str, str]) -> Self:
         """Return these choices for columns with other names."""
-
-        def new(name: str) -> str:
-            return names.get(name, name)
-
-        def each(items: Iterable[str]) -> tuple[str, ...]:
-            return tuple(dict.fromkeys(map(new, items)))
-
-        return replace(
-            self,
-            variables=each(self.variables),
-            describing=each(self.describing),
-            id_column=self.id_column and new(self.id_column),
-            missing_codes={new(k): v for k, v in self.missing_codes.items()},
-            log=each(self.log),
-            filters=tuple(replace(rule, column=new(rule.column)) for rule in self.filters),
-            strays={new(k): v for k, v in self.strays.items()},
-            corrections={new(k): v for k, v in self.corrections.items()},
-            categorical=each(self.categorical),
-            derived=tuple(
-                replace(d, first=new(d.first), second=new(d.second)) for d in self.derived
-            ),
-            night_columns=each(self.night_columns),
-            date_column=self.date_column and new(self.date_column),
-            types={new(k): v for k, v in self.types.items()},
-            orders={new(k): v for k, v in self.orders.items()},
-            weight=self.weight and new(self.weight),
-            strata=self.strata and new(self.strata),
-            psu=self.psu and new(self.psu),
-        )
+        return self._under(lambda name: names.get(name, name))
 
     def with_type(self, name: str, variable_type: str) -> Self:
         """Return these choices with a variable of another type. An item has no log scale."""

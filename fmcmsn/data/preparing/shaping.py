@@ -100,7 +100,7 @@ def shape_table(table: Table, choices: Choices, cuts: Mapping[str, float] | None
         **table_fields(shaped),
         origin=origin,
         by_row=rows,
-        steps=_steps(choices),
+        steps=choices.reset("model"),
         summary=summary,
         on_nights=frozenset(rule.column for rule in on_nights),
         cuts=all_cuts,
@@ -108,14 +108,9 @@ def shape_table(table: Table, choices: Choices, cuts: Mapping[str, float] | None
     )
 
 
-def _steps(choices: Choices) -> Choices:
-    bare = replace(choices, variables=(), describing=(), log=(), types={}, orders={})
-    return replace(bare, categorical=(), original_rows=False).without_design()
-
-
 def _is_shaped_by(table: ShapedTable, choices: Choices) -> bool:
     summary = table.summary
-    return table.steps == _steps(choices) and (
+    return table.steps == choices.reset("model") and (
         summary is None
         or _wanted(table.by_row, choices) - set(summary.summarised) == summary.on_request
     )

@@ -163,7 +163,7 @@ def declarable_codes(cells: Cells) -> list[tuple[Any, Any]]:
     if len(singles) > 3:
         codes = sorted(code for code, _ in singles)
         for run, rest in ((codes, []), (codes[1:], codes[:1]), (codes[:-1], codes[-1:])):
-            if np.isin(found((run[0], run[-1])), run).all():
+            if np.isin(values_in((run[0], run[-1])), run).all():
                 return [(run[0], run[-1]), *((code, code) for code in rest)]
     return sorted(singles[:3])
 

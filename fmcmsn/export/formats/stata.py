@@ -50,9 +50,7 @@ def dta_bytes(columns: list[Cells]) -> bytes:
         "variable_labels": _fields([label[:STATA_LABEL_LENGTH] for label in labels], 321),
         "characteristics": b"",
         "data": np.hstack([_data(cells, kind, j) for j, (cells, kind) in numbered]).tobytes(),
-        "strls": b"".join(
-            b"".join(_long_texts(c.text, j)) for j, (c, kind) in numbered if kind == _LONG_TEXT
-        ),
+        "strls": b"".join(_long_texts({j: c for j, (c, kind) in numbered if kind == _LONG_TEXT})),
         "value_labels": b"".join(_label_table(k, v) for k, v in value_labels.items() if v),
     }
     start = b"<stata_dta>" + _header(len(columns), len(columns[0].numbers))
@@ -123,11 +121,13 @@ def _data(cells: Cells, kind: int, number: int) -> NDArray[np.uint8]:
     return stored.astype("<i8")[:, None].view(np.uint8)
 
 
-def _long_texts(text: pa.Array, number: int) -> Iterator[bytes]:
-    for row, cell in enumerate(text.to_pylist(), start=1):
-        if cell is not None:
-            content = cell.encode() + b"\0"
-            yield b"GSO" + struct.pack("<IQBI", number, row, 130, len(content)) + content
+def _long_texts(columns: dict[int, Cells]) -> Iterator[bytes]:
+    """Row by row, as the format demands: readers search them in that order."""
+    for row, cells in enumerate(zip(*(c.text.to_pylist() for c in columns.values()), strict=True)):
+        for number, cell in zip(columns, cells, strict=True):
+            if cell is not None:
+                content = cell.encode() + b"\0"
+                yield b"GSO" + struct.pack("<IQBI", number, row + 1, 130, len(content)) + content
 
 
 def stata_code(code: float | str) -> int | None:

@@ -10,6 +10,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from fmcmsn.errors import describe_error
+from fmcmsn.ui.server.overrides import REFUSALS
 from fmcmsn.ui.server.tabs import TABS, Tabs
 from fmcmsn.ui.server.visitors import WORKSPACES, Workspaces
 from fmcmsn.ui.state.workspace import Workspace
@@ -40,7 +42,11 @@ class Downloads:
         def issue_ticket() -> bytes:
             ticket = secrets.token_hex(32).encode()
             if self._workspaces.holds(key, workspace):
-                waiting = _Waiting(build(), key, workspace, self._clock())
+                try:
+                    waiting = _Waiting(build(), key, workspace, self._clock())
+                except (ValueError, MemoryError) as error:
+                    REFUSALS.get([]).append(describe_error(error))
+                    return ticket  # of no file
                 with self._lock:
                     self._waiting[ticket] = waiting
                 self.prune()  # the data may have been cleared meanwhile

@@ -8,24 +8,29 @@ import asyncio
 import inspect
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from contextvars import ContextVar
 from importlib.metadata import version
 from typing import Any
-
-from fmcmsn.locations import ROOT
 
 _LOOPBACK = ("127.0.0.1", "localhost")
 # `streamlit run` lets an environment variable outrank .streamlit/config.toml.
 _SETTINGS = {
     "browser.gatherUsageStats": False,
-    "server.enableAgentApi": False,
     "server.enableCORS": True,
     "server.enableXsrfProtection": True,
 }
+_AGENT_API = "server.enableAgentApi"  # experimental: a release without it has no such way in
 _TRIAL_UPLOAD = 2**21  # twice what Starlette keeps in memory
+#: While a download is being built, the list to which its builder adds why it was refused.
+REFUSALS: ContextVar[list[str]] = ContextVar("refusals")
 
 
 def secure_or_exit() -> None:
     """Call before the server is built. An exception would reach the terminal as a traceback."""
+    for convenience in (_route_pages_through_the_app, _give_reasons_for_refused_downloads):
+        with suppress(Exception):  # no privacy rests on these
+            convenience()
     try:
         override_unsafe_defaults()
         _require_loopback()
@@ -38,7 +43,6 @@ def override_unsafe_defaults() -> None:
     for promise, override in {
         "stop Streamlit from looking up its address on the internet": _stop_address_lookups,
         "keep uploads out of temporary files": _keep_uploads_in_memory,
-        "send every page through its own checks": _route_pages_through_the_app,
         "switch off usage statistics and other ways in": _fix_settings,
         "remove cleared data from other tabs": _find_sessions,
     }.items():
@@ -113,25 +117,36 @@ async def _trial_upload_stays_in_memory() -> bool:
         return getattr(upload.file, "name", None) is None  # a file on disk has one
 
 
-def _route_pages_through_the_app() -> bool:
-    """With a folder named pages/, a first request for /fit would skip app.py."""
+def _route_pages_through_the_app() -> None:
+    """With a folder named pages/, a first request for /fit would skip app.py's navigation."""
     from streamlit.runtime.pages_manager import PagesManager
-    from streamlit.runtime.scriptrunner import script_runner
 
     _replace(PagesManager, "uses_pages_directory", False)
-    PagesManager(str(ROOT / "app.py"))  # this is what would switch it on
-    is_read = "PagesManager.uses_pages_directory" in inspect.getsource(script_runner)
-    return is_read and not PagesManager.uses_pages_directory
+
+
+def _give_reasons_for_refused_downloads() -> None:
+    """Streamlit would say only "Failed to generate file"."""
+    from streamlit.runtime.backend_operation_handler import DeferredFileHandler
+
+    async def handle(*arguments: Any) -> Any:
+        REFUSALS.set(reasons := [])
+        response = await original(*arguments)
+        response.error_msg = reasons[0] if reasons else response.error_msg
+        return response
+
+    original = _replace(DeferredFileHandler, "handle", handle)
 
 
 def _fix_settings() -> bool:
     from streamlit import config
 
-    for name in (*_SETTINGS, "server.address", "server.allowedHosts"):
+    known = config.get_config_options()
+    settings = _SETTINGS | ({_AGENT_API: False} if _AGENT_API in known else {})
+    for name in (*settings, "server.address", "server.allowedHosts"):
         config.get_option(name)  # raises if there is no such setting
-    for name, value in _SETTINGS.items():
+    for name, value in settings.items():
         config.set_option(name, value)
-    return all(config.get_option(name) is value for name, value in _SETTINGS.items())
+    return all(config.get_option(name) is value for name, value in settings.items())
 
 
 def _find_sessions() -> bool:

@@ -30,10 +30,13 @@ _LONGEST_ELAPSED = 5 * 365 * _DAY
 _SPSS_EPOCH, _SAS_EPOCH = dt.datetime(1582, 10, 14), dt.datetime(1960, 1, 1)
 # For each display format: what it shows, and how many seconds one stored unit is.
 _SAS_TIMES = [
-    (r"DATETIME|DATEAMPM|MDYAMPM|[EB]8601DT|IS8601DT", "datetime", 1.0),
-    (r"TIME|HHMM|TOD|[EB]8601TM|IS8601TM", "time", 1.0),
-    (r"DATE|WEEKDATE|WORDDATE|MMDDYY|DDMMYY|YYMMDD|[EB]8601DA|IS8601DA", "date", _DAY),
-]
+    (r"DATETIME|DATEAMPM|MDYAMPM|NLDATM|DT[DMWY]|(?:[EB]|IS)8601(?:D[NTXZ]|LX)|[A-Z]{3}DFDT",
+     "datetime", 1.0),
+    (r"(?:NL)?TIM[EA]|HHMM|HOUR|MMSS|TOD|(?:[EB]|IS)8601(?:T[MXZ]|LZ)", "time", 1.0),
+    (r"(?:NL)?DATE|WEEK(?:DA|[UVW])|WORDDAT|MMDDYY|DDMMYY|MMYY|YY[MQW]|MON(?:YY|TH|NAME)|YEAR|QTR"
+     r"|DAY|DOWNAME|JUL(?:IAN|DAY)|MINGUO|NENGO|(?:[EB]|IS)8601DA|[A-Z]{3}DF(?:D[DENW]|M[NY]|W[DK]X)",
+     "date", _DAY),
+]  # fmt: skip
 _SPSS_TIMES = [
     (r"DATETIME|YMDHMS", "datetime", 1.0),
     (r"[DM]?TIME", "time", 1.0),
@@ -150,6 +153,6 @@ def _declared(name: str, about: Any) -> dict[str, Any]:
             for code, label in labels.items()
         ],
         "missing_codes": codes,
-        "kind": "duration" if re.match("[DM]TIME", display) else None,
+        "kind": "duration" if re.match("[DM]TIME|MMSS", display) else None,
         "measure": measure if measure in ("nominal", "ordinal", "scale") else "",
     }
