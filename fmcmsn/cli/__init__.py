@@ -14,6 +14,7 @@ _INTERRUPTED = 130
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of every command and option."""
     parser = argparse.ArgumentParser(
         prog="fmcmsn",
         description="Find patient subgroups. With no command, opens the dashboard.",
@@ -27,6 +28,18 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The words after `fmcmsn`; by default, those of this process.
+
+    Returns
+    -------
+    int
+        The exit status: 0, or 1 for bad input, or 130 if interrupted.
+    """
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe cannot encode every column name, which must not lose a finished fit.
         if isinstance(stream, io.TextIOWrapper):

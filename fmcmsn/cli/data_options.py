@@ -154,6 +154,7 @@ def add_choice_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_original_rows(add: Callable[..., object]) -> None:
+    """Add the option that `fit` and `score` share for files of nights."""
     add("--original-rows", action="store_true", help="label the file's own rows in --out")
 
 
@@ -173,7 +174,6 @@ def table_from(path: str | Path, args: argparse.Namespace, usual_id: str | None 
         raise ValueError("Give --join-on once for all the files of --join, or once for each.")
     if not others:
         return read_table(path, dictionary=args.dictionary, kinds=kinds, **options)
-    _check_not_written(others, args)
     table = read_table(path, dictionary=args.dictionary, **options)
     id_column = table.find(args.id or usual_id or "") or args.id or likely_id_column(table)
     for other_path, pairs in zip(others, cycle(keys)):
@@ -188,14 +188,6 @@ def table_from(path: str | Path, args: argparse.Namespace, usual_id: str | None 
             hint = "Name the columns to match with --join-on, as in id,visit or id=SEQN."
             raise ValueError(f"{error}\n  {hint}") from error
     return with_kinds(table, kinds)
-
-
-def _check_not_written(inputs: list[Path], args: argparse.Namespace) -> None:
-    """No output may replace a joined file. Every option that takes one path is an output."""
-    paths = (v for k, v in vars(args).items() if isinstance(v, Path) and k != "file")
-    for path in paths:
-        if path.exists() and any(p.exists() and path.samefile(p) for p in inputs):
-            raise ValueError(f"{path} is also an input or another output. Choose another name.")
 
 
 def choices_from(args: argparse.Namespace, table: Table | None = None) -> Choices:

@@ -28,6 +28,8 @@ from fmcmsn.cli.outcome_options import (
     print_replications,
 )
 from fmcmsn.data.preparing.cohort import Cohort, prepare
+from fmcmsn.data.preparing.shaping import as_read
+from fmcmsn.export.formats.writers import check_format_holds
 from fmcmsn.export.project.archive import project_bytes
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.workbook import results_workbook
@@ -53,6 +55,7 @@ _DEFAULTS = FitSettings()
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `fmcmsn fit`."""
     parser.add_argument("file", type=Path, help="a table with a row per participant or night")
     data_options.add_choice_options(parser)
     data_options.add_reading_options(parser)
@@ -152,16 +155,18 @@ def _names(text: str, everything: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def run(args: argparse.Namespace) -> None:
+    """Read, check, fit, report and write, as the options ask."""
     if args.groups is not None and not args.recommend:
         raise ValueError("--groups goes with --recommend. For a fixed number, use --clusters.")
     extras = (args.report, args.workbook, args.script, args.project)
-    tables = (args.outcomes, args.replication)
-    output.check_outputs([args.file, *(args.dictionary or ())], args.out, *extras, *tables)
+    output.check_outputs(args, [args.file], *extras)
     if args.replication and not args.replicate_by:
         raise ValueError("--replication needs groups. Add --replicate-by COLUMN.")
     table = data_options.table_from(args.file, args)
     output.print_cautions(table.cautions)
     cohort = data_options.cohort_from(table, args, propose_types=args.recommend)
+    written = as_read(table) if args.original_rows else cohort.table
+    check_format_holds(written, output.format_of(args.out))
     plan = plan_from(args, cohort)
     plan.check_suits(cohort.table, max(args.clusters))
     columns = list(map(cohort.table.name_for, args.replicate_by))
@@ -177,9 +182,9 @@ def run(args: argparse.Namespace) -> None:
     analysis, problems = _follow_up(analysis, plan, columns, args.jobs)
     results = Results(analysis, n_jobs=args.jobs)
     _print_verdict(results, suggest_refit=not args.without_idle)
-    print_replications(analysis, bool(cohort.choices.weight), args.replication)
+    problems += print_replications(analysis, bool(cohort.choices.weight), args.replication)
     problems += print_outcomes(results, args.outcomes)
-    output.write_labelled(analysis, args)
+    problems += output.write_labelled(analysis, args)
     builders = (
         partial(report_bytes, results),
         partial(results_workbook, results),
@@ -187,11 +192,10 @@ def run(args: argparse.Namespace) -> None:
         partial(project_bytes, analysis, with_data=args.with_data),
     )
     for path, build in zip(extras, builders, strict=True):
-        if path is not None:
-            output.write(path, build())
+        problems += output.write(path, build)
     if problems:
         raise ValueError("\n".join(dict.fromkeys(problems)))
-    if not any((args.out, *extras, *tables)):
+    if not any((args.out, args.outcomes, args.replication, *extras)):
         print("No file was written. Add --out labelled.csv to keep the labels.", file=sys.stderr)
 
 

@@ -9,12 +9,14 @@ from fmcmsn.locations import ROOT
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options of the bare command."""
     parser.add_argument("--port", type=int, help="default: the first free port from 8501")
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
+    """Serve the dashboard until interrupted."""
     from streamlit.web import cli
 
     from fmcmsn.ui.server.privacy import OPEN_BROWSER

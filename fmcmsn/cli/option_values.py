@@ -28,6 +28,7 @@ def split_list(text: str) -> list[str]:
 
 
 def as_character(text: str) -> str:
+    """Read a character, or its name, such as "tab"."""
     return _CHARACTERS.get(text.lower(), text)
 
 
@@ -48,11 +49,13 @@ def _number(text: str) -> float:
 
 
 def as_codes(text: str) -> tuple[str, list[float]]:
+    """Read "sleep=77,99" as a column and its codes."""
     column, codes = as_assignment(text)
     return column, [_number(code) for code in split_list(codes)]
 
 
 def as_stray_rule(text: str) -> tuple[str, str]:
+    """Read "crp=limit" as a column and its rule."""
     column, rule = as_assignment(text)
     if rule not in STRAY_RULES:
         raise argparse.ArgumentTypeError(f"{quoted(rule)} is not one of {', '.join(STRAY_RULES)}")
@@ -60,6 +63,7 @@ def as_stray_rule(text: str) -> tuple[str, str]:
 
 
 def as_row_filter(text: str) -> dict[str, Any]:
+    """Read "sex=F,M" or "age>=18" as the fields of a `RowFilter`."""
     match = re.fullmatch(r"(.*?[^\s!<>=])\s*(>=|<=|==?)\s*([^\s,].*)", text)
     if not match:
         raise argparse.ArgumentTypeError(

@@ -152,23 +152,24 @@ def print_outcomes(results: Results, path: Path | None) -> list[str]:
         _print(membership_finding(analysis, odds))
         output.print_cautions(suspect_cautions(analysis, odds.suspects).values())
     output.print_cautions(all_outcome_cautions(results))
+    attempts = (*map(results.outcome, analysis.outcomes.outcomes), odds)
+    problems = [str(each) for each in attempts if isinstance(each, ValueError)]
     if analysed:
         print(NOT_A_CAUSE)
-        if path:
-            output.write(path, csv_bytes(outcome_numbers(results, skip_failed=True)))
-    found = map(results.outcome, analysis.outcomes.outcomes)
-    return [str(each) for each in (*found, odds) if isinstance(each, ValueError)]
+        numbers = outcome_numbers(results, skip_failed=True)
+        problems += output.write(path, lambda: csv_bytes(numbers))
+    return problems
 
 
-def print_replications(analysis: Analysis, weighted: bool, path: Path | None) -> None:
+def print_replications(analysis: Analysis, weighted: bool, path: Path | None) -> list[str]:
+    """Print each replication, and write their table as `output.write` does."""
     for replication in analysis.validation.replications:
         print(f"\n{replication_answer(replication)}")
         for replica in replication.fitted:
             _print(replace(replica_finding(analysis, replication, replica), note=""))
             print(side_by_side(analysis, replica).to_string(index=False))
         output.print_cautions(replication_cautions(replication, weighted))
-    if path:
-        output.write(path, csv_bytes(replication_numbers(analysis)))
+    return output.write(path, lambda: csv_bytes(replication_numbers(analysis)))
 
 
 def _print(finding: Finding) -> None:

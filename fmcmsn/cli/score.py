@@ -23,6 +23,7 @@ from fmcmsn.text.scoring.new_cohort import scoring_answer, scoring_cautions
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `fmcmsn score`."""
     parser.add_argument("project", type=Path, help="a project file, with or without its data")
     parser.add_argument("file", type=Path, help="the new cohort, with the same variable names")
     output.add_labelled_options(parser)
@@ -45,12 +46,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    output.check_outputs(
-        [args.project, args.file, *(args.dictionary or ())],
-        args.out,
-        args.outcomes,
-        args.replication,
-    )
+    """Label a new cohort with a saved model, as the options ask."""
+    output.check_outputs(args, [args.project, args.file])
     saved = open_project(args.project).model
     if args.id:
         saved = replace(saved, choices=replace(saved.choices, id_column=args.id))
@@ -70,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
     output.print_clusters(scored.analysis)
     print(outlier_answer(scored.analysis))
     output.print_cautions(scoring_cautions(scored))
-    output.write_labelled(scored.analysis, args)
+    problems = output.write_labelled(scored.analysis, args)
     analysis = scored.analysis
     if args.strays:  # as for the model's variables
         strays = dict.fromkeys(table.columns, args.strays) | dict(analysis.cohort.choices.strays)
@@ -78,9 +75,10 @@ def run(args: argparse.Namespace) -> None:
         analysis = replace(analysis, cohort=cohort)
     plan = plan_from(args, analysis.cohort, analysis.outcomes)
     plan.check_suits(table, analysis.n_clusters)
-    whole = args.replicate or (args.replication and not args.replicate_by)
-    for column in [None] * bool(whole) + [table.find(k) or k for k in args.replicate_by]:
+    whole = [None] if args.replicate or (args.replication and not args.replicate_by) else []
+    for column in (*whole, *(table.find(name) or name for name in args.replicate_by)):
         analysis = analysis.with_replication(replicate_in_cohort(scored, options, column))
-    print_replications(analysis, bool(saved.choices.weight), args.replication)
-    if problems := print_outcomes(Results(replace(analysis, outcomes=plan)), args.outcomes):
+    problems += print_replications(analysis, bool(saved.choices.weight), args.replication)
+    problems += print_outcomes(Results(replace(analysis, outcomes=plan)), args.outcomes)
+    if problems:
         raise ValueError("\n".join(problems))

@@ -10,6 +10,7 @@ from fmcmsn.wording import quoted
 
 
 def add_type_options(parser: argparse.ArgumentParser) -> None:
+    """Add --type, --order and the options of a survey's design."""
     add = parser.add_argument_group("types and survey weights").add_argument
     add(
         "--type",

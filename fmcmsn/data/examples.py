@@ -81,6 +81,11 @@ def load_example(key: str) -> Table:
     key : {"nhanes", "nhanes_adults", "simulated"}
         563 teenagers or 5,265 adults of NHANES 2017–18, or 517 simulated participants in five
         clusters.
+
+    Returns
+    -------
+    Table
+        As `read_table` would give it, with the example's `credit`.
     """
     if key not in EXAMPLES:
         raise ValueError(f"There is no example “{key}”. Choose {' or '.join(EXAMPLES)}.")

@@ -59,8 +59,8 @@ def table_and_labels(
     if not original_rows or not (summary := summary_in(table)):
         return table, added
     table, everyone = as_read(table), summary.everyone
-    owners = everyone.broadcast(np.arange(everyone.size), len(table.data), -1)
-    return table, added.reindex(owners).reset_index(drop=True)
+    participants = everyone.broadcast(np.arange(everyone.size), len(table.data), -1)
+    return table, added.reindex(participants).reset_index(drop=True)
 
 
 def labelled_data(

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fmcmsn.cli import main
+from fmcmsn.cautions import Caution
+from fmcmsn.cli import main, output
 from fmcmsn.export.project.archive import open_project
 from fmcmsn.model import parallel
 from tests.cohorts import EMPTY_ROW, three_clusters
@@ -134,3 +135,26 @@ def test_one_job_is_one_thread_in_every_refit(monkeypatch, capsys):
     assert run(f"{fit} --without-idle --replicate-by site --survival months,died") == 0
     assert "unseen participants" in capsys.readouterr().out  # the two analyses were compared
     assert set(asked) == {1}
+
+
+@pytest.mark.parametrize("name", ["x" * 300 + ".csv", "long.xlsx", "long.sav"])
+def test_what_cannot_be_written_is_found_before_the_fit(name, folder, monkeypatch, capsys):
+    three_clusters().assign(diary="z" * 40_000).to_csv("cohort.csv", index=False)
+    monkeypatch.setattr("fmcmsn.cli.fit._fit", lambda *_: pytest.fail("It was fitted."))
+    assert run(f"{FIT} --out {name}") == 1
+    assert [path.name for path in folder.iterdir()] == ["cohort.csv"]
+
+
+def test_a_file_that_fails_after_the_fit_does_not_cost_the_others(folder, monkeypatch, capsys):
+    def labelled_data(*_, **__):
+        raise OSError(28, "No space left on device", "labelled.csv")
+
+    monkeypatch.setattr("fmcmsn.cli.output.labelled_data", labelled_data)
+    assert run(f"{FIT} --out labelled.csv --project model.fmcmsn") == 1
+    assert "No space left" in capsys.readouterr().err
+    assert open_project("model.fmcmsn").model.choices.variables == ("sleep", "bmi", "pulse")
+
+
+def test_a_warning_is_called_one(capsys):
+    output.print_cautions([Caution("a", "One."), Caution("b", "Two.", level="note")])
+    assert capsys.readouterr().err == "Warning: One.\nNote: Two.\n"

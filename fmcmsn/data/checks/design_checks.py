@@ -139,6 +139,7 @@ def _lonely_psus(chosen: ChosenData) -> Caution | None:
 
 
 def design_notes(chosen: ChosenData) -> Iterator[Caution]:
+    """Count the rows of weight 0, or point to a survey's design that is not in use."""
     choices = chosen.choices
     if chosen.n_weightless:
         message = (

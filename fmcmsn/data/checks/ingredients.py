@@ -27,6 +27,7 @@ def ingredient_obstacles(chosen: ChosenData) -> Iterator[Caution]:
 
 
 def derived_cautions(chosen: ChosenData) -> Iterator[Caution]:
+    """Find divisions by zero, and differences between unlike units."""
     by_row, choices = row_table(chosen.table), chosen.choices
     for made in choices.derived:
         table = by_row if made.name in by_row.columns else chosen.table

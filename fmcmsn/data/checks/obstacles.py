@@ -206,6 +206,7 @@ def _redundant(chosen: ChosenData) -> Iterator[Caution]:
 
 
 def sum_check(chosen: ChosenData, names: tuple[str, ...], level: Level) -> Caution:
+    """Say that one of these variables follows from the others."""
     labels = some_of(quoted(chosen.table.columns[name].label) for name in names)
     message = (
         f"One of {labels} can be computed from the others, as a total can from its parts. It "

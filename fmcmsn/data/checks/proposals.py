@@ -51,6 +51,7 @@ def with_proposed_types(table: Table, choices: Choices, settled: Collection[str]
 
 
 def propose_type(chosen: ChosenData, name: str) -> Proposal:
+    """Return the type that suits one chosen column, and what speaks for it."""
     column = chosen.table.columns[name]
     if column.kind != "category" and not column.is_measurement:
         return Proposal()

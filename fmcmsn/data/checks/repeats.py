@@ -47,6 +47,7 @@ def likely_id_column(table: Table) -> str | None:
 
 
 def repeated_ids(chosen: ChosenData) -> Iterator[Caution]:
+    """Find IDs with several rows, and offer the ways to one row each."""
     table, choices = chosen.table, chosen.choices
     name = choices.id_column or likely_id_column(table)
     if not name or not (n_repeats := repeats_an_id(table, name, chosen.rows).sum()):
@@ -90,6 +91,7 @@ def _visit_filters(chosen: ChosenData, id_column: str) -> list[RowFilter]:
 
 
 def summary_cautions(chosen: ChosenData) -> Iterator[Caution]:
+    """Find what would mislead in the summaries of each participant's rows."""
     if not (summary := summary_in(chosen.table)):
         return
     rows = ChosenData(row_table(chosen.table), chosen.choices, summary.kept.rows)

@@ -55,10 +55,12 @@ def date_obstacle(chosen: ChosenData, name: str) -> Caution | None:
 
 
 def time_of_day(chosen: ChosenData, name: str, label: str = "Use its time of day") -> Remedy:
+    """The remedy of reading a column again, as clock times."""
     return Remedy(label, chosen.choices, {name: "clock"})
 
 
 def times_as_numbers(chosen: ChosenData, name: str) -> Caution | None:
+    """Find clock times that were read as plain numbers, such as 2330 beside 15."""
     column, values = chosen.table.columns[name], chosen.observed(name)
     is_read = name in as_read(chosen.table).columns and all(
         made.name != name for made in chosen.choices.derived

@@ -23,10 +23,12 @@ _FEWEST_PAIRS = 50
 
 
 def treat_as(chosen: ChosenData, name: str, variable_type: str) -> Remedy:
+    """The remedy of giving a variable another type."""
     return Remedy(f"Treat it as {variable_type}", chosen.choices.with_type(name, variable_type))
 
 
 def misplaced_types(chosen: ChosenData) -> Iterator[Caution]:
+    """Find types and orders of columns that are not clustered on."""
     choices = chosen.choices
     if others := [k for k in {**choices.types, **choices.orders} if k not in choices.variables]:
         message = (
@@ -38,6 +40,7 @@ def misplaced_types(chosen: ChosenData) -> Iterator[Caution]:
 
 
 def item_obstacle(chosen: ChosenData, name: str) -> Caution | None:
+    """Return why a nominal or ordinal variable cannot be fitted, if it cannot."""
     column, choices, called = chosen.table.columns[name], chosen.choices, chosen.called(name)
     names, source = chosen.order(name)
     # Among 0, 1 and 2, "3+" is one more answer, but "refused" needs a decision.
@@ -97,6 +100,7 @@ def _order_obstacle(chosen: ChosenData, name: str) -> Caution | None:
 
 
 def two_part_obstacle(chosen: ChosenData, name: str) -> Caution | None:
+    """Return why a variable cannot be two-part, if it cannot."""
     counts = np.unique(chosen.observed(name), return_counts=True)[1]
     if len(counts) < FEWEST_TWO_PART_VALUES:
         lack, instead = f"only {len(counts)} different values", "ordinal"

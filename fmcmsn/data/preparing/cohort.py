@@ -85,10 +85,17 @@ def prepare(
     Parameters
     ----------
     table : Table
+        As `read_table` or `load_example` gives it.
     choices : Choices
+        The variables, the rows and the steps that make them.
     join : Table, or a list of them, optional
         Further tables whose columns are added first, matched on the ID. To match on other columns
         give ``{"table": other, "on": {"id": "SEQN"}}``. `cohort.table.notes` says how many matched.
+
+    Returns
+    -------
+    Cohort
+        `model_input` is what the model sees, and `rows` says where its rows are in `table`.
 
     Raises
     ------

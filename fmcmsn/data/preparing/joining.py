@@ -39,12 +39,18 @@ class Join:
 
     Attributes
     ----------
-    on : for each of the table's columns that rows are matched on, the further file's.
-    expand : whether a row was repeated for each of its matches.
-    names : for each column that was added, its name in the further file.
-    n_rows, n_matched : the table's rows before the join, and those that found a match.
-    n_ids, n_ids_matched : the same for its different IDs.
-    n_unused : the further file's rows that matched none.
+    on
+        For each of the table's columns that rows are matched on, the further file's.
+    expand
+        Whether a row was repeated for each of its matches.
+    names
+        For each column that was added, its name in the further file.
+    n_rows, n_matched
+        The table's rows before the join, and those that found a match.
+    n_ids, n_ids_matched
+        The same for its different IDs.
+    n_unused
+        The further file's rows that matched none.
     """
 
     table: Table
@@ -98,6 +104,7 @@ def files_of(table: Table) -> tuple[Table, tuple[Join, ...]]:
 
 
 def join_again(table: Table, joins: Iterable[Join]) -> Table:
+    """Repeat these joins on another first table."""
     for join in joins:
         table = join_table(table, join.table, join.on, expand=join.expand)
     return table
@@ -304,11 +311,13 @@ def _added_columns(
 
 
 def without_join(table: Table, join: Join) -> Table:
+    """Return the table as it would be had one of its files not been joined."""
     first, joins = files_of(table)
     return join_again(first, (other for other in joins if other is not join))
 
 
 def source_of(table: Table) -> Source:
+    """Return the names and options with which a script can read the table again."""
     first, joins = files_of(table)
     further = (replace(source_of(j.table), on=j.on, expand=j.expand) for j in joins)
     dictionaries = tuple(name for name, _ in first.dictionaries)

@@ -52,6 +52,7 @@ def answers_like(
 
 
 def unseen_error(variable: Variable, unseen: Mapping[str, int]) -> UnseenCategory:
+    """Name the answers that the model never saw, and those that it knows."""
     answers = some_of(f"{quoted(name, 30)} ({count(n, 'row')})" for name, n in unseen.items())
     return UnseenCategory(
         f"{quoted(variable.name)} has {answers}, which the model never saw: it knows "

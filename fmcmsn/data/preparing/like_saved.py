@@ -38,9 +38,12 @@ class PreparedAlike:
 
     Attributes
     ----------
-    chosen : the new table under its own names, with the steps that were applied to it.
-    n_coded : for each column, the cells that the model's declared codes made missing.
-    unseen : for each item, how often each answer that the model never saw was taken as missing.
+    chosen
+        The new table under its own names, with the steps that were applied to it.
+    n_coded
+        For each column, the cells that the model's declared codes made missing.
+    unseen
+        For each item, how often each answer that the model never saw was taken as missing.
     """
 
     cohort: Cohort

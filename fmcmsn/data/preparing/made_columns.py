@@ -27,6 +27,7 @@ class Filled(NamedTuple):
 
 
 def filled_columns(table: Table) -> list[Filled]:
+    """Return every column of a table, with its values and cells."""
     return [
         Filled(c, table.data[k].array, table.original[k].array) for k, c in table.columns.items()
     ]
@@ -95,6 +96,7 @@ def taken(table: Table, name: str, rows: NDArray[np.intp]) -> Filled:
 
 
 def under_name(filled: Filled, name: str) -> Filled:
+    """Rename a column, and its label if that was only its name."""
     column = filled.column
     label = name if column.label == column.name else column.label
     return filled._replace(column=replace(column, name=name, label=label))

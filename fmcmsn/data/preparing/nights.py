@@ -30,16 +30,23 @@ class NightSummary:
 
     Attributes
     ----------
-    everyone, kept : the rows with an ID, and those of them that pass the filters on nights.
+    everyone, kept
+        The rows with an ID, and those of them that pass the filters on nights.
     is_night : ndarray of shape (n_rows,)
     nights, is_eligible : ndarray of shape (n_participants,)
         A participant is eligible with enough nights, and a row that passes the filters.
-    night_columns : a row is a night if it has a value in one of these.
-    days : each row's date as a number, from `date_column`.
-    summarised : the measurements that vary within participants.
-    on_request : other columns with summaries, because the choices name one.
-    left_out : the other columns that vary, which a participant's row has no place for.
-    conflicts : for a category that is carried over, how many participants have two values of it.
+    night_columns
+        A row is a night if it has a value in one of these.
+    days
+        Each row's date as a number, from `date_column`.
+    summarised
+        The measurements that vary within participants.
+    on_request
+        Other columns with summaries, because the choices name one.
+    left_out
+        The other columns that vary, which a participant's row has no place for.
+    conflicts
+        For a category that is carried over, how many participants have two values of it.
     """
 
     everyone: Grouping

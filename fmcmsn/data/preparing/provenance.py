@@ -20,15 +20,23 @@ class Provenance(Record):
 
     Attributes
     ----------
-    kinds : what each of those columns held.
-    kinds_set : the kinds and notations that were given, and so might not be detected.
-    missing_codes : the (low, high) ranges that the file, a dictionary or the reading options
-        declared missing. A word is given twice.
-    cuts : where the day was cut, for filters on clock times and for their differences.
-    night_filters : the columns whose filters chose among a participant's rows.
-    night_columns, date_column : what made a row a night, and dated it.
-    joined : the columns that came from further files.
-    answer_codes : for each item with value labels, the code of each category.
+    kinds
+        What each of those columns held.
+    kinds_set
+        The kinds and notations that were given, and so might not be detected.
+    missing_codes
+        The (low, high) ranges that the file, a dictionary or the reading options declared missing.
+        A word is given twice.
+    cuts
+        Where the day was cut, for filters on clock times and for their differences.
+    night_filters
+        The columns whose filters chose among a participant's rows.
+    night_columns, date_column
+        What made a row a night, and dated it.
+    joined
+        The columns that came from further files.
+    answer_codes
+        For each item with value labels, the code of each category.
     """
 
     kinds: Mapping[str, Kind] = field(default_factory=dict, hash=False)

@@ -32,13 +32,20 @@ class ShapedTable(Table):
 
     Attributes
     ----------
-    origin : the table as it was read.
-    by_row : the origin's rows, with the columns that were derived row by row.
-    steps : the choices that made it, without those that do not bear on it.
-    summary : how rows became participants, if they did.
-    on_nights : the columns whose filters choose among nights, and not among participants.
-    cuts : for each difference of clock times, the lowest value that it can take.
-    renamed : the origin's columns that gave up their names to a summary.
+    origin
+        The table as it was read.
+    by_row
+        The origin's rows, with the columns that were derived row by row.
+    steps
+        The choices that made it, without those that do not bear on it.
+    summary
+        How rows became participants, if they did.
+    on_nights
+        The columns whose filters choose among nights, and not among participants.
+    cuts
+        For each difference of clock times, the lowest value that it can take.
+    renamed
+        The origin's columns that gave up their names to a summary.
     """
 
     origin: Table
@@ -51,6 +58,7 @@ class ShapedTable(Table):
 
 
 def as_read(table: Table) -> Table:
+    """The table before any column was derived or any participant summarised."""
     return table.origin if isinstance(table, ShapedTable) else table
 
 
@@ -60,6 +68,7 @@ def row_table(table: Table) -> Table:
 
 
 def summary_in(table: Table) -> NightSummary | None:
+    """How the table's rows became participants, if they did."""
     return table.summary if isinstance(table, ShapedTable) else None
 
 

@@ -37,6 +37,7 @@ class HalfDays:
 
 
 def names_waking(name: str) -> bool:
+    """Whether a column's name says that it holds times of waking."""
     return bool(re.search(_WAKING, name.lower()))
 
 

@@ -40,6 +40,7 @@ def read_table(
     Parameters
     ----------
     source : path, bytes or open file
+        The file, in any of these formats.
     name : str, optional
         What to call the file, if `source` does not say.
     dictionary : path, (name, bytes), or a list of them, optional

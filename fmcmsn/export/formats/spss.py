@@ -56,7 +56,7 @@ def sav_bytes(columns: list[Cells]) -> bytes:
     """Return the columns as an SPSS file, with labels, value labels and missing codes."""
     names = spss_names([cells.name for cells in columns])
     variables = [
-        _Variable(cells, name, number, 0 if cells.is_numeric else _text_width(cells))
+        _Variable(cells, name, number, 0 if cells.is_numeric else spss_width(cells))
         for number, (cells, name) in enumerate(zip(columns, names, strict=True))
     ]
     data = np.hstack([_data(variable) for variable in variables])
@@ -72,6 +72,7 @@ def sav_bytes(columns: list[Cells]) -> bytes:
 
 
 def spss_names(names: Sequence[str]) -> list[str]:
+    """Return distinct names that SPSS accepts, as close to these as can be."""
     return legal_names(names, _adapt_name, _fit_name)
 
 
@@ -85,7 +86,8 @@ def _fit_name(name: str, suffix: str) -> str:
     return re.sub(r"\.$", "_", clipped(name, 64 - len(suffix)).decode()) + suffix
 
 
-def _text_width(cells: Cells) -> int:
+def spss_width(cells: Cells) -> int:
+    """The bytes that a column of text needs; a ValueError if SPSS has no such width."""
     codes = [*cells.value_labels, *(code for code, _ in declarable_codes(cells))]
     width = max([longest(cells.text), *(len(str(code).encode()) for code in codes)])
     if width > _LONGEST_TEXT:

@@ -60,6 +60,7 @@ def dta_bytes(columns: list[Cells]) -> bytes:
 
 
 def stata_names(names: Sequence[str]) -> list[str]:
+    """Return distinct names that Stata accepts, as close to these as can be."""
     return legal_names(names, _adapt_name, lambda name, end: name[: 32 - len(end)] + end)
 
 

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 
 from fmcmsn.data.table import Table
 from fmcmsn.export.formats.cells import as_text, cells_of_series, cells_of_table, free_names
-from fmcmsn.export.formats.spss import sav_bytes
+from fmcmsn.export.formats.spss import sav_bytes, spss_width
 from fmcmsn.export.formats.stata import dta_bytes
-from fmcmsn.export.formats.xlsx import xlsx_bytes
+from fmcmsn.export.formats.xlsx import check_fits_sheet, xlsx_bytes
 
 FORMATS = ("csv", "xlsx", "sav", "dta")
 
@@ -69,6 +69,15 @@ def labelled_bytes(
     if format == "xlsx":
         return xlsx_bytes({"Labelled data": columns})
     return sav_bytes(columns) if format == "sav" else dta_bytes(columns)
+
+
+def check_format_holds(table: Table, format: str) -> None:
+    """Raise the ValueError that `labelled_bytes` would, without the work of writing."""
+    columns = (cells_of_table(table, name) for name in table.columns)
+    if format == "xlsx":
+        check_fits_sheet(list(columns))
+    for cells in columns if format == "sav" else ():
+        spss_width(cells)
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:

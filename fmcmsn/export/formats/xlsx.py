@@ -33,7 +33,7 @@ def xlsx_bytes(sheets: Mapping[str, list[Cells]]) -> bytes:
         for title, columns in zip(
             free_names(sheets, ["History"], _fit_title), sheets.values(), strict=True
         ):
-            _check_fits(columns)
+            check_fits_sheet(columns)
             sheet = workbook.add_worksheet(title)
             sheet.freeze_panes(1, 0)
             for position, cells in enumerate(columns):
@@ -47,7 +47,8 @@ def _fit_title(title: str, suffix: str) -> str:
     return (re.sub(r"[\[\]:*?/\\]", " ", title)[: 31 - len(suffix)].strip("' ") or "Sheet") + suffix
 
 
-def _check_fits(columns: list[Cells]) -> None:
+def check_fits_sheet(columns: list[Cells]) -> None:
+    """Raise a ValueError if Excel cannot hold these columns."""
     if len(columns) > _MAX_COLUMNS or any(len(cells.numbers) > _MAX_ROWS for cells in columns):
         raise ValueError(
             f"An Excel sheet holds at most {_MAX_ROWS:,} rows and {_MAX_COLUMNS:,} columns. "

@@ -28,6 +28,8 @@ class _Waiting:
 
 
 class Downloads:
+    """The files that have been built and not yet fetched."""
+
     def __init__(
         self, workspaces: Workspaces, tabs: Tabs, clock: Callable[[], float] = time.monotonic
     ) -> None:

@@ -30,6 +30,8 @@ _GONE = "A download is served once, to the tab that asked for it. Click its butt
 
 
 class Gate:
+    """ASGI middleware in front of Streamlit."""
+
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
 

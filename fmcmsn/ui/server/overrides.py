@@ -55,6 +55,7 @@ def override_unsafe_defaults() -> None:
 
 
 def cannot_serve(promise: str) -> str:
+    """Say which promise these versions break, and which versions keep it."""
     return (
         f"The dashboard will not run: with Streamlit {version('streamlit')} and Starlette "
         f"{version('starlette')}, fmcmsn cannot {promise}. Update fmcmsn, or go back to versions "
@@ -129,7 +130,8 @@ def _give_reasons_for_refused_downloads() -> None:
     from streamlit.runtime.backend_operation_handler import DeferredFileHandler
 
     async def handle(*arguments: Any) -> Any:
-        REFUSALS.set(reasons := [])
+        reasons: list[str] = []
+        REFUSALS.set(reasons)
         response = await original(*arguments)
         response.error_msg = reasons[0] if reasons else response.error_msg
         return response

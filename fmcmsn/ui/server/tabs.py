@@ -23,6 +23,8 @@ class Tab:
 
 
 class Tabs:
+    """Every open websocket, and the Streamlit sessions of each visitor."""
+
     def __init__(self) -> None:
         #: The server's event loop, while there is a server.
         self.loop: asyncio.AbstractEventLoop | None = None

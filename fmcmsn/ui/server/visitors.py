@@ -92,4 +92,5 @@ def visitor_key() -> str:
 
 
 def current_workspace() -> Workspace:
+    """The workspace of the browser whose page is being drawn."""
     return WORKSPACES.visit(visitor_key())

@@ -119,6 +119,7 @@ def foreign_words(content: bytes) -> list[bytes]:
 
 
 def check_encoding(encoding: str) -> None:
+    """Raise a ValueError unless this names a text encoding."""
     try:
         b"a".decode(encoding, "ignore")  # refuses codecs that are not for text, such as "zip"
     except (LookupError, ValueError):
@@ -128,6 +129,7 @@ def check_encoding(encoding: str) -> None:
 
 
 def likely_encoding(words: list[bytes]) -> str:
+    """Guess the code page of some text that is not UTF-8."""
     sample = b" ".join(words)
     n_foreign = sum(byte >= 128 for byte in sample)
     if sum(map(len, _UTF8_LETTER.findall(sample))) >= 0.6 * n_foreign:
