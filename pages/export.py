@@ -1,7 +1,6 @@
 """What do I take with me?"""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -39,10 +38,6 @@ def offer(label: str, ending: str, build: Callable[[], bytes]) -> None:
     offer_file(label, build, file_name(table, ending))
 
 
-def take_rows(original_rows: bool) -> None:
-    workspace.choose(replace(workspace.choices, original_rows=original_rows))
-
-
 original_rows = analysis.cohort.choices.original_rows
 if summary_in(table) and not original_rows:
     show_answer(
@@ -53,7 +48,8 @@ else:
         f"Take your table back, all {count(len(as_read(table).data), 'row')} of it, with each "
         "participant's cluster added."
     )
-show_row_choice(table, bound("original_rows", original_rows, take_rows))
+binding = bound("original_rows", original_rows, lambda rows: workspace.change(original_rows=rows))
+show_row_choice(table, binding)
 offer_labelled_data(workspace, analysis, "labelled")
 
 st.subheader("For your paper and your co-authors", anchor=False)

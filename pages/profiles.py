@@ -24,7 +24,7 @@ from fmcmsn.text.validation.verdict import summary
 from fmcmsn.ui.panels.cluster_cards import show_cards
 from fmcmsn.ui.panels.cluster_differences import show_comparison
 from fmcmsn.ui.panels.model_choice import offer_descriptive_groups
-from fmcmsn.ui.widgets.bindings import bound, choose_view, remembered
+from fmcmsn.ui.widgets.bindings import bound, choose_from, choose_view, remembered
 from fmcmsn.ui.widgets.display import (
     show_answer,
     show_captioned,
@@ -130,13 +130,8 @@ def show_describing() -> None:
 
 
 def show_distributions() -> None:
-    names = list(cohort.variables)
-    name = st.selectbox(
-        "Variable",
-        names,
-        format_func=lambda name: cohort.variables[name].title,
-        **remembered("distribution", names[0], names),
-    )
+    titles = {name: variable.title for name, variable in cohort.variables.items()}
+    name = choose_from("Variable", titles, "distribution")
     show_captioned(
         "distribution", distribution_caption(analysis, name), distributions, analysis, name
     )

@@ -15,7 +15,7 @@ from fmcmsn.text.validation.classification import participant_table, uncertain_p
 from fmcmsn.text.validation.kinds import kinds_table, related_table
 from fmcmsn.text.validation.verdict import summary
 from fmcmsn.ui.panels.resampling import show_resampling
-from fmcmsn.ui.widgets.bindings import choose_view, remembered
+from fmcmsn.ui.widgets.bindings import choose_from, choose_view
 from fmcmsn.ui.widgets.display import (
     offer_csv,
     show_answer,
@@ -130,14 +130,8 @@ def show_number_of_clusters() -> None:
 def show_fit() -> None:
     finding = tables.marginal_table(evidence)
     show_sentence(finding)
-    columns = list(range(len(analysis.variables)))
-    column = st.selectbox(
-        "Variable",
-        columns,
-        format_func=lambda column: analysis.variables[column].title,
-        width=480,
-        **remembered("fit_variable", 0, columns),
-    )
+    titles = {column: variable.title for column, variable in enumerate(analysis.variables)}
+    column = choose_from("Variable", titles, "fit_variable", width=480)
     caption = "The observed values, and the numbers that the fitted model expects."
     show_captioned("fitted_density", caption, fitted_density, analysis, column)
     show_details(finding, "marginal_fit")

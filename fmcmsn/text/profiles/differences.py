@@ -137,7 +137,7 @@ def _estimate_table(analysis: Analysis, compared: list[Comparison]) -> Finding:
     notes = [
         "The intervals allow for the uncertainty of the clusters too, but not for that of their "
         "number.",
-        *(caution for each in compared for caution in _cautions(each, analysis)),
+        *(note for each in compared for note in _footnotes(each, analysis)),
     ]
     table = pd.DataFrame(rows, columns=["Estimate [95% CI]", *analysis.headers])
     return Finding(table, sentence, " ".join(notes))
@@ -155,7 +155,7 @@ def _rows(comparison: Comparison, n_clusters: int) -> Iterator[list[str]]:
         yield [label, *(cells.get(g, NO_VALUE) for g in range(n_clusters))]
 
 
-def _cautions(comparison: Comparison, analysis: Analysis) -> Iterator[str]:
+def _footnotes(comparison: Comparison, analysis: Analysis) -> Iterator[str]:
     result, label = comparison.result, comparison.variable.label
     if result is None:
         return

@@ -134,6 +134,7 @@ def replication_cautions(replication: Replication, weighted: bool) -> Iterator[C
         yield Caution(
             "variables dropped",
             f"The fit to {where} does without {quoted_list(names)}.",
+            tuple(names),
             level="note",
             detail=detail,
         )

@@ -107,6 +107,7 @@ def idle_caution(analysis: Analysis, roles: list[Role]) -> Caution | None:
     return Caution(
         "idle variables",
         f"{len(idle)} of the {len(variables)} variables {'is' if len(idle) == 1 else 'are'} idle.",
+        tuple(each.name for each in idle),
         level="note",
         detail=f"The clusters hardly differ in {_names(idle, variables, 3)}, and may be steadier "
         "without.",

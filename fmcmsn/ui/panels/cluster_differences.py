@@ -8,7 +8,7 @@ from fmcmsn.analysis.results import Results
 from fmcmsn.figures.intervals import comparison_plot
 from fmcmsn.text.profiles.differences import comparison_tables, pair_table
 from fmcmsn.ui.state.workspace import Workspace
-from fmcmsn.ui.widgets.bindings import remembered
+from fmcmsn.ui.widgets.bindings import choose_from, remembered
 from fmcmsn.ui.widgets.display import show_captioned, show_details, show_sentence
 
 
@@ -29,13 +29,8 @@ def show_comparison(workspace: Workspace, results: Results) -> None:
 
 def _show_pairs(workspace: Workspace, analysis: Analysis, compared: dict[str, Comparison]) -> None:
     left, right = st.columns(2, gap="medium")
-    names = list(compared)
-    name = left.selectbox(
-        "Variable",
-        names,
-        format_func=lambda name: compared[name].variable.title,
-        **remembered("compared_variable", names[0], names),
-    )
+    titles = {name: each.variable.title for name, each in compared.items()}
+    name = choose_from("Variable", titles, "compared_variable", left)
     comparison, level = compared[name], 0
     if categories := comparison.categories:
         options = remembered("compared_category", categories[0], categories)

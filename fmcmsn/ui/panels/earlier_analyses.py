@@ -9,7 +9,7 @@ from fmcmsn.figures.flow import moves_plot
 from fmcmsn.text.validation.verdict import summary
 from fmcmsn.text.variables.importance import analysis_name, moves_table, two_analyses_finding
 from fmcmsn.ui.state.workspace import Workspace
-from fmcmsn.ui.widgets.bindings import remembered
+from fmcmsn.ui.widgets.bindings import choose_from
 from fmcmsn.ui.widgets.display import show_details, show_figure, show_sentence, show_table
 
 EARLIER = "Earlier analyses"
@@ -17,16 +17,12 @@ EARLIER = "Earlier analyses"
 
 def show_earlier(workspace: Workspace, analysis: Analysis) -> None:
     history = workspace.history
+    titles = {
+        k: f"{'The last' if k == 0 else f'{k + 1} back'}: {analysis_name(each)}"
+        for k, each in enumerate(history)
+    }
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        place = st.selectbox(
-            "Compare with",
-            range(len(history)),
-            format_func=lambda k: (
-                f"{'The last' if k == 0 else f'{k + 1} back'}: {analysis_name(history[k])}"
-            ),
-            width=460,
-            **remembered("earlier_analysis", 0, range(len(history))),
-        )
+        place = choose_from("Compare with", titles, "earlier_analysis", width=460)
         st.button(
             "Go back to it",
             icon=":material/history:",

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -23,7 +24,7 @@ from fmcmsn.ui.panels.pickers import every_menu_name
 from fmcmsn.ui.panels.remedies import show_step
 from fmcmsn.ui.state.opening import set_joined
 from fmcmsn.ui.state.workspace import Workspace
-from fmcmsn.ui.widgets.bindings import bound, remembered
+from fmcmsn.ui.widgets.bindings import bound, choose_column, choose_from, remembered
 from fmcmsn.ui.widgets.display import show_error
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.uploads import upload
@@ -36,30 +37,14 @@ _JOINERS = {"difference": "minus", "ratio": "per"}
 
 def show_derive(workspace: Workspace, table: Table) -> None:
     names = workspace.cached(every_menu_name, table)
-    options = [name for name in names if table_with(table, name).columns[name].is_measurement]
+    names = {k: name for k, name in names.items() if table_with(table, k).columns[k].is_measurement}
     places = st.columns([3, 2, 3, 3, 1.2], vertical_alignment="bottom")
 
-    def operand(place: int, label: str, key: str) -> str | None:
-        return places[place].selectbox(
-            label,
-            options,
-            index=None,
-            format_func=names.__getitem__,
-            placeholder="Choose a column",
-            filter_mode="contains",
-            label_visibility="hidden" if place else "visible",
-            **remembered(key, None, [None, *options]),
-        )
-
-    first = operand(0, "Make a column that is", "derive_first")
-    operation = places[1].selectbox(
-        "Operation",
-        list(OPERATIONS),
-        format_func=OPERATIONS.__getitem__,
-        label_visibility="hidden",
-        **remembered("derive_operation", "difference"),
-    )
-    second = operand(2, "The second column", "derive_second")
+    pick = partial(choose_column, titles=names, placeholder="Choose a column")
+    unlabelled: dict[str, Any] = {"label_visibility": "hidden"}
+    first = pick("Make a column that is", key="derive_first", place=places[0])
+    operation = choose_from("Operation", OPERATIONS, "derive_operation", places[1], **unlabelled)
+    second = pick("The second column", key="derive_second", place=places[2], **unlabelled)
     usual = f"{first}_{_JOINERS[operation]}_{second}" if first and second else ""
     name = places[3].text_input("and call it", placeholder=usual, **remembered("derive_name", ""))
     made = Derived(name.strip() or usual, operation, first, second) if first and second else None

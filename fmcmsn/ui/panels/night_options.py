@@ -1,7 +1,5 @@
 """How each participant's nights are summarised, and which rows an export then has."""
 
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -37,15 +35,11 @@ def show_summary(workspace: Workspace, table: Table) -> None:
         st.caption(plain(" ".join(summary_details(table, choices))))
 
 
-def _set(workspace: Workspace, field: str, value: Any) -> None:
-    workspace.choose(replace(workspace.choices, **{field: value}))
-
-
 def _show_options(workspace: Workspace, table: Table, summary: NightSummary) -> None:
     choices, names = workspace.choices, workspace.cached(every_menu_name, table)
 
     def field(name: str, value: object) -> dict[str, Any]:
-        return bound(name, value, partial(_set, workspace, name))
+        return bound(name, value, lambda new: workspace.change(**{name: new}))
 
     st.number_input(
         "Fewest nights for a participant",

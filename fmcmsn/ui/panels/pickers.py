@@ -9,7 +9,7 @@ from fmcmsn.data.examples import PAPER_VARIABLES
 from fmcmsn.data.preparing.shaping import as_read, row_table, without_summary
 from fmcmsn.data.table import Table
 from fmcmsn.ui.state.workspace import Workspace
-from fmcmsn.ui.widgets.bindings import bound, remembered
+from fmcmsn.ui.widgets.bindings import bound, choose_from, remembered
 
 _ALL_FOLDERS, _NO_ID = "All folders", ""
 _SELECT_ALL_UP_TO = 50
@@ -84,12 +84,9 @@ def _show_shortlist(workspace: Workspace, table: Table) -> list[str]:
     preset = workspace.cached(paper_variables, table)
     with st.container(horizontal=True, vertical_alignment="center"):
         if len(folders) > 1:
-            folder = st.selectbox(
-                "Folder",
-                folders,
-                label_visibility="collapsed",
-                width=380,
-                **remembered("folder", _ALL_FOLDERS, folders),
+            titles = {each: each for each in folders}
+            folder = choose_from(
+                "Folder", titles, "folder", label_visibility="collapsed", width=380
             )
             columns = [column for column in columns if folder in (_ALL_FOLDERS, column.folder)]
         has_common = any(column.commonly_used for column in table.columns.values())

@@ -9,7 +9,7 @@ from fmcmsn.data.table import MISSING_WORDS, Table
 from fmcmsn.text.data.overview import KIND_NAMES
 from fmcmsn.ui.state.opening import Reading, latest_reading, set_dictionaries, set_options
 from fmcmsn.ui.state.workspace import Workspace
-from fmcmsn.ui.widgets.bindings import bound, remembered
+from fmcmsn.ui.widgets.bindings import bound, choose_from
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.uploads import upload
 from fmcmsn.wording import quoted_list
@@ -120,13 +120,8 @@ def _show_menu(workspace: Workspace, reading: Reading, option: str) -> None:
 
 def _show_kind_menu(workspace: Workspace, reading: Reading, table: Table) -> None:
     left, right = st.columns(2)
-    names = list(table.columns)
-    name = left.selectbox(
-        "Column",
-        names,
-        filter_mode="contains",
-        **remembered("kind_column", names[0], table.columns),
-    )
+    names = {name: name for name in table.columns}
+    name = choose_from("Column", names, "kind_column", left, filter_mode="contains")
     kinds = reading.overrides.get("kinds", {})
     right.selectbox(
         "holds",

@@ -21,7 +21,7 @@ from fmcmsn.text.data.overview import changes_in_force
 from fmcmsn.ui.panels.pickers import every_menu_name
 from fmcmsn.ui.state.opening import apply_remedy, set_options
 from fmcmsn.ui.state.workspace import Workspace
-from fmcmsn.ui.widgets.bindings import bound, remembered
+from fmcmsn.ui.widgets.bindings import bound, choose_column, choose_from
 from fmcmsn.ui.widgets.display import show_alert, show_cautions
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.wording import count, quoted
@@ -119,15 +119,8 @@ def _filter_values(table: Table, name: str, choices: Choices) -> list[str] | Non
 def show_filter(workspace: Workspace, table: Table) -> None:
     names = workspace.cached(every_menu_name, table)
     first, second, third = st.columns([3, 3, 1], vertical_alignment="bottom")
-    name = first.selectbox(
-        "Keep only the rows where",
-        list(names),
-        index=None,
-        format_func=names.__getitem__,
-        placeholder="Such as a visit or a subgroup",
-        filter_mode="contains",
-        **remembered("filter_column", None, [None, *names]),
-    )
+    label, example = "Keep only the rows where", "Such as a visit or a subgroup"
+    name = choose_column(label, names, "filter_column", first, placeholder=example)
     if name is None:
         return
     table = table_with(table, name)
@@ -144,7 +137,7 @@ def show_filter(workspace: Workspace, table: Table) -> None:
 
 def _add_filter(workspace: Workspace, rule: RowFilter) -> None:
     others = [other for other in workspace.choices.filters if other.column != rule.column]
-    workspace.choose(replace(workspace.choices, filters=(*others, rule)))
+    workspace.change(filters=(*others, rule))
 
 
 def _range_filter(column: Column) -> RowFilter | None:
@@ -193,12 +186,8 @@ def show_missing_codes(workspace: Workspace, table: Table) -> None:
     if not options:
         return
     first, second, third = st.columns([3, 3, 1], vertical_alignment="bottom")
-    name = first.selectbox(
-        "In the variable",
-        options,
-        format_func=workspace.cached(every_menu_name, table).__getitem__,
-        **remembered("codes_column", options[0], options),
-    )
+    titles = workspace.cached(every_menu_name, table)
+    name = choose_from("In the variable", {k: titles[k] for k in options}, "codes_column", first)
     text = second.text_input("these values mean “missing”", placeholder="77 99", key="codes")
     codes = [parse_value(columns[name], code) for code in re.split(r",?\s+|;", text) if code]
     third.button(

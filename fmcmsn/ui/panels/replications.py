@@ -25,7 +25,7 @@ from fmcmsn.text.replication.result import (
 from fmcmsn.ui.panels.pickers import menu_names
 from fmcmsn.ui.state.jobs import Job
 from fmcmsn.ui.state.workspace import Workspace
-from fmcmsn.ui.widgets.bindings import choose_view, remembered
+from fmcmsn.ui.widgets.bindings import choose_from, choose_view
 from fmcmsn.ui.widgets.display import (
     show_captioned,
     show_cautions,
@@ -123,14 +123,8 @@ def show_groups(workspace: Workspace, analysis: Analysis) -> str:
     if not columns:
         return f"This table has no column with 2 to {MOST_GROUPS} groups, such as site or sex."
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        column = st.selectbox(
-            "Column",
-            columns,
-            format_func=names.__getitem__,
-            width=380,
-            filter_mode="contains",
-            **remembered("replicate_by", columns[0], columns),
-        )
+        titles = {name: names[name] for name in columns}
+        column = choose_from("Column", titles, "replicate_by", width=380, filter_mode="contains")
         if column not in done:
             run = partial(replicate_by, analysis, column)
             offer_replication(workspace, "Fit each group afresh", analysis.model, run)

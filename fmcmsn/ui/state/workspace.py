@@ -95,6 +95,10 @@ class Workspace:
             if self.analysis is not None:
                 self._adopt(self.analysis)
 
+    def change(self, **fields: Any) -> None:
+        """Change some fields of the choices."""
+        self.choose(replace(self.choices, **fields))
+
     def _is_settled(self, name: str, choices: Choices) -> bool:
         if name not in self.choices.variables:
             return name in choices.types

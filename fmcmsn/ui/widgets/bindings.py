@@ -1,12 +1,14 @@
 """Widgets whose values live in the workspace."""
 
 from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import streamlit as st
 
 from fmcmsn.ui.server.visitors import current_workspace
 from fmcmsn.ui.widgets.escape import plain
+
+T = TypeVar("T")
 
 
 def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any]:
@@ -35,6 +37,22 @@ def remembered(key: str, default: Any, options: Collection[Any] | None = None) -
     if options is not None and any(item not in options for item in chosen):
         value = default
     return bound(key, value, lambda new: workspace.view.update({key: new}))
+
+
+def choose_from(
+    label: str, titles: Mapping[T, str], key: str, place: Any = st, **options: Any
+) -> T:
+    """A menu of the keys of `titles` that survives a refresh. It starts at the first of them."""
+    binding = remembered(key, next(iter(titles)), titles)
+    return place.selectbox(label, list(titles), format_func=titles.get, **options, **binding)
+
+
+def choose_column(
+    label: str, titles: Mapping[str, str], key: str, place: Any, **options: Any
+) -> str | None:
+    """A menu to search by typing, which starts empty."""
+    options |= {"index": None, "filter_mode": "contains", **remembered(key, None, [None, *titles])}
+    return place.selectbox(label, list(titles), format_func=titles.get, **options)
 
 
 def choose_view(key: str, options: list[str], titles: Mapping[str, str] | None = None) -> str:

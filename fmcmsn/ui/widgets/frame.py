@@ -85,11 +85,10 @@ def show_out_of_date(workspace: Workspace) -> None:
         f"The last results are out of date: the {changed} changed after the fit.",
         icon=":material/history:",
     )
-    st.button(
-        f"Go back to the {changed} of the last fit", on_click=lambda: _restore(current_workspace())
-    )
+    st.button(f"Go back to the {changed} of the last fit", on_click=_restore)
 
 
-def _restore(workspace: Workspace) -> None:
+def _restore() -> None:
+    workspace = current_workspace()
     if workspace.analysis is not None:
         workspace.open(workspace.analysis)
