@@ -9,7 +9,7 @@ from fmcmsn.ui.panels.reading_options import show_dictionary, show_reading_optio
 from fmcmsn.ui.state.opening import Reading, give_up, latest_reading, open_example, open_file
 from fmcmsn.ui.state.projects import is_project, open_in
 from fmcmsn.ui.widgets.bindings import choose_view
-from fmcmsn.ui.widgets.display import show_answer, show_error, show_warning
+from fmcmsn.ui.widgets.display import show_answer, show_refusal, show_warning
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import open_page
 from fmcmsn.ui.widgets.navigation import STEPS, next_step
@@ -66,7 +66,7 @@ def show_failure() -> None:
     if reading is None or reading.error is None:
         return
     kept = " Your earlier data and results are unchanged." if workspace.table else ""
-    show_error(reading.error + kept)
+    show_refusal(reading.error + kept)
     st.button("Dismiss", on_click=give_up, args=(workspace,))
     if reading.table is None:
         with st.expander("Reading options for this file"):

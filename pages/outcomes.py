@@ -21,8 +21,8 @@ from fmcmsn.ui.widgets.display import (
     show_answer,
     show_cautions,
     show_details,
-    show_error,
     show_figure,
+    show_refusal,
 )
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
 from fmcmsn.ui.widgets.navigation import link_to, next_step
@@ -37,7 +37,7 @@ WAITING = "Allowing for the uncertainty of the clusters"
 def show_problem(problem: ValueError) -> str:
     if isinstance(problem, WhichEvent):
         return str(problem)
-    show_error(problem)
+    show_refusal(problem)
     if isinstance(problem, UnusableCells):
         controls.offer_as_missing(workspace, problem.column, problem.cells)
     return "This cannot be analysed yet. The message below says what to do."

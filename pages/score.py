@@ -39,7 +39,7 @@ from fmcmsn.ui.panels.scoring_inputs import (
 )
 from fmcmsn.ui.state.projects import SCORED
 from fmcmsn.ui.widgets.bindings import choose_view, remembered
-from fmcmsn.ui.widgets.display import show_answer, show_cautions, show_error, show_table
+from fmcmsn.ui.widgets.display import show_answer, show_cautions, show_refusal, show_table
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import open_page
 from fmcmsn.ui.widgets.navigation import next_step
@@ -92,7 +92,7 @@ def show_outcomes(analysis: Analysis) -> None:
     for place, outcome in enumerate(analysis.outcomes.outcomes):
         result = workspace.results(analysis).outcome(outcome)
         if isinstance(result, ValueError):
-            show_error(result)
+            show_refusal(result)
         else:
             st.markdown(plain(outcome_answer(result, analysis.outcomes.corrected)))
             show_cautions(suspect_cautions(analysis, result.suspects).values())
@@ -152,7 +152,7 @@ def show_new_cohort() -> str:
     result = workspace.cached(scored_or_why_not, saved, table, *given)
     if isinstance(result, Scored):
         return show_scored(result, table, dict(zip(SCORING_OPTIONS, given, strict=True)))
-    show_error(result)
+    show_refusal(result)
     if isinstance(result, UnseenCategory):
         allow = partial(workspace.view.update, {UNSEEN_ALLOWED: allowed})
         st.button("Treat them as missing", on_click=allow)

@@ -70,10 +70,23 @@ def labelled_data(
     imputed: bool = False,
     original_rows: bool | None = None,
 ) -> bytes:
-    """The table with each participant's cluster, as a "csv", "xlsx", "sav" or "dta" file.
+    """Give the table back with each participant's cluster added.
 
-    Where participants were summarised, `original_rows` gives the file's own rows, each with its
-    participant's labels, in place of a row for each participant. By default it is as in `Choices`.
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `analyse` or `score`.
+    file_format : {"csv", "xlsx", "sav", "dta"}
+    imputed : bool, default=False
+        Whether to add a completed copy of each clustering variable that has missing values.
+    original_rows : bool, optional
+        Where nights were summarised, True gives the file's own rows, each with its participant's
+        labels, and False a row for each participant. By default it is as in `Choices`.
+
+    Returns
+    -------
+    bytes
+        The file's content. docs/results.md lists the added columns.
     """
     table, added = table_and_labels(analysis, imputed=imputed, original_rows=original_rows)
     return labelled_bytes(table, added, file_format)

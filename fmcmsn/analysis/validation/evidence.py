@@ -22,11 +22,10 @@ from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.observations import Observations
 from fmcmsn.model.parallel import single_threaded_blas
 from fmcmsn.model.selection.candidates import Candidate
+from fmcmsn.thresholds import STABLE
 
 #: Gaps are sought in a random sample of this many rows, which shows any that matters.
 MOST_ROWS = 10_000
-#: Mean Jaccard similarities from which a cluster counts as found again, or as doubtful.
-STABLE, DOUBTFUL = 0.75, 0.6
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ from fmcmsn.ui.panels.remedies import show_step
 from fmcmsn.ui.state.opening import set_joined
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound, choose_column, choose_from, remembered
-from fmcmsn.ui.widgets.display import show_error
+from fmcmsn.ui.widgets.display import show_refusal
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.uploads import upload
 from fmcmsn.wording import count
@@ -50,7 +50,7 @@ def show_derive(workspace: Workspace, table: Table) -> None:
     made = Derived(name.strip() or usual, operation, first, second) if first and second else None
     places[4].button("Make", disabled=made is None, on_click=_derive, args=(workspace, made))
     if error := st.session_state.pop("derive error", None):
-        show_error(error)
+        show_refusal(error)
 
 
 def _derive(workspace: Workspace, made: Derived) -> None:
@@ -109,7 +109,7 @@ def show_further_file(workspace: Workspace, table: Table) -> None:
     left, right = _choose_keys(workspace, table, other)
     result = workspace.cached(_joined_or_why_not, table, other, left, right)
     if isinstance(result, str):
-        show_error(result)
+        show_refusal(result)
     else:
         join = result.joins[-1]
         st.markdown(plain(f"{join.matched} {join.unmatched}"))

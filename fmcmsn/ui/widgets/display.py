@@ -100,7 +100,7 @@ def show_captioned(
     st.caption(caption)
 
 
-def show_error(error: object) -> None:
+def show_refusal(error: object) -> None:
     st.error(plain(error), icon=":material/error:")
 
 

@@ -13,7 +13,7 @@ from fmcmsn.text.model.candidates import type_remedy
 from fmcmsn.ui.server.visitors import WORKSPACE_LIFETIME, WORKSPACES, current_workspace, visitor_key
 from fmcmsn.ui.state.jobs import warm_up_in_background
 from fmcmsn.ui.state.workspace import Workspace
-from fmcmsn.ui.widgets.display import begin_cautions, show_error, show_warning
+from fmcmsn.ui.widgets.display import begin_cautions, show_refusal, show_warning
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.navigation import STEPS, link_to
 from fmcmsn.ui.widgets.sidebar import show_sidebar
@@ -72,7 +72,7 @@ def need_analysis(workspace: Workspace) -> Analysis:
         _stop("No candidate gave a sound fit. The Fit page says why.", "fit")
     if not analysis.candidate.sound:
         why = f"{analysis.candidate.reason} {type_remedy(analysis, [analysis.candidate])}".strip()
-        show_error(f"Do not rely on this fit. {why}")
+        show_refusal(f"Do not rely on this fit. {why}")
     return analysis
 
 

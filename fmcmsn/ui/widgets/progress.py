@@ -7,7 +7,7 @@ import streamlit as st
 from fmcmsn.ui.server.visitors import current_workspace
 from fmcmsn.ui.state.jobs import Job
 from fmcmsn.ui.state.workspace import Workspace
-from fmcmsn.ui.widgets.display import show_error
+from fmcmsn.ui.widgets.display import show_refusal
 
 
 @st.fragment(run_every=0.6)
@@ -32,5 +32,5 @@ def show_job(workspace: Workspace, step: str, preview: Callable[[Job], None] | N
         show_progress(preview)
         return True
     if job.error:
-        show_error(job.error)
+        show_refusal(job.error)
     return False

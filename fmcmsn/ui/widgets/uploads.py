@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from fmcmsn.ui.widgets.display import show_error
+from fmcmsn.ui.widgets.display import show_refusal
 
 
 def upload(label: str, key: str, take: Callable[[str, bytes], object], **options: Any) -> None:
@@ -29,7 +29,7 @@ def upload(label: str, key: str, take: Callable[[str, bytes], object], **options
 
     st.file_uploader(label, key=f"{key}_{turn}", on_change=on_upload, **options)
     if error := st.session_state.pop(f"{key} error", None):
-        show_error(error)
+        show_refusal(error)
 
 
 def _forget_uploads() -> None:
