@@ -90,13 +90,8 @@ def show_map() -> str:
     cluster_map = workspace.cached(ClusterMap, analysis)
     plane = workspace.cached(map_plane, cluster_map, whole)
     hollow = "Hollow points lack a quarter of the variables or more."
-    show_beside_participants(
-        workspace.cached(map_plot, cluster_map, shares, plane),
-        "map",
-        plane,
-        map_explained(cluster_map),
-        hollow,
-    )
+    figure = workspace.cached(map_plot, cluster_map, shares, plane)
+    show_beside_participants(figure, "map", plane, map_explained(cluster_map), hollow)
     with st.expander("What each direction means"):
         show_table(direction_table(cluster_map), "map_directions")
     return map_answer(cluster_map)

@@ -42,17 +42,12 @@ def show_curves_so_far(job: Job) -> None:
 def show_curves(analysis: Analysis) -> None:
     selection, sizes = analysis.selection, analysis.settings.n_components
     labels = {name: name.upper() for name in CRITERIA} | (MEASURES if selection.assessed else {})
-    curve = (
-        st.segmented_control(
-            "Curves to show",
-            list(labels),
-            format_func=labels.__getitem__,
-            required=True,
-            label_visibility="collapsed",
-            **remembered("criterion", selection.criterion, labels),
-        )
-        or selection.criterion
+    binding = remembered("criterion", selection.criterion, labels)
+    options = {"required": True, "label_visibility": "collapsed", **binding}
+    curve = st.segmented_control(
+        "Curves to show", list(labels), format_func=labels.__getitem__, **options
     )
+    curve = curve or selection.criterion
     description = f"{labels[curve]} against the number of clusters"
     if curve in MEASURES:
         figure = assessment_curve(selection, curve, sizes, analysis.specification)
@@ -78,18 +73,10 @@ def show_candidates(analysis: Analysis) -> None:
     table = candidate_table(analysis.selection.swept)
     if table["Model"].nunique() > 1:
         table = table.sort_values(analysis.selection.criterion.upper())
-    st.dataframe(
-        table if table["Reason"].any() else table.drop(columns="Reason"),
-        hide_index=True,
-        placeholder="–",
-        column_config={
-            **{
-                name: st.column_config.NumberColumn(format="%,.1f")
-                for name in ("AIC", "BIC", "ICL", "Log-likelihood")
-            },
-            "Entropy": st.column_config.NumberColumn(format="%.2f"),
-        },
-    )
+    formats = dict.fromkeys(["AIC", "BIC", "ICL", "Log-likelihood"], "%,.1f") | {"Entropy": "%.2f"}
+    columns = {name: st.column_config.NumberColumn(format=each) for name, each in formats.items()}
+    shown = table if table["Reason"].any() else table.drop(columns="Reason")
+    st.dataframe(shown, hide_index=True, placeholder="–", column_config=columns)
     st.caption(CANDIDATES_EXPLAINED)
     offer_csv(lambda: table, "candidates")
 

@@ -41,7 +41,7 @@ def choose_participant(table: pd.DataFrame) -> int:
         # Another list must not inherit this one's selected position.
         key=f"outliers {analysis.chosen} {analysis.outlier_threshold} {len(table)}",
         column_config={
-            "Outlier probability": st.column_config.NumberColumn("Probability", format="%.3f"),
+            "Outlier probability": st.column_config.NumberColumn("Probability", format="%.3f")
         },
     )
     st.caption("Choose a row to see why. Click a heading to sort.")

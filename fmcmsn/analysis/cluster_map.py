@@ -137,11 +137,5 @@ def _enclosing(draws: np.ndarray, shares: Sequence[float], cluster: int) -> list
     at_draws = map_coordinates(density, ((draws - low) / step - 0.5).T, order=1)
     x, y = ((each[1:] + each[:-1]) / 2 for each in edges)
     tracer = contour_generator(x, y, density.T)
-    return [
-        Contour(
-            cluster,
-            share,
-            [np.asarray(line) for line in tracer.lines(np.quantile(at_draws, 1 - share))],
-        )
-        for share in shares
-    ]
+    lines = {share: tracer.lines(np.quantile(at_draws, 1 - share)) for share in shares}
+    return [Contour(cluster, share, list(map(np.asarray, lines[share]))) for share in shares]

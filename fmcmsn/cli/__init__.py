@@ -16,8 +16,7 @@ _INTERRUPTED = 130
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser of every command and option."""
     parser = argparse.ArgumentParser(
-        prog="fmcmsn",
-        description="Find patient subgroups. With no command, opens the dashboard.",
+        prog="fmcmsn", description="Find patient subgroups. With no command, opens the dashboard."
     )
     parser.add_argument("--version", action="version", version=f"fmcmsn {__version__}")
     launch.add_options(parser)

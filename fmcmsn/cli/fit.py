@@ -38,12 +38,7 @@ from fmcmsn.model.criteria import CRITERIA
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.structures import COUNTABLE
 from fmcmsn.model.warmup import warm_up
-from fmcmsn.text.model.candidates import (
-    candidate_table,
-    fit_answer,
-    fit_cautions,
-    unsettled_choice,
-)
+from fmcmsn.text.model.candidates import candidate_table, fit_answer, fit_cautions, unsettled_choice
 from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.text.outliers import outlier_answer, wide_tail_cautions
 from fmcmsn.text.replication.result import site_cautions

@@ -7,8 +7,13 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.distributions import bin_edges
 from fmcmsn.figures.palette import GRID, NEUTRAL, colour, dash, pattern
-from fmcmsn.figures.style import finish, named_axis, safe
+from fmcmsn.figures.style import bin_bars, finish, named_axis, safe
 from fmcmsn.text.validation.resampled import answer_name
+
+_OBSERVED = {
+    "name": "Observed",
+    "marker": {"color": GRID, "line": {"color": NEUTRAL, "width": 0.5}},
+}
 
 
 def fitted_density(analysis: Analysis, column: int) -> go.Figure:
@@ -31,15 +36,8 @@ def fitted_density(analysis: Analysis, column: int) -> go.Figure:
     grid = np.linspace(edges[0], edges[-1], 400)
     densities = np.exp(marginal.mixture_.continuous.log_density(grid[:, None])[0])
     expected = (densities * (in_categories[:, -1:] if names else sizes)).T * (edges[1] - edges[0])
-    figure = go.Figure()
-    figure.add_bar(
-        x=(edges[:-1] + edges[1:]) / 2,
-        y=np.histogram(values, edges, weights=weights)[0].round(),
-        width=np.diff(edges),
-        name="Observed",
-        marker={"color": GRID, "line": {"color": NEUTRAL, "width": 0.5}},
-        hovertemplate="%{y:,} participants<extra></extra>",
-    )
+    observed = bin_bars(edges, np.histogram(values, edges, weights=weights)[0].round(), **_OBSERVED)
+    figure = go.Figure(observed.update(hovertemplate="%{y:,} participants<extra></extra>"))
     curves = [("Whole model", expected.sum(axis=1), {"color": NEUTRAL, "width": 3.5})]
     if analysis.n_clusters > 1:
         curves += [
@@ -69,12 +67,7 @@ def _categories(
 ) -> go.Figure:
     """Each category's count, beside the clusters' expected counts (G, categories) in a stack."""
     figure, places = go.Figure(), np.arange(len(names))
-    figure.add_bar(
-        x=places - 0.2,
-        y=counts.round(),
-        name="Observed",
-        marker={"color": GRID, "line": {"color": NEUTRAL, "width": 0.5}},
-    )
+    figure.add_bar(x=places - 0.2, y=counts.round(), **_OBSERVED)
     for g, in_cluster in enumerate(expected):
         figure.add_bar(
             x=places + 0.2,

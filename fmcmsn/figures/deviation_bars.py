@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from fmcmsn.analysis.outliers import Deviation, GivenAnswer
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.palette import NEUTRAL, colour
-from fmcmsn.figures.style import LEGEND_ABOVE, finish, row_axis, safe
+from fmcmsn.figures.style import LEGEND_ABOVE, finish, row_axis, row_bars, safe
 from fmcmsn.wording import percent
 
 _MOST_VARIABLES = 12
@@ -17,15 +17,9 @@ def deviation_bars(deviations: list[Deviation], cluster: int) -> go.Figure:
     places = np.arange(len(deviations))
     figure = go.Figure()
     figure.add_vrect(-2, 2, fillcolor=NEUTRAL, opacity=0.15, line_width=0, layer="below")
-    figure.add_bar(
-        x=[item.alone for item in deviations],
-        y=places,
-        orientation="h",
-        width=0.55,
-        name="From the cluster's typical value",
-        marker={"color": colour(cluster)},
-        hovertemplate="%{x:.1f} SD",
-    )
+    alone, name = [item.alone for item in deviations], "From the cluster's typical value"
+    style = {"width": 0.55, "marker_color": colour(cluster), "hovertemplate": "%{x:.1f} SD"}
+    figure.add_trace(row_bars(alone, name=name, **style))
     figure.add_scatter(
         x=[item.given_others for item in deviations],
         y=places,
@@ -47,18 +41,9 @@ def deviation_bars(deviations: list[Deviation], cluster: int) -> go.Figure:
 def answer_bars(answers: list[GivenAnswer], cluster: int) -> go.Figure:
     """How many of the cluster would give each of a participant's answers."""
     answers = answers[:_MOST_VARIABLES]
-    places = np.arange(len(answers))
-    figure = go.Figure()
-    figure.add_bar(
-        x=[each.probability for each in answers],
-        y=places,
-        orientation="h",
-        width=0.55,
-        text=[safe(f"{each.category}, {percent(each.probability)}", 40, 1) for each in answers],
-        textposition="auto",
-        marker={"color": colour(cluster)},
-        hoverinfo="skip",
-    )
+    text = [safe(f"{each.category}, {percent(each.probability)}", 40, 1) for each in answers]
+    bars = row_bars([each.probability for each in answers], width=0.55, hoverinfo="skip")
+    figure = go.Figure(bars.update(text=text, textposition="auto", marker_color=colour(cluster)))
     title = "Share of the cluster expected to give this answer"
     xaxis = {"title": title, "tickformat": ".0%", "range": [0, 1]}
     yaxis = _variable_axis(answers)

@@ -7,7 +7,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.summaries import heaps, tally
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.palette import colour, pattern
-from fmcmsn.figures.style import finish, named_axis, safe
+from fmcmsn.figures.style import bin_bars, finish, named_axis, safe
 from fmcmsn.survey.descriptives import weighted_quantiles
 from fmcmsn.text.profiles.summaries import weighted_note
 from fmcmsn.wording import percent
@@ -58,15 +58,9 @@ def _ridges(analysis: Analysis, name: str) -> go.Figure:
             continue
         counts = np.histogram(values[rest], edges)[0]
         heights = np.histogram(values[rest], edges, weights=weights[rest])[0]
-        figure.add_bar(
-            x=(edges[:-1] + edges[1:]) / 2,
-            y=0.6 * heights / (heights.max() or 1),
-            base=-cluster,
-            width=np.diff(edges),
-            customdata=counts,
-            marker={"color": colour(cluster, 0.75), "line": {"width": 0}},
-            hovertemplate="%{customdata:,} participants<extra></extra>",
-        )
+        bars = bin_bars(edges, 0.6 * heights / (heights.max() or 1), base=-cluster)
+        bars.update(customdata=counts, hovertemplate="%{customdata:,} participants<extra></extra>")
+        figure.add_trace(bars.update(marker={"color": colour(cluster, 0.75), "line": {"width": 0}}))
         for heap in point_masses:
             share = np.average(heap.rows[members], weights=weights[members])
             figure.add_trace(_pin(float(variable.to_model(heap.value)), share, cluster))
@@ -82,17 +76,10 @@ def _ridges(analysis: Analysis, name: str) -> go.Figure:
             fillcolor=colour(cluster, 0.2),
             hoverinfo="skip",
         )
-    return finish(
-        figure,
-        height=75 * analysis.n_clusters + 130,
-        showlegend=False,
-        barmode="overlay",
-        xaxis=axis(variable, values, width=90),
-        yaxis={
-            "tickvals": -np.arange(analysis.n_clusters),
-            "ticktext": [safe(title, 30) for title in analysis.headers],
-        },
-    )
+    xaxis, height = axis(variable, values, width=90), 75 * analysis.n_clusters + 130
+    titles = [safe(title, 30) for title in analysis.headers]
+    yaxis = {"tickvals": -np.arange(analysis.n_clusters), "ticktext": titles}
+    return finish(figure, height, showlegend=False, barmode="overlay", xaxis=xaxis, yaxis=yaxis)
 
 
 def _pin(place: float, share: float, cluster: int) -> go.Scatter:

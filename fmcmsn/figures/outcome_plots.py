@@ -188,10 +188,5 @@ def _forest(figure: go.Figure, labels: list[str], row: int, null: float, xaxis: 
     figure.add_scatter(
         x=[null] * 2, y=ends, mode="lines", line=line, showlegend=False, hoverinfo="skip"
     )
-    return finish(
-        figure,
-        row * len(labels) + 130,
-        legend=LEGEND_ABOVE,
-        xaxis=xaxis | {"showgrid": True},
-        yaxis=row_axis(labels, showgrid=False),
-    )
+    xaxis, yaxis = xaxis | {"showgrid": True}, row_axis(labels, showgrid=False)
+    return finish(figure, row * len(labels) + 130, legend=LEGEND_ABOVE, xaxis=xaxis, yaxis=yaxis)

@@ -10,7 +10,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.summaries import profile_features
 from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour
 from fmcmsn.figures.radar import FEWEST_SPOKES, cohort_ring, feature_hover, spoke_axis
-from fmcmsn.figures.style import finish, row_axis, safe
+from fmcmsn.figures.style import finish, row_axis, row_bars, safe
 from fmcmsn.text.profiles.summaries import feature_labels
 
 _MOST_SPOKES = 12
@@ -85,17 +85,9 @@ class SmallRadars:
         }
 
     def _bars(self, cluster: int) -> go.Figure:
-        places = np.arange(len(self.labels))
-        bars = go.Bar(
-            x=self.distances[:, cluster],
-            y=places,
-            orientation="h",
-            width=0.5,
-            marker_color=colour(cluster),
-            hovertext=self._hover(cluster),
-            hoverinfo="text",
-        )
+        bars = row_bars(self.distances[:, cluster], width=0.5, marker_color=colour(cluster))
+        bars.update(hovertext=self._hover(cluster), hoverinfo="text")
         yaxis = row_axis([safe(label, 14, lines=2) for label in self.labels])
         figure = go.Figure(bars).add_vline(0, line={"color": NEUTRAL, "dash": "dot", "width": 1.5})
         xaxis = {"range": self.limits, "ticksuffix": " SD"}
-        return finish(figure, 60 + 40 * len(places), margin={"t": 6}, xaxis=xaxis, yaxis=yaxis)
+        return finish(figure, 60 + 40 * len(self.labels), margin={"t": 6}, xaxis=xaxis, yaxis=yaxis)

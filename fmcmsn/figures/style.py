@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 
 LEGEND_ABOVE = {"orientation": "h", "y": 1, "yanchor": "bottom"}
@@ -34,6 +35,15 @@ def row_axis(ticks: Sequence[str], **layout: Any) -> dict[str, Any]:
 def legend_entry(name: str, **style: Any) -> go.Scatter:
     """A trace that appears in the legend alone."""
     return go.Scatter(x=[None], y=[None], name=name, mode="markers").update(**style)
+
+
+def row_bars(values: Sequence[float] | np.ndarray, **style: Any) -> go.Bar:
+    """A bar across each row of a `row_axis`."""
+    return go.Bar(x=values, y=np.arange(len(values)), orientation="h", **style)
+
+
+def bin_bars(edges: np.ndarray, heights: np.ndarray, **style: Any) -> go.Bar:
+    return go.Bar(x=(edges[:-1] + edges[1:]) / 2, y=heights, width=np.diff(edges), **style)
 
 
 def finish(figure: go.Figure, height: int = 420, **layout: Any) -> go.Figure:

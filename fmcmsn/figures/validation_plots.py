@@ -14,7 +14,7 @@ from fmcmsn.figures.density import count_title
 from fmcmsn.figures.flow import FLOW_CAPTION, flow_plot
 from fmcmsn.figures.intervals import interval_plot
 from fmcmsn.figures.palette import GRID, NEUTRAL, colour, pattern
-from fmcmsn.figures.style import LEGEND_ABOVE, finish, safe
+from fmcmsn.figures.style import LEGEND_ABOVE, bin_bars, finish, safe
 from fmcmsn.thresholds import STABLE
 from fmcmsn.wording import count, number
 
@@ -130,15 +130,9 @@ def stability_plot(analysis: Analysis, bootstrap: Bootstrap) -> go.Figure:
 
 def ratio_plot(test: RatioTest) -> go.Figure:
     counts, edges = np.histogram(test.simulated, bins=min(20, len(test.simulated) // 4 + 1))
-    figure = go.Figure()
-    figure.add_bar(
-        x=(edges[:-1] + edges[1:]) / 2,
-        y=counts,
-        width=np.diff(edges),
-        name=f"Simulated with {count(test.n_components - 1, 'cluster')}",
-        marker={"color": GRID, "line": {"color": NEUTRAL, "width": 1}},
-        hovertemplate="%{y:,} simulated cohorts<extra></extra>",
-    )
+    bars = bin_bars(edges, counts, marker={"color": GRID, "line": {"color": NEUTRAL, "width": 1}})
+    bars.name = f"Simulated with {count(test.n_components - 1, 'cluster')}"
+    figure = go.Figure(bars.update(hovertemplate="%{y:,} simulated cohorts<extra></extra>"))
     figure.add_scatter(
         x=[test.observed] * 2,
         y=[0, 1.05 * counts.max()],
@@ -147,13 +141,5 @@ def ratio_plot(test: RatioTest) -> go.Figure:
         line={"color": NEUTRAL, "width": 4},
         hovertemplate="%{x:,.1f}<extra></extra>",
     )
-    return finish(
-        figure,
-        280,
-        legend=_ABOVE,
-        xaxis={
-            "title": "Likelihood ratio (twice the gain in log-likelihood)",
-            "rangemode": "tozero",
-        },
-        yaxis={"title": "Cohorts"},
-    )
+    xaxis = {"title": "Likelihood ratio (twice the gain in log-likelihood)", "rangemode": "tozero"}
+    return finish(figure, 280, legend=_ABOVE, xaxis=xaxis, yaxis={"title": "Cohorts"})

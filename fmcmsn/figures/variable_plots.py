@@ -8,7 +8,7 @@ from fmcmsn.analysis.variables.importance import Role
 from fmcmsn.analysis.variables.overlap import Overlap
 from fmcmsn.data.preparing.short_labels import short_labels
 from fmcmsn.figures.palette import DARK_TEXT, DIVERGING, NEUTRAL
-from fmcmsn.figures.style import finish, named_axis, row_axis, safe
+from fmcmsn.figures.style import finish, named_axis, row_axis, row_bars, safe
 from fmcmsn.text.variables.importance import ranked_roles
 from fmcmsn.thresholds import NEAR_DUPLICATE
 
@@ -46,31 +46,18 @@ def correlation_map(overlap: Overlap) -> go.Figure:
             x0=first, x1=last, y0=first, y1=last, line={"color": "#C03307", "width": 3}
         )
     row = 32 if p <= _MOST_NUMBERED else 20
-    return finish(
-        figure,
-        row * p + 150,
-        margin={"t": 10},
-        xaxis=ticks | {"tickangle": -35},
-        yaxis=ticks | {"autorange": "reversed"},
-    )
+    xaxis, yaxis = ticks | {"tickangle": -35}, ticks | {"autorange": "reversed"}
+    return finish(figure, row * p + 150, margin={"t": 10}, xaxis=xaxis, yaxis=yaxis)
 
 
 def roles_plot(roles: list[Role]) -> go.Figure:
     roles, titles = ranked_roles(roles), ["Change cluster without it", "Explained by the clusters"]
     figure = make_subplots(1, 2, shared_yaxes=True, horizontal_spacing=0.04, subplot_titles=titles)
-    places = np.arange(len(roles))
-    for column, values in enumerate(
-        ([each.moved for each in roles], [each.explained for each in roles]), 1
-    ):
-        figure.add_bar(
-            x=values,
-            y=places,
-            orientation="h",
-            marker_color=[NEUTRAL if each.is_idle else "#3F7FD6" for each in roles],
-            hovertemplate="%{x:.1%}<extra></extra>",
-            row=1,
-            col=column,
-        )
+    colours = [NEUTRAL if each.is_idle else "#3F7FD6" for each in roles]
+    moved, explained = [each.moved for each in roles], [each.explained for each in roles]
+    for column, values in enumerate((moved, explained), 1):
+        bars = row_bars(values, marker_color=colours, hovertemplate="%{x:.1%}<extra></extra>")
+        figure.add_trace(bars, 1, column)
         span = [0, max(0.06, 1.05 * max(values))]
         figure.update_xaxes(range=span, tickformat=".0%", nticks=6, showgrid=True, col=column)
     labels = short_labels([each.variable for each in roles])

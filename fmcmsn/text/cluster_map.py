@@ -55,14 +55,12 @@ def map_explained(cluster_map: ClusterMap) -> str:
     if analysis.n_clusters == 1:
         view = "These are the two directions in which participants vary most."
     else:
+        held = f"The two directions hold {share} of the separation."
+        if analysis.n_clusters == 2:
+            held = "Only the first direction separates two clusters."
         view = (
-            "The directions were chosen to pull the clusters "
-            "apart, so even slices of one cloud would look distinct. The Validation page is the "
-            "test. "
-        ) + (
-            "Only the first direction separates two clusters."
-            if analysis.n_clusters == 2
-            else f"The two directions hold {share} of the separation."
+            "The directions were chosen to pull the clusters apart, so even slices of one cloud "
+            f"would look distinct. The Validation page is the test. {held}"
         )
     if cluster_map.is_jittered:
         view += " Equal answers are spread a little, so that they show."

@@ -8,16 +8,7 @@ import numpy as np
 
 from fmcmsn.model.kernels import layout as at
 from fmcmsn.model.kernels.compilation import inline, kernel
-from fmcmsn.model.kernels.lanes import (
-    Lanes,
-    View,
-    at_least,
-    full,
-    lanes,
-    sqrt,
-    total,
-    where,
-)
+from fmcmsn.model.kernels.lanes import Lanes, View, at_least, full, lanes, sqrt, total, where
 from fmcmsn.model.kernels.layout import Batch, Clusters, Patterns, Settings
 from fmcmsn.model.kernels.special import LN_2, LN_2PI, log
 

@@ -171,11 +171,9 @@ def _on_criteria(selection: Selection) -> Iterator[Caution]:
             "fit again.",
         )
     elif set(sizes.values()) == {1}:
-        yield Caution(
-            "criteria prefer one",
-            "These data do not support distinct clusters.",
-            detail="AIC, BIC and ICL all prefer one group. That is a finding, and can be reported.",
-        )
+        message = "These data do not support distinct clusters."
+        detail = "AIC, BIC and ICL all prefer one group. That is a finding, and can be reported."
+        yield Caution("criteria prefer one", message, detail=detail)
     elif sizes["BIC"] == 1:
         yield Caution(
             "BIC prefers one",
@@ -230,16 +228,12 @@ def _on_small_clusters(analysis: Analysis) -> Iterator[Caution]:
         if len(small) > _MOST_NAMED:
             rows = [n for _, n in small]
             subject = f"{len(small)} clusters, of {min(rows):,} to {max(rows):,} rows, have"
-        yield Caution(
-            "small clusters",
-            f"{subject} too few rows for {needed} parameters a cluster.",
-            detail="Such estimates are uncertain. Try fewer clusters"
-            + (
-                ", fewer variables, or a shared shape in the expert settings."
-                if p
-                else " or fewer items."
-            ),
+        fewer = ", fewer variables, or a shared shape in the expert settings"
+        detail = (
+            f"Such estimates are uncertain. Try fewer clusters{fewer if p else ' or fewer items'}."
         )
+        message = f"{subject} too few rows for {needed} parameters a cluster."
+        yield Caution("small clusters", message, detail=detail)
 
 
 def _on_near_ties(analysis: Analysis) -> Iterator[Caution]:
@@ -253,12 +247,9 @@ def _on_near_ties(analysis: Analysis) -> Iterator[Caution]:
     ]
     if simpler:
         simplest = min(simpler, key=lambda other: other.n_parameters)
-        yield Caution(
-            "near tie",
-            "A fit with fewer clusters is about as good.",
-            level="note",
-            detail=f"{model_name(simplest)}, is within {NEAR_TIE} in {criterion.upper()}.",
-        )
+        message = "A fit with fewer clusters is about as good."
+        detail = f"{model_name(simplest)}, is within {NEAR_TIE} in {criterion.upper()}."
+        yield Caution("near tie", message, level="note", detail=detail)
 
 
 def _on_unsound_fits(selection: Selection) -> Iterator[Caution]:
@@ -269,9 +260,6 @@ def _on_unsound_fits(selection: Selection) -> Iterator[Caution]:
         first = min(fitted, key=lambda candidate: candidate.aic, default=unsound[0])
         more = len(unsound) - 1
         rest = f" The table of candidates gives the reason for {more} more." if more else ""
-        yield Caution(
-            "unsound candidates",
-            f"{count(len(unsound), 'fit')} cannot be recommended.",
-            level="note",
-            detail=f"{model_name(first, coding_among(selection.swept))}: {first.reason}{rest}",
-        )
+        message = f"{count(len(unsound), 'fit')} cannot be recommended."
+        detail = f"{model_name(first, coding_among(selection.swept))}: {first.reason}{rest}"
+        yield Caution("unsound candidates", message, level="note", detail=detail)

@@ -256,12 +256,9 @@ def _spelling_cautions(result: OutcomeResult) -> Iterator[Caution]:
     response = result.response
     for other, event in respellings([*response.events, *response.others]).items():
         if event in response.events and other in response.others:
-            yield Caution(
-                "spellings",
-                f"{quoted(event)} counts as the event, but {quoted(other)} does not.",
-                (response.variable.name,),
-                detail="If they mean the same, choose both as the event.",
-            )
+            message = f"{quoted(event)} counts as the event, but {quoted(other)} does not."
+            detail = "If they mean the same, choose both as the event."
+            yield Caution("spellings", message, (response.variable.name,), detail=detail)
     for variable in (each.variable for each in result.complete.covariates):
         if pairs := respellings(variable.categories):
             yield Caution(

@@ -42,16 +42,11 @@ def cards(analysis: Analysis, fewest: int = 1) -> list[Card]:
     # An ordered item is told by the share who gave its upper answers.
     features += [each for each in item_endorsements(analysis, fewest) if is_graded(each.variable)]
     weighted = " weighted" if analysis.cohort.choices.weight else ""
+    shares = [percent(share, 0) + weighted for share in cluster_shares(analysis)[0]]
+    sizes = [f"{count(n, 'participant')} ({shares[g]})" for g, n in enumerate(analysis.sizes)]
     return [
-        Card(
-            analysis.titles[g],
-            f"{count(size, 'participant')} ({percent(share, 0)}{weighted})",
-            _stability(analysis, g),
-            _contrasts(features, g),
-        )
-        for g, (size, share) in enumerate(
-            zip(analysis.sizes, cluster_shares(analysis)[0], strict=True)
-        )
+        Card(title, sizes[g], _stability(analysis, g), _contrasts(features, g))
+        for g, title in enumerate(analysis.titles)
     ]
 
 
@@ -81,15 +76,8 @@ def _stability(analysis: Analysis, cluster: int) -> str:
 
 
 def card_table(analysis: Analysis, fewest: int = 1) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "Cluster": card.title,
-            "Size": card.size,
-            "Stability": card.stability,
-            "What sets it apart": "; ".join(
-                f"{each.label} {each.cluster} (cohort {each.cohort})" for each in card.contrasts
-            )
-            or "Nothing much",
-        }
-        for card in cards(analysis, fewest)
-    )
+    rows = []
+    for card in cards(analysis, fewest):
+        apart = (f"{each.label} {each.cluster} (cohort {each.cohort})" for each in card.contrasts)
+        rows.append([card.title, card.size, card.stability, "; ".join(apart) or "Nothing much"])
+    return pd.DataFrame(rows, columns=["Cluster", "Size", "Stability", "What sets it apart"])

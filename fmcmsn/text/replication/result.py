@@ -116,18 +116,13 @@ def replication_cautions(replication: Replication, weighted: bool) -> Iterator[C
         return listed(place_of(replication, each) for each in replicas)
 
     if seen := [each for each in fitted if each.n_seen]:
-        yield Caution(
-            "not independent",
-            f"The participants of {places(seen)} helped to form the clusters.",
-            level="note",
-            detail="Finding the clusters there again is a weaker test than a new cohort.",
-        )
+        message = f"The participants of {places(seen)} helped to form the clusters."
+        detail = "Finding the clusters there again is a weaker test than a new cohort."
+        yield Caution("not independent", message, level="note", detail=detail)
     if weak := [each for each in fitted if not each.beats_one_group]:
-        yield Caution(
-            "one cluster fits",
-            f"A single cluster fits {places(weak)} as well as several do.",
-            detail="The clusters may be absent there, or the participants too few to show them.",
-        )
+        message = f"A single cluster fits {places(weak)} as well as several do."
+        detail = "The clusters may be absent there, or the participants too few to show them."
+        yield Caution("one cluster fits", message, detail=detail)
     if names := dict.fromkeys(name for each in fitted for name in each.left_out):
         where = places([each for each in fitted if each.left_out])
         detail = "A variable is left out where it is absent or hardly varies."
@@ -160,17 +155,12 @@ def model_feature_text(feature: ModelFeature, value: float | None) -> str:
 
 def side_by_side(analysis: Analysis, replica: Replica) -> pd.DataFrame:
     """Each cell has the saved model's mean or share, then the fresh fit's."""
-    rows = [
-        [
-            model_feature_name(feature),
-            *(
-                f"{model_feature_text(feature, before)} → "
-                f"{model_feature_text(feature, match.profile[k] if match.profile else None)}"
-                for before, match in zip(feature.values, replica.counterparts, strict=True)
-            ),
-        ]
-        for k, feature in enumerate(model_features(analysis.model, analysis.variables))
-    ]
+    rows = []
+    for k, feature in enumerate(model_features(analysis.model, analysis.variables)):
+        before = [model_feature_text(feature, value) for value in feature.values]
+        here = [each.profile[k] if each.profile else None for each in replica.counterparts]
+        cells = [f"{before[g]} → {model_feature_text(feature, x)}" for g, x in enumerate(here)]
+        rows.append([model_feature_name(feature), *cells])
     return pd.DataFrame(rows, columns=["Before → here", *analysis.headers])
 
 

@@ -77,12 +77,9 @@ def _describe_shift(variable: Variable, new: np.ndarray, old: tuple[float, ...])
         factor = min(_UNIT_MIX_UPS, key=lambda factor: abs(np.log(ratio / factor)))
         if 0.75 < ratio / factor < 1.33:
             advice = f"That is a factor of about {factor}, as with {_UNIT_MIX_UPS[factor]}."
-    return Caution(
-        "shifted",
-        f"{variable.title} looks different in the new data.",
-        (variable.name,),
-        detail=f"Now {summary(low, median, high)}; before, {summary(*old)}. {advice}",
-    )
+    message = f"{variable.title} looks different in the new data."
+    detail = f"Now {summary(low, median, high)}; before, {summary(*old)}. {advice}"
+    return Caution("shifted", message, (variable.name,), detail=detail)
 
 
 def _on_absent_variables(saved: SavedModel, analysis: Analysis) -> Iterator[Caution]:
@@ -122,12 +119,9 @@ def _on_missing_codes(scored: Scored) -> Iterator[Caution]:
 
 def _on_unseen_answers(scored: Scored) -> Iterator[Caution]:
     for name, unseen in scored.prepared.unseen.items():
-        yield Caution(
-            "unseen answers",
-            f"Read as missing: {count(sum(unseen.values()), 'answer')} to {quoted(name)}.",
-            (name,),
-            detail=f"The model never saw {quoted_list(unseen)}.",
-        )
+        message = f"Read as missing: {count(sum(unseen.values()), 'answer')} to {quoted(name)}."
+        detail = f"The model never saw {quoted_list(unseen)}."
+        yield Caution("unseen answers", message, (name,), detail=detail)
 
 
 def _on_nights(scored: Scored) -> Iterator[Caution]:
@@ -136,12 +130,9 @@ def _on_nights(scored: Scored) -> Iterator[Caution]:
         return
     rules = [str(rule) for rule in chosen.choices.filters]
     kept = [f"As for the model, only rows where {listed(rules)} count."] if rules else []
-    yield Caution(
-        "nights summarised",
-        answer,
-        level="note",
-        detail=" ".join([*kept, *summary_details(chosen.table, chosen.choices)]),
-    )
+    message = answer
+    detail = " ".join([*kept, *summary_details(chosen.table, chosen.choices)])
+    yield Caution("nights summarised", message, level="note", detail=detail)
     applied = {rule.column.casefold() for rule in chosen.choices.filters}
     if lost := [k for k in scored.saved.provenance.night_filters if k.casefold() not in applied]:
         yield Caution(
@@ -169,26 +160,17 @@ def _on_rows(saved: SavedModel, analysis: Analysis) -> Iterator[Caution]:
     noun, applied = row_noun(analysis.cohort.table), analysis.cohort.choices.filters
     told = {k.casefold() for k in (*saved.provenance.night_filters, *(f.column for f in applied))}
     if rules := [str(f) for f in saved.choices.filters if f.column.casefold() not in told]:
-        yield Caution(
-            "filter lifted",
-            f"The model was fitted to {noun}s where {listed(rules)}.",
-            level="note",
-            detail=f"Here every {noun} is scored.",
-        )
+        message = f"The model was fitted to {noun}s where {listed(rules)}."
+        detail = f"Here every {noun} is scored."
+        yield Caution("filter lifted", message, level="note", detail=detail)
     if saved.choices.weight:
-        yield Caution(
-            "unweighted",
-            "The model was fitted with survey weights.",
-            level="note",
-            detail="They play no part in assigning a cluster, and the figures here are unweighted.",
-        )
+        message = "The model was fitted with survey weights."
+        detail = "They play no part in assigning a cluster, and the figures here are unweighted."
+        yield Caution("unweighted", message, level="note", detail=detail)
     if analysis.cohort.n_empty:
-        yield Caution(
-            "empty rows",
-            f"No label for {count(analysis.cohort.n_empty, noun)}.",
-            level="note",
-            detail="None of the model's variables is observed there.",
-        )
+        message = f"No label for {count(analysis.cohort.n_empty, noun)}."
+        detail = "None of the model's variables is observed there."
+        yield Caution("empty rows", message, level="note", detail=detail)
     if not analysis.candidate.sound:
         yield Caution(
             "unsound fit", "The saved fit is not sound.", detail=analysis.candidate.reason

@@ -16,13 +16,8 @@ def participant_table(evidence: Evidence) -> pd.DataFrame:
     analysis, quality = evidence.analysis, evidence.classification
     titles = np.array(analysis.titles, dtype=object)
     everyone = np.arange(len(quality.labels))
-    table = pd.DataFrame(
-        {
-            "ID": analysis.cohort.ids,
-            "Cluster": titles[quality.labels],
-            "Probability": analysis.probabilities[everyone, quality.labels],
-        }
-    )
+    table = pd.DataFrame({"ID": analysis.cohort.ids, "Cluster": titles[quality.labels]})
+    table["Probability"] = analysis.probabilities[everyone, quality.labels]
     if analysis.n_clusters == 1:
         return table
     table["Next cluster"] = titles[quality.runner_up]

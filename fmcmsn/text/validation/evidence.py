@@ -140,14 +140,10 @@ def flow_table(evidence: Evidence) -> Finding | None:
     flows = evidence.flows
     if not flows:
         return None
-    rows = [
-        [
-            "{} to {}".format(*flow.counts.shape),
-            percent(1 - flow.nested_share),
-            ", ".join(map(str, flow.counts.sum(axis=0))),
-        ]
-        for flow in flows
-    ]
+    rows = []
+    for flow in flows:
+        step, sizes = "{} to {}".format(*flow.counts.shape), flow.counts.sum(axis=0)
+        rows.append([step, percent(1 - flow.nested_share), ", ".join(map(str, sizes))])
     sentence = "Each added cluster mostly splits an earlier one, and the others keep their members."
     if mixed := [row[0] for row, flow in zip(rows, flows, strict=True) if flow.nested_share < 0.9]:
         sentence = (

@@ -11,6 +11,7 @@ from fmcmsn.text.variables.importance import analysis_name, moves_table, two_ana
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import choose_from
 from fmcmsn.ui.widgets.display import show_details, show_figure, show_sentence, show_table
+from fmcmsn.ui.widgets.progress import offer_job
 
 EARLIER = "Earlier analyses"
 
@@ -23,13 +24,7 @@ def show_earlier(workspace: Workspace, analysis: Analysis) -> None:
     }
     with st.container(horizontal=True, vertical_alignment="bottom"):
         place = choose_from("Compare with", titles, "earlier_analysis", width=460)
-        st.button(
-            "Go back to it",
-            icon=":material/history:",
-            disabled=workspace.busy,
-            on_click=workspace.go_back,
-            args=(history[place],),
-        )
+        offer_job(workspace, "Go back to it", "history", lambda: workspace.go_back(history[place]))
     if workspace.busy:
         st.caption("The comparison follows when the fit is done.")
         return

@@ -135,18 +135,16 @@ def _choose_keys(workspace: Workspace, table: Table, other: Table) -> list[tuple
         ("Match rows where this table's", _LEFT_KEYS, table, list(usual)),
         ("equals the other file's", _RIGHT_KEYS, other, list(usual.values())),
     )
-    return [
-        tuple(
-            place.multiselect(
-                label,
-                list(each.columns),
-                placeholder="The ID, and the visit if there are several",
-                filter_mode="contains",
-                **remembered(key, default, each.columns),
-            )
+    keys, hint = [], "The ID, and the visit if there are several"
+    for place, (label, key, each, default) in zip(st.columns(2), menus, strict=True):
+        options: dict[str, Any] = {
+            "filter_mode": "contains",
+            **remembered(key, default, each.columns),
+        }
+        keys.append(
+            tuple(place.multiselect(label, list(each.columns), placeholder=hint, **options))
         )
-        for place, (label, key, each, default) in zip(st.columns(2), menus, strict=True)
-    ]
+    return keys
 
 
 def _joined_or_why_not(

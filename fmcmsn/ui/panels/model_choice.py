@@ -15,6 +15,7 @@ from fmcmsn.ui.state.fitting import start_harder_search, start_recommending
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound
 from fmcmsn.ui.widgets.display import in_markdown, show_cautions
+from fmcmsn.ui.widgets.progress import offer_job
 from fmcmsn.wording import count
 
 
@@ -40,13 +41,7 @@ def show_model_choice(workspace: Workspace, analysis: Analysis) -> None:
     )
     if analysis.chosen and (caution := single_start_caution(analysis.candidate)):
         show_cautions([caution])
-        st.button(
-            "Search harder",
-            icon=":material/search:",
-            disabled=workspace.busy,
-            on_click=start_harder_search,
-            args=(workspace,),
-        )
+        offer_job(workspace, "Search harder", "search", partial(start_harder_search, workspace))
 
 
 def _show_verdict(workspace: Workspace, analysis: Analysis) -> bool:
@@ -78,16 +73,14 @@ def _show_shortcuts(workspace: Workspace, analysis: Analysis) -> None:
         recommended.specification: "Recommended",
         papers.specification: "Lowest AIC, as in the paper" if analysis.measured else "Lowest AIC",
     }
+    in_view = analysis.specification if analysis.specification in labels else None
+    binding = bound("shortcut", in_view, partial(put_in_view, workspace))
     st.segmented_control(
         "Model to use",
         list(labels),
         format_func=labels.__getitem__,
         label_visibility="collapsed",
-        **bound(
-            "shortcut",
-            analysis.specification if analysis.specification in labels else None,
-            partial(put_in_view, workspace),
-        ),
+        **binding,
     )
 
 

@@ -79,16 +79,10 @@ def show_plan(workspace: Workspace, analysis: Analysis) -> None:
         _pick_columns(workspace, cohort, "outcomes", known, take_outcomes)
     with second:
         _pick_columns(workspace, cohort, "adjust", plan.adjust)
-    third.selectbox(
-        "Compare with",
-        range(1, analysis.n_clusters + 1),
-        format_func=lambda number: analysis.headers[number - 1],
-        **bound(
-            "reference",
-            plan.reference_among(analysis.n_clusters) + 1,
-            lambda number: _set(workspace, reference=number),
-        ),
-    )
+    titles = dict(enumerate(analysis.headers, 1))
+    reference = plan.reference_among(analysis.n_clusters) + 1
+    binding = bound("reference", reference, lambda number: _set(workspace, reference=number))
+    third.selectbox("Compare with", list(titles), format_func=titles.__getitem__, **binding)
 
 
 def pick_membership(workspace: Workspace, analysis: Analysis) -> None:
@@ -96,15 +90,12 @@ def pick_membership(workspace: Workspace, analysis: Analysis) -> None:
 
 
 def toggle_correction(workspace: Workspace, analysis: Analysis) -> None:
+    is_plain = not analysis.outcomes.corrected
     st.toggle(
         "Uncorrected",
         help="Takes each participant's most probable cluster as certain, as most papers do. That "
         "pulls estimates towards no difference.",
-        **bound(
-            "uncorrected",
-            not analysis.outcomes.corrected,
-            lambda plain: _set(workspace, corrected=not plain),
-        ),
+        **bound("uncorrected", is_plain, lambda plain: _set(workspace, corrected=not plain)),
     )
 
 
@@ -128,17 +119,14 @@ def show_event_options(
         if each.kind in ("number", "duration") and k != outcome.column
     ]
     times.sort(key=lambda name: not _FOLLOW_UP.search(f"{name} {table.columns[name].label}"))
+    time = outcome.time or _NO_TIME
     st.selectbox(
         "Time to the event",
-        list(dict.fromkeys([_NO_TIME, *times, outcome.time or _NO_TIME])),
+        list(dict.fromkeys([_NO_TIME, *times, time])),
         format_func=lambda name: names.get(name, "None: a yes/no outcome"),
         filter_mode="contains",
         width=340,
-        **bound(
-            f"time_{place}",
-            outcome.time or _NO_TIME,
-            lambda name: change(time=name or None),
-        ),
+        **bound(f"time_{place}", time, lambda name: change(time=name or None)),
     )
     values, events = [], []
     if isinstance(result, WhichEvent):
@@ -149,13 +137,8 @@ def show_event_options(
     elif outcome.event:
         values = events = list(outcome.event)
     if values:
-        st.pills(
-            "The event is",
-            values,
-            format_func=plain,
-            selection_mode="multi",
-            **bound(f"event_{place}", events, lambda chosen: change(event=chosen)),
-        )
+        binding = bound(f"event_{place}", events, lambda chosen: change(event=chosen))
+        st.pills("The event is", values, format_func=plain, selection_mode="multi", **binding)
 
 
 def offer_as_missing(workspace: Workspace, column: str, cells: list[str]) -> None:

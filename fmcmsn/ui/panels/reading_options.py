@@ -123,17 +123,14 @@ def _show_kind_menu(workspace: Workspace, reading: Reading, table: Table) -> Non
     names = {name: name for name in table.columns}
     name = choose_from("Column", names, "kind_column", left, filter_mode="contains")
     kinds = reading.overrides.get("kinds", {})
+    holds = table.columns[name].notation or table.columns[name].kind
     right.selectbox(
         "holds",
         list(_HOLDS),
         format_func=_HOLDS.__getitem__,
         help="A clock time runs on across midnight, so 00:30 is an hour after 23:30. A duration "
         "such as 7:45 does not.",
-        **bound(
-            "kind",
-            table.columns[name].notation or table.columns[name].kind,
-            lambda kind: set_options(workspace, kinds={**kinds, name: kind}),
-        ),
+        **bound("kind", holds, lambda kind: set_options(workspace, kinds={**kinds, name: kind})),
     )
 
 

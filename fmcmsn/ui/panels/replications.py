@@ -33,7 +33,7 @@ from fmcmsn.ui.widgets.display import (
     show_sentence,
     show_table,
 )
-from fmcmsn.ui.widgets.progress import show_job
+from fmcmsn.ui.widgets.progress import offer_job, show_job
 
 #: Where the view keeps what was last replicated in a new cohort, and the result.
 REPLICATED = "replicated"
@@ -63,14 +63,8 @@ def offer_replication(
                 attach = partial(Analysis.with_replication, replication=result)
                 workspace.revise(lambda latest: latest.changed_for(model, attach))
 
-    st.button(
-        label,
-        type="primary",
-        icon=":material/play_arrow:",
-        disabled=workspace.busy,
-        on_click=workspace.start,
-        args=("score", "Fitting afresh", work),
-    )
+    start = partial(workspace.start, "score", "Fitting afresh", work)
+    offer_job(workspace, label, "play_arrow", start, type="primary")
 
 
 def show_replication(
@@ -98,13 +92,8 @@ def offer_to_forget(workspace: Workspace, replication: Replication) -> None:
         workspace.view.pop(REPLICATED, None)
         return replace(analysis, validation=replace(analysis.validation, replications=kept))
 
-    st.button(
-        "Leave this out of the report",
-        type="tertiary",
-        icon=":material/close:",
-        on_click=workspace.revise,
-        args=(forget,),
-    )
+    label, leave_out = "Leave this out of the report", partial(workspace.revise, forget)
+    st.button(label, type="tertiary", icon=":material/close:", on_click=leave_out)
 
 
 def show_groups(workspace: Workspace, analysis: Analysis) -> str:

@@ -10,7 +10,7 @@ from fmcmsn.model.resampling.refitting import N_STARTS
 from fmcmsn.ui.state.jobs import Job
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import remembered
-from fmcmsn.ui.widgets.progress import show_job
+from fmcmsn.ui.widgets.progress import offer_job, show_job
 
 _DEFAULTS = {
     "n_resamples": run.N_RESAMPLES,
@@ -26,15 +26,10 @@ def show_resampling(workspace: Workspace, analysis: Analysis) -> None:
         return
     row = st.container(horizontal=True, vertical_alignment="center")
     first = analysis.validation.is_empty
-    row.button(
-        "Run the resampling checks" if first else "Run the checks again",
-        type="primary" if first else "secondary",
-        icon=":material/play_arrow:",
-        key="validate",
-        disabled=workspace.busy,
-        on_click=_start,
-        args=(workspace,),
-    )
+    label = "Run the resampling checks" if first else "Run the checks again"
+    style = {"type": "primary" if first else "secondary", "key": "validate"}
+    with row:
+        offer_job(workspace, label, "play_arrow", lambda: _start(workspace), **style)
     with row.popover("Settings", icon=":material/tune:"):
         _show_settings(simulated=analysis.cohort.survey is None)
     settings = _settings(workspace)

@@ -55,13 +55,8 @@ def _show_order(workspace: Workspace, row: TypeRow) -> None:
         workspace.choose(replace(choices, orders={**choices.orders, row.name: order}))
         st.session_state[key] = []
 
-    picked = st.multiselect(
-        "Pick all the categories, from low to high",
-        row.categories,
-        key=key,
-        select_all=False,
-        wrap=True,
-    )
+    label = "Pick all the categories, from low to high"
+    picked = st.multiselect(label, row.categories, key=key, select_all=False, wrap=True)
     with st.container(horizontal=True):
         st.button(
             "Use this order",

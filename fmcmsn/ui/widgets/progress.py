@@ -1,6 +1,7 @@
 """A running job's progress bar and Cancel button."""
 
 from collections.abc import Callable
+from typing import Any
 
 import streamlit as st
 
@@ -21,6 +22,13 @@ def show_progress(preview: Callable[[Job], None] | None = None) -> None:
     st.button("Cancel", on_click=workspace.cancel_job, disabled=job.cancel.is_set())
     if preview is not None:
         preview(job)
+
+
+def offer_job(
+    workspace: Workspace, label: str, icon: str, start: Callable[[], None], **options: Any
+) -> None:
+    """A button that is out of use while a job runs."""
+    st.button(label, icon=f":material/{icon}:", disabled=workspace.busy, on_click=start, **options)
 
 
 def show_job(workspace: Workspace, step: str, preview: Callable[[Job], None] | None = None) -> bool:
