@@ -4,6 +4,7 @@ from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.api import (
     analyse,
+    dimensions,
     drop_idle,
     membership_table,
     outcome_table,
@@ -37,6 +38,7 @@ __all__ = [
     "Outcome",
     "__version__",
     "analyse",
+    "dimensions",
     "drop_idle",
     "labelled_data",
     "load_example",

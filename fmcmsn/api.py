@@ -11,6 +11,7 @@ import pandas as pd
 
 from fmcmsn.analysis import fit_models
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.dimensions.scores import Dimensions
 from fmcmsn.analysis.outcomes.plan import Outcome, OutcomePlan
 from fmcmsn.analysis.replication.run import replicate_by, replicate_in_cohort
 from fmcmsn.analysis.results import Results
@@ -30,6 +31,7 @@ from fmcmsn.export.project.archive import Project, project_bytes
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.model.resampling.refitting import N_STARTS
+from fmcmsn.text.dimensions.scores import dimension_cautions
 from fmcmsn.text.model.candidates import fit_cautions, unsettled_choice
 from fmcmsn.text.outcomes.effects import all_outcome_cautions, suspect_cautions
 from fmcmsn.text.replication.result import replication_cautions, site_cautions
@@ -108,9 +110,9 @@ def validate(
     """
     _check_is_own(analysis, "Validation")
     validation = run_resampling(
-        analysis, n_resamples, n_simulations, seed, n_starts=n_starts, n_jobs=n_jobs
+        analysis.undivided, n_resamples, n_simulations, seed, n_starts=n_starts, n_jobs=n_jobs
     )
-    return replace(analysis, validation=validation)
+    return analysis.with_validation(validation)
 
 
 def verdict(analysis: Analysis) -> str:
@@ -128,9 +130,30 @@ def verdict(analysis: Analysis) -> str:
     """
     _check_is_own(analysis, "A verdict")
     results = Results(analysis)
-    _warn(site_cautions(results.site_links))
-    words = summary(results)
+    _warn(site_cautions(results.site_links, results.analysis.noun))
+    words = summary(results.undivided)
     return f"{words.headline} {words.advice}"
+
+
+def dimensions(analysis: Analysis, n_dimensions: int | None = None) -> Dimensions:
+    """Find the dimensions along which participants differ, and score everyone on them.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `analyse`; or of `score`, for a new cohort on the original's dimensions.
+    n_dimensions : int, optional
+        By default, those that the analysis has, or else as many as the data call for.
+
+    Returns
+    -------
+    Dimensions
+        With `names`, `loadings`, `scores` and `standard_errors`. To have the scores in the
+        labelled data and outcomes, use `analysis.with_dimensions()`.
+    """
+    chosen = analysis if n_dimensions is None else analysis.with_dimensions(n_dimensions)
+    _warn(dimension_cautions(chosen.dimensions))
+    return chosen.dimensions
 
 
 def variable_roles(analysis: Analysis) -> pd.DataFrame:
@@ -150,7 +173,7 @@ def variable_roles(analysis: Analysis) -> pd.DataFrame:
     """
     rows = [
         [role.variable.name, role.moved, role.certainty_lost, role.explained, role.is_idle]
-        for role in Results(analysis).importance
+        for role in Results(analysis.undivided).importance
     ]
     return pd.DataFrame(rows, columns=["variable", "moved", "certainty_lost", "explained", "idle"])
 
@@ -171,7 +194,7 @@ def drop_idle(analysis: Analysis, *, n_jobs: int = -1) -> Analysis:
         The new fit, or `analysis` itself if no variable is idle.
     """
     _check_is_own(analysis, "A refit")
-    choices = without_idle(analysis.cohort.choices, Results(analysis).importance)
+    choices = without_idle(analysis.cohort.choices, Results(analysis.undivided).importance)
     if choices.variables == analysis.cohort.choices.variables:
         return analysis
     cohort = cohorts.prepare(analysis.cohort.table, choices)

@@ -47,12 +47,25 @@ NEAR_DUPLICATE = 0.8
 LEAST_EXPLAINED, SDS_BEYOND_CHANCE = 0.04, 5.0
 CARRIES = 0.02  # it carries the clusters if this share would move without it; a convention
 
+# Dimensions
+#: A dimension must add this to a row's log-likelihood, as one correlation of 0.17 does. Large
+#: cohorts would otherwise show many trivial ones. A convention; `benchmarks.dimensions number`.
+LEAST_DIMENSION_GAIN = 0.015
+SALIENT_LOADING = 0.3  # a variable belongs to a dimension from here; the customary limit
+#: Scores are reliable from the first, and rough under the second. The customary limits.
+RELIABLE, ROUGH = 0.7, 0.5
+#: Tucker's congruence of loadings that are equal, and fairly similar (Lorenzo-Seva and ten Berge,
+#: 2006). They must also keep this share of their size, which is a convention.
+SAME_LOADINGS, SIMILAR_LOADINGS, LEAST_STRENGTH = 0.95, 0.85, 0.6
+FEWEST_FOR_LOADINGS = 100  # fewer rows cannot show that a dimension is absent; a convention
+
 # Comparisons and outcomes
 FEWEST_TO_COMPARE = 5  # a cluster's values, or an outcome's events; a convention
 MAX_AMPLIFICATION = 10.0  # BCH is not used if it would multiply errors by more; a convention
 #: A log ratio with a larger standard error is withheld, as its interval would span about a
 #: million-fold. A convention.
 LARGEST_ERROR = 3.5
+EVENTS_TO_ADJUST = 10  # for each term, in the test of what groups add; the customary rule
 EVENTS_PER_TERM = 5  # fewer draw a caution; a convention
 
 # Other cohorts

@@ -66,9 +66,9 @@ def with_category(label: str, category: str | None) -> str:
     return f"{label}: {category}" if category else label
 
 
-def name_clusters(clusters: Sequence[int]) -> str:
+def name_clusters(clusters: Sequence[int], noun: str = "cluster") -> str:
     """Such as "clusters 1 and 3", from their positions counted from 0."""
-    return f"{'clusters' if len(clusters) > 1 else 'cluster'} {listed(g + 1 for g in clusters)}"
+    return f"{noun}{'s' if len(clusters) > 1 else ''} {listed(g + 1 for g in clusters)}"
 
 
 def joined(*sentences: str) -> str:

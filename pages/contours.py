@@ -3,8 +3,8 @@
 import plotly.graph_objects as go
 import streamlit as st
 
-from fmcmsn.analysis.cluster_map import ClusterMap
 from fmcmsn.analysis.contours import SHARES, rival_candidates, rivals, telling_pair
+from fmcmsn.analysis.dimensions.scores_map import is_mapped_by_scores, map_of
 from fmcmsn.figures.contour_plot import (
     GRID_SHARE,
     ContourView,
@@ -18,7 +18,7 @@ from fmcmsn.figures.plane import Plane
 from fmcmsn.text.cluster_map import direction_table, map_answer, map_explained
 from fmcmsn.text.contours import contour_limits, too_few_for_contours
 from fmcmsn.ui.panels.choosing_participants import show_choosable, show_picked, show_tools
-from fmcmsn.ui.widgets.bindings import choose_view, remembered
+from fmcmsn.ui.widgets.bindings import choose_from, choose_view, remembered
 from fmcmsn.ui.widgets.display import show_answer, show_figure, show_table
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
@@ -26,8 +26,9 @@ from fmcmsn.ui.widgets.navigation import link_to, next_step
 from fmcmsn.wording import joined, listed, number, percent
 
 workspace = open_page("contours")
-analysis = need_analysis(workspace)
-results = workspace.results(analysis)
+in_view = need_analysis(workspace)
+# The map shows any profiles. The contours are those of the model that was fitted.
+analysis, results = in_view.undivided, workspace.results(in_view)
 variables, measured = analysis.variables, analysis.model.coding_.continuous
 MAP, PAIR, GRID, CURVE = "Map", "Two variables", "Grid", "One variable"
 
@@ -66,7 +67,10 @@ def choose_options() -> tuple[tuple[float, ...], bool]:
         SHARES,
         format_func=lambda share: percent(share, 0),
         selection_mode="multi",
-        **remembered("contour_shares", [0.5, 0.95] if analysis.n_clusters <= 4 else [0.8]),
+        **remembered(
+            "contour_shares",
+            [0.5, 0.95] if analysis.n_clusters <= 4 and not in_view.profiles else [0.8],
+        ),
     )
     whole = st.toggle("Frame every point, however far", **remembered("contour_whole", False))
     return tuple(sorted(shares or [0.95])), whole
@@ -84,16 +88,27 @@ def show_beside_participants(figure: go.Figure, name: str, plane: Plane, *captio
         show_picked(workspace, results)
 
 
+def choose_dimensions() -> tuple[int, int]:
+    titles = dict(enumerate(in_view.dimensions.titles))
+    if len(titles) == 2:
+        return 0, 1
+    across = choose_from("Across", titles, "map_across", controls)
+    del titles[across]
+    return across, choose_from("Up", titles, "map_up", controls)
+
+
 def show_map() -> str:
     with controls.popover("Options", icon=":material/tune:"):
         shares, whole = choose_options()
-    cluster_map = workspace.cached(ClusterMap, analysis)
+    by_scores = is_mapped_by_scores(in_view)
+    cluster_map = workspace.cached(map_of, in_view, choose_dimensions() if by_scores else (0, 1))
     plane = workspace.cached(map_plane, cluster_map, whole)
     hollow = "Hollow points lack a quarter of the variables or more."
     figure = workspace.cached(map_plot, cluster_map, shares, plane)
     show_beside_participants(figure, "map", plane, map_explained(cluster_map), hollow)
-    with st.expander("What each direction means"):
-        show_table(direction_table(cluster_map), "map_directions")
+    if not by_scores:
+        with st.expander("What each direction means"):
+            show_table(direction_table(cluster_map), "map_directions")
     return map_answer(cluster_map)
 
 
@@ -122,10 +137,10 @@ def show_pair() -> str:
             "contours",
             workspace.cached(pair_plane, analysis, view),
             "Hollow points have a missing value here, and are drawn where the model expects it. "
-            "Clusters that overlap in these two variables may differ in others.",
+            "Groups that overlap in these two variables may differ in others.",
             contour_limits(analysis, view.columns),
         )
-    whose = "all participants" if overall else "each cluster"
+    whose = "all participants" if overall or analysis.n_clusters == 1 else f"each {analysis.noun}"
     return (
         f"The lines enclose where the model expects {listed(percent(each, 0) for each in shares)} "
         f"of {whose} to lie."
@@ -143,11 +158,13 @@ def show_grid() -> str:
         show_tools(workspace, analysis)
         show_picked(workspace, results)
     which = (
-        "that tell the clusters apart best" if analysis.n_clusters > 1 else "with the fewest gaps"
+        f"that tell the {analysis.nouns} apart best"
+        if analysis.n_clusters > 1
+        else "with the fewest gaps"
     )
     return (
         f"These are the variables {which}, in pairs. Each line encloses {percent(GRID_SHARE, 0)} "
-        "of its cluster."
+        f"of its {analysis.noun}."
     )
 
 
@@ -172,7 +189,7 @@ if offered:
     sentence = views[view][0]()
 else:
     sentence = too_few_for_contours(analysis)
-    link_to("profiles", "See each cluster's answers on the Profiles page")
+    link_to("profiles", f"See each {analysis.noun}'s answers on the Profiles page")
 with answer:
     show_answer(sentence)
 next_step("outliers")

@@ -41,12 +41,13 @@ def offer(label: str, ending: str, build: Callable[[], bytes]) -> None:
 original_rows = analysis.cohort.choices.original_rows
 if summary_in(table) and not original_rows:
     show_answer(
-        f"Take the summaries of all {count(len(table.data), 'participant')}, with their clusters."
+        f"Take the summaries of all {count(len(table.data), 'participant')}, with their "
+        f"{analysis.nouns}."
     )
 else:
     show_answer(
         f"Take your table back, all {count(len(as_read(table).data), 'row')} of it, with each "
-        "participant's cluster added."
+        f"participant's {analysis.noun} added."
     )
 binding = bound("original_rows", original_rows, lambda rows: workspace.change(original_rows=rows))
 show_row_choice(table, binding)

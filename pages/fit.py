@@ -87,7 +87,7 @@ recommending = (
 )
 if not recommending and show_job(workspace, "fit", show_curves_so_far):
     st.stop()
-analysis = workspace.current
+analysis = workspace.current and workspace.current.undivided
 if analysis is None:
     show_answer(
         f"Ready to look for clusters among {count(len(cohort.rows), 'participant')}, on "

@@ -24,7 +24,7 @@ from fmcmsn.ui.widgets.frame import need_analysis, open_page
 from fmcmsn.ui.widgets.navigation import link_to, next_step
 
 workspace = open_page("outliers")
-analysis = need_analysis(workspace)
+analysis = need_analysis(workspace).undivided
 results = workspace.results(analysis)
 
 
@@ -34,7 +34,9 @@ def set_threshold(threshold: float) -> None:
 
 def choose_participant(table: pd.DataFrame) -> int:
     event = st.dataframe(
-        table.filter(["ID", "Extreme", "Atypical in", "Outlier probability", "Cluster"]),
+        table.filter(
+            ["ID", "Extreme", "Atypical in", "Outlier probability", analysis.noun.capitalize()]
+        ),
         hide_index=True,
         on_select="rerun",
         selection_mode="single-row-required",
@@ -87,7 +89,8 @@ if can_flag(analysis.model):
     rule.caption(tail_text(analysis).outlier_rule)
     if analysis.outliers.any():
         show_outliers(workspace.cached(outlier_table, results))
-        st.subheader("Outliers in each cluster", anchor=False)
+    if analysis.outliers.any() and analysis.n_clusters > 1:
+        st.subheader(f"Outliers in each {analysis.noun}", anchor=False)
         show_table(outlier_counts(analysis), "outlier_counts")
 else:
     link_to("fit", "Choose another model on the Fit page")

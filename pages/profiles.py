@@ -1,4 +1,4 @@
-"""Who is in each cluster?"""
+"""Who is in each group, and along which dimensions do people differ?"""
 
 from functools import partial
 
@@ -11,8 +11,8 @@ from fmcmsn.figures.heat_map import heat_map, heat_map_caption
 from fmcmsn.figures.item_plots import item_bars, item_bars_caption, item_lines, item_lines_caption
 from fmcmsn.figures.radar import MOST_SPOKES, radar, radar_caption
 from fmcmsn.text.model.parameters import parameter_notes, parameter_table
-from fmcmsn.text.model.recommendation import descriptive_caution
 from fmcmsn.text.notation_jumps import notation_cautions
+from fmcmsn.text.profiles.division import division_cautions, division_sentence
 from fmcmsn.text.profiles.summaries import (
     percentages_mislead,
     profile_answer,
@@ -23,7 +23,7 @@ from fmcmsn.text.profiles.summaries import (
 from fmcmsn.text.validation.verdict import summary
 from fmcmsn.ui.panels.cluster_cards import show_cards
 from fmcmsn.ui.panels.cluster_differences import show_comparison
-from fmcmsn.ui.panels.model_choice import offer_descriptive_groups
+from fmcmsn.ui.panels.dimensions import choose_profile_count, show_dimensions
 from fmcmsn.ui.widgets.bindings import bound, choose_from, choose_view, remembered
 from fmcmsn.ui.widgets.display import (
     show_answer,
@@ -42,6 +42,7 @@ results = workspace.results(analysis)
 cohort = analysis.cohort
 CARDS, PERCENTAGES, STANDARDISED = "Cards", "Radar, as in the paper", "Standardised radar"
 HEAT_MAP, LINES, BARS = "Heat map", "Item profiles", "All answers"
+DIMENSIONS = "Dimensions"
 
 
 def rename(cluster: int, name: str) -> None:
@@ -65,9 +66,9 @@ def choose_highlight() -> int | None:
         return None
     clusters = range(analysis.n_clusters)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption("Bring one cluster forward:", width="content")
+        st.caption(f"Bring one {analysis.noun} forward:", width="content")
         return st.pills(
-            "Bring one cluster forward",
+            f"Bring one {analysis.noun} forward",
             clusters,
             format_func=lambda g: str(g + 1),
             label_visibility="collapsed",
@@ -75,20 +76,26 @@ def choose_highlight() -> int | None:
         )
 
 
+def offer_names() -> None:
+    with st.popover("Rename", icon=":material/edit:"):
+        furthest = "answers and medians" if analysis.items else "medians"
+        st.caption(f"The suggested names give the {furthest} furthest from the cohort's.")
+        for cluster, name in enumerate(analysis.names):
+            st.text_input(
+                f"{analysis.noun.capitalize()} {cluster + 1}",
+                width=420,
+                **bound(f"name_{cluster}", name, partial(rename, cluster)),
+            )
+
+
 def show_plots() -> None:
     problem = workspace.cached(percentages_mislead, analysis)
     with st.container(horizontal=True, horizontal_alignment="distribute"):
-        views = [CARDS, *plots_to_offer(problem)]
-        view = choose_view("profile_plot", views)
-        with st.popover("Rename clusters", icon=":material/edit:"):
-            furthest = "answers and medians" if analysis.items else "medians"
-            st.caption(f"The suggested names give the {furthest} furthest from the cohort's.")
-            for cluster, name in enumerate(analysis.names):
-                st.text_input(
-                    f"Cluster {cluster + 1}",
-                    width=420,
-                    **bound(f"name_{cluster}", name, partial(rename, cluster)),
-                )
+        view = choose_view("profile_plot", [CARDS, *plots_to_offer(problem)])
+        with st.container(horizontal=True, width="content"):
+            if is_divisible:
+                choose_profile_count(workspace, analysis)
+            offer_names()
     if problem and view == PERCENTAGES:
         show_warning(f"Percentages mislead here: {problem}")
     if view == CARDS:
@@ -122,7 +129,10 @@ def show_profile(names: tuple[str, ...], file_name: str) -> None:
 
 def show_describing() -> None:
     if not cohort.choices.describing:
-        st.write("Add variables such as age or sex to describe the clusters. No refit is needed.")
+        st.write(
+            f"Add variables such as age or sex to describe the {analysis.nouns}. No refit is "
+            "needed."
+        )
         link_to("variables", "Go to Variables")
         return
     show_profile(cohort.choices.describing, "profile_describing")
@@ -138,8 +148,8 @@ def show_distributions() -> None:
 
 
 def show_parameters() -> None:
-    show_table(parameter_table(analysis), "parameters")
-    st.markdown("\n".join(f"- {note}" for note in parameter_notes(analysis)))
+    show_table(parameter_table(analysis.undivided), "parameters")
+    st.markdown("\n".join(f"- {note}" for note in parameter_notes(analysis.undivided)))
 
 
 SECTIONS = {
@@ -148,21 +158,36 @@ SECTIONS = {
     "Distributions": show_distributions,
     "Model parameters": show_parameters,
 }
+is_one_group = analysis.n_clusters == 1
+is_divisible = analysis.undivided.n_clusters == 1 or (
+    analysis.is_recommended and analysis.lacks_subgroups
+)
+has_subgroups = not (is_one_group or analysis.is_descriptive)
+if has_subgroups:
+    SECTIONS[DIMENSIONS] = partial(show_dimensions, workspace, analysis)
 
-show_answer(workspace.cached(profile_answer, analysis))
-verdict = summary(results)
-if analysis.n_clusters == 1:
-    if analysis.is_recommended:
-        offer_descriptive_groups(workspace, analysis)
-    link_to("fit", "For a radar plot, put a model with more clusters in view on the Fit page")
-else:
+verdict = summary(results.undivided)
+if has_subgroups:
+    show_answer(workspace.cached(profile_answer, analysis))
     show_cautions(workspace.cached(notation_cautions, analysis))
-    if analysis.is_descriptive:
-        show_cautions([descriptive_caution(analysis)])
-    elif verdict.verdict == "not supported":
+    if verdict.verdict == "not supported":
         show_cautions(
             [Caution("verdict", verdict.headline, detail="The Validation page says why.")]
         )
     show_plots()
+elif is_one_group:
+    show_answer(verdict.headline)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption("Profiles to describe the cohort:", width="content")
+        choose_profile_count(workspace, analysis)
+    show_dimensions(workspace, analysis)
+else:
+    show_answer(f"{verdict.headline} {workspace.cached(division_sentence, analysis)}")
+    show_cautions(workspace.cached(notation_cautions, analysis))
+    show_plots()
+    show_cautions(division_cautions(analysis))
+    st.subheader(DIMENSIONS, anchor=False)
+    show_dimensions(workspace, analysis)
+    st.subheader("The profiles in numbers", anchor=False)
 SECTIONS[choose_view("profile_section", list(SECTIONS))]()
 next_step("contours")

@@ -17,6 +17,7 @@ from fmcmsn.data.preparing.like_answers import UnseenCategory
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.table import Table
 from fmcmsn.export.project.archive import Project
+from fmcmsn.text.dimensions.scores import mean_scores_table
 from fmcmsn.text.outcomes.effects import outcome_answer, suspect_cautions
 from fmcmsn.text.profiles.summaries import profile_table
 from fmcmsn.text.replication.result import replication_answer
@@ -30,6 +31,7 @@ from fmcmsn.ui.panels.replications import (
     offer_to_forget,
     show_groups,
     show_replication,
+    what_returns,
 )
 from fmcmsn.ui.panels.scoring_inputs import (
     choose_model,
@@ -72,6 +74,8 @@ def show_labels(scored: Scored) -> None:
     analysis = scored.analysis
     names = analysis.cohort.choices.variables
     show_table(profile_table(workspace.results(analysis), names, "mean"), "scored_profile")
+    if analysis.n_dimensions:
+        show_table(mean_scores_table(analysis), "scored_dimensions")
     show_row_choice(analysis.cohort.table, remembered(SCORING_ROWS, False))
     offer_labelled_data(workspace, analysis, "scored")
 
@@ -83,9 +87,11 @@ def show_replication_view(scored: Scored, table: Table, options: dict[str, Any])
         if not workspace.busy:
             run = partial(replicate_in_cohort, scored, options, None)
             offer_replication(workspace, "Fit the new cohort afresh", model, run, subject)
-        return "Fit the new cohort afresh, to see whether it has the same clusters."
+        return (
+            f"Fit the new cohort afresh, to see whether {what_returns(scored.analysis)} come back."
+        )
     show_replication(workspace, scored.analysis, replication, bool(scored.saved.choices.weight))
-    return replication_answer(replication)
+    return replication_answer(scored.analysis, replication)
 
 
 def show_outcomes(analysis: Analysis) -> None:
@@ -103,10 +109,10 @@ def show_scored(scored: Scored, table: Table, options: dict[str, Any]) -> str:
     analysis = scored.analysis
     workspace.view[SCORED] = analysis.model, (source_of(as_read(analysis.cohort.table)), options)
     show_cautions([*scoring_cautions(scored), *warnings_among(analysis.cohort.table.cautions)])
-    views = ["Labels", "Do the clusters come back?"]
+    views = ["Labels", f"Do {what_returns(analysis)} come back?"]
     if analysis.outcomes.outcomes:
         views.append("Outcomes")
-    view = choose_view("scored_section", views) if analysis.n_clusters > 1 else views[0]
+    view = choose_view("scored_section", views) if analysis.has_contrasts else views[0]
     if view == views[1]:
         return show_replication_view(scored, table, options)
     if view == views[0]:
@@ -122,7 +128,7 @@ def show_earlier_replication() -> None:
     earlier = [each for each in analysis.validation.replications if each.source] if analysis else []
     if analysis and earlier:
         st.subheader("The last replication", anchor=False)
-        st.markdown(plain(replication_answer(earlier[-1])))
+        st.markdown(plain(replication_answer(analysis, earlier[-1])))
         show_replication(workspace, analysis, earlier[-1], bool(analysis.cohort.choices.weight))
         offer_to_forget(workspace, earlier[-1])
 
@@ -134,7 +140,7 @@ def show_new_cohort() -> str:
     with right:
         table = choose_table(workspace, project)
     invitation = (
-        "Assign new participants to the clusters of a fitted model, and see if those come back."
+        "Place new participants by a fitted model, and see whether their cohort looks the same."
     )
     if saved is None or table is None:
         show_earlier_replication()
@@ -160,10 +166,10 @@ def show_new_cohort() -> str:
 
 
 answer, current = st.container(), workspace.current
-has_clusters = current is not None and current.chosen is not None and current.n_clusters > 1
+can_replicate = current is not None and current.chosen is not None and current.has_contrasts
 # A filter has often set a second cohort aside in the same table.
 ways = [GROUPS, NEW_COHORT] if current and current.cohort.n_filtered else [NEW_COHORT, GROUPS]
-if current and has_clusters and choose_view("score_section", ways) == GROUPS:
+if current and can_replicate and choose_view("score_section", ways) == GROUPS:
     sentence = show_groups(workspace, current)
 else:
     sentence = show_new_cohort()

@@ -29,7 +29,7 @@ from fmcmsn.ui.widgets.frame import need_analysis, open_page
 from fmcmsn.ui.widgets.navigation import next_step
 
 workspace = open_page("validation")
-analysis = need_analysis(workspace)
+analysis = need_analysis(workspace).undivided
 results = workspace.results(analysis)
 evidence = results.evidence
 bootstrap, ratio_test = analysis.validation.bootstrap, analysis.validation.ratio_test
@@ -40,7 +40,7 @@ def show_summary() -> None:
     verdict = summary(results)
     show_answer(f"{verdict.headline} {verdict.advice}")
     show_cautions(workspace.cached(notation_cautions, analysis))
-    show_cautions(site_cautions(results.site_links))
+    show_cautions(site_cautions(results.site_links, results.analysis.noun))
     show_checklist(verdict.reasons)
 
 

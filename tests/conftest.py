@@ -7,6 +7,7 @@ import pytest
 from fmcmsn.analysis.fit_models import recommend
 from fmcmsn.data.preparing.choices import Choices
 from tests.cohorts import VARIABLES, fitted, three_clusters
+from tests.continua import TRAIT_CHOICES, two_traits
 from tests.item_cohorts import ITEMS, MIXED, SURVEY, two_kinds
 
 
@@ -48,3 +49,10 @@ def items_analysis():
 def survey_analysis():
     """The mixed variables, with weights and eight strata of three PSUs."""
     return fitted(two_kinds(), SURVEY, n_components=(1, 2), criterion="bic")
+
+
+@pytest.fixture(scope="session")
+def continuum():
+    """Two dimensions behind mixed variables, with a survey's design, as the dashboard shows it."""
+    analysis = fitted(two_traits(), TRAIT_CHOICES, n_components=(1,), recommend=True)
+    return analysis.with_dimensions().with_profiles(3)

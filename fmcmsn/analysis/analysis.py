@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fmcmsn.analysis.dimensions.dimension_model import DimensionModel
+from fmcmsn.analysis.dimensions.scores import Dimensions
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
 from fmcmsn.analysis.profiles.naming import short_names, suggest_names
 from fmcmsn.analysis.rare_answers import outlier_scores
@@ -19,6 +22,7 @@ from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN
+from fmcmsn.model.profiles.division import ProfileModel, divide
 from fmcmsn.model.selection.candidates import Candidate
 from fmcmsn.model.selection.recommendation import Assessment
 from fmcmsn.model.selection.requested import fit_requested
@@ -65,6 +69,15 @@ class Analysis:
         What is related to the clusters, whichever model is in view.
     is_transferred : bool
         Whether the model was fitted to another cohort, and only scores this one.
+    profiles : ProfileModel or None
+        Descriptive profiles that lie over the model in view. They then are the `model`, and have
+        the `labels`, `names` and `validation`.
+    other_profiles : mapping
+        The names and replications of the profiles that were in view before.
+    dimension_model : DimensionModel or None
+        The dimensions, if they have been fitted.
+    uses_dimensions : bool
+        Whether their scores go into the exports, outcomes and replications.
     """
 
     cohort: Cohort
@@ -78,6 +91,10 @@ class Analysis:
     set_aside: Mapping[Specification, Work] = field(default_factory=dict)
     outcomes: OutcomePlan = field(default_factory=OutcomePlan)
     is_transferred: bool = False
+    profiles: ProfileModel | None = None
+    other_profiles: Mapping[ProfileModel, Work] = field(default_factory=dict)
+    dimension_model: DimensionModel | None = None
+    uses_dimensions: bool = False
 
     @property
     def chosen(self) -> tuple[str, str, int] | None:
@@ -96,7 +113,7 @@ class Analysis:
     @property
     def model(self) -> FMCMSN:
         """The fitted estimator in view."""
-        model = self.candidate.model
+        model = self.profiles or self.candidate.model
         if model is None:
             raise ValueError(f"That candidate could not be fitted. {self.candidate.reason}")
         return model
@@ -107,7 +124,7 @@ class Analysis:
 
     @property
     def n_clusters(self) -> int:
-        return self.candidate.n_components
+        return (self.profiles or self.candidate).n_components
 
     @property
     def variables(self) -> list[Variable]:
@@ -132,7 +149,8 @@ class Analysis:
     @property
     def has_roles(self) -> bool:
         """Whether there are clusters, and several variables to weigh against one another."""
-        return self.chosen is not None and self.n_clusters > 1 and len(self.variables) > 1
+        has_clusters = self.chosen is not None and not self.profiles and self.n_clusters > 1
+        return has_clusters and len(self.variables) > 1
 
     @property
     def headers(self) -> list[str]:
@@ -157,6 +175,8 @@ class Analysis:
     @cached_property
     def outlier_probabilities(self) -> NDArray[np.float64]:
         """Each analysed row's probability of being atypical, of shape (n,)."""
+        if self.profiles:
+            return self.undivided.outlier_probabilities
         return outlier_scores(self.model, self.cohort.model_input)
 
     @cached_property
@@ -190,10 +210,26 @@ class Analysis:
         return self.specification is not None and self.specification == self.selection.recommended
 
     @property
-    def is_descriptive(self) -> bool:
-        """Whether the clusters in view only divide what was found to be one group."""
+    def lacks_subgroups(self) -> bool:
+        """Whether the cohort was compared with a continuum, and no subgroups were found."""
         recommended = self.selection.recommended
-        return recommended is not None and recommended.n_components == 1 < self.n_clusters
+        return recommended is not None and recommended.n_components == 1
+
+    @property
+    def is_descriptive(self) -> bool:
+        """Whether the groups in view only describe a cohort that has no subgroups."""
+        return self.n_clusters > 1 and (bool(self.profiles) or self.lacks_subgroups)
+
+    @property
+    def noun(self) -> str:
+        """What a sentence calls one of the groups in view."""
+        if self.n_clusters == 1:
+            return "group"
+        return "profile" if self.is_descriptive else "cluster"
+
+    @property
+    def nouns(self) -> str:
+        return f"{self.noun}s"
 
     def choose(self, key: Specification | ModelKey) -> Self:
         """Put another candidate in view, with the names and validation that it had, if any.
@@ -209,6 +245,8 @@ class Analysis:
         -------
         Analysis
         """
+        if self.profiles:
+            return self.undivided.choose(key)
         specification = key if isinstance(key, Specification) else self.known_as(key)
         if isinstance(specification.structure, Pooled) and not self.selection.find(specification):
             return self._choose_new(specification, isinstance(key, tuple) and len(key) == 3)
@@ -233,6 +271,119 @@ class Analysis:
         selection = replace(self.selection, requested=(*self.selection.requested, fitted))
         return replace(self, selection=selection).choose(fitted.specification)
 
+    def with_profiles(self, n_profiles: int | None = None) -> Self:
+        """Divide the cohort into descriptive profiles. Outliers stay those of the model in view.
+
+        Parameters
+        ----------
+        n_profiles : int, optional
+            From 2 to 8. By default it is 3, 4 or 5, whichever is the most reproducible.
+
+        Returns
+        -------
+        Analysis
+        """
+        if self.is_transferred:
+            raise ValueError("A new cohort is only scored. Make profiles in the original analysis.")
+        model = self.undivided.model
+        for each in filter(None, [self.profiles, *self.other_profiles]):
+            is_wanted = each.is_proposed_ if n_profiles is None else each.n_components == n_profiles
+            if is_wanted and each.undivided_ is model:
+                return self._divided_by(each)
+        cohort = self.cohort
+        return self._divided_by(divide(model, cohort.model_input, n_profiles, cohort.survey))
+
+    def described(self) -> Self:
+        """The recommended model of a continuum goes on to its dimensions and profiles."""
+        if not (self.is_recommended and self.lacks_subgroups):
+            return self
+        described = self if self.dimension_model else self.with_dimensions()
+        with suppress(ValueError):  # too few participants to divide
+            return described.with_profiles() if self.n_clusters == 1 else described
+        return described
+
+    def _divided_by(self, profiles: ProfileModel) -> Self:
+        whole = self.undivided
+        others, specification = dict(whole.other_profiles), whole.candidate.specification
+        work = others.pop(profiles, None)
+        set_aside = {**whole.set_aside, specification: Work(whole.names, whole.validation)}
+        divided = replace(whole, profiles=profiles, other_profiles=others, set_aside=set_aside)
+        names, validation = work or Work(
+            suggest_names(self.cohort, divided.labels, divided.n_clusters), Validation()
+        )
+        return replace(divided, names=names, validation=validation)
+
+    @property
+    def undivided(self) -> Self:
+        """The analysis without its profiles: the model that was fitted, and its checks."""
+        return self._without_profiles if self.profiles else self
+
+    @cached_property
+    def _without_profiles(self) -> Any:
+        set_aside, others = dict(self.set_aside), dict(self.other_profiles)
+        others[cast(ProfileModel, self.profiles)] = Work(self.names, self.validation)
+        whole = replace(self, profiles=None, other_profiles=others, set_aside=set_aside)
+        work = set_aside.pop(self.candidate.specification, None)
+        names, validation = work or Work(
+            suggest_names(self.cohort, whole.labels, whole.n_clusters), Validation()
+        )
+        return replace(whole, names=names, validation=validation)
+
+    @cached_property
+    def dimensions(self) -> Dimensions:
+        """The dimensions and the scores on them, whether or not the analysis uses them."""
+        return Dimensions(self.dimension_model or self._fit_dimensions(None), self.cohort)
+
+    @property
+    def n_dimensions(self) -> int:
+        """The number of dimensions in use."""
+        return len(self.dimensions) if self.uses_dimensions else 0
+
+    @property
+    def has_contrasts(self) -> bool:
+        """Whether there are groups or dimensions, to relate to outcomes and to find again."""
+        return self.n_clusters > 1 or self.n_dimensions > 0
+
+    def with_dimensions(
+        self, n_dimensions: int | None = None, names: Sequence[str] | None = None
+    ) -> Self:
+        """Add the dimensions' scores to the labelled data, outcomes, replications and report.
+
+        Parameters
+        ----------
+        n_dimensions : int, optional
+            By default, those that the analysis has, or else as many as the data call for.
+        names : sequence of str, optional
+            One for each dimension. A blank keeps the present name.
+
+        Returns
+        -------
+        Analysis
+        """
+        if n_dimensions is None or (
+            self.dimension_model and n_dimensions == self.dimension_model.size
+        ):
+            dimension_model = self.dimensions.model
+        else:
+            dimension_model = self._fit_dimensions(n_dimensions)
+        dimension_model = dimension_model if names is None else dimension_model.renamed(names)
+        return replace(self, dimension_model=dimension_model, uses_dimensions=True)
+
+    def without_dimensions(self) -> Self:
+        """Leave the scores out again. The dimensions keep their number and names."""
+        return replace(self, uses_dimensions=False)
+
+    def _fit_dimensions(self, n_dimensions: int | None) -> DimensionModel:
+        if self.is_transferred:
+            raise ValueError(
+                "A new cohort is scored on the saved model's dimensions, and it has no such. Open "
+                "the project with its own data, choose the dimensions, and save it again."
+            )
+        # One group's transforms suit the dimensions, even where clusters are in view.
+        assessed = self.selection.recommendation.candidates
+        one_group = next((each.model for each in assessed if each.n_components == 1), None)
+        return DimensionModel.fit(one_group or self.undivided.model, self.cohort, n_dimensions)
+
     def known_as(self, key: ModelKey) -> Specification:
         """Three parts do not say whether items keep their order, and then the last fit stands."""
         named = Specification.named(*key)
@@ -251,6 +402,8 @@ class Analysis:
         """Take better fits. Names and validation stay where the clusters are the same."""
         if searched.cancelled:
             return self
+        if self.profiles:
+            return self.undivided.after_harder_search(searched)._viewed_like(self)
         selection = replace(self.selection, swept=searched.swept, cancelled=False)
 
         def unchanged(model: Specification) -> bool:
@@ -320,10 +473,22 @@ class Analysis:
 
     def changed_for(self, model: FMCMSN, change: Callable[[Self], Self]) -> Self:
         """Change the work on one fit, if it is still here, though another may be in view by now."""
+        if model is self.profiles or model in self.other_profiles:
+            return change(self._divided_by(cast(ProfileModel, model)))._viewed_like(self)
         fitted = next((each for each in self.selection.candidates if each.model is model), None)
         if fitted is None or self.specification is None:
             return self
-        return change(self.choose(fitted.specification)).choose(self.specification)
+        return change(self.choose(fitted.specification))._viewed_like(self)
+
+    def _viewed_like(self, other: Self) -> Self:
+        """With the other's model in view, and its profiles if they divide that very fit."""
+        chosen = self.choose(other.candidate.specification)
+        divides_it = other.profiles and other.profiles.undivided_ is chosen.model
+        return chosen._divided_by(other.profiles) if other.profiles and divides_it else chosen
+
+    def with_validation(self, validation: Validation) -> Self:
+        """Take the resampling checks of the model that was fitted. Any profiles stay in view."""
+        return replace(self.undivided, validation=validation)._viewed_like(self)
 
     def with_replication(self, replication: Replication) -> Self:
         """Add a replication, in place of any earlier one in the same groups."""

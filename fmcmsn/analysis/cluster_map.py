@@ -14,7 +14,7 @@ from fmcmsn.analysis.profiles.features import endorsed_codes, is_graded
 from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.variable import Variable
 
-_DRAWS, _BINS = 30_000, 160
+N_DRAWS, _BINS = 30_000, 160
 # Of the standardised variance. Without it, a rare answer could separate the clusters for nothing.
 _RIDGE = 0.01
 _JITTER = 0.09
@@ -45,7 +45,7 @@ class ClusterMap:
         model, rng, weights = analysis.model, np.random.default_rng(0), analysis.model.weights_
         draws = []
         for g in range(analysis.n_clusters):
-            labels, blocks = np.full(_DRAWS, g), model.mixture_
+            labels, blocks = np.full(N_DRAWS, g), model.mixture_
             rows = model.coding_.decode(
                 blocks.continuous.draw(labels, rng), blocks.items.draw(labels, rng)
             )
@@ -96,7 +96,9 @@ class ClusterMap:
         ).astype(float)
 
     def _placed(self, numbers: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        places = (numbers - self._centre) @ self._projection
+        return self._jittered((numbers - self._centre) @ self._projection, rng)
+
+    def _jittered(self, places: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return places + _JITTER * self.is_jittered * rng.standard_normal(places.shape)
 
 

@@ -44,7 +44,18 @@ class Results:
         """`missingness` and `clustering` outlive a change of names or outcomes."""
         self.analysis, self._clustering, self.n_jobs = analysis, clustering, n_jobs
         self.missingness = missingness or Missingness(analysis.cohort)
-        self.evidence = Evidence(analysis)
+        self.evidence = Evidence(analysis.undivided)
+
+    @property
+    def undivided(self) -> "Results":
+        """Those of the model that was fitted, without any profiles over it."""
+        return self._without_profiles if self.analysis.profiles else self
+
+    @cached_property
+    def _without_profiles(self) -> "Results":
+        results = Results(self.analysis.undivided, self.missingness, n_jobs=self.n_jobs)
+        results.evidence = self.evidence
+        return results
 
     @cached_property
     def clustering(self) -> Clustering:

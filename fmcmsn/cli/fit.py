@@ -10,6 +10,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.dimensions.dimension_model import check_dimension_count
 from fmcmsn.analysis.fit_models import analyse, recommend
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
 from fmcmsn.analysis.replication.run import replicate_by
@@ -35,18 +36,21 @@ from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.export.script import script_bytes
 from fmcmsn.model.criteria import CRITERIA
+from fmcmsn.model.profiles.division import MOST_PROFILES, check_profile_count
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.structures import COUNTABLE
 from fmcmsn.model.warmup import warm_up
 from fmcmsn.text.model.candidates import candidate_table, fit_answer, fit_cautions, unsettled_choice
 from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.text.outliers import outlier_answer, wide_tail_cautions
+from fmcmsn.text.profiles.division import division_cautions, division_sentence
 from fmcmsn.text.replication.result import site_cautions
 from fmcmsn.text.validation.verdict import summary
 from fmcmsn.text.variables.importance import idle_caution, two_analyses_finding
 from fmcmsn.wording import listed
 
 _DEFAULTS = FitSettings()
+_AS_PROPOSED = object()
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -90,8 +94,17 @@ def _add_model_options(group: argparse._ArgumentGroup) -> None:
         nargs="?",
         const=0,
         metavar="K",
-        help="if --recommend finds one group, use K descriptive groups (default: the most "
+        help="if --recommend finds no subgroups, use K descriptive profiles (default: the most "
         "reproducible number)",
+    )
+    group.add_argument(
+        "--dimensions",
+        type=int,
+        nargs="?",
+        const=_AS_PROPOSED,
+        metavar="K",
+        help="add scores on K dimensions to --out and --outcomes (default: as many as the data "
+        "call for)",
     )
     group.add_argument(
         "--without-idle",
@@ -163,13 +176,16 @@ def run(args: argparse.Namespace) -> None:
     written = as_read(table) if args.original_rows else cohort.table
     check_format_holds(written, output.format_of(args.out))
     plan = plan_from(args, cohort)
-    plan.check_suits(cohort.table, max(args.clusters))
+    plan.check_suits(cohort.table, max(args.clusters if args.groups is None else [MOST_PROFILES]))
+    if args.groups:
+        check_profile_count(args.groups, len(cohort.rows))
+    if isinstance(args.dimensions, int):
+        check_dimension_count(args.dimensions, len(cohort.choices.variables))
     columns = list(map(cohort.table.name_for, args.replicate_by))
     analysis = _fit(cohort, args)
     if args.without_idle:
         analysis = _without_idle(analysis, args)
-    if args.recommend:
-        analysis = _descriptive_groups(analysis, args)
+    analysis = _described(analysis, args)
     analysis = analysis.flag_above(args.outlier_threshold)
     _print_results(analysis)
     if args.validate:
@@ -212,13 +228,13 @@ def _follow_up(
 
 
 def _print_verdict(results: Results, *, suggest_refit: bool) -> None:
-    analysis, verdict = results.analysis, summary(results)
-    output.print_cautions(wide_tail_cautions(results))
+    analysis, verdict = results.analysis.undivided, summary(results.undivided)
+    output.print_cautions(wide_tail_cautions(results.undivided))
     print(verdict.headline, verdict.advice)
-    idle = idle_caution(analysis, results.importance) if suggest_refit else None
+    idle = idle_caution(analysis, results.undivided.importance) if suggest_refit else None
     if idle:
         output.print_cautions([replace(idle, detail=f"{idle.detail} Add --without-idle for that.")])
-    output.print_cautions(site_cautions(results.site_links))
+    output.print_cautions(site_cautions(results.site_links, results.analysis.noun))
 
 
 def _fit(cohort: Cohort, args: argparse.Namespace) -> Analysis:
@@ -265,52 +281,57 @@ def _without_idle(first: Analysis, args: argparse.Namespace) -> Analysis:
     return second
 
 
-def _descriptive_groups(analysis: Analysis, args: argparse.Namespace) -> Analysis:
-    selection = analysis.selection
-    if args.groups is None or not analysis.is_recommended or analysis.n_clusters > 1:
-        return analysis
-    by_size = {each.n_components: each for each, _ in selection.assessed if each.sound}
-    groups = by_size.get(args.groups) if args.groups else selection.most_reproducible
-    if groups is None:
-        raise ValueError(
-            f"There is no sound fit with that many groups; those found have {listed(by_size)}. "
-            "Ask for one of these, or name the number in --clusters, as in --clusters 1,6."
+def _described(analysis: Analysis, args: argparse.Namespace) -> Analysis:
+    """With the profiles and dimensions asked for. Latent classes may serve as profiles."""
+    if args.dimensions is not None:
+        analysis = analysis.with_dimensions(
+            None if args.dimensions is _AS_PROPOSED else args.dimensions
         )
-    return analysis.choose(groups.specification)
+    if args.groups is None or not analysis.lacks_subgroups:
+        return analysis
+    has_classes = analysis.n_clusters > 1 and not args.groups
+    return analysis if has_classes else analysis.with_profiles(args.groups or None)
 
 
-def _print_results(analysis: Analysis) -> None:
+def _print_results(in_view: Analysis) -> None:
+    analysis = in_view.undivided
     table = candidate_table(analysis.selection.swept).drop(columns="Reason")
     print(table.to_string(index=False, na_rep="-"), end="\n\n")
     if analysis.selection.assessed:
         print(recommendation_table(analysis).table.to_string(index=False), end="\n\n")
     if analysis.chosen is not None:
         print(fit_answer(analysis))
-    output.print_clusters(analysis)
+    if in_view.is_descriptive:
+        print(division_sentence(in_view))
+    output.print_clusters(in_view)
     print(outlier_answer(analysis))
     output.print_cautions([*fit_cautions(analysis), *unsettled_choice(analysis, "--recommend")])
-    steadiest = analysis.selection.most_reproducible
-    if steadiest and analysis.is_recommended and analysis.n_clusters == 1:
-        detail = f"Add --groups for the most reproducible, which are {steadiest.n_components}."
-        output.print_cautions(
-            [
-                Caution(
-                    "descriptive groups possible",
-                    "Descriptive groups can still be made.",
-                    level="note",
-                    detail=detail,
-                )
-            ]
-        )
+    output.print_cautions([*division_cautions(in_view), *_ways_on(in_view)])
+    if in_view.uses_dimensions:
+        output.print_dimensions(in_view.dimensions)
+
+
+def _ways_on(analysis: Analysis) -> list[Caution]:
+    ways = ["--groups for descriptive profiles"] if analysis.n_clusters == 1 else []
+    ways += [] if analysis.uses_dimensions else ["--dimensions for scores"]
+    if not (analysis.lacks_subgroups and ways):
+        return []
+    message, detail = "The cohort can still be described.", f"Add {listed(ways)}."
+    return [Caution("description possible", message, level="note", detail=detail)]
 
 
 def _validate(analysis: Analysis, args: argparse.Namespace) -> Analysis:
     with tqdm(desc="Validating", unit="fit") as bar:
         progress = partial(_advance, bar)
         validation = run_resampling(
-            analysis, args.resamples, args.simulations, args.seed, progress, n_jobs=args.jobs
+            analysis.undivided,
+            args.resamples,
+            args.simulations,
+            args.seed,
+            progress,
+            n_jobs=args.jobs,
         )
-    return replace(analysis, validation=validation)
+    return analysis.with_validation(validation)
 
 
 def _advance(bar: tqdm, done: int, total: int) -> None:

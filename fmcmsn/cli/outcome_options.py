@@ -29,6 +29,8 @@ from fmcmsn.text.outcomes.effects import (
 )
 from fmcmsn.text.outcomes.membership_odds import membership_finding
 from fmcmsn.text.replication.result import (
+    compares_dimensions,
+    dimension_finding,
     replica_finding,
     replication_answer,
     replication_cautions,
@@ -164,10 +166,13 @@ def print_outcomes(results: Results, path: Path | None) -> list[str]:
 def print_replications(analysis: Analysis, weighted: bool, path: Path | None) -> list[str]:
     """Print each replication, and write their table as `output.write` does."""
     for replication in analysis.validation.replications:
-        print(f"\n{replication_answer(replication)}")
+        print(f"\n{replication_answer(analysis, replication)}")
         for replica in replication.fitted:
-            _print(replace(replica_finding(analysis, replication, replica), note=""))
-            print(side_by_side(analysis, replica).to_string(index=False))
+            if compares_dimensions(analysis, replication):
+                _print(replace(dimension_finding(analysis, replication, replica), note=""))
+            if analysis.n_clusters > 1:
+                _print(replace(replica_finding(analysis, replication, replica), note=""))
+                print(side_by_side(analysis, replica).to_string(index=False))
         output.print_cautions(replication_cautions(replication, weighted))
     return output.write(path, lambda: csv_bytes(replication_numbers(analysis)))
 

@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.dimensions.scores import Dimensions
 from fmcmsn.cautions import Caution
 from fmcmsn.errors import describe_error
 from fmcmsn.export.formats.losses import format_losses
 from fmcmsn.export.labelled import FORMATS, labelled_data, table_and_labels
+from fmcmsn.text.dimensions.scores import dimension_cautions, dimensions_finding, loading_table
 from fmcmsn.wording import listed, percent
 
 
@@ -82,3 +84,13 @@ def print_clusters(analysis: Analysis) -> None:
     """Print each cluster's name and size."""
     for title, size in zip(analysis.titles, analysis.sizes, strict=True):
         print(f"  {title}: {size:,} ({percent(size / len(analysis.labels))})")
+
+
+def print_dimensions(dimensions: Dimensions) -> None:
+    """Print what they are, and their loadings."""
+    finding = dimensions_finding(dimensions)
+    print("", finding.sentence, sep="\n")
+    if len(dimensions):
+        for table in (finding.table.drop(columns="Made of"), loading_table(dimensions)):
+            print(table.to_string(index=False), end="\n\n")
+    print_cautions(dimension_cautions(dimensions))

@@ -33,6 +33,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--unseen-as-missing", action="store_true", help="for answers that the model never saw"
     )
+    parser.add_argument(
+        "--dimensions", action="store_true", help="add scores, if the project does not already"
+    )
     parser.add_argument("--id", metavar="COLUMN", help="the IDs, if not named as the model's were")
     data_options.add_original_rows(parser.add_argument)
     data_options.add_reading_options(parser)
@@ -49,6 +52,8 @@ def run(args: argparse.Namespace) -> None:
     """Label a new cohort with a saved model, as the options ask."""
     output.check_outputs(args, [args.project, args.file])
     saved = open_project(args.project).model
+    if args.dimensions:
+        saved = replace(saved, uses_dimensions=True)
     if args.id:
         saved = replace(saved, choices=replace(saved.choices, id_column=args.id))
     args.per_participant = saved.choices.per_participant
@@ -65,7 +70,7 @@ def run(args: argparse.Namespace) -> None:
         output.print_cautions(table.cautions)
     print(scoring_answer(scored))
     output.print_clusters(scored.analysis)
-    print(outlier_answer(scored.analysis))
+    print(outlier_answer(scored.analysis.undivided))
     output.print_cautions(scoring_cautions(scored))
     problems = output.write_labelled(scored.analysis, args)
     analysis = scored.analysis

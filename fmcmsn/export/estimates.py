@@ -1,13 +1,18 @@
 """Outcomes and replications as unrounded tables, for other programs."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.outcomes.inference import Effect
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
+from fmcmsn.analysis.replication.result import Replica
 from fmcmsn.analysis.results import Results
+from fmcmsn.export.labelled import score_columns
 from fmcmsn.text.outcomes.membership_odds import term_name
+from fmcmsn.text.replication.result import compares_dimensions
 
 _EFFECT = ["estimate", "lower", "upper", "p_value"]
 _NO_EFFECT = Effect(*[np.nan] * 5)
@@ -54,13 +59,16 @@ def membership_numbers(results: Results) -> pd.DataFrame:
 
 
 def replication_numbers(analysis: Analysis) -> pd.DataFrame:
-    """A row per cohort or group, and cluster."""
-    rows = []
+    """A row per cohort or group, and cluster. Any dimensions follow, with no cluster."""
+    rows, of_dimensions = [], []
     for replication in analysis.validation.replications:
         for replica in replication.replicas:
             cohort = replication.source.name if replication.source else ""
-            for g, name in enumerate(analysis.names):
-                row: list[object] = [cohort, replication.column or "", replica.group, g + 1, name]
+            place = {"cohort": cohort, "column": replication.column or "", "group": replica.group}
+            if compares_dimensions(analysis, replication):
+                of_dimensions += [place | each for each in _dimension_rows(analysis, replica)]
+            for g, name in enumerate(analysis.names if analysis.n_clusters > 1 else ()):
+                row: list[object] = [*place.values(), g + 1, name]
                 if replica.problem:
                     rows.append([*row, "too few", *[None] * 6])
                 else:
@@ -69,4 +77,41 @@ def replication_numbers(analysis: Analysis) -> pd.DataFrame:
                     rows.append([*row, match.drift, replica.agreement, replica.ari])
     which = ["cohort", "column", "group", "cluster", "cluster_name"]
     likeness = ["came_back", "n_transferred", "n_own", "jaccard", "profile_moved"]
-    return pd.DataFrame(rows, columns=[*which, *likeness, "agreement", "ari"])
+    table = pd.DataFrame(rows, columns=[*which, *likeness, "agreement", "ari"])
+    return _with_rows(table, of_dimensions)
+
+
+def _dimension_rows(analysis: Analysis, replica: Replica) -> list[dict[str, Any]]:
+    dimensions = analysis.dimensions
+    figures = [
+        {"came_back": answer, "congruence": match.congruence, "strength": match.strength}
+        for match, answer in zip(replica.dimensions, replica.dimension_returns, strict=True)
+    ]
+    return [
+        {"dimension": column, "dimension_name": name}
+        | (figures[k] if figures and not replica.problem else {"came_back": "too few"})
+        for k, (column, name) in enumerate(zip(dimensions.columns, dimensions.names, strict=True))
+    ]
+
+
+def _with_rows(table: pd.DataFrame, rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """Rows that have other columns too, which come last. Whole numbers stay whole."""
+    if not rows:
+        return table
+    whole = dict.fromkeys(table.select_dtypes("integer"), "Int64")
+    columns = list(dict.fromkeys([*table, *(name for row in rows for name in row)]))
+    return pd.DataFrame([*table.to_dict("records"), *rows], columns=columns).astype(whole)
+
+
+def loading_numbers(analysis: Analysis) -> pd.DataFrame:
+    """A row per variable, if dimensions are in use."""
+    if not analysis.n_dimensions:
+        return pd.DataFrame()
+    return analysis.dimensions.loadings.rename_axis("variable").reset_index()
+
+
+def score_numbers(analysis: Analysis) -> pd.DataFrame:
+    """A row per participant, if profiles or dimensions are in use."""
+    columns = {"profile": analysis.labels + 1} if analysis.profiles else {}
+    columns |= score_columns(analysis)
+    return pd.DataFrame({"id": analysis.cohort.ids, **columns} if columns else {})

@@ -23,12 +23,22 @@ def added_columns(analysis: Analysis, *, imputed: bool = False) -> pd.DataFrame:
         "outlier": pd.array(analysis.outliers.astype(int), dtype="Int64"),
         "outlier_probability": analysis.outlier_probabilities,
     }
+    columns |= score_columns(analysis)
     added = pd.DataFrame(columns | (_imputed_columns(analysis) if imputed else {}))
-    if not can_flag(analysis.model):
+    if not can_flag(analysis.undivided.model):
         # A zero would say that the participant was checked and found typical.
         added["outlier"] = pd.array([None] * len(added), dtype="Int64")
         added["outlier_probability"] = np.nan
     return added.set_axis(analysis.cohort.rows).reindex(range(len(analysis.cohort.table.data)))
+
+
+def score_columns(analysis: Analysis) -> dict[str, np.ndarray]:
+    """The scores on any dimensions in use, then their standard errors."""
+    if not analysis.uses_dimensions:
+        return {}
+    dimensions = analysis.dimensions
+    tables = dimensions.scores, dimensions.standard_errors.add_suffix("_se")
+    return {name: column.to_numpy() for table in tables for name, column in table.items()}
 
 
 def _imputed_columns(analysis: Analysis) -> dict[str, pd.Series]:
@@ -89,4 +99,6 @@ def labelled_data(
         The file's content. docs/results.md lists the added columns.
     """
     table, added = table_and_labels(analysis, imputed=imputed, original_rows=original_rows)
-    return labelled_bytes(table, added, file_format)
+    dimensions = analysis.dimensions if analysis.n_dimensions else None
+    labels = dict(zip(dimensions.columns, dimensions.names, strict=True)) if dimensions else {}
+    return labelled_bytes(table, added, file_format, labels=labels)

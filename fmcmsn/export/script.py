@@ -37,7 +37,7 @@ settings = fmcmsn.FitSettings(
 cohort = fmcmsn.prepare(table, choices{join})
 analysis = fmcmsn.analyse(cohort, settings)
 {searches}analysis = analysis.choose({chosen!r})
-analysis = analysis.rename({names})
+{continuum}analysis = analysis.rename({names})
 analysis = analysis.flag_above({threshold!r})
 
 Path("reproduced.csv").write_bytes(fmcmsn.labelled_data(analysis, "csv"))
@@ -78,10 +78,19 @@ def script_bytes(analysis: Analysis, scoring: Scoring | None = None) -> bytes:
         settings=_arguments(analysis.settings, skip_defaults=False),
         searches=searches,
         chosen=model.key if analysis.known_as(model.key) == model else (*model.key, model.ordered),
+        continuum="".join(f"{line}\n" for line in _describing(analysis)),
         names=_literal(list(analysis.names), len("analysis = analysis.rename(")),
         threshold=analysis.outlier_threshold,
         later="\n".join(["", *later, "", ""]) if later else "",
     ).encode()
+
+
+def _describing(analysis: Analysis) -> Iterator[str]:
+    if profiles := analysis.profiles:
+        yield f"analysis = analysis.with_profiles({profiles.n_components})"
+    if analysis.uses_dimensions:
+        names = list(analysis.dimensions.names)
+        yield f"analysis = analysis.with_dimensions(\n    {len(names)}, {_literal(names, 7)}\n)"
 
 
 def _reading(source: Source, name: str, path: str, beside: str) -> Iterator[str]:
@@ -114,7 +123,8 @@ def _call_to_read(source: Source, path: str, example: str) -> str:
 
 def _validating(analysis: Analysis) -> Iterator[str]:
     """One call for each check, since they may have been run with different settings."""
-    bootstrap, test = analysis.validation.bootstrap, analysis.validation.ratio_test
+    checks = analysis.undivided.validation
+    bootstrap, test = checks.bootstrap, checks.ratio_test
     runs: list[tuple[Bootstrap | RatioTest, int, int]] = (
         [(bootstrap, bootstrap.n_resamples, 0)] if bootstrap else []
     )

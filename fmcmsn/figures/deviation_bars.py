@@ -17,7 +17,7 @@ def deviation_bars(deviations: list[Deviation], cluster: int) -> go.Figure:
     places = np.arange(len(deviations))
     figure = go.Figure()
     figure.add_vrect(-2, 2, fillcolor=NEUTRAL, opacity=0.15, line_width=0, layer="below")
-    alone, name = [item.alone for item in deviations], "From the cluster's typical value"
+    alone, name = [item.alone for item in deviations], "From the group's typical value"
     style = {"width": 0.55, "marker_color": colour(cluster), "hovertemplate": "%{x:.1f} SD"}
     figure.add_trace(row_bars(alone, name=name, **style))
     figure.add_scatter(
@@ -44,7 +44,7 @@ def answer_bars(answers: list[GivenAnswer], cluster: int) -> go.Figure:
     text = [safe(f"{each.category}, {percent(each.probability)}", 40, 1) for each in answers]
     bars = row_bars([each.probability for each in answers], width=0.55, hoverinfo="skip")
     figure = go.Figure(bars.update(text=text, textposition="auto", marker_color=colour(cluster)))
-    title = "Share of the cluster expected to give this answer"
+    title = "Share of the group expected to give this answer"
     xaxis = {"title": title, "tickformat": ".0%", "range": [0, 1]}
     yaxis = _variable_axis(answers)
     return finish(figure, 34 * len(answers) + 100, showlegend=False, xaxis=xaxis, yaxis=yaxis)

@@ -22,9 +22,9 @@ def distribution_caption(analysis: Analysis, name: str) -> str:
         "the middle half, with a line at the median; whiskers reach the 5th and 95th percentiles."
     )
     if variable.is_categorical:
-        caption = "The share of each cluster in each category, among those with a value."
+        caption = f"The share of each {analysis.noun} in each category, among those with a value."
     elif heaps(analysis, variable):
-        caption += " A heap is drawn apart, as a pin with its share of the cluster."
+        caption += f" A heap is drawn apart, as a pin with its share of the {analysis.noun}."
     return caption + weighted_note(analysis)
 
 
@@ -110,5 +110,5 @@ def _shares(analysis: Analysis, name: str) -> go.Figure:
         )
     title = safe(analysis.cohort.variables[name].title, 90)
     xaxis = named_axis([safe(category, 18) for category in counts.index], title=title)
-    yaxis = {"title": "Share of the cluster", "tickformat": ".0%"}
+    yaxis = {"title": f"Share of the {analysis.noun}", "tickformat": ".0%"}
     return finish(figure, showlegend=True, xaxis=xaxis, yaxis=yaxis)

@@ -15,7 +15,8 @@ def heat_map_caption(analysis: Analysis) -> str:
     if not analysis.measured:
         statistic = "median answer or share, with its distance from the whole cohort"
     return (
-        f"Each cluster's {statistic} in standard deviations. Blue is below the cohort and orange "
+        f"Each {analysis.noun}'s {statistic} in standard deviations. Blue is below the cohort and "
+        "orange "
         "above." + features_explained(analysis)
     )
 

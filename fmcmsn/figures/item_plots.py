@@ -22,7 +22,8 @@ def item_lines_caption(analysis: Analysis) -> str:
     is_ordered = any(map(is_graded, analysis.items))
     graded = " For an ordered item, that is the upper half of its scale." if is_ordered else ""
     return (
-        f"The percentage of each cluster that gave the answer named, among those who answered."
+        f"The percentage of each {analysis.noun} that gave the answer named, among those who "
+        "answered."
         f"{graded} The lines only guide the eye.{weighted_note(analysis)}"
     )
 
@@ -43,9 +44,9 @@ def item_lines(analysis: Analysis, fewest: int = 1, most_across: int = 12) -> go
             text=[safe(f"{a}: {percent(b, 0)}", 60) for a, b in zip(labels, shares, strict=True)],
             marker={"symbol": symbol(cluster), "size": 9, "color": colour(cluster)},
             line={"color": colour(cluster), "dash": dash(cluster), "width": 2},
-            hovertemplate=f"Cluster {cluster + 1}<br>%{{text}}<extra></extra>",
+            hovertemplate=f"{analysis.noun.capitalize()} {cluster + 1}<br>%{{text}}<extra></extra>",
         )
-    scale = {"title": "Share of the cluster", "tickformat": ".0%", "range": [-0.04, 1.04]}
+    scale = {"title": f"Share of the {analysis.noun}", "tickformat": ".0%", "range": [-0.04, 1.04]}
     if not across:
         items = row_axis([safe(label, 44, lines=2) for label in labels])
         return finish(figure, 36 * len(labels) + 90, showlegend=True, xaxis=scale, yaxis=items)
@@ -63,7 +64,8 @@ def item_lines(analysis: Analysis, fewest: int = 1, most_across: int = 12) -> go
 
 def item_bars_caption(analysis: Analysis) -> str:
     return (
-        "Each bar divides those in a cluster who answered among the item's categories, in the "
+        f"Each bar divides those in a {analysis.noun} who answered among the item's categories, in "
+        "the "
         f"order written above it.{weighted_note(analysis)}"
     )
 

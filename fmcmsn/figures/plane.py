@@ -127,6 +127,8 @@ class Plane:
         hover[outliers] += "<br>Outlier"
         bearings = np.degrees(np.arctan2(*np.sign(self.points[rows] - self.places[rows]).T))
 
+        noun = analysis.noun.capitalize()
+
         def trace(cluster: int, which: np.ndarray, marker: dict) -> go.Scatter:
             return go.Scatter(
                 x=self.places[rows[which], 0],
@@ -137,7 +139,7 @@ class Plane:
                 marker=marker,
                 legendgroup=str(cluster),
                 showlegend=False,
-                hovertemplate=f"%{{text}}<br>Cluster {styles[cluster] + 1}<extra></extra>",
+                hovertemplate=f"%{{text}}<br>{noun} {styles[cluster] + 1}<extra></extra>",
             )
 
         # A dense cloud must not hide the lines over it.
@@ -206,7 +208,7 @@ def plane_legend(
     if participants:
         hollow = {"symbol": "diamond-open", "color": NEUTRAL}
         entries.append(entry("Hollow: imputed", marker=hollow))
-        if can_flag(analysis.model):
+        if can_flag(analysis.undivided.model):
             ringed = {"symbol": "circle-open-dot", "color": NEUTRAL}
             entries.append(entry("Ringed: outlier", marker=ringed))
     return entries
@@ -240,7 +242,7 @@ def _line(contour: Contour, styles: Sequence[int], pattern: str) -> go.Scatter:
     points = np.concatenate([gap, *(part for line in contour.lines for part in (line, gap))])
     ink, owner = NEUTRAL, "the whole model"
     if contour.cluster is not None:
-        ink, owner = colour(styles[contour.cluster]), f"cluster {styles[contour.cluster] + 1}"
+        ink, owner = colour(styles[contour.cluster]), f"group {styles[contour.cluster] + 1}"
     return go.Scatter(
         x=points[:, 0],
         y=points[:, 1],

@@ -23,11 +23,14 @@ _DISC = "#F4F4F2"
 
 
 def radar_caption(analysis: Analysis, standardised: bool) -> str:
-    caption = "Each cluster's median, as a percentage of the largest of the clusters' medians."
+    caption = (
+        f"Each {analysis.noun}'s median, as a percentage of the largest of the {analysis.nouns}' "
+        "medians."
+    )
     if standardised:
         statistic = "median, as its distance from the whole cohort's median"
         caption = (
-            "Each cluster's "
+            f"Each {analysis.noun}'s "
             f"{statistic if analysis.measured else 'distance from the whole cohort,'} in standard "
             "deviations (SD). The dotted line at 0 is the cohort."
         )
@@ -37,7 +40,7 @@ def radar_caption(analysis: Analysis, standardised: bool) -> str:
 def radar(
     analysis: Analysis, standardised: bool, fewest: int = 1, highlight: int | None = None
 ) -> go.Figure:
-    """A median of fewer than `fewest` values is left out. A `highlight` fades the others."""
+    """Each cluster's medians on spokes."""
     features = profile_features(analysis, fewest)
     values = np.column_stack([each.distances if standardised else each.values for each in features])
     if not standardised:
@@ -66,7 +69,7 @@ def _trace(analysis: Analysis, cluster: int, features: list[Feature], size: str)
         "text": hover,
         "marker": {"symbol": symbol(cluster), "size": 9, "color": colour(cluster)},
         "line": {"color": colour(cluster), "width": 2.5},
-        "hovertemplate": f"Cluster {cluster + 1}<br>%{{text}}<extra></extra>",
+        "hovertemplate": f"{analysis.noun.capitalize()} {cluster + 1}<br>%{{text}}<extra></extra>",
     }
 
 

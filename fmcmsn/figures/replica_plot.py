@@ -14,7 +14,7 @@ from fmcmsn.text.replication.result import model_feature_text
 from fmcmsn.wording import with_category
 
 REPLICA_CAPTION = (
-    "Each cluster's means and shares in the saved model (grey, hollow) and in the fresh fit "
+    "Means and shares in the saved model (grey, hollow) and in the fresh fit "
     "(coloured), in standard deviations from the original cohort."
 )
 

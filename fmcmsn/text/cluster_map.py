@@ -4,16 +4,19 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.cluster_map import ClusterMap
+from fmcmsn.analysis.dimensions.scores_map import ScoresMap
 from fmcmsn.analysis.profiles.answer_words import starts_at_never
 from fmcmsn.analysis.profiles.field_words import field_words, with_sleep_once
 from fmcmsn.data.preparing.short_labels import in_a_sentence
-from fmcmsn.wording import listed, number, percent, with_category
+from fmcmsn.wording import listed, number, percent, quoted, with_category
 
 _MOST_NAMED, _WORTH_NAMING = 3, 0.35
 
 
 def direction_words(cluster_map: ClusterMap, side: int) -> str:
     """Such as "higher BMI and short sleep": what lies towards the right, or the top."""
+    if isinstance(cluster_map, ScoresMap):
+        return cluster_map.analysis.dimensions.titles[cluster_map.pair[side]]
     correlations, variables = cluster_map.correlations[:, side], cluster_map.analysis.variables
     sizes = np.abs(correlations)
     least = min(max(_WORTH_NAMING, 0.6 * sizes.max()), sizes.max())
@@ -42,24 +45,33 @@ def direction_words(cluster_map: ClusterMap, side: int) -> str:
 
 
 def map_answer(cluster_map: ClusterMap) -> str:
+    if isinstance(cluster_map, ScoresMap):
+        across, up = (quoted(cluster_map.analysis.dimensions.names[k]) for k in cluster_map.pair)
+        return f"The map places participants by their scores: {across} across, and {up} up."
     right = f"To the right means {direction_words(cluster_map, 0)}."
     if cluster_map.analysis.n_clusters == 1:
         return f"Participants vary most from left to right. {right}"
     return (
-        f"The clusters differ most from left to right. {right} This view flatters the separation."
+        f"The {cluster_map.analysis.nouns} differ most from left to right. {right} This view "
+        "flatters the separation."
     )
 
 
 def map_explained(cluster_map: ClusterMap) -> str:
-    analysis, share = cluster_map.analysis, percent(cluster_map.shares.sum(), 0)
-    if analysis.n_clusters == 1:
+    analysis = cluster_map.analysis
+    if isinstance(cluster_map, ScoresMap):
+        view = "Scores are in SDs from the cohort's mean."
+        if analysis.n_clusters > 1:
+            view += " Profiles that overlap here differ in something else."
+    elif analysis.n_clusters == 1:
         view = "These are the two directions in which participants vary most."
     else:
-        held = f"The two directions hold {share} of the separation."
+        held = f"The two directions hold {percent(cluster_map.shares.sum(), 0)} of the separation."
         if analysis.n_clusters == 2:
-            held = "Only the first direction separates two clusters."
+            held = f"Only the first direction separates two {analysis.nouns}."
         view = (
-            "The directions were chosen to pull the clusters apart, so even slices of one cloud "
+            f"The directions were chosen to pull the {analysis.nouns} apart, so even slices of one "
+            "cloud "
             f"would look distinct. The Validation page is the test. {held}"
         )
     if cluster_map.is_jittered:

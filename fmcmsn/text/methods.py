@@ -10,11 +10,13 @@ from fmcmsn.analysis.results import Results
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.structures import STRUCTURES, Pooled
 from fmcmsn.text.data.methods import data_methods
+from fmcmsn.text.dimensions.scores import dimension_methods
 from fmcmsn.text.model.names import running_name
 from fmcmsn.text.model.recommendation import recommendation_methods
 from fmcmsn.text.model.tails import tail_text
 from fmcmsn.text.outcomes.methods import outcome_methods
 from fmcmsn.text.profiles.differences import comparison_methods
+from fmcmsn.text.profiles.division import division_methods
 from fmcmsn.text.replication.result import replication_methods
 from fmcmsn.text.validation.methods import validation_methods
 from fmcmsn.text.variables.importance import idle_methods
@@ -31,14 +33,16 @@ CITATION = (
 
 def methods_text(results: Results) -> list[str]:
     """Paragraphs for a paper's methods section, then the reference."""
-    analysis = results.analysis
+    in_view, analysis = results.analysis, results.analysis.undivided
     paragraphs = (
         [*data_methods(analysis), idle_methods(analysis)],
         _estimation(analysis),
         [*_criteria(analysis), *recommendation_methods(analysis)],
         _choice(analysis),
-        [comparison_methods(analysis), validation_methods(results.evidence)],
-        replication_methods(analysis),
+        division_methods(in_view),
+        dimension_methods(in_view),
+        [comparison_methods(in_view), validation_methods(results.evidence)],
+        replication_methods(in_view),
         outcome_methods(results),
         [_software()],
         [CITATION],
@@ -147,7 +151,9 @@ def _choice(analysis: Analysis) -> list[str]:
         if analysis.is_descriptive
         else "",
         "" if chosen.sound else f"It is not a sound fit: {chosen.reason}",
-        "Each participant was assigned to their most probable cluster.",
+        f"Each participant was assigned to their most probable {analysis.noun}."
+        if chosen.n_components > 1
+        else "",
         _outliers(analysis),
     ]
 

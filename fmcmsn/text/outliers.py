@@ -54,10 +54,10 @@ def outlier_answer(analysis: Analysis) -> str:
             "cannot flag measurements."
         )
     if not flagged:
-        return f"None of the {count(n, 'participant')} is atypical for their cluster.{only}"
+        return f"None of the {count(n, 'participant')} is atypical for their {analysis.noun}.{only}"
     return (
         f"{flagged:,} of {count(n, 'participant')} ({percent(flagged / n)}) "
-        f"{'is' if flagged == 1 else 'are'} atypical for their cluster.{only}"
+        f"{'is' if flagged == 1 else 'are'} atypical for their {analysis.noun}.{only}"
     )
 
 
@@ -75,7 +75,7 @@ def rare_answer_cautions(results: Results) -> list[Caution]:
             f"{n:,} participants gave improbable answers, where the model expects "
             f"{'under 1' if expected < 1 else f'about {expected:,.0f}'}.",
             level="note",
-            detail="Some answers may go together more than these clusters allow, so a flag need "
+            detail="Some answers may go together more than the model allows, so a flag need "
             "not mean a mistake.",
         )
     ]
@@ -85,9 +85,9 @@ def wide_tail_cautions(results: Results) -> list[Caution]:
     analysis, wide = results.analysis, wide_tailed_clusters(results.analysis)
     if not wide:
         return []
-    which = "the cohort" if analysis.n_clusters == 1 else name_clusters(wide)
+    which = "the cohort" if analysis.n_clusters == 1 else name_clusters(wide, analysis.noun)
     n = int(results.extreme.sum())
-    far = f"a value over {EXTREME_DISTANCE:g} standard deviations from their cluster's mean"
+    far = f"a value over {EXTREME_DISTANCE:g} standard deviations from their {analysis.noun}'s mean"
     extreme = (
         f"Only {n:,} {'has' if n == 1 else 'have'} {far}. They are marked extreme and listed first."
         if n
@@ -110,9 +110,11 @@ def outlier_table(results: Results) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "ID": analysis.cohort.ids[rows],
-            "Cluster": np.array(analysis.titles, dtype=object)[analysis.labels[rows]],
+            analysis.noun.capitalize(): np.array(analysis.titles, dtype=object)[
+                analysis.labels[rows]
+            ],
             "Outlier probability": analysis.outlier_probabilities[rows],
-            "Cluster probability": analysis.probabilities[rows].max(axis=1),
+            f"{analysis.noun.capitalize()} probability": analysis.probabilities[rows].max(axis=1),
             "Variables observed": observed,
             **({"Extreme": extreme} if wide_tailed_clusters(analysis) else {}),
             **(_reasons(results) if analysis.items else {}),
@@ -159,12 +161,15 @@ def outlier_counts(analysis: Analysis) -> pd.DataFrame:
         cells = [f"{n:,} ({percent(share)})" for n, share in zip(flagged, shares, strict=True)]
         column = {"Outliers, n (weighted %)": cells}
     sizes = [f"{size:,}" for size in analysis.sizes]
-    return pd.DataFrame({"Cluster": analysis.titles, "Participants": sizes, **column})
+    return pd.DataFrame(
+        {analysis.noun.capitalize(): analysis.titles, "Participants": sizes, **column}
+    )
 
 
 def explain(analysis: Analysis, row: int, deviations: list[Deviation]) -> str:
     who = (
-        f"{analysis.cohort.ids[row]} is in cluster {analysis.labels[row] + 1}, with outlier "
+        f"{analysis.cohort.ids[row]} is in {analysis.noun} {analysis.labels[row] + 1}, with "
+        "outlier "
         f"probability {probability(analysis.outlier_probabilities[row])}."
     )
     return " ".join([who, *why_atypical(analysis, row, deviations)])
@@ -177,8 +182,10 @@ def why_atypical(analysis: Analysis, row: int, deviations: list[Deviation]) -> l
         odds = f"About 1 in {float(f'{1 / rarity:.2g}'):,.0f}"
         reasons.insert(
             0,
-            f"{odds if rarity > 1e-6 else 'Under 1 in a million'} of that cluster would answer as "
-            "improbably. Their least usual answers, with the share of the cluster expected to "
+            f"{odds if rarity > 1e-6 else 'Under 1 in a million'} of that {analysis.noun} would "
+            "answer as "
+            f"improbably. Their least usual answers, with the share of the {analysis.noun} "
+            "expected to "
             f"give each: {_rare_answers(analysis, given_answers(analysis, row))}.",
         )
     return reasons or ["No single value stands out."]
@@ -198,8 +205,8 @@ def answer_table(answers: list[GivenAnswer]) -> pd.DataFrame:
         {
             "Item": each.variable.title,
             "Their answer": each.category,
-            "Expected share of the cluster": _chance(each.probability),
-            "Commonest in the cluster": f"{each.commonest} ({_chance(each.commonest_probability)})",
+            "Expected share of the group": _chance(each.probability),
+            "Commonest in the group": f"{each.commonest} ({_chance(each.commonest_probability)})",
         }
         for each in answers
     )
@@ -210,7 +217,7 @@ def deviation_table(deviations: list[Deviation]) -> pd.DataFrame:
         {
             "Variable": item.variable.title,
             "Their value": item.variable.format(item.value),
-            "Typical of the cluster": item.variable.format(item.typical),
+            "Typical of the group": item.variable.format(item.typical),
             "Distance (SD)": number(item.alone, 1),
             "Expected from their other values": item.variable.format(item.expected),
             "Distance from that (SD)": number(item.given_others, 1),

@@ -41,9 +41,9 @@ def who_is(analysis: Analysis, row: int) -> list[str]:
     """Their clusters' probabilities, what is missing, and why they are atypical."""
     membership, identifier = analysis.probabilities[row], analysis.cohort.ids[row]
     likeliest, *others = (g for g in np.argsort(-membership) if membership[g] >= _WORTH_MENTIONING)
-    sentences = [f"{identifier} is in cluster {analysis.titles[likeliest]}."]
-    if analysis.n_clusters > 1:
-        rest = listed(f"{probability(membership[g])} for cluster {g + 1}" for g in others)
+    sentences = [f"{identifier} is in {analysis.noun} {analysis.titles[likeliest]}."]
+    if analysis.n_clusters > 1 and not analysis.profiles:
+        rest = listed(f"{probability(membership[g])} for {analysis.noun} {g + 1}" for g in others)
         against = f", against {rest}" if rest else ""
         sentences.append(f"The probability is {probability(membership[likeliest])}{against}.")
     absent = analysis.cohort.model_input.iloc[row].isna()
@@ -52,10 +52,10 @@ def who_is(analysis: Analysis, row: int) -> list[str]:
     ]
     sentences.append(f"Missing: {some_of(names)}." if names else "Nothing is missing.")
     if analysis.outliers[row]:
-        reasons = why_atypical(analysis, row, deviations(analysis, row))
+        reasons = why_atypical(analysis.undivided, row, deviations(analysis.undivided, row))
         sentences += ["They are flagged as atypical.", *reasons]
-    elif can_flag(analysis.model):
-        sentences.append("They are typical of their cluster.")
+    elif can_flag(analysis.undivided.model):
+        sentences.append("They are not flagged as atypical.")
     return sentences
 
 
@@ -79,12 +79,12 @@ def values_beside_cluster(results: Results, row: int) -> pd.DataFrame:
             category = summary.idxmax() if pd.isna(value) else value
             usual = f"{percent(summary[category] / summary.sum(), 0)} {category}"
         rows.append([titled(label, variable.units), theirs, usual])
-    return pd.DataFrame(rows, columns=["Variable", "Theirs", "Their cluster"])
+    return pd.DataFrame(rows, columns=["Variable", "Theirs", f"Their {analysis.noun}"])
 
 
 def selection_sentence(analysis: Analysis, rows: np.ndarray) -> str:
     sizes = np.bincount(analysis.labels[rows])
-    parts = listed(f"{n:,} in cluster {g + 1}" for g, n in enumerate(sizes) if n)
+    parts = listed(f"{n:,} in {analysis.noun} {g + 1}" for g, n in enumerate(sizes) if n)
     flagged = int(analysis.outliers[rows].sum())
     selected = f"{count(len(rows), 'participant')} selected"
     sentence = f"{selected}: {parts}." if analysis.n_clusters > 1 else f"{selected}."
@@ -96,12 +96,16 @@ def selection_table(analysis: Analysis, rows: np.ndarray) -> pd.DataFrame:
     cohort, membership = analysis.cohort, analysis.probabilities[rows]
     about = {
         "ID": cohort.ids[rows],
-        "Cluster": analysis.labels[rows] + 1,
+        analysis.noun.capitalize(): analysis.labels[rows] + 1,
         "Probability": membership.max(axis=1),
     }
-    if can_flag(analysis.model):
+    if can_flag(analysis.undivided.model):
         about["Atypical"] = np.where(analysis.outliers[rows], "Yes", "No")
     about["Missing"] = cohort.model_input.iloc[rows].isna().sum(axis=1).to_numpy()
+    if analysis.n_dimensions:
+        about |= dict(
+            zip(analysis.dimensions.titles, analysis.dimensions.posterior[0][rows].T, strict=True)
+        )
     values = cohort.values.iloc[rows]
     for name in (name for name, variable in cohort.variables.items() if variable.is_time):
         values[name] = values[name].map(cohort.variables[name].format, na_action="ignore")

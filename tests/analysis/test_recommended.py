@@ -77,7 +77,7 @@ def test_one_group_still_flags_outliers_and_puts_the_extreme_first(one_group):
 def test_groups_of_one_population_are_labelled_descriptive_everywhere(one_group):
     groups = one_group.choose(one_group.selection.most_reproducible.key)
     assert "only descriptive" in str(fit_cautions(groups)[0])
-    assert "descriptive groups" in profile_answer(groups)
+    assert "profiles" in profile_answer(groups)
     assert "descriptive division of one population" in " ".join(methods_text(Results(groups)))
     assert "only descriptive" in report_bytes(Results(groups)).decode()
 

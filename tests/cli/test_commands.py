@@ -114,8 +114,8 @@ def test_recommend_chooses_and_a_plain_fit_points_to_it(one_group, tmp_path, cap
     assert "Add --groups" in printed.err
     assert set(pd.read_csv(out)["cluster"]) == {1}
     assert main([*command, "--clusters", "1-2", "--recommend", "--groups"]) == 0
-    assert "only descriptive" in capsys.readouterr().err
-    assert set(pd.read_csv(out)["cluster"]) == {1, 2}
+    assert "profiles describe the cohort" in capsys.readouterr().out
+    assert pd.read_csv(out)["cluster"].max() in (3, 4, 5)
     assert main([*command, "--groups", "2"]) == 1
     assert "--groups goes with --recommend" in capsys.readouterr().err
 

@@ -12,7 +12,7 @@ from sklearn.decomposition import FactorAnalysis
 from fmcmsn.model.continuum.estimation import first_guess
 from fmcmsn.model.continuum.factors import choose_factors, fit_factors
 from fmcmsn.model.continuum.indicators import Indicators
-from fmcmsn.model.continuum.likelihood import Batch
+from fmcmsn.model.continuum.likelihood import RowBatch
 from fmcmsn.model.observations import Observations
 
 
@@ -72,7 +72,7 @@ def test_the_gradient_is_that_of_the_log_density():
     indicators = Indicators.learn(rows)
     responses = indicators.responses(rows)
     start = first_guess(responses, indicators.sizes, 2)
-    batch = Batch(responses, indicators.sizes, np.float64)
+    batch = RowBatch(responses, indicators.sizes, np.float64)
     numerical = approx_fprime(
         start.vector, lambda v: batch.posterior(start.with_vector(v), 1e-9).log_density.sum(), 1e-6
     )

@@ -67,11 +67,10 @@ def test_one_group_is_no_dead_end(visit, workspace, one_group):
     workspace.open(one_group)
     assert "wide tail" in text_of(visit("outliers"))
     assert visit("contours").get("plotly_chart")
-    app = visit("fit")
-    button(app, "Show").click().run()
-    assert workspace.current.candidate is one_group.selection.most_reproducible
-    assert "only descriptive" in text_of(app)
-    assert "only descriptive" in text_of(visit("profiles"))
+    app = visit("profiles")
+    app.selectbox("n_profiles").select(3).run()
+    assert workspace.current.is_descriptive
+    assert len(app.get("plotly_chart")) >= 3
 
 
 def test_one_click_draws_a_curve_for_each_of_the_six_families(visit, workspace):

@@ -89,19 +89,19 @@ _SYMPTOM = re.compile(
 )
 
 
-def _spelled_out(text: str) -> str:
+def spelled_out(text: str) -> str:
     """Such as "minutes asleep", from "minutesAsleep_(total)"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_,.]", " ", re.sub(r"\s*[(\[].*[)\]]", "", text))
     return " ".join(spaced.lower().split())
 
 
 def is_a_symptom(variable: Variable) -> bool:
-    return bool(_SYMPTOM.search(_spelled_out(variable.label)))
+    return bool(_SYMPTOM.search(spelled_out(variable.label)))
 
 
 def field_words(variable: Variable, label: str, median: float) -> FieldWords:
     """`label` is the variable in a sentence, for where the field has no word of its own."""
-    text, statistic = _spelled_out(variable.label), split_summary(variable.name)[1]
+    text, statistic = spelled_out(variable.label), split_summary(variable.name)[1]
     day = next((f"{each} " for each in ("weekday", "weekend") if each in text), "")
     if statistic:
         text = (

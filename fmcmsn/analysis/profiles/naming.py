@@ -17,7 +17,7 @@ from fmcmsn.wording import capitalised
 
 # A median this many standard deviations from the cohort's is worth a word.
 _NOTABLE = 0.3
-_LONGEST, _LONGEST_HEADER = 48, 28
+LONGEST_NAME, _LONGEST_HEADER = 48, 28
 _FEWEST_SYMPTOMS, _MOST_SYMPTOMS = 5, 0.5
 
 
@@ -30,18 +30,31 @@ def suggest_names(cohort: Cohort, labels: NDArray[np.intp], n_clusters: int) -> 
     traits = [_traits(variables, features, cluster) for cluster in range(n_clusters)]
     burdens = [_burden(features, cluster) for cluster in range(n_clusters)]
     short = [
-        _name([burden] if burden else words[:2] if len(_name(words[:2])) <= _LONGEST else words[:1])
+        name_of_traits(
+            [burden]
+            if burden
+            else words[:2]
+            if len(name_of_traits(words[:2])) <= LONGEST_NAME
+            else words[:1]
+        )
         for burden, words in zip(burdens, traits, strict=True)
     ]
     # Where two would share a name, length is the lesser evil.
     for length in (2, 3):
         short = [
-            _name([*filter(None, [burden]), *words][:length]) if short.count(name) > 1 else name
+            name_of_traits([*filter(None, [burden]), *words][:length])
+            if short.count(name) > 1
+            else name
             for name, burden, words in zip(short, burdens, traits, strict=True)
         ]
+    return told_apart(short)
+
+
+def told_apart(names: list[str]) -> tuple[str, ...]:
+    """Equal names get numbers."""
     return tuple(
-        f"{name} ({short[:place].count(name) + 1})" if short.count(name) > 1 else name
-        for place, name in enumerate(short)
+        f"{name} ({names[:place].count(name) + 1})" if names.count(name) > 1 else name
+        for place, name in enumerate(names)
     )
 
 
@@ -120,7 +133,7 @@ def _of_share(feature: Feature, cluster: int, label: str) -> Trait | None:
     return trait if share > 0.5 else Trait("", f"more often {trait}")
 
 
-def _name(traits: list[Trait]) -> str:
+def name_of_traits(traits: list[Trait]) -> str:
     words = with_sleep_once(map(str, traits))
     name = ("; " if any("," in trait for trait in words) else ", ").join(words)
     if len(traits) == 2 and traits[0].adjective and traits[0].adjective == traits[1].adjective:

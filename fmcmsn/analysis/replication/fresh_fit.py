@@ -1,18 +1,23 @@
 """Fit other rows afresh, and pair their clusters with a saved model's."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
+from fmcmsn.analysis.dimensions.dimension_model import DimensionModel
+from fmcmsn.analysis.replication.dimensions import match_dimensions
 from fmcmsn.analysis.replication.model_profiles import model_features
 from fmcmsn.analysis.replication.result import Counterpart, Replica
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.agreement import cross_count, match_clusters, pair_clusters
 from fmcmsn.model.estimator import FMCMSN
+from fmcmsn.model.profiles.division import ProfileModel, divide
 from fmcmsn.model.resampling.refitting import Refitter
+from fmcmsn.survey.design import Survey
 from fmcmsn.thresholds import STABLE
 
 _FEWEST_ROWS, _FEWEST_VALUES = 20, 5
@@ -26,6 +31,7 @@ def fit_replica(
     X: pd.DataFrame,
     weights: np.ndarray | None,
     group: str,
+    dimensions: DimensionModel | None = None,
 ) -> Replica:
     """`X` holds the rows as the saved model, `refitter.like`, sees them."""
     model = refitter.like
@@ -35,13 +41,18 @@ def fit_replica(
     rows = X.iloc[:, usable].notna().any(axis=1).to_numpy()
     if rows.sum() < _FEWEST_ROWS:
         return replace(replica, problem="too few participants")
-    like, X, weights = (
-        model.marginal(usable),
-        X.iloc[rows, usable],
-        None if weights is None else weights[rows],
-    )
-    transferred = like.predict(X)
-    fits = _fits(replace(refitter, like=like), X, weights, transferred)
+    whole, X = X[rows], X.iloc[rows, usable]
+    weights = None if weights is None else weights[rows]
+    if dimensions:
+        replica = replace(replica, dimensions=match_dimensions(dimensions, whole, weights, usable))
+    if model.n_components == 1:
+        return replica
+    if isinstance(model, ProfileModel):
+        transferred, fits = model.predict(whole), _divided(model, usable, X, weights)
+    else:
+        like = model.marginal(usable)
+        transferred = like.predict(X)
+        fits = _fits(replace(refitter, like=like), X, weights, transferred)
     if not fits:
         return replace(replica, problem="no sound fit")
 
@@ -83,6 +94,17 @@ def _usable_columns(model: FMCMSN, X: pd.DataFrame) -> list[int]:
     coding, values = model.coding_, X.copy()
     values.iloc[:, coding.continuous] = coding.encode(X)[0]
     return np.flatnonzero((values.nunique() > 1) & (values.count() >= _FEWEST_VALUES)).tolist()
+
+
+def _divided(
+    model: ProfileModel, usable: list[int], X: pd.DataFrame, weights: np.ndarray | None
+) -> dict[int, FMCMSN]:
+    """As many profiles, since their number was never a finding."""
+    like, size = model.undivided_.marginal(usable), model.n_components
+    survey = None if weights is None else Survey(weights / weights.mean())
+    with suppress(ValueError):
+        return {size: divide(like, X, size, survey, n_resamples=0)}
+    return {}
 
 
 def _fits(

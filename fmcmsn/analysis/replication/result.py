@@ -6,7 +6,16 @@ from typing import Any, Literal
 
 from fmcmsn.data.reading.source import Source
 from fmcmsn.records import Record
-from fmcmsn.thresholds import DISSOLVED, FEWEST_EXPECTED, SAME_PROFILE, STABLE
+from fmcmsn.thresholds import (
+    DISSOLVED,
+    FEWEST_EXPECTED,
+    FEWEST_FOR_LOADINGS,
+    LEAST_STRENGTH,
+    SAME_LOADINGS,
+    SAME_PROFILE,
+    SIMILAR_LOADINGS,
+    STABLE,
+)
 
 Return = Literal["yes", "in part", "no", "too few"]
 _FEWEST_MEMBERS = 5
@@ -36,6 +45,24 @@ class Counterpart(Record):
 
 
 @dataclass(frozen=True)
+class DimensionMatch(Record):
+    """One saved dimension beside the fresh fit's.
+
+    Attributes
+    ----------
+    congruence : Tucker's, of the two sets of loadings.
+    strength : the fresh loadings' size along the saved ones, as a multiple of those.
+    loadings : the fresh ones; None for a variable that the rows lack.
+    is_measured : whether the rows have most of the variables that make it up.
+    """
+
+    congruence: float
+    strength: float
+    loadings: tuple[float | None, ...]
+    is_measured: bool = True
+
+
+@dataclass(frozen=True)
 class Replica(Record):
     """A fresh fit to one cohort or `group`, beside the saved model. With a `problem` there is none.
 
@@ -59,15 +86,31 @@ class Replica(Record):
     beats_one_group: bool = True
     left_out: tuple[str, ...] = ()
     counterparts: tuple[Counterpart, ...] = ()
+    dimensions: tuple[DimensionMatch, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "counterparts", tuple(map(Counterpart.of, self.counterparts)))
+        object.__setattr__(self, "dimensions", tuple(map(DimensionMatch.of, self.dimensions)))
 
     @property
     def returns(self) -> list[Return]:
         """For each saved cluster, whether it came back."""
         return [self._judge(each) for each in self.counterparts]
+
+    @property
+    def dimension_returns(self) -> list[Return]:
+        """For each saved dimension, whether it came back."""
+        return [self._judge_dimension(each) for each in self.dimensions]
+
+    def _judge_dimension(self, match: DimensionMatch) -> Return:
+        if not match.is_measured:
+            return "too few"
+        if match.congruence >= SAME_LOADINGS and match.strength >= LEAST_STRENGTH:
+            return "yes"
+        if match.congruence >= SIMILAR_LOADINGS and match.strength >= LEAST_STRENGTH / 2:
+            return "in part"
+        return "too few" if self.n_rows < FEWEST_FOR_LOADINGS else "no"
 
     def _judge(self, counterpart: Counterpart) -> Return:
         drift = 2.0 if counterpart.drift is None else counterpart.drift

@@ -57,7 +57,8 @@ def replicate_by(
     fitted, label = analysis.cohort, analysis.cohort.table.column(column).label
     if column in fitted.choices.variables:
         raise ValueError(
-            f"{quoted(label)} helped to form the clusters, so its groups differ in them by design. "
+            f"{quoted(label)} helped to form the {analysis.nouns}, so its groups differ in them by "
+            "design. "
             "Choose another column."
         )
     cohort = _without_filter_on(fitted, column)
@@ -109,12 +110,14 @@ def _replicas(
     cancel: threading.Event | None,
     n_jobs: int | None,
 ) -> tuple[Replica, ...]:
-    if analysis.n_clusters == 1:
+    if not analysis.has_contrasts:
         raise ValueError(
-            "This model has one cluster, so there is nothing to find again. Use a model with more."
+            "This model has one cluster, so there is nothing to find again. Use profiles, "
+            "dimensions or a model with more."
         )
     weights = weights_in(cohort.table, replace(cohort.choices, weight=weight))[cohort.rows]
     refitter = Refitter(analysis.model, FitSettings().n_init, n_jobs, cancel)
+    dimensions = analysis.dimensions.model if analysis.n_dimensions else None
     groups, replicas = _groups(cohort, column), []
     for done, (name, rows) in enumerate(groups.items()):
         if progress:
@@ -124,7 +127,7 @@ def _replicas(
         replica = Replica(name, int(rows.sum()), n_seen=seen(rows))
         if analysis.is_transferred or replica.n_seen < len(analysis.labels):
             arguments = cohort.model_input[rows], weights[rows] if is_weighted else None, name
-            refitted = fit_replica(refitter, analysis.variables, *arguments)
+            refitted = fit_replica(refitter, analysis.variables, *arguments, dimensions)
             replica = replace(refitted, n_seen=replica.n_seen)
         replicas.append(replica)
     return tuple(replicas)

@@ -29,7 +29,8 @@ class Scored:
     @cached_property
     def unflagged_extremes(self) -> np.ndarray:
         """Rows far from their cluster that the model has no part to put in, (n,)."""
-        analysis, model, labels = self.analysis, self.analysis.model, self.analysis.labels
+        analysis = self.analysis.undivided
+        model, labels = analysis.model, analysis.labels
         sds = np.sqrt(np.diagonal(model.cluster_covariances_, axis1=1, axis2=2))
         distances = np.abs(analysis.off_the_heaps - model.cluster_means_[labels]) / sds[labels]
         return (distances > EXTREME_SDS).any(axis=1) & ~analysis.outliers

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from fmcmsn.analysis.analysis import Analysis, Work
+from fmcmsn.analysis.dimensions.dimension_model import DimensionModel
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
 from fmcmsn.analysis.scoring.shift import Reference, describe_cohort
 from fmcmsn.analysis.settings import FitSettings
@@ -16,6 +17,7 @@ from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.provenance import Provenance, provenance_of
 from fmcmsn.data.preparing.shaping import table_with
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.model.profiles.division import ProfileModel
 from fmcmsn.model.selection.selection import Selection
 from fmcmsn.model.specification import Specification
 
@@ -46,6 +48,10 @@ class SavedModel:
     provenance: Provenance = field(default_factory=Provenance, kw_only=True)
     set_aside: Mapping[Specification, Work] = field(default_factory=dict, kw_only=True)
     outcomes: OutcomePlan = field(default_factory=OutcomePlan, kw_only=True)
+    profiles: ProfileModel | None = field(default=None, kw_only=True)
+    other_profiles: Mapping[ProfileModel, Work] = field(default_factory=dict, kw_only=True)
+    dimension_model: DimensionModel | None = field(default=None, kw_only=True)
+    uses_dimensions: bool = field(default=False, kw_only=True)
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
@@ -63,6 +69,10 @@ class SavedModel:
             provenance=provenance_of(analysis.cohort.table, analysis.cohort.choices),
             set_aside=analysis.set_aside,
             outcomes=analysis.outcomes,
+            profiles=analysis.profiles,
+            other_profiles=analysis.other_profiles,
+            dimension_model=analysis.dimensions.model,
+            uses_dimensions=analysis.uses_dimensions,
         )
 
     def applied_to(self, cohort: Cohort) -> Analysis:
@@ -75,6 +85,9 @@ class SavedModel:
             self.outlier_threshold,
             extra_searches=self.extra_searches,
             is_transferred=True,
+            profiles=self.profiles,
+            dimension_model=self.dimension_model,
+            uses_dimensions=self.uses_dimensions,
         )
 
 

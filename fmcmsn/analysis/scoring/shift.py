@@ -67,7 +67,7 @@ def poorly_fitted(analysis: Analysis) -> np.ndarray:
     Each row is compared with draws that lack the same values, since densities over different
     variables cannot be compared. Under the model itself, 5% of rows are poorly fitted.
     """
-    inputs, model = analysis.cohort.model_input, analysis.model
+    inputs, model = analysis.cohort.model_input, analysis.undivided.model
     sample = inputs.sample(min(len(inputs), _MOST_ROWS), random_state=0)
     draws = np.asarray(model.sample(len(sample) * _DRAWS_PER_ROW, random_state=0)[0])
     repeated = sample.iloc[np.arange(len(sample)).repeat(_DRAWS_PER_ROW)].reset_index(drop=True)

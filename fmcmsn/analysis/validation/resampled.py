@@ -149,7 +149,8 @@ class Validation:
             matches &= stability is None or n_rows in (None, len(stability))
         replicas = (replica for each in self.replications for replica in each.replicas)
         matches &= all(
-            len(each.counterparts) == n_clusters or bool(each.problem) for each in replicas
+            len(each.counterparts) == (n_clusters if n_clusters > 1 else 0) or bool(each.problem)
+            for each in replicas
         )
         if not matches:
             raise ValueError("The saved validation is damaged: it belongs to another model.")

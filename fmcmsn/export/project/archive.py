@@ -91,6 +91,7 @@ class Project:
                     self.model.applied_to(cohort),
                     validation=self.validation,
                     set_aside=self.model.set_aside,
+                    other_profiles=self.model.other_profiles,
                     outcomes=self.model.outcomes.within(cohort.table.columns),
                     is_transferred=False,
                 )

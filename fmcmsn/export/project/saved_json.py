@@ -11,6 +11,7 @@ from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.analysis.validation.resampled import Validation
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.export.project.continuum_json import continuum_to_json, with_continuum
 from fmcmsn.model.coding import Coding
 from fmcmsn.model.criteria import CRITERIA
 from fmcmsn.model.selection.candidates import Candidate
@@ -72,6 +73,7 @@ def saved_to_json(saved: SavedModel, *, participants: bool) -> dict[str, Any]:
         "reference": saved.reference.to_dict(),
         "fingerprint": saved.fingerprint,
         "outcomes": saved.outcomes.to_dict(),
+        **continuum_to_json(saved),
     }
 
 
@@ -96,6 +98,7 @@ def saved_from_json(stored: dict[str, Any]) -> SavedModel:
             for item in stored.get("set_aside", ())
         },
     )
+    saved = with_continuum(saved, stored)
     _check(saved)
     return saved
 
@@ -178,11 +181,10 @@ def _check(saved: SavedModel) -> None:
     names, settings = saved.choices.variables, saved.settings
     fitted = {item.specification: item.model for item in saved.selection.candidates if item.model}
     faults = {
-        "the chosen model is not among its fits": saved.specification not in fitted,
         "the recommended model is not among those assessed": saved.selection.recommended
         not in (None, *(item.specification for item, _ in saved.selection.assessed)),
         "its cluster names do not match the model": len(saved.names)
-        != saved.specification.n_components,
+        != (saved.profiles or saved.specification).n_components,
         "the names of another model do not match it": any(
             model not in fitted or len(work.names) != model.n_components
             for model, work in saved.set_aside.items()

@@ -5,14 +5,15 @@ from functools import partial
 from itertools import chain, starmap
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.cluster_map import ClusterMap
 from fmcmsn.analysis.contours import telling_pair
+from fmcmsn.analysis.dimensions.scores_map import map_of
 from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.analysis.rare_answers import can_flag
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.scoring.saved_model import identifies
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.cautions import Caution, Level
+from fmcmsn.export.report.dimensions import dimension_items, dimension_summary
 from fmcmsn.export.report.follow_up import follow_up_summary, outcome_items, replication_items
 from fmcmsn.export.report.parts import FigureItem, Item, TableItem
 from fmcmsn.figures.contour_plot import ContourView, contour_plot, pair_plane
@@ -56,8 +57,9 @@ from fmcmsn.text.outliers import (
     rare_answer_cautions,
     wide_tail_cautions,
 )
-from fmcmsn.text.profiles.cards import CARDS_EXPLAINED, card_table
+from fmcmsn.text.profiles.cards import card_table, cards_explained
 from fmcmsn.text.profiles.differences import WHY_NO_P_VALUES, comparison_tables
+from fmcmsn.text.profiles.division import division_cautions, division_sentence
 from fmcmsn.text.profiles.summaries import (
     percentages_mislead,
     profile_answer,
@@ -78,16 +80,17 @@ _LEVELS: dict[str, Level] = {"supported": "good", "provisional": "note"}
 
 def contents(results: Results, *, participants: bool) -> dict[str, list[Item]]:
     """Items by section title. Without `participants`, none shows any one participant's data."""
-    analysis, verdict = results.analysis, summary(results)
+    analysis, verdict = results.analysis, summary(results.undivided)
     sections = {
         "Summary": chain(_summary(analysis, verdict), follow_up_summary(results)),
         "Methods": iter(methods_text(results)),
         "Data and missing values": _missingness(results.missingness),
-        "Candidate models": _candidates(analysis),
-        "Variables that carry the clusters": _importance(results),
+        "Candidate models": _candidates(analysis.undivided),
+        f"Variables that carry the {analysis.nouns}": _importance(results),
         "Profiles": _profiles(results, participants),
+        "Dimensions": dimension_items(analysis, 1 if participants else FEWEST_TO_SUMMARISE),
         "The model and the data": _model(analysis, participants),
-        "Outliers": _outliers(results, participants),
+        "Outliers": _outliers(results.undivided, participants),
         "Validation": _validation(results.evidence, verdict),
         "Replication": replication_items(analysis),
         "Outcomes": outcome_items(results),
@@ -102,6 +105,9 @@ def _summary(analysis: Analysis, verdict: Summary) -> Iterator[Item]:
         yield Caution("unsound fit", "Do not rely on this fit.", detail=analysis.candidate.reason)
     yield from notation_cautions(analysis)
     yield f"Model: {model_name(analysis.candidate)}. {profile_answer(analysis)}"
+    if analysis.is_descriptive:
+        yield division_sentence(analysis)
+    yield from dimension_summary(analysis)
 
 
 def _missingness(missingness: Missingness) -> Iterator[Item]:
@@ -171,9 +177,10 @@ def _profiles(results: Results, participants: bool) -> Iterator[Item]:
         if not participants and identifies(analysis.cohort, name)
     ]
     if analysis.n_clusters > 1:
-        yield TableItem("The clusters at a glance", card_table(analysis, fewest))
+        yield TableItem(f"The {analysis.nouns} at a glance", card_table(analysis, fewest))
+        yield from division_cautions(analysis)
         if (radars := SmallRadars(analysis, fewest)).has_radars:
-            yield FigureItem("small_radars", radars.gathered, CARDS_EXPLAINED)
+            yield FigureItem("small_radars", radars.gathered, cards_explained(analysis))
     if analysis.items and analysis.n_clusters > 1:
         lines = partial(item_lines, analysis, fewest, _MOST_ACROSS_A_SHEET)
         bars = partial(item_bars, analysis, fewest)
@@ -196,13 +203,14 @@ def _profiles(results: Results, participants: bool) -> Iterator[Item]:
     yield from starmap(TableItem.of, comparison_tables(results, withheld).items())
 
 
-def _model(analysis: Analysis, participants: bool) -> Iterator[Item]:
+def _model(in_view: Analysis, participants: bool) -> Iterator[Item]:
+    analysis = in_view.undivided
     yield TableItem(
         "Parameters", parameter_table(analysis), note=" ".join(parameter_notes(analysis))
     )
     measured = analysis.model.coding_.continuous
     if len(analysis.variables) > 2:
-        cluster_map = ClusterMap(analysis)
+        cluster_map = map_of(in_view)
         plane = map_plane(cluster_map) if participants else None
         drawn = plane.caption() if plane else ""
         caption = joined(map_answer(cluster_map), map_explained(cluster_map), drawn)

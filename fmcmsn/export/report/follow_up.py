@@ -8,6 +8,7 @@ from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.results import Results
 from fmcmsn.cautions import Caution
 from fmcmsn.export.report.parts import FigureItem, Item, TableItem
+from fmcmsn.figures.dimension_plots import COMPARED_CAPTION, loadings_compared
 from fmcmsn.figures.outcome_plots import (
     MEMBERSHIP_CAPTION,
     forest_caption,
@@ -28,6 +29,8 @@ from fmcmsn.text.outcomes.effects import (
 )
 from fmcmsn.text.outcomes.membership_odds import membership_finding
 from fmcmsn.text.replication.result import (
+    compares_dimensions,
+    dimension_finding,
     replica_finding,
     replication_answer,
     replication_cautions,
@@ -39,18 +42,25 @@ from fmcmsn.wording import quoted
 
 def follow_up_summary(results: Results) -> Iterator[Item]:
     analysis = results.analysis
-    yield from site_cautions(results.site_links)
-    yield from map(replication_answer, analysis.validation.replications)
+    yield from site_cautions(results.site_links, analysis.noun)
+    yield from (replication_answer(analysis, each) for each in analysis.validation.replications)
     for result in results.analysed_outcomes:
         yield outcome_answer(result, analysis.outcomes.corrected)
 
 
 def replication_items(analysis: Analysis) -> Iterator[Item]:
     for replication in analysis.validation.replications:
-        yield replication_answer(replication)
+        yield replication_answer(analysis, replication)
         yield from replication_cautions(replication, bool(analysis.cohort.choices.weight))
         for replica in replication.fitted:
             place = replica.group or replication.label
+            if compares_dimensions(analysis, replication):
+                finding = dimension_finding(analysis, replication, replica)
+                yield TableItem.of(f"Dimensions: {place}", finding)
+                draw = partial(loadings_compared, analysis.dimensions, replica)
+                yield FigureItem("replicated_loadings", draw, COMPARED_CAPTION)
+            if analysis.n_clusters == 1:
+                continue
             finding = replica_finding(analysis, replication, replica)
             yield TableItem.of(f"Replication: {place}", finding)
             yield FigureItem(

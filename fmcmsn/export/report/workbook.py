@@ -4,7 +4,13 @@ import pandas as pd
 
 from fmcmsn.analysis.results import Results
 from fmcmsn.cautions import Caution
-from fmcmsn.export.estimates import membership_numbers, outcome_numbers, replication_numbers
+from fmcmsn.export.estimates import (
+    loading_numbers,
+    membership_numbers,
+    outcome_numbers,
+    replication_numbers,
+    score_numbers,
+)
 from fmcmsn.export.formats.writers import workbook_bytes
 from fmcmsn.export.report.contents import contents
 from fmcmsn.export.report.parts import TableItem
@@ -33,10 +39,12 @@ def results_workbook(results: Results) -> bytes:
         "What goes with being missing": association_table(results.missingness),
         "Profiles unrounded": profile_numbers(results),
         "Shares unrounded": share_numbers(results),
+        "Loadings unrounded": loading_numbers(results.analysis),
         "Outcomes unrounded": outcome_numbers(results, skip_failed=True),
         "Membership unrounded": membership_numbers(results),
         "Replication unrounded": replication_numbers(results.analysis),
         "Participants": participant_table(results.evidence),
+        "Profiles and scores": score_numbers(results.analysis),
     }
     sheets |= {title: table for title, table in extra.items() if len(table)}
     return workbook_bytes({"Notes": pd.DataFrame(notes, columns=["About", "Note"]), **sheets})

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from fmcmsn.model.continuum.indicators import Responses
-from fmcmsn.model.continuum.likelihood import Batch, Parameters, slices
-from fmcmsn.model.continuum.search import Evaluation, climb
+from fmcmsn.model.continuum.likelihood import Parameters, RowBatch, slices
+from fmcmsn.model.continuum.search import Ascent, climb
 
 # The penalty is −ln(uniqueness) times the first, and a ridge that keeps every parameter finite.
 _SHRINKAGE, _RIDGE = 1.0, 0.05
@@ -48,11 +48,11 @@ def estimate(
     responses: Responses, sizes: np.ndarray, start: Parameters
 ) -> tuple[Parameters, float]:
     """The parameters of greatest penalised likelihood, and their log-likelihood."""
-    batches = [Batch(responses.take(rows), sizes, np.float32) for rows in slices(len(responses))]
+    batches = [RowBatch(responses.take(rows), sizes, np.float32) for rows in slices(len(responses))]
 
-    def objective(vector: np.ndarray) -> Evaluation:
+    def objective(vector: np.ndarray) -> Ascent:
         parameters = start.with_vector(vector)
-        total = Evaluation.of_penalty(*_penalty(parameters))
+        total = Ascent.of_penalty(*_penalty(parameters))
         for batch in batches:
             posterior, gradients = batch.posterior_and_gradients(parameters, _SITE_TOLERANCE)
             total = total.plus(posterior.log_density, gradients, batch.weights)

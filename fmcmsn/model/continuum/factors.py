@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import logsumexp
 
+from fmcmsn.model.coding import Coding
 from fmcmsn.model.continuum.estimation import estimate, first_guess
 from fmcmsn.model.continuum.indicators import Indicators, Responses
-from fmcmsn.model.continuum.likelihood import Batch, Parameters, slices
+from fmcmsn.model.continuum.likelihood import Parameters, RowBatch, slices
 from fmcmsn.model.continuum.quadrature import answers_log_density
 from fmcmsn.model.continuum.single_trait import SingleTrait
 from fmcmsn.model.observations import Observations
@@ -75,6 +76,18 @@ class FactorModel:
         _, means, covariances = _posteriors(self.parameters, distinct, self.indicators.sizes)
         return means[places], covariances[places]
 
+    def variable_loadings(self, coding: Coding) -> np.ndarray:
+        """Each variable's correlations with the dimensions, (variables, d).
+
+        A nominal item has the mean of its steps', and a two-part variable those of its amount.
+        """
+        loadings, p = self.parameters.loadings, len(coding.continuous)
+        of_variables = np.empty((len(coding.codes), self.n_dimensions))
+        for item, j in enumerate(coding.items):
+            of_variables[j] = loadings[p:][self.indicators.items == item].mean(axis=0)
+        of_variables[coding.continuous] = loadings[:p]
+        return of_variables
+
     def _answered(self, responses: Responses) -> np.ndarray:
         """The ln probability of each row's answers, given its measurements."""
         (distinct, places), sizes = responses.distinct(), self.indicators.sizes
@@ -93,7 +106,11 @@ class FactorModel:
 
 
 def fit_factors(
-    observations: Observations, n_dimensions: int, start: FactorModel | None = None
+    observations: Observations,
+    n_dimensions: int,
+    start: FactorModel | None = None,
+    *,
+    for_scores: bool = False,
 ) -> FactorModel:
     """Fit the factor model by lightly penalised maximum likelihood. Nothing is random.
 
@@ -103,6 +120,7 @@ def fit_factors(
     n_dimensions : from 0, for independent variables; no more are fitted than there are indicators
     start : a fit to the same variables, perhaps on other rows. With another number of dimensions it
         lends only its scales, as the correlations then give a better start.
+    for_scores : whether to spare the refinement that only `log_density` uses
     """
     indicators = start.indicators if start else Indicators.learn(observations)
     n_dimensions = min(n_dimensions, len(indicators))
@@ -114,27 +132,38 @@ def fit_factors(
         guess = first_guess(tame, indicators.sizes, n_dimensions)
     parameters, log_likelihood = estimate(tame, indicators.sizes, guess)
     tail_shares, trait = _tail_shares(parameters, responses), None
-    if n_dimensions == 1 and len(tame.levels):
+    if n_dimensions == 1 and len(tame.levels) and not for_scores:
         prior = _given_values(parameters, tame.values)[1:]
         trait = SingleTrait.fit(parameters, tame, indicators.sizes, prior)
     return FactorModel(indicators, parameters, tail_shares, log_likelihood, trait)
 
 
-def choose_factors(observations: Observations, most: int = MOST_DIMENSIONS) -> FactorModel:
+def choose_factors(
+    observations: Observations, most: int = MOST_DIMENSIONS, least_gain: float = 0.0
+) -> FactorModel:
     """Add dimensions for as long as Hannan and Quinn's criterion improves.
 
     Its charge lies between AIC's, which adds dimensions of noise, and BIC's, which misses weak
-    ones. Weights count as rows, so a survey's must be scaled to their number.
+    ones. Weights count as rows, so a survey's must be scaled to their number. A dimension must
+    also add `least_gain` to the log-likelihood of a row, however many there are.
     """
-    charge = np.log(np.log(max(observations.weights.sum(), 16)))
+    n = observations.weights.sum()
+    charge = np.log(np.log(max(n, 16)))
     best = fit_factors(observations, 0)
     while best.n_dimensions < most:
         larger = fit_factors(observations, best.n_dimensions + 1, best)
         added = larger.n_parameters - best.n_parameters
-        if added <= 0 or larger.log_likelihood - best.log_likelihood <= charge * added:
+        gain = larger.log_likelihood - best.log_likelihood
+        if added <= 0 or gain <= max(charge * added, least_gain * n):
             break
         best = larger
     return best
+
+
+def identifiable_dimensions(n_variables: int) -> int:
+    """Ledermann's bound. Two variables are allowed one, which holds their correlation."""
+    bound = int((2 * n_variables + 1 - np.sqrt(8 * n_variables + 1)) / 2 + 1e-9)
+    return max(bound, int(n_variables > 1))
 
 
 def _posteriors(
@@ -144,7 +173,9 @@ def _posteriors(
     n, d = len(responses), parameters.slopes.shape[1]
     log_density, means, covariances = np.empty(n), np.empty((n, d)), np.empty((n, d, d))
     for rows in slices(n):
-        posterior = Batch(responses.take(rows), sizes, np.float64).posterior(parameters, _TOLERANCE)
+        posterior = RowBatch(responses.take(rows), sizes, np.float64).posterior(
+            parameters, _TOLERANCE
+        )
         log_density[rows], means[rows] = posterior.log_density, posterior.means.T
         covariances[rows] = posterior.covariances.transpose(2, 0, 1)
     return log_density, means, covariances

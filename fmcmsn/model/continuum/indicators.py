@@ -58,7 +58,7 @@ class Indicators:
 
     @classmethod
     def learn(cls, observations: Observations) -> Self:
-        centres, scales = _tame_moments(observations.values, observations.weights)
+        centres, scales = tame_moments(observations.values, observations.weights)
         standard = np.nan_to_num((observations.values - centres) / scales).clip(-WILD, WILD)
         return cls(centres, scales, observations.coding.shapes, _ranks(observations, standard))
 
@@ -89,7 +89,7 @@ class Indicators:
         return Responses(values, np.vstack(levels), observations.weights)
 
 
-def _tame_moments(values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def tame_moments(values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Means and standard deviations of the values that they do not make wild."""
     centres, scales = np.zeros(values.shape[1]), np.ones(values.shape[1])
     seen = ~np.isnan(values).all(axis=0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fmcmsn.caching import cached_property
 from fmcmsn.model.continuum.indicators import Responses
-from fmcmsn.model.continuum.propagation import FAR, Posterior, propagate
+from fmcmsn.model.continuum.propagation import FAR, Propagated, propagate
 
 _ROWS_AT_ONCE = 4096
 
@@ -57,7 +57,7 @@ class Parameters:
         return np.hstack([self.steps[:, :1], np.exp(self.steps[:, 1:])])
 
 
-class Batch:
+class RowBatch:
     """Some rows, with the sites that their last posterior left."""
 
     def __init__(self, responses: Responses, sizes: np.ndarray, dtype: type[np.floating]) -> None:
@@ -70,12 +70,12 @@ class Batch:
         self.lower = first + levels.clip(0)
         self.upper = first + np.where(is_open, width - 1, levels + 1)
 
-    def posterior(self, parameters: Parameters, tolerance: float) -> Posterior:
+    def posterior(self, parameters: Parameters, tolerance: float) -> Propagated:
         return self._propagate(parameters, tolerance)[0]
 
     def _propagate(
         self, parameters: Parameters, tolerance: float
-    ) -> tuple[Posterior, np.ndarray, np.ndarray, np.ndarray]:
+    ) -> tuple[Propagated, np.ndarray, np.ndarray, np.ndarray]:
         """The posterior; and the measurements and intervals' ends, in the units of ε."""
         p, dtype = len(self.values), self.values.dtype
         stretch = parameters.spreads[:p] * np.exp(-parameters.log_scales)
@@ -91,7 +91,7 @@ class Batch:
 
     def posterior_and_gradients(
         self, parameters: Parameters, tolerance: float
-    ) -> tuple[Posterior, np.ndarray]:
+    ) -> tuple[Propagated, np.ndarray]:
         """With each row's gradient in `parameters.vector`, (parameters, n)."""
         posterior, scaled, lower, upper = self._propagate(parameters, tolerance)
         (p, n), dtype = self.values.shape, self.values.dtype

@@ -22,7 +22,7 @@ _MILLS = np.polyfit(_T, erfcx((1 / _T - 4) / 2**0.5) * (np.pi / 2) ** 0.5 / _T, 
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class Propagated:
     """What is known of n rows in d dimensions, given p measurements and q intervals.
 
     Attributes
@@ -49,7 +49,7 @@ def propagate(
     upper: np.ndarray,
     sites: np.ndarray,
     tolerance: float,
-) -> Posterior:
+) -> Propagated:
     """Refine the `sites` in place, until their root mean square change is within the tolerance.
 
     Parameters
@@ -94,7 +94,7 @@ def propagate(
     )
     sites += _DAMPING * change
     pulls = np.vstack([seen * (values - slopes[:p] @ means), pulls])
-    return Posterior(
+    return Propagated(
         log_density, means, covariances, pulls, np.vstack([seen, sites[0]]), at_lower, at_upper
     )
 

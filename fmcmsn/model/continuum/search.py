@@ -9,7 +9,7 @@ _MOST_STEPS = 60
 _GAIN_PER_ROW, _GAIN = 2e-5, 0.02  # the search ends when the next step promises less than either
 
 
-class Evaluation(NamedTuple):
+class Ascent(NamedTuple):
     """A penalised log-likelihood, its gradient, and the sum of the rows' gradients' squares."""
 
     value: float
@@ -32,7 +32,7 @@ class Evaluation(NamedTuple):
 
 
 def climb(
-    objective: Callable[[np.ndarray], Evaluation], start: np.ndarray, n_rows: float
+    objective: Callable[[np.ndarray], Ascent], start: np.ndarray, n_rows: float
 ) -> tuple[np.ndarray, float]:
     """Where the objective is greatest, and its value there.
 

@@ -13,7 +13,7 @@ from scipy.special import expit, exprel, ndtr
 
 from fmcmsn.model.continuum.indicators import Responses
 from fmcmsn.model.continuum.likelihood import Parameters, slices
-from fmcmsn.model.continuum.search import Evaluation, climb
+from fmcmsn.model.continuum.search import Ascent, climb
 
 _NODES = np.linspace(-4.8, 4.8, 49)
 _MOST_SKEW = 0.6  # of a log-normal, whose skewness is then 2.3
@@ -81,14 +81,14 @@ class SingleTrait:
             total, posterior = _normalised(logs)
             yield rows, total - scale, posterior
 
-    def _objective(self, responses: Responses, prior: Normal) -> Evaluation:
+    def _objective(self, responses: Responses, prior: Normal) -> Ascent:
         # Items share no parameter but the shape, so one nudge gives a derivative for each.
         nudged = [self._table(in_shape=each) for each in _NUDGE * np.eye(2)]
         nudged += [self._table(in_items=each) for each in _NUDGE * np.eye(self.items.shape[1])]
         derivatives = ((np.stack(nudged) - self._table()) / _NUDGE).astype(np.float32)
         derivatives = derivatives.swapaxes(0, 1).reshape(len(self.items), -1, len(_NODES))
         vector = np.append(self.shape, self.items)
-        total = Evaluation.of_penalty(_RIDGE * vector @ vector / 2, _RIDGE * vector)
+        total = Ascent.of_penalty(_RIDGE * vector @ vector / 2, _RIDGE * vector)
         for rows, log_density, posterior in self._posteriors(responses.levels, prior):
             levels, at_nodes = responses.levels[:, rows], posterior.T
             cells = levels * len(log_density) + np.arange(len(log_density))

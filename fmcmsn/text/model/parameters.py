@@ -49,26 +49,26 @@ def _row(label: str, values: Iterable[float], decimals: int) -> list[str]:
 def parameter_notes(analysis: Analysis) -> list[str]:
     """A sentence or two on each kind of parameter in the table."""
     notes = [
-        "π is the model's estimate of the cluster's share. It differs a little from the counts, "
-        "which give each participant wholly to their most probable cluster."
+        "π is the model's estimate of the group's share. It differs a little from the counts, "
+        "which give each participant wholly to their most probable group."
     ]
     notes += tail_text(analysis).notes
     if analysis.family.skewed and analysis.measured:
         notes.append(
-            "λ gives the direction of the cluster's long tail, with all variables taken together; "
-            "all zeros would be a symmetric cluster. It depends on the variables' units, so judge "
+            "λ gives the direction of the group's long tail, with all variables taken together; "
+            "all zeros would be a symmetric group. It depends on the variables' units, so judge "
             "one variable's skew from its distribution and not from its λ."
         )
     if analysis.model.coding_.items:
         notes.append(
-            "θ is the model's probability of each answer or heap in the cluster. It differs a "
+            "θ is the model's probability of each answer or heap in the group. It differs a "
             "little from the observed percentages, because participants count towards every "
-            "cluster that they might be in, and rare answers are smoothed."
+            "group that they might be in, and rare answers are smoothed."
         )
     if any(shape.ordinal for shape in analysis.model.coding_.shapes) and (
         analysis.candidate.specification.ordered
     ):
         notes.append(
-            "An ordered item has one set of θ, which each cluster shifts up or down the scale."
+            "An ordered item has one set of θ, which each group shifts up or down the scale."
         )
     return notes

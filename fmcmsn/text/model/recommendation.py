@@ -54,12 +54,10 @@ def descriptive_caution(analysis: Analysis) -> Caution:
     detail = "They divide one population, so do not report them as subtypes."
     if assessment := analysis.assessment:
         reading = "Refits find them again" if assessment.reproducible else "Refits often differ"
-        steadiest = analysis.candidate is analysis.selection.most_reproducible
-        best = ", the best of any number" if steadiest else ""
-        detail += f" {reading} (stability {number(assessment.stability)}{best})."
+        detail += f" {reading} (stability {number(assessment.stability)})."
     return Caution(
         "descriptive groups",
-        f"These {analysis.n_clusters} groups are only descriptive.",
+        f"These {analysis.n_clusters} profiles are only descriptive.",
         level="note",
         detail=detail,
     )

@@ -33,7 +33,7 @@ def tail_text(analysis: Analysis) -> TailText:
         return text
     odds = f"1 in {1 / RARE_PATTERN:,.0f}"
     rule = (
-        f"Answers get a score that passes 0.5 where under {odds} of the cluster would answer as "
+        f"Answers get a score that passes 0.5 where under {odds} of the group would answer as "
         "improbably."
     )
     score = f"a score for improbable answers (0.5 at a tail probability of {odds})"
@@ -70,15 +70,15 @@ _TEXTS = {
     ContaminatedTails: TailText(
         _contaminated_rows,
         notes=(
-            "α is the share of the cluster that follows its main pattern; the rest are atypical. "
-            "At 1 the cluster has no outliers.",
+            "α is the share of the group that follows its main pattern; the rest are atypical. "
+            "At 1 the group has no outliers.",
             "β is how many times larger the variance of the atypical participants is. A star "
-            "marks a β that means little, because the cluster has almost none of them.",
+            "marks a β that means little, because the group has almost none of them.",
         ),
         outlier_rule="The outlier probability is the chance that a participant belongs to the "
-        "widely spread part of their cluster and not to its main part. One very far value can "
+        "widely spread part of their group and not to its main part. One very far value can "
         "raise it too. Outliers stay in the analysis, with less weight in the fit.",
-        flagged_by="a posterior probability of belonging to their cluster's contaminating part",
+        flagged_by="a posterior probability of belonging to their group's contaminating part",
     ),
     StudentTails: TailText(
         _student_rows,

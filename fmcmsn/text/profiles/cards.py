@@ -16,10 +16,6 @@ from fmcmsn.wording import count, number, percent
 _N_TRAITS = 3
 # Nearer to the cohort than this, in standard deviations, a value sets nothing apart.
 _LEAST_DISTANCE = 0.15
-CARDS_EXPLAINED = (
-    "Each radar shows the cluster against the whole cohort, which is the dotted ring. Outside the "
-    "ring is higher, longer or later. Values are medians, and names are relative to this cohort."
-)
 
 
 class Contrast(NamedTuple):
@@ -34,6 +30,14 @@ class Card(NamedTuple):
     size: str
     stability: str
     contrasts: list[Contrast]
+
+
+def cards_explained(analysis: Analysis) -> str:
+    return (
+        f"Each radar shows the {analysis.noun} against the whole cohort, which is the dotted ring. "
+        "Outside the ring is higher, longer or later. Values are medians, and names are relative "
+        "to this cohort."
+    )
 
 
 def cards(analysis: Analysis, fewest: int = 1) -> list[Card]:
@@ -66,8 +70,10 @@ def _contrasts(features: list[Feature], cluster: int) -> list[Contrast]:
 
 def _stability(analysis: Analysis, cluster: int) -> str:
     bootstrap, assessment = analysis.validation.bootstrap, analysis.assessment
-    if bootstrap:
-        value = bootstrap.mean_jaccard[cluster]
+    profiles = analysis.profiles
+    jaccards = profiles.stability_ if profiles else bootstrap.mean_jaccard if bootstrap else None
+    if jaccards is not None:
+        value = jaccards[cluster]
         return f"{stability_word(value)} in resampling ({number(value)})"
     if assessment:  # only the least of the clusters' is kept
         least = np.floor(100 * assessment.stability) / 100
@@ -80,4 +86,6 @@ def card_table(analysis: Analysis, fewest: int = 1) -> pd.DataFrame:
     for card in cards(analysis, fewest):
         apart = (f"{each.label} {each.cluster} (cohort {each.cohort})" for each in card.contrasts)
         rows.append([card.title, card.size, card.stability, "; ".join(apart) or "Nothing much"])
-    return pd.DataFrame(rows, columns=["Cluster", "Size", "Stability", "What sets it apart"])
+    return pd.DataFrame(
+        rows, columns=[analysis.noun.capitalize(), "Size", "Stability", "What sets it apart"]
+    )

@@ -31,10 +31,6 @@ STATISTICS: dict[Statistic, str] = {
     "observed": "Number observed",
 }
 _SURVEY_STATISTICS: dict[Statistic, str] = {**STATISTICS, "error": "Mean (SE)"}
-_PROFILES_EXPLAINED = (
-    "Observed values only, with outliers included and each participant in their most probable "
-    "cluster. Percentages are of those with a value."
-)
 
 
 def statistics_for(analysis: Analysis) -> dict[Statistic, str]:
@@ -48,13 +44,20 @@ def statistics_for(analysis: Analysis) -> dict[Statistic, str]:
 
 def profiles_explained(analysis: Analysis) -> str:
     survey = analysis.cohort.survey
+    where = (
+        "" if analysis.is_descriptive else " and each participant in their most probable cluster"
+    )
+    explained = (
+        f"Observed values only, with outliers included{where}. Percentages are of those with a "
+        "value."
+    )
     if survey is None:
-        return _PROFILES_EXPLAINED
+        return explained
     parts = {"weights": analysis.cohort.sample_weight, "strata": survey.strata, "PSUs": survey.psus}
     design = listed(name for name, part in parts.items() if part is not None)
     return (
-        f"{_PROFILES_EXPLAINED} Counts are unweighted, and all else is weighted. Standard errors "
-        f"(SE) allow for the {design}, and take each participant's cluster as known."
+        f"{explained} Counts are unweighted, and all else is weighted. Standard errors "
+        f"(SE) allow for the {design}, and take each participant's {analysis.noun} as known."
     )
 
 
@@ -97,7 +100,7 @@ def features_explained(analysis: Analysis) -> str:
 def profile_answer(analysis: Analysis) -> str:
     n, sizes = len(analysis.labels), analysis.sizes
     if analysis.n_clusters == 1:
-        return f"This model has one cluster: all {n:,} participants form a single group."
+        return f"In this model all {n:,} participants form a single group."
     features = profile_features(analysis)
     distances = pd.DataFrame(
         [each.distances for each in features], [each.variable.name for each in features]
@@ -106,15 +109,13 @@ def profile_answer(analysis: Analysis) -> str:
     widest = spans.groupby(level=0, sort=False).max().nlargest(3).index
     labels = [in_a_sentence(analysis.cohort.variables[name], analysis.variables) for name in widest]
     span = f"{sizes.min():,} {'and' if len(sizes) == 2 else 'to'} {sizes.max():,}"
-    verb, groups = (
-        ("are divided", "descriptive groups") if analysis.is_descriptive else ("fall", "clusters")
-    )
+    verb = "are divided" if analysis.is_descriptive else "fall"
     if analysis.cohort.survey:
         shares = cluster_shares(analysis)[0]
         ends = percent(shares.min(), 0), percent(shares.max(), 0)
         span += f" ({(' and ' if len(sizes) == 2 else ' to ').join(ends)} when weighted)"
     return (
-        f"The {count(n, 'participant')} {verb} into {analysis.n_clusters} {groups} of "
+        f"The {count(n, 'participant')} {verb} into {analysis.n_clusters} {analysis.nouns} of "
         f"{span}, which differ most in {listed(labels)}."
     )
 

@@ -21,9 +21,13 @@ _UNIT_MIX_UPS = {60: "hours and minutes", 100: "fractions and percentages", 1000
 
 def scoring_answer(scored: Scored) -> str:
     analysis, table = scored.analysis, scored.analysis.cohort.table
+    done = [f"assigned to the model's {count(analysis.n_clusters, analysis.noun)}"]
+    if analysis.n_dimensions:
+        done = done if analysis.n_clusters > 1 else []
+        done.append(f"scored on its {count(analysis.n_dimensions, 'dimension')}")
     return (
         f"{len(analysis.labels):,} of {count(len(table.data), row_noun(table))} were "
-        f"assigned to the model's {count(analysis.n_clusters, 'cluster')}."
+        f"{listed(done)}."
     )
 
 
@@ -92,7 +96,7 @@ def _on_absent_variables(saved: SavedModel, analysis: Analysis) -> Iterator[Caut
             "absent variables",
             f"The new data have no values for {listed(absent)}.",
             tuple(observed.index[~observed]),
-            detail="Clusters are assigned from the other "
+            detail=f"{analysis.nouns.capitalize()} are assigned from the other "
             f"{count(int(observed.sum()), 'variable')}, with less certainty. If a column has "
             "another name here, rename it."
             + (" The model's own data had a further file joined to them." if was_joined else ""),
@@ -165,7 +169,10 @@ def _on_rows(saved: SavedModel, analysis: Analysis) -> Iterator[Caution]:
         yield Caution("filter lifted", message, level="note", detail=detail)
     if saved.choices.weight:
         message = "The model was fitted with survey weights."
-        detail = "They play no part in assigning a cluster, and the figures here are unweighted."
+        detail = (
+            f"They play no part in assigning a {analysis.noun}, and the figures here are "
+            "unweighted."
+        )
         yield Caution("unweighted", message, level="note", detail=detail)
     if analysis.cohort.n_empty:
         message = f"No label for {count(analysis.cohort.n_empty, noun)}."

@@ -13,6 +13,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.figures.plane import Plane, with_marks
+from fmcmsn.text.dimensions.scores import participant_scores
 from fmcmsn.text.participants import (
     find_participants,
     rows_by_id,
@@ -122,9 +123,12 @@ def show_picked(workspace: Workspace, results: Results) -> None:
     if row is not None:
         st.markdown(plain(" ".join(workspace.cached(who_is, analysis, row))))
         with st.container(key="participant_values"):
+            if analysis.n_dimensions:
+                show_table(participant_scores(analysis.dimensions, row))
             show_table(values_beside_cluster(results, row))
         st.caption(
-            "The cluster's median [IQR], or its share with that answer. ≈ is what the model "
+            f"The {analysis.noun}'s median [IQR], or its share with that answer. ≈ is what the "
+            "model "
             "expects."
         )
     with st.container(horizontal=True):

@@ -8,7 +8,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.figures.palette import colour
 from fmcmsn.figures.small_radars import SmallRadars
 from fmcmsn.figures.style import plot_config
-from fmcmsn.text.profiles.cards import CARDS_EXPLAINED, Card, cards
+from fmcmsn.text.profiles.cards import Card, cards, cards_explained
 from fmcmsn.text.profiles.summaries import weighted_note
 from fmcmsn.ui.state.workspace import Workspace
 
@@ -23,10 +23,10 @@ def show_cards(workspace: Workspace, analysis: Analysis) -> None:
                 workspace.cached(SmallRadars.of, radars, g),
                 key=f"card_{g}",
                 config=plot_config(f"cluster_{g + 1}") | {"modeBarButtons": [["toImage"]]},
-                alt=f"Cluster {g + 1} against the cohort",
+                alt=f"{analysis.noun.capitalize()} {g + 1} against the cohort",
             )
             st.html(_contrasts(card))
-    st.caption(CARDS_EXPLAINED + weighted_note(analysis))
+    st.caption(cards_explained(analysis) + weighted_note(analysis))
 
 
 def _heading(card: Card, cluster: int) -> str:

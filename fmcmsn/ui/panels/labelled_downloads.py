@@ -42,7 +42,7 @@ def offer_labelled_data(workspace: Workspace, analysis: Analysis, ending: str) -
     kept = count(unlabelled, row_noun(table))
     st.caption(
         "The first rows of the added columns. The file has your own columns first, unchanged, and "
-        "also each participant's probability of every cluster."
+        f"also each participant's probability of every {analysis.noun}."
         + (f" It keeps {kept} not analysed, unlabelled." if unlabelled else "")
     )
 
@@ -64,7 +64,7 @@ def _show_losses(losses: dict[str, list[str]]) -> None:
 
 def _preview(analysis: Analysis) -> pd.DataFrame:
     added = added_columns(analysis).iloc[analysis.cohort.rows[:_PREVIEW_ROWS]]
-    added = added.filter(regex="^(cluster|outlier)").astype(object)
+    added = added.filter(regex=r"^(cluster|outlier|dimension_\d+$)").astype(object)
     for name in ("cluster_probability", "outlier_probability"):
         added[name] = added[name].map(probability)
     added.insert(0, "ID", analysis.cohort.ids[:_PREVIEW_ROWS])

@@ -21,14 +21,12 @@ from fmcmsn.wording import count
 
 def put_in_view(workspace: Workspace, model: Specification | None) -> None:
     if model:  # a second click on a shortcut unselects it
-        workspace.revise(lambda analysis: analysis.choose(model))
+        workspace.revise(lambda analysis: analysis.choose(model).described())
 
 
 def show_model_choice(workspace: Workspace, analysis: Analysis) -> None:
     _show_shortcuts(workspace, analysis)
     _show_menu(workspace, analysis)
-    if analysis.is_recommended and analysis.n_clusters == 1:
-        offer_descriptive_groups(workspace, analysis)
     is_doubted = _show_verdict(workspace, analysis)
     if workspace.busy and not analysis.selection.assessed:
         return  # the recommendation is about to make these beside the point
@@ -107,21 +105,4 @@ def _show_menu(workspace: Workspace, analysis: Analysis) -> None:
         list(fitted),
         format_func=describe,
         **bound("chosen", analysis.specification, partial(put_in_view, workspace)),
-    )
-
-
-def offer_descriptive_groups(workspace: Workspace, analysis: Analysis) -> None:
-    """One group is no dead end."""
-    steadiest = analysis.selection.most_reproducible
-    if steadiest is None:
-        return
-    st.markdown(
-        f"Outliers {'and contours ' if analysis.measured else ''}work with one group. If you need "
-        f"groups to describe the cohort, {steadiest.n_components} are the most reproducible."
-    )
-    st.button(
-        f"Show {steadiest.n_components} descriptive groups",
-        icon=":material/groups:",
-        on_click=put_in_view,
-        args=(workspace, steadiest.specification),
     )

@@ -12,10 +12,13 @@ from fmcmsn.analysis.replication.result import Replication
 from fmcmsn.analysis.replication.run import MOST_GROUPS, replicate_by
 from fmcmsn.analysis.replication.sites import is_like_a_site, link_with
 from fmcmsn.data.table import Table
+from fmcmsn.figures.dimension_plots import COMPARED_CAPTION, loadings_compared
 from fmcmsn.figures.replica_plot import REPLICA_CAPTION, replica_plot
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.parallel import Cancelled
 from fmcmsn.text.replication.result import (
+    compares_dimensions,
+    dimension_finding,
     replica_finding,
     replication_answer,
     replication_cautions,
@@ -37,6 +40,12 @@ from fmcmsn.ui.widgets.progress import offer_job, show_job
 
 #: Where the view keeps what was last replicated in a new cohort, and the result.
 REPLICATED = "replicated"
+
+
+def what_returns(analysis: Analysis) -> str:
+    """Such as "the dimensions and profiles"."""
+    parts = ["dimensions"] if analysis.n_dimensions else []
+    return f"the {' and '.join([*parts, analysis.nouns] if analysis.n_clusters > 1 else parts)}"
 
 
 def group_columns(table: Table) -> list[str]:
@@ -78,6 +87,16 @@ def show_replication(
     replica = fitted[
         choose_view("replica", places, {k: k for k in places}) if len(places) > 1 else places[0]
     ]
+    if compares_dimensions(analysis, replication):
+        finding, both = (
+            dimension_finding(analysis, replication, replica),
+            (analysis.dimensions, replica),
+        )
+        show_sentence(finding)
+        show_captioned("replicated_loadings", COMPARED_CAPTION, loadings_compared, *both)
+        show_details(finding, "replicated_dimensions")
+    if analysis.n_clusters == 1:
+        return
     finding = replica_finding(analysis, replication, replica)
     show_sentence(finding)
     show_captioned("replication", REPLICA_CAPTION, replica_plot, analysis, replica)
@@ -119,14 +138,21 @@ def show_groups(workspace: Workspace, analysis: Analysis) -> str:
             offer_replication(workspace, "Fit each group afresh", analysis.model, run)
     if not show_job(workspace, "score") and column in done:
         is_site = is_like_a_site(table.columns[column])
-        if is_site and (link := workspace.cached(link_with, analysis, column)):
-            show_cautions(site_cautions([link]))
+        if (
+            is_site
+            and analysis.n_clusters > 1
+            and (link := workspace.cached(link_with, analysis, column))
+        ):
+            show_cautions(site_cautions([link], analysis.noun))
         show_replication(workspace, analysis, done[column], bool(analysis.cohort.choices.weight))
         offer_to_forget(workspace, done[column])
-        return replication_answer(done[column])
+        return replication_answer(analysis, done[column])
     if column in filtered:
         st.caption(
             "Your filter on this column is lifted, so the rows that it left out serve as a new "
             "cohort."
         )
-    return "See whether the clusters come back in each site, sex or survey cycle on its own."
+    return (
+        f"See whether {what_returns(analysis)} come back in each site, sex or survey cycle on its "
+        "own."
+    )

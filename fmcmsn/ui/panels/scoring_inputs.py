@@ -52,7 +52,7 @@ def choose_model(workspace: Workspace) -> tuple[SavedModel | None, Project | Non
         return None, None
     columns = saved.provenance.kinds or saved.choices.variables
     kind = kind_name(saved.specification, coding_among(saved.selection.candidates))
-    size = count(len(saved.names), "cluster")
+    size = count(len(saved.names), "profile" if saved.profiles else "cluster")
     st.caption(plain(f"Using {source}: {kind}, {size}. Its columns: {listed(columns)}."))
     if project is not None and last is not None:
         st.button("Use my last fit instead", on_click=workspace.view.pop, args=(SCORING_PROJECT, 0))

@@ -68,6 +68,14 @@ def _recommend(workspace: Workspace, job: Job, analysis: Analysis) -> None:
 
     if recommended is not analysis:
         workspace.deliver(job, _if_same_fits(analysis, add))
+        _describe(workspace, job)
+
+
+def _describe(workspace: Workspace, job: Job) -> None:
+    """The finding is shown meanwhile. If the user has changed anything, the work is done anew."""
+    if (shown := workspace.analysis) and workspace.job is job:
+        described = shown.described()
+        workspace.deliver(job, lambda now: described if now is shown else now and now.described())
 
 
 def _if_same_fits(

@@ -27,14 +27,14 @@ STAGES = {
     ),
     "Fit": (Step("Fit", ":material/ssid_chart:", "How many clusters, and which model?"),),
     "Explore": (
-        Step("Profiles", ":material/groups:", "Who is in each cluster?"),
+        Step("Profiles", ":material/groups:", "Who is in each group, and how do people differ?"),
         Step("Contours", ":material/track_changes:", "Where does everyone lie?"),
         Step("Outliers", ":material/person_search:", "Who is atypical, and why?"),
     ),
     "Confirm": (
-        Step("Validation", ":material/verified:", "Would I find these clusters again?"),
-        Step("Outcomes", ":material/monitor_heart:", "Do the clusters fare differently?"),
-        Step("Score", ":material/group_add:", "Does another cohort have the same clusters?"),
+        Step("Validation", ":material/verified:", "Would I find this again?"),
+        Step("Outcomes", ":material/monitor_heart:", "Who fares better or worse?"),
+        Step("Score", ":material/group_add:", "Does another cohort look the same?"),
     ),
     "Share": (Step("Export", ":material/download:", "What do I take with me?"),),
 }

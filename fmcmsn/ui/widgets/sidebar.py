@@ -44,8 +44,10 @@ def _model_in_view(workspace: Workspace) -> str:
     if analysis.specification is None:
         return "No sound fit"
     family = kind_name(analysis.specification, analysis.model.coding_)
-    size = count(analysis.n_clusters, "descriptive group" if analysis.is_descriptive else "cluster")
-    return f"{family}  \n{size}{', recommended' if analysis.is_recommended else ''}"
+    size = count(analysis.n_clusters, analysis.noun)
+    if analysis.n_dimensions:
+        size += f", {count(analysis.n_dimensions, 'dimension')}"
+    return f"{family}{', recommended' if analysis.is_recommended else ''}  \n{size}"
 
 
 @st.dialog("Clear my data?")

@@ -1,0 +1,97 @@
+"""Suggested names for dimensions. A name says what a high score means."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from fmcmsn.analysis.profiles.answer_words import Trait, answer_trait, is_numbered, starts_at_never
+from fmcmsn.analysis.profiles.field_words import field_words, spelled_out
+from fmcmsn.analysis.profiles.naming import LONGEST_NAME, name_of_traits, told_apart
+from fmcmsn.data.preparing.short_labels import in_a_sentence
+from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.thresholds import SALIENT_LOADING
+
+# The first pattern that a label matches is the complaint that it belongs to.
+_COMPLAINTS = {
+    "Snoring and breathing pauses": r"snor|snort|gasp|breath|apno?ea|\b(ahi|odi|rdi)\b",
+    "Leg symptoms": r"\blegs?\b|restless leg|\b(rls|plmi?)\b",
+    "Insomnia": r"insomn|\bisi\b|(fall|stay)\w* asleep|trouble sleeping|wak(e|es|ing)\b.*"
+    r"(night|early)|night wak|early wak|sleeping pill|hypnotic",
+    "Daytime tiredness": r"unrested|unrefresh|sleep(y|iness)|tired|fatig|doz(e|ing)|epworth|\bess\b"
+    r"|(not enough|too little) sleep",
+    "Low mood and anxiety": r"depress|anxi|stress|worr|\b(phq|gad|dass)",
+}
+_MOST_OF_IT = 0.7  # of the squared salient loadings, for a complaint to name a dimension
+_LOW_IS_WORSE = re.compile(r"(short|inefficient|irregular|little (deep|REM)) .*sleep|less active")
+
+
+def burden_signs(variables: Sequence[Variable], loadings: np.ndarray) -> np.ndarray:
+    """±1 for each dimension, so that it rises with symptoms and with short or broken sleep."""
+    worse = [
+        -1 if not each.is_item and _LOW_IS_WORSE.match(field_words(each, "", np.nan).low) else 1
+        for each in variables
+    ]
+    return np.where(np.array(worse) @ loadings**3 < 0, -1, 1)
+
+
+def salient(loadings: np.ndarray) -> list[int]:
+    """The variables that a dimension is made of, the strongest first. There is always one."""
+    order = np.argsort(-np.abs(loadings), kind="stable").tolist()
+    return order[: max(1, np.sum(np.abs(loadings) >= SALIENT_LOADING))]
+
+
+def suggest_dimension_names(
+    variables: Sequence[Variable], loadings: np.ndarray, ends: Mapping[int, tuple[int, int]]
+) -> tuple[str, ...]:
+    """`ends` has, by an item's column, its categories at the low and the high end."""
+    traits = [dimension_traits(variables, each, ends) for each in loadings.T]
+    plain = [
+        name if len(name := name_of_traits(each[:2])) <= LONGEST_NAME else name_of_traits(each[:1])
+        for each in traits
+    ]
+    complaints = [_complaint(variables, each) for each in loadings.T]
+    return told_apart(
+        [
+            complaint if complaint and complaints.count(complaint) == 1 else name
+            for complaint, name in zip(complaints, plain, strict=True)
+        ]
+    )
+
+
+def dimension_traits(
+    variables: Sequence[Variable], loadings: np.ndarray, ends: Mapping[int, tuple[int, int]]
+) -> list[Trait]:
+    """What goes with a high score, with one trait for each topic."""
+    traits: dict[str, Trait] = {}
+    for j in salient(loadings):
+        variable, rises = variables[j], bool(loadings[j] > 0)
+        label, topic = in_a_sentence(variable, variables), variable.name
+        if not variable.is_item:
+            words = field_words(variable, label, np.nan)
+            topic, trait = words.topic, Trait("", words.high if rises else words.low)
+        elif (
+            variable.type == "ordinal" and len(variable.categories) > 2 and _is_an_amount(variable)
+        ):
+            trait = Trait("more" if rises else "less", label)
+        else:
+            trait = answer_trait(label, variable.categories, ends[j][rises])
+        traits.setdefault(topic, trait)
+    return list(traits.values())
+
+
+def _is_an_amount(variable: Variable) -> bool:
+    """Whether a higher value means more of what the label names."""
+    categories = variable.categories
+    return not variable.is_item or starts_at_never(categories) or is_numbered(categories)
+
+
+def _complaint(variables: Sequence[Variable], loadings: np.ndarray) -> str:
+    parts: dict[str, list[float]] = {}
+    for j in (members := salient(loadings)):
+        text = spelled_out(variables[j].label)
+        name = next((name for name, pattern in _COMPLAINTS.items() if re.search(pattern, text)), "")
+        if name and loadings[j] > 0 and _is_an_amount(variables[j]):
+            parts.setdefault(name, []).append(loadings[j] ** 2)
+    least = _MOST_OF_IT * (loadings[members] ** 2).sum()
+    return next((name for name, each in parts.items() if len(each) > 1 and sum(each) >= least), "")

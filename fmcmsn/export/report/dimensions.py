@@ -1,0 +1,35 @@
+"""The report's section on dimensions. With subgroups it is absent unless it was asked for."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.export.report.parts import FigureItem, Item, TableItem
+from fmcmsn.figures.dimension_plots import loading_plot
+from fmcmsn.text.dimensions.scores import (
+    LOADINGS_EXPLAINED,
+    are_reported,
+    correlation_table,
+    dimension_cautions,
+    dimensions_answer,
+    dimensions_finding,
+    loading_table,
+    mean_scores_table,
+)
+
+
+def dimension_summary(analysis: Analysis) -> list[str]:
+    return [dimensions_answer(analysis.dimensions)] if are_reported(analysis) else []
+
+
+def dimension_items(analysis: Analysis, fewest: int) -> Iterator[Item]:
+    if not are_reported(analysis) or not len(dimensions := analysis.dimensions):
+        return
+    yield TableItem.of("The dimensions at a glance", dimensions_finding(dimensions))
+    yield from dimension_cautions(dimensions)
+    yield FigureItem("loadings", partial(loading_plot, dimensions), LOADINGS_EXPLAINED)
+    yield TableItem("Loadings", loading_table(dimensions))
+    if len(dimensions) > 1:
+        yield TableItem("Correlations of dimensions", correlation_table(dimensions))
+    if analysis.n_clusters > 1:
+        yield TableItem(f"Scores by {analysis.noun}", mean_scores_table(analysis, fewest))

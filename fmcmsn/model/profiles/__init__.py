@@ -1,0 +1,1 @@
+"""Descriptive profiles: compact parts of a cohort that has no subgroups."""
