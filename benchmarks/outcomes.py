@@ -1,122 +1,222 @@
-"""How right the estimates of outcomes are, on simulated cohorts with a confounder.
+"""How right the estimates of outcomes, describing variables and membership are.
 
-    python -m benchmarks.outcomes calibration [--cohorts 200] [--only paper] [--seed 0]
+    python -m benchmarks.outcomes calibration [--kinds measured items] [--model paper] [--cohorts N]
+    python -m benchmarks.outcomes size [--cohorts N]
     python -m benchmarks.outcomes replication
-    python -m benchmarks.outcomes speed FOLDER
 
-FOLDER holds real/nhanes_symptoms.csv.
+`python -m benchmarks.outcome_releases` sets bias and time beside an earlier release's.
 """
 
 import argparse
-import time
 import warnings
+from functools import cache
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 from scipy.special import expit
 
 import fmcmsn
-from benchmarks.recommendation import in_processes
+from benchmarks.outcome_cohorts import RISKS, analysed, as_table, cohort, first_cluster
+from fmcmsn.analysis.correction.compared import ComparedRows
+from fmcmsn.analysis.correction.levels import Means, Proportions
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
+from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
 from fmcmsn.analysis.outcomes.plan import Outcome, OutcomePlan
+from fmcmsn.analysis.regression.estimates import Effect, Sampling
+from fmcmsn.analysis.regression.models import Dependent
+from fmcmsn.analysis.regression.ordinary import ordinary_regression
 from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.data.table import Table
 from fmcmsn.model.warmup import warm_up
 
-LOG_RATIO = np.log(2)
-#: For each kind of data, the distance between the two clusters that gives about this entropy.
-DISTANCES = {
-    "measured": {0.6: 2.3, 0.75: 2.95, 0.9: 3.9},
-    "items": {0.6: 0.84, 0.75: 1.06, 0.9: 1.42},
-}
-MODELS = {
-    "as-drawn": {"family": "normal", "covariance_type": "tied"},
-    "items": {},
-    "normal": {"family": "normal"},
-    "paper": {},
-}
-OUTCOMES = {
-    "hazard": Outcome("died", "months"),
-    "odds": Outcome("ill"),
-    "difference": Outcome("score"),
-    "null": Outcome("died_alike", "months_alike"),
-}
+POPULATION = 500_000
 
 
-def cohort(kind: str, n: int, distance: float, rng: np.random.Generator) -> pd.DataFrame:
-    """Age raises the odds of the second cluster and every outcome. The score is skewed."""
-    age = rng.normal(size=n)
-    second = rng.random(n) < expit(-0.45 + 0.7 * age)
-    if kind == "items":
-        signs = np.resize([1, -1], 8)
-        latent = rng.logistic(size=(n, 8)) + 2 * distance * signs * (second[:, None] - 0.5)
-        values = (latent > 0).astype(float)
-    else:
-        values = rng.normal(size=(n, 3)) + distance * second[:, None] / np.sqrt(3)
-    frame = pd.DataFrame(values.round(4)).add_prefix("x").assign(age=age, second=second * 1)
-    risk = LOG_RATIO * second + 0.5 * age
-    for ending, log_hazard in (("", risk), ("_alike", 0.5 * age)):
-        lasted, watched = rng.exponential(100 / np.exp(log_hazard)), rng.uniform(40, 140, n)
-        frame[f"months{ending}"] = np.ceil(np.minimum(lasted, watched))
-        frame[f"died{ending}"] = (lasted <= watched) * 1
-    ill = rng.random(n) < expit(risk - 0.6)
-    return frame.assign(ill=ill * 1, score=risk + rng.exponential(size=n))
+def in_processes(function, cases, options: argparse.Namespace) -> list:
+    return Parallel(options.jobs)(delayed(function)(*case) for case in cases)
 
 
-def clustered(frame: pd.DataFrame, model: str) -> Clustering:
-    variables = [name for name in frame if name.startswith("x")]
-    types = dict.fromkeys(variables, "nominal") if model == "items" else {}
-    table = fmcmsn.read_table(frame.to_csv(index=False).encode(), name="cohort.csv")
-    prepared = fmcmsn.prepare(table, fmcmsn.Choices(variables, types=types))
-    X = prepared.model_input
-    if model == "recommended":
-        return Clustering(fmcmsn.recommend_model(X, 2).best, prepared)
-    estimator = fmcmsn.FMCMSN(2, **MODELS[model], variable_types=types or None)
-    return Clustering(estimator.fit(X), prepared)
+def on_true_labels(frame: pd.DataFrame, risk: str) -> dict[str, float]:
+    """The coefficient of each regression, by ordinary methods."""
+    column = {name: frame[name].to_numpy(dtype=float) for name in frame}
+    second, sampling = column["second"], Sampling(None, np.ones(len(frame), dtype=bool))
+    adjusted, trait, habit = (
+        np.c_[second, column["age"]],
+        *(column[f"{k}_{risk}"] for k in ("trait", "habit")),
+    )
+    models = {
+        "hazard": (
+            adjusted,
+            Dependent("survival", column[f"died_{risk}"], column[f"months_{risk}"]),
+        ),
+        "odds": (adjusted, Dependent("yes/no", column[f"ill_{risk}"])),
+        "difference": (adjusted, Dependent("continuous", column[f"score_{risk}"])),
+        "described mean": (second[:, None], Dependent("continuous", trait)),
+        "described share": (second[:, None], Dependent("continuous", habit)),
+        "membership, measurement": (trait[:, None], Dependent("yes/no", second)),
+        "membership, yes/no": (habit[:, None], Dependent("yes/no", second)),
+    }
+    return {name: ordinary_regression(*model, sampling).values[0] for name, model in models.items()}
 
 
-def one_cohort(model: str, entropy: float, n: int, seed: int) -> list[dict]:
-    kind = "items" if model == "items" else "measured"
-    frame = cohort(kind, n, DISTANCES[kind][entropy], np.random.default_rng([n, seed]))
-    cell, rows = {"model": model, "entropy": entropy, "n": n}, []
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            clustering = clustered(frame, model)
-        first = int(np.mean(clustering.labels == frame["second"]) < 0.5)
-        plan = OutcomePlan(adjust=("age",), reference=first + 1)
-        for name, outcome in OUTCOMES.items():
-            result = OutcomeResult(clustering, outcome, plan)
-            fit, plain = result.regression(), result.regression(corrected=False)
-            effect, scale = fit.clusters[1 - first], np.log if result.is_ratio else float
-            truth = LOG_RATIO * (name != "null")
+@cache
+def truths(kind: str, entropy: float) -> dict[str, dict[str, float]]:
+    frame = cohort(kind, POPULATION, entropy, np.random.default_rng(99))
+    return {risk: on_true_labels(frame, risk) for risk in RISKS}
+
+
+def estimates(
+    clustering: Clustering, frame: pd.DataFrame, risk: str, first: int, corrected: bool
+) -> dict[str, Effect]:
+    """The second cluster against the first, with ratios as their logarithms."""
+
+    def logged(effect: Effect) -> Effect:
+        return Effect(*np.log(effect[:3]))
+
+    plan, effects = OutcomePlan(adjust=("age",), reference=first + 1), {}
+    for name, outcome in {
+        "hazard": Outcome(f"died_{risk}", f"months_{risk}"),
+        "odds": Outcome(f"ill_{risk}"),
+        "difference": Outcome(f"score_{risk}"),
+    }.items():
+        result = clustering.remembered(outcome, lambda: OutcomeResult(clustering, outcome, plan))  # noqa: B023
+        effect = result.regression(corrected=corrected).clusters[1 - first]
+        effects[name] = logged(effect) if result.is_ratio else effect
+    compared = ComparedRows(clustering, np.ones(len(frame), dtype=bool))
+    trait, habit = (frame[f"{name}_{risk}"].to_numpy() for name in ("trait", "habit"))
+    effects["described mean"] = Means(compared, trait, corrected=corrected).difference(
+        1 - first, first
+    )
+    effects["described share"] = Proportions(compared, habit, corrected=corrected).difference(
+        1 - first, first, 1
+    )
+    for name, covariate in (("measurement", "trait"), ("yes/no", "habit")):
+        plan = OutcomePlan(membership=(f"{covariate}_{risk}",), reference=first + 1)
+        odds = clustering.remembered(plan, lambda: MembershipOdds(clustering, plan))  # noqa: B023
+        [by_cluster] = odds.odds(corrected=corrected).effects.values()
+        effects[f"membership, {name}"] = logged(by_cluster[1 - first])
+    return effects
+
+
+def one_cohort(
+    kind: str, entropy: float, seed: int, truth: dict, options: argparse.Namespace
+) -> list[dict]:
+    frame, rows = (
+        cohort(kind, options.rows, entropy, np.random.default_rng([options.rows, seed])),
+        [],
+    )
+    with warnings.catch_warnings(action="ignore"):
+        analysis = analysed(frame, kind, options.model)
+    clustering = Clustering(analysis.model, analysis.cohort, n_jobs=1)
+    first = first_cluster(analysis, frame)
+    for risk in options.risks:
+        try:
+            corrected, plain = (estimates(clustering, frame, risk, first, x) for x in (True, False))
+        except (ValueError, KeyError):  # no estimate; the table counts the cohorts that had one
+            continue
+        for name, known in on_true_labels(frame, risk).items():
+            effect, true = corrected[name], truth[risk][name]
             rows.append(
-                cell
+                {"kind": kind, "entropy": entropy, "risk": risk, "estimate": name}
                 | {
-                    "outcome": name,
-                    "bias": (scale(effect.value) - truth) / LOG_RATIO,
-                    "uncorrected": (scale(plain.clusters[1 - first].value) - truth) / LOG_RATIO,
-                    "covers": scale(effect.low) <= truth <= scale(effect.high),
-                    "rejects": fit.p_value <= 0.05,
+                    "bias": 100 * (effect.value - known) / true,
+                    "uncorrected": 100 * (plain[name].value - known) / true,
                 }
+                | {"coverage": 100.0 * (effect.low <= true <= effect.high)}
             )
-    except (ValueError, KeyError):  # no sound fit, or no estimate
-        pass
     return rows
 
 
 def calibration(options: argparse.Namespace) -> pd.DataFrame:
-    """Bias as a share of ln 2, the coverage of 95% intervals, and the overall test's rejections.
-
-    Two clusters are fitted, by one of `MODELS` or as recommended for two.
-    """
+    """Per cent: bias against the regression on each cohort's true labels, and how often the 95%
+    interval covers that regression's value in the population."""
     seeds = range(options.seed, options.seed + options.cohorts)
-    cells = product(options.only, options.entropies, options.rows, seeds)
-    found = in_processes(lambda *cell: {"rows": one_cohort(*cell)}, cells)
-    table = pd.DataFrame([row for rows in found["rows"] for row in rows])
-    groups = table.groupby(["model", "entropy", "n", "outcome"])
-    return groups.mean().assign(bias_error=groups["bias"].sem(), cohorts=groups.size())
+    cases = (
+        (kind, entropy, seed, truths(kind, entropy), options)
+        for kind, entropy, seed in product(options.kinds, options.entropies, seeds)
+    )
+    table = pd.DataFrame([row for rows in in_processes(one_cohort, cases, options) for row in rows])
+    cells = table.groupby(["kind", "risk", "estimate", "entropy"])
+    return cells.mean().assign(bias_error=cells["bias"].sem(), cohorts=cells.size())
+
+
+def null_cohort(design: str, rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
+    """500 rows in clusters of 55%, 40% and 5%, which differ in no outcome's mean or risk."""
+    n, n_psus = 500, {"8 PSUs": 8, "16 PSUs": 16}.get(design, 30)
+    psus, truth = rng.integers(n_psus, size=n), rng.choice(3, n, p=[0.55, 0.4, 0.05])
+    if design.startswith("cluster in"):
+        psus[truth == 2] = rng.integers(int(design.split()[2]), size=np.sum(truth == 2))
+    choices, shared = {}, np.zeros(n)
+    if "PSU" in design:
+        choices = {"strata": "stratum", "psu": "psu"}
+        shared = rng.normal(0, 0.3, n_psus)[psus] + rng.normal(0, 0.2, (n_psus, 3))[psus, truth]
+    if choices or design == "weights":
+        choices["weight"] = "weight"
+    spread = np.where((truth == 2) & (design != "equal spread"), 2.5, 1)
+    lasted, watched = rng.exponential(200 / np.exp(shared)), rng.uniform(40, 140, n)
+    frame = pd.DataFrame(
+        {
+            "x0": rng.normal(size=n),
+            "x1": rng.normal(size=n),
+            "truth": truth,
+            "psu": psus,
+            "stratum": psus // 2,
+            "weight": rng.lognormal(0, 0.6, n),
+            "age": rng.normal(size=n),
+            "score": shared + spread * rng.normal(size=n),
+            "ill": 1 * (rng.random(n) < expit(shared - 0.8)),
+            "months": np.ceil(np.minimum(lasted, watched)),
+            "died": 1 * (lasted <= watched),
+        }
+    )
+    return frame, choices
+
+
+def one_null(design: str, distance: float, seed: int) -> list[dict]:
+    frame, choices = null_cohort(design, np.random.default_rng([7, seed]))
+    centres = distance * np.array([[0, 0], [1, 0], [0.5, 1.1]])
+    frame[["x0", "x1"]] += centres[frame["truth"]]
+    with warnings.catch_warnings(action="ignore"):
+        prepared = fmcmsn.prepare(as_table(frame.round(4)), fmcmsn.Choices(("x0", "x1"), **choices))
+    # The true model, taken as known: the clusters' own error cannot move a test of no difference.
+    model = fmcmsn.FMCMSN.from_parameters(
+        [0.55, 0.4, 0.05], centres, [np.eye(2)] * 3, feature_names=["x0", "x1"]
+    )
+    clustering, plan = Clustering(model, prepared, was_fitted=False), OutcomePlan(adjust=("age",))
+    compared = ComparedRows(clustering, np.ones(len(frame), dtype=bool))
+    corrected, p_values = compared.correction == "made", {}
+    for name, outcome in {
+        "hazard": Outcome("died", "months"),
+        "odds": Outcome("ill"),
+        "difference": Outcome("score"),
+    }.items():
+        p_values[name] = OutcomeResult(clustering, outcome, plan).regression().p_value
+    p_values["described mean"] = Means(
+        compared, frame["score"].to_numpy(), corrected=corrected
+    ).p_value
+    p_values["described share"] = Proportions(
+        compared, frame["ill"].to_numpy(), corrected=corrected
+    ).p_value
+    [p_values["membership"]] = (
+        MembershipOdds(clustering, OutcomePlan(membership=("age",))).odds().p_values.values()
+    )
+    cell = {"design": design, "overlap": "none" if distance > 10 else "some"}
+    return [cell | {"test": name, "p": p} for name, p in p_values.items()]
+
+
+def size(options: argparse.Namespace) -> pd.DataFrame:
+    """Per cent of the overall tests given that reject a true null, and in brackets withheld."""
+    seeds = range(options.seed, options.seed + options.cohorts)
+    cases = product(options.designs, (30.0, 3.0), seeds)
+    table = pd.DataFrame([row for rows in in_processes(one_null, cases, options) for row in rows])
+
+    def rates(p: pd.Series) -> str:
+        withheld = f" ({100 * p.isna().mean():.0f})" if p.isna().any() else ""
+        return f"{100 * (p.dropna() <= 0.05).mean():.1f}{withheld}"
+
+    return table.groupby(["design", "overlap", "test"], sort=False)["p"].agg(rates).unstack()
 
 
 def population(
@@ -164,56 +264,31 @@ def replication(options: argparse.Namespace) -> pd.DataFrame:
             found[case] = list(fmcmsn.replication_table(second)["came_back"]) == expected
         return found
 
-    return (
-        in_processes(one, product(["recommended", "paper", "items"], range(20)))
-        .groupby("model")
-        .sum()
-    )
-
-
-def speed(options: argparse.Namespace) -> pd.DataFrame:
-    """A corrected Cox model, adjusted for age, sex and BMI, against the recommendation."""
-    frame, seconds = pd.read_csv(options.folder / "real" / "nhanes_symptoms.csv"), {}
-    symptoms = list(frame.loc[:, "snoring":"leg_cramps"])
-    types, plan = dict.fromkeys(symptoms, "ordinal"), OutcomePlan(adjust=("age", "sex", "bmi"))
-    for design in ({}, {"weight": "weight", "strata": "stratum", "psu": "psu"}):
-        choices, row, model = fmcmsn.Choices(symptoms, types=types, **design), {}, None
-        for times in (1, 10):
-            rows = pd.concat([frame] * times).to_csv(index=False).encode()
-            prepared = fmcmsn.prepare(fmcmsn.read_table(rows, name="symptoms.csv"), choices)
-            start = time.perf_counter()
-            if model is None:
-                X, weights = prepared.model_input, prepared.sample_weight
-                model = fmcmsn.recommend_model(X, range(1, 9), types, weights, n_jobs=-1).best
-                row = {"clusters": model.n_components, "recommend": time.perf_counter() - start}
-            start = time.perf_counter()
-            result = OutcomeResult(Clustering(model, prepared), OUTCOMES["hazard"], plan)
-            result.regression()
-            row[f"Cox, rows × {times}"] = time.perf_counter() - start
-        seconds["survey" if design else "unweighted"] = row
-    table = pd.DataFrame(seconds).T
-    return table.assign(
-        against_recommendation=table["Cox, rows × 1"] / table["recommend"],
-        tenfold=table["Cox, rows × 10"] / table["Cox, rows × 1"],
-    )
+    cases = product(["recommended", "paper", "items"], range(20))
+    return pd.DataFrame(in_processes(one, cases, options)).groupby("model").sum()
 
 
 def main() -> None:
-    studies = {study.__name__: study for study in (calibration, replication, speed)}
+    studies = {study.__name__: study for study in (calibration, size, replication)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("study", choices=studies)
-    parser.add_argument("folder", type=Path, nargs="?")
-    parser.add_argument("--cohorts", type=int, default=200)
-    parser.add_argument("--seed", type=int, default=0, help="that of the first cohort")
-    parser.add_argument("--only", nargs="+", default=[*MODELS, "recommended"])
-    parser.add_argument("--entropies", type=float, nargs="+", default=[0.6, 0.75, 0.9])
-    parser.add_argument("--rows", type=int, nargs="+", default=[500, 2000])
+    add, designs = parser.add_argument, ["equal spread", "unequal spread", "weights"]
+    designs += ["30 PSUs", "16 PSUs", "8 PSUs", *(f"cluster in {k} of 30 PSUs" for k in (1, 3, 6))]
+    add("study", choices=studies)
+    add("--cohorts", type=int, default=200)
+    add("--seed", type=int, default=0, help="that of the first cohort")
+    add("--jobs", type=int, default=-1)
+    add("--kinds", nargs="+", default=["measured", "items"], help="also skewed and incomplete")
+    add("--model", default="as drawn", choices=["as drawn", "paper", "recommended"])
+    add("--risks", nargs="+", default=RISKS, choices=RISKS)
+    add("--entropies", type=float, nargs="+", default=[0.6, 0.75, 0.9])
+    add("--rows", type=int, default=2000)
+    add("--designs", nargs="+", default=designs, choices=designs)
     options = parser.parse_args()
     warm_up()
     study = studies[options.study]
-    print(f"{study.__doc__}\n{study(options).round(3).to_string()}")
+    print(f"{study.__doc__}\n{study(options).round(1).to_string()}")
 
 
 if __name__ == "__main__":

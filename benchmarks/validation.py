@@ -1,6 +1,6 @@
 """Do the validation statistics do what they claim? Simulations with a known truth.
 
-    python -m benchmarks.validation {coverage,ratio,summary,outside} [--replicates N]
+    python -m benchmarks.validation {coverage,ratio,summary} [--replicates N]
 
 Rates are printed with their Monte Carlo standard error. docs/validation-methods.md has the results.
 """
@@ -16,10 +16,7 @@ from joblib import Parallel, delayed
 
 from fmcmsn import FMCMSN, read_table, select_model
 from fmcmsn.analysis.fit_models import analyse
-from fmcmsn.analysis.profiles.bch import Means, Proportions, find_correction
-from fmcmsn.analysis.profiles.bch_refits import added_covariances
 from fmcmsn.analysis.settings import FitSettings
-from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.analysis.validation.bootstrap import bootstrap, percentile_interval
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.ratio_test import ratio_test
@@ -123,40 +120,6 @@ def summary(rng, shape, n, p, family):
     }
 
 
-def outside(rng, distance, n):
-    """BCH on fitted clusters. True means are 0 and 1 (SD 1), and true shares 20% and 50%."""
-    X, truth = draw(clusters([0.6, 0.4], distance), n, rng)
-    frame = pd.DataFrame(X).add_prefix("x")
-    table = read_table(frame.to_csv(index=False).encode(), name="simulated.csv")
-    cohort = prepare(table, Choices(tuple(frame)))
-    clustering, truth = Clustering(fit(cohort.model_input, 2), cohort), truth[cohort.rows]
-    (first, second), n = match_clusters(truth, clustering.labels, 2)[0], len(truth)
-    correction = find_correction(clustering.posterior.probabilities, rng.random(n) > 0.1)
-    if correction is None:
-        return {"compared": False}
-    y, noise = truth + rng.normal(size=n), rng.normal(size=n)
-    yes = rng.random(n) < np.array([0.2, 0.5])[truth]
-    added = added_covariances(clustering.refits, correction, np.column_stack([y, ~yes, yes]))
-    means, shares = Means(y, correction, added[:1]), Proportions(yes, correction, added[1:])
-    difference, _ = means.difference(second, first)
-    uncorrected = Means(y, replace(correction, unmix=np.eye(2))).difference(second, first)[0]
-
-    def covers(estimate, true):
-        return estimate.low <= true <= estimate.high
-
-    return {
-        "compared": True,
-        "difference": difference.value,
-        "uncorrected": uncorrected.value,
-        "covers difference": covers(difference, 1),
-        "uncorrected covers": covers(uncorrected, 1),
-        "covers mean": covers(means.estimate(second), 1),
-        "covers share": covers(shares.estimate(second, 1), 0.5),
-        "size, means": Means(noise, correction).p_value <= 0.05,
-        "size, shares": Proportions(noise > 0.5, correction).p_value <= 0.05,
-    }
-
-
 CLOUDS = [
     f"{kind} cloud" for kind in ("skew-normal", "log-normal", "heavy-tailed", "rounded", "uniform")
 ]
@@ -176,7 +139,6 @@ STUDIES = {
         120,
     ),
     "summary": (summary, ["shape", "n", "p", "family"], SUMMARY_CASES, 10),
-    "outside": (outside, ["distance", "n"], [(4, 500), (3, 500), (3, 2000)], 300),
 }
 
 

@@ -4,6 +4,7 @@ from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.settings import FitSettings
 from fmcmsn.api import (
     analyse,
+    curve_table,
     dimensions,
     drop_idle,
     membership_table,
@@ -38,6 +39,7 @@ __all__ = [
     "Outcome",
     "__version__",
     "analyse",
+    "curve_table",
     "dimensions",
     "drop_idle",
     "labelled_data",

@@ -26,14 +26,21 @@ from fmcmsn.data.preparing.joining import files_of, join_each
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.reading import reader
 from fmcmsn.data.table import Table
-from fmcmsn.export.estimates import membership_numbers, outcome_numbers, replication_numbers
+from fmcmsn.export.estimates import (
+    analysed_or_raise,
+    curve_numbers,
+    membership_numbers,
+    outcome_numbers,
+    pair_numbers,
+    replication_numbers,
+)
 from fmcmsn.export.project.archive import Project, project_bytes
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.model.resampling.refitting import N_STARTS
 from fmcmsn.text.dimensions.scores import dimension_cautions
 from fmcmsn.text.model.candidates import fit_cautions, unsettled_choice
-from fmcmsn.text.outcomes.effects import all_outcome_cautions, suspect_cautions
+from fmcmsn.text.outcomes.cautions import all_membership_cautions, all_outcome_cautions
 from fmcmsn.text.replication.result import replication_cautions, site_cautions
 from fmcmsn.text.scoring.new_cohort import scoring_cautions
 from fmcmsn.text.validation.verdict import summary
@@ -42,8 +49,8 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
-def _warn(cautions: Iterable[Caution]) -> None:
-    for caution in warnings_among(cautions):
+def _warn(cautions: Iterable[Caution], *, notes: bool = False) -> None:
+    for caution in cautions if notes else warnings_among(cautions):
         warnings.warn(CautionWarning(caution), stacklevel=3)
 
 
@@ -212,6 +219,9 @@ def with_outcomes(
     reference: int = 1,
     corrected: bool = True,
     missing: Mapping[str, Any] | None = None,
+    numeric: Iterable[str] = (),
+    categorical: Iterable[str] = (),
+    splines: Iterable[str] = (),
 ) -> Analysis:
     """Choose the outcomes for `outcome_table`, the report and the project.
 
@@ -231,6 +241,9 @@ def with_outcomes(
         False takes each participant's most probable cluster as certain.
     missing : mapping, optional
         For a column, the values that are to count as missing, as in ``{"bmi": [999]}``.
+    numeric, categorical, splines : iterable of str
+        Covariates that are to enter as a straight line, as categories and as a smooth curve.
+        By default a few whole numbers are categories, and other numbers a line.
 
     Returns
     -------
@@ -242,26 +255,34 @@ def with_outcomes(
         "adjust": adjust,
         "membership": membership,
         "missing": missing or {},
+        "numeric": numeric,
+        "categorical": categorical,
+        "splines": splines,
     }
     plan = OutcomePlan.from_dict(fields | {"reference": reference, "corrected": corrected})
     plan.check_suits(analysis.cohort.table, analysis.n_clusters)
     return replace(analysis, outcomes=plan)
 
 
-def outcome_table(analysis: Analysis, *, n_jobs: int | None = -1) -> pd.DataFrame:
+def outcome_table(
+    analysis: Analysis, *, pairs: bool = False, n_jobs: int | None = -1
+) -> pd.DataFrame:
     """Estimate each cluster's adjusted hazard ratio, odds ratio or difference.
 
     Parameters
     ----------
     analysis : Analysis
         The result of `with_outcomes`.
+    pairs : bool, default=False
+        Whether to compare every two clusters, with Holm's adjustment, and not each with the
+        reference.
     n_jobs : int or None, default=-1
         Threads for the refits; -1 uses all cores. It never changes the result.
 
     Returns
     -------
     DataFrame
-        A row per outcome and cluster, unrounded; docs/outcomes.md lists the columns.
+        A row per outcome and cluster, unrounded; docs/command-line.md lists the columns.
 
     Warns
     -----
@@ -269,9 +290,28 @@ def outcome_table(analysis: Analysis, *, n_jobs: int | None = -1) -> pd.DataFram
         For a value that looks like a code for missing, and an estimate that cannot be trusted.
     """
     results = Results(analysis, n_jobs=n_jobs)
-    table = outcome_numbers(results)
-    _warn(all_outcome_cautions(results))
+    table = pair_numbers(results) if pairs else outcome_numbers(results)
+    _warn(all_outcome_cautions(results), notes=True)
     return table
+
+
+def curve_table(analysis: Analysis) -> pd.DataFrame:
+    """Give each cluster's risk over time, for the outcomes that have a time.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `with_outcomes`.
+
+    Returns
+    -------
+    DataFrame
+        A row per `outcome`, `cause` ("event" or "competing"), `cluster` and `time`, with the
+        cumulative incidence `risk` and its 95% limits. With no competing event that is 1 less
+        the Kaplan–Meier estimate. Participants are in their most probable cluster, and a curve
+        keeps at most 2,000 of its steps.
+    """
+    return curve_numbers(analysed_or_raise(Results(analysis), skip_failed=False))
 
 
 def membership_table(analysis: Analysis, *, n_jobs: int | None = -1) -> pd.DataFrame:
@@ -292,7 +332,7 @@ def membership_table(analysis: Analysis, *, n_jobs: int | None = -1) -> pd.DataF
     results = Results(analysis, n_jobs=n_jobs)
     if isinstance(odds := results.membership_odds, ValueError):
         raise odds
-    _warn(suspect_cautions(analysis, odds.suspects if odds else {}).values())
+    _warn(all_membership_cautions(results), notes=True)
     return membership_numbers(results)
 
 

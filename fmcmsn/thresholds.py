@@ -61,11 +61,15 @@ FEWEST_FOR_LOADINGS = 100  # fewer rows cannot show that a dimension is absent; 
 
 # Comparisons and outcomes
 FEWEST_TO_COMPARE = 5  # a cluster's values, or an outcome's events; a convention
-MAX_AMPLIFICATION = 10.0  # BCH is not used if it would multiply errors by more; a convention
+MAX_AMPLIFICATION = 10.0  # no correction is made that would multiply errors by more; a convention
 #: A log ratio with a larger standard error is withheld, as its interval would span about a
 #: million-fold. A convention.
 LARGEST_ERROR = 3.5
 EVENTS_TO_ADJUST = 10  # for each term, in the test of what groups add; the customary rule
+#: A variable is made from the clustering variables if they explain this share of its variation
+#: within clusters. A convention.
+CIRCULAR = 0.7
+FEW_DOF = 8  # a design with fewer degrees of freedom draws a caution; a convention
 EVENTS_PER_TERM = 5  # fewer draw a caution; a convention
 
 # Other cohorts

@@ -87,6 +87,8 @@ def p_equals(p_value: float) -> str:
 
 
 def with_interval(value: float, low: float, high: float, show: Callable[[float], str]) -> str:
+    if math.isnan(low):
+        return show(value)
     return f"{show(value)} [{show(low)}, {show(high)}]"
 
 

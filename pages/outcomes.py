@@ -4,17 +4,17 @@ from collections.abc import Mapping
 
 import streamlit as st
 
-from fmcmsn.analysis.outcomes.observed import UnusableCells, WhichEvent
+from fmcmsn.analysis.outcomes.events import WhichEvent
+from fmcmsn.analysis.outcomes.follow_up import NeedsColumn
 from fmcmsn.analysis.outcomes.plan import Outcome
+from fmcmsn.analysis.outcomes.reader import UnusableCells
 from fmcmsn.figures.outcome_plots import MEMBERSHIP_CAPTION, membership_plot
-from fmcmsn.text.outcomes.effects import (
-    NOT_A_CAUSE,
-    footing_cautions,
-    outcome_finding,
-    suspect_cautions,
-)
+from fmcmsn.text.outcomes.cautions import footing_cautions, membership_cautions
+from fmcmsn.text.outcomes.effects import NOT_A_CAUSE, outcome_finding
 from fmcmsn.text.outcomes.membership_odds import membership_finding
+from fmcmsn.text.outcomes.reading import suspect_cautions
 from fmcmsn.ui.panels import outcome_choices as controls
+from fmcmsn.ui.panels.event_options import EventOptions
 from fmcmsn.ui.panels.outcome_results import show_outcome
 from fmcmsn.ui.widgets.bindings import choose_view
 from fmcmsn.ui.widgets.display import (
@@ -35,7 +35,7 @@ WAITING = "Allowing for the uncertainty of the clusters"
 
 
 def show_problem(problem: ValueError) -> str:
-    if isinstance(problem, WhichEvent):
+    if isinstance(problem, WhichEvent | NeedsColumn):
         return str(problem)
     show_refusal(problem)
     if isinstance(problem, UnusableCells):
@@ -52,28 +52,32 @@ def show_suspects(suspects: Mapping[str, list[str]]) -> None:
 def outcome_view(outcome: Outcome) -> str:
     result = results.outcome(outcome)
     with options:
-        controls.show_event_options(workspace, analysis, outcome, result)
+        EventOptions(workspace, analysis, outcome).show(result)
+        controls.show_forms(workspace, analysis, plan.adjust)
     if isinstance(result, ValueError):
         return show_problem(result)
     with st.spinner(WAITING):
         sentence = workspace.cached(outcome_finding, analysis, result).sentence
-    show_suspects(result.suspects)
+    show_suspects(result.data.suspects)
     show_outcome(workspace, analysis, result)
     return sentence
 
 
 def membership_view() -> str:
-    with options, st.container(width=520):
-        controls.pick_membership(workspace, analysis)
-    with st.spinner(WAITING):
-        odds = results.membership_odds
+    with options:
+        with st.container(width=520):
+            controls.pick_membership(workspace, analysis)
+        controls.show_forms(workspace, analysis, plan.membership)
+    odds = results.membership_odds
     if odds is None:
         return "Choose covariates, to see who is likely to fall in which cluster."
     if isinstance(odds, ValueError):
         return show_problem(odds)
+    with st.spinner(WAITING):
+        finding = membership_finding(analysis, odds)
     show_suspects(odds.suspects)
+    show_cautions(membership_cautions(analysis, odds))
     show_figure(workspace.cached(membership_plot, analysis, odds), "membership", MEMBERSHIP_CAPTION)
-    finding = membership_finding(analysis, odds)
     show_details(finding, "membership")
     return finding.sentence
 
@@ -99,12 +103,12 @@ else:
     titles = {name: analysis.cohort.table.columns[name].label for name in outcomes} or {
         "": "Outcome"
     }
-    titles[MEMBERSHIP] = "Who falls in which cluster"
+    titles[MEMBERSHIP] = f"Who falls in which {results.clustering.noun}"
     with st.container(
         horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
     ):
         view = choose_view("outcome_in_view", list(titles), titles)
-        if not plan.is_empty:
+        if not plan.is_empty and not results.clustering.is_certain:
             controls.toggle_correction(workspace, analysis)
     options = st.container(horizontal=True, vertical_alignment="bottom")
     if view == MEMBERSHIP:

@@ -18,7 +18,8 @@ from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.table import Table
 from fmcmsn.export.project.archive import Project
 from fmcmsn.text.dimensions.scores import mean_scores_table
-from fmcmsn.text.outcomes.effects import outcome_answer, suspect_cautions
+from fmcmsn.text.outcomes.effects import outcome_answer
+from fmcmsn.text.outcomes.reading import suspect_cautions
 from fmcmsn.text.profiles.summaries import profile_table
 from fmcmsn.text.replication.result import replication_answer
 from fmcmsn.text.scoring.new_cohort import scoring_answer, scoring_cautions
@@ -101,7 +102,7 @@ def show_outcomes(analysis: Analysis) -> None:
             show_refusal(result)
         else:
             st.markdown(plain(outcome_answer(result, analysis.outcomes.corrected)))
-            show_cautions(suspect_cautions(analysis, result.suspects).values())
+            show_cautions(suspect_cautions(analysis, result.data.suspects).values())
             show_outcome(workspace, analysis, result, f"_{place + 1}")
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.special import expit
 
 from fmcmsn import FMCMSN, Choices, Outcome, prepare
+from fmcmsn.analysis.correction.compared import ComparedRows
 from fmcmsn.analysis.uncertainty import Clustering
 from tests.cohorts import as_table, three_clusters
 
@@ -24,16 +25,20 @@ def with_follow_up(frame=None, seed=0):
     )
 
 
-def overlapping(n, seed=0, distance=2.4):
-    """Two clusters, of which the second has a hazard ratio of 2; age confounds that."""
+def overlapping(n, seed=0, distance=2.4, graded=0.0):
+    """Two clusters, of which the second has a hazard ratio of about 2; age confounds that.
+
+    The share `graded` of that risk follows x, and not the cluster.
+    """
     rng = np.random.default_rng(seed)
     age = rng.normal(size=n)
     second = rng.random(n) < expit(-0.4 + 0.7 * age)
-    risk = np.log(2) * second + 0.5 * age
+    x = distance * second + rng.normal(size=n)
+    risk = np.log(2) * ((1 - graded) * second + graded * x / distance) + 0.5 * age
     lasted = rng.exponential(1 / np.exp(risk))
     return pd.DataFrame(
         {
-            "x": (distance * second + rng.normal(size=n)).round(4),
+            "x": x.round(4),
             "age": age.round(3),
             "months": np.ceil(20 * np.minimum(lasted, 1.5)),
             "died": (lasted < 1.5) * 1,
@@ -50,3 +55,13 @@ def known_clusters(frame, centres, **design):
     places = np.reshape(centres, (G, 1))
     model = FMCMSN.from_parameters([1 / G] * G, places, np.ones((G, 1, 1)), feature_names=["x"])
     return Clustering(model, prepare(as_table(frame), Choices(("x",), **design)), was_fitted=False)
+
+
+def known_groups(frame, **design):
+    """The column `group`, counted from 0, as clusters that are known without error."""
+    x = 100 * frame["group"] + np.arange(len(frame)) % 7 / 7
+    return known_clusters(frame.assign(x=x), 100 * np.arange(frame["group"].max() + 1), **design)
+
+
+def all_rows(clustering):
+    return ComparedRows(clustering, np.ones(len(clustering.labels), dtype=bool))

@@ -61,7 +61,11 @@ class Results:
     def clustering(self) -> Clustering:
         analysis = self.analysis
         return self._clustering or Clustering(
-            analysis.model, analysis.cohort, not analysis.is_transferred, self.n_jobs
+            analysis.model,
+            analysis.cohort,
+            not analysis.is_transferred,
+            analysis.is_descriptive,
+            self.n_jobs,
         )
 
     def outcome(self, outcome: Outcome) -> OutcomeResult | ValueError:
@@ -77,7 +81,7 @@ class Results:
 
     @property
     def membership_odds(self) -> MembershipOdds | ValueError | None:
-        plan = replace(self.analysis.outcomes, outcomes=(), adjust=())
+        plan = replace(self.analysis.outcomes, outcomes=(), adjust=(), corrected=True)
         return self._attempt(MembershipOdds, plan) if plan.membership else None
 
     @property
@@ -110,7 +114,8 @@ class Results:
 
     @cached_property
     def comparisons(self) -> dict[str, Comparison]:
-        return compare_clusters(self.analysis, self.clustering)
+        with single_threaded_blas():
+            return compare_clusters(self.analysis, self.clustering)
 
     @cached_property
     def farthest_values(self) -> np.ndarray:

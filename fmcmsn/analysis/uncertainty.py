@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from fmcmsn.analysis.correction.clustering_columns import clustering_columns
 from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.model.estimator import FMCMSN
@@ -17,8 +18,9 @@ N_REFITS = 64
 _MOST_REMEMBERED = 24
 # A larger cohort is refitted on this many rows, unless they were sampled in PSUs.
 _MOST_ROWS = 5_000
-# Where a smaller share is expected in the wrong cluster, no refit moves an estimate.
+# Where every cluster has a smaller share of doubtful members, no correction moves an estimate.
 _NEGLIGIBLE = 0.002
+_MOST_STEPS, _SETTLED = 500, 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +33,6 @@ class Posterior:
     shares: np.ndarray
     probabilities: np.ndarray
     counts: np.ndarray
-
-    @property
-    def likelihoods(self) -> np.ndarray:
-        """Each row's density in each cluster, up to a factor of the row's own."""
-        return self.probabilities / self.shares
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +49,24 @@ class BootstrapRefits:
 
 
 class Clustering:
-    """A model on a cohort. Unless it `was_fitted` to that cohort, it is taken as known."""
+    """A model on a cohort. Unless it `was_fitted` to that cohort, it is taken as known.
+
+    Groups that are `defined_by_labels`, as profiles are, have no true members behind those labels.
+    """
 
     def __init__(
-        self, model: FMCMSN, cohort: Cohort, was_fitted: bool = True, n_jobs: int | None = -1
+        self,
+        model: FMCMSN,
+        cohort: Cohort,
+        was_fitted: bool = True,
+        defined_by_labels: bool = False,
+        n_jobs: int | None = -1,
     ) -> None:
         self.model, self.cohort, self.was_fitted, self.n_jobs = model, cohort, was_fitted, n_jobs
+        self.defined_by_labels = defined_by_labels
+        self.noun = "profile" if defined_by_labels else "cluster"
+        self.survey = cohort.survey or cohort.scored_survey
+        self.weights = self.survey.weights if self.survey else cohort.weights
         self._remembered: dict[Hashable, Any] = {}
 
     def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
@@ -68,19 +77,48 @@ class Clustering:
         return value
 
     @cached_property
-    def posterior(self) -> Posterior:
-        probabilities = self.model.predict_proba(self.cohort.model_input)
-        return Posterior(self.model.weights_, probabilities, self.cohort.weights)
+    def _posterior(self) -> np.ndarray:
+        return self.model.predict_proba(self.cohort.model_input)
 
     @cached_property
     def labels(self) -> np.ndarray:
-        return self.posterior.probabilities.argmax(axis=1)
+        return self._posterior.argmax(axis=1)
+
+    @cached_property
+    def probabilities(self) -> np.ndarray:
+        """Of each row and cluster, (n, G). A new cohort's clusters get their shares in it."""
+        probabilities, shares = self._posterior, self.model.weights_
+        if self.was_fitted or self.is_certain:
+            return probabilities
+        likelihoods = probabilities / shares
+        for _ in range(_MOST_STEPS):
+            before, shares = shares, np.average(probabilities, axis=0, weights=self.weights) + 1e-12
+            probabilities = likelihoods * shares / (likelihoods @ shares)[:, None]
+            if np.abs(shares - before).max() < _SETTLED:
+                break
+        return probabilities
+
+    @cached_property
+    def columns(self) -> np.ndarray:
+        """The clustering variables, for a working model; (n, G, p)."""
+        return clustering_columns(self.model, self.cohort.model_input)
+
+    @cached_property
+    def is_certain(self) -> bool:
+        """Whether the labels can be taken as they are."""
+        doubtful = (self._posterior * (1 - self._posterior)).sum(axis=0)
+        is_clear = (doubtful <= _NEGLIGIBLE * self._posterior.sum(axis=0)).all()
+        return self.defined_by_labels or bool(is_clear)
+
+    @property
+    def refits_failed(self) -> bool:
+        """Whether the clusters' own uncertainty matters, and could not be had."""
+        return self.was_fitted and not self.is_certain and self.refits is None
 
     @cached_property
     def refits(self) -> BootstrapRefits | None:
         """None where the clusters' own uncertainty does not matter, or cannot be had."""
-        misclassified = 1 - self.posterior.probabilities.max(axis=1).mean()
-        if not self.was_fitted or misclassified < _NEGLIGIBLE:
+        if not self.was_fitted or self.is_certain:
             return None
         cohort, n, rng = self.cohort, len(self.labels), np.random.default_rng(0)
         rows = np.arange(n)

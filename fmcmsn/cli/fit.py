@@ -194,7 +194,7 @@ def run(args: argparse.Namespace) -> None:
     results = Results(analysis, n_jobs=args.jobs)
     _print_verdict(results, suggest_refit=not args.without_idle)
     problems += print_replications(analysis, bool(cohort.choices.weight), args.replication)
-    problems += print_outcomes(results, args.outcomes)
+    problems += print_outcomes(results, args)
     problems += output.write_labelled(analysis, args)
     builders = (
         partial(report_bytes, results),
@@ -206,7 +206,7 @@ def run(args: argparse.Namespace) -> None:
         problems += output.write(path, build)
     if problems:
         raise ValueError("\n".join(dict.fromkeys(problems)))
-    if not any((args.out, args.outcomes, args.replication, *extras)):
+    if not any((args.out, args.outcomes, args.pairs, args.curves, args.replication, *extras)):
         print("No file was written. Add --out labelled.csv to keep the labels.", file=sys.stderr)
 
 

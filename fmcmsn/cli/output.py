@@ -28,7 +28,9 @@ def check_outputs(args: argparse.Namespace, inputs: Sequence[Path], *others: Pat
         endings = listed([f".{ending}" for ending in FORMATS])
         raise ValueError(f"Cannot tell the format of {args.out}. --out can write {endings}.")
     taken = [path.resolve() for path in (*inputs, *(args.dictionary or ()), *(args.join or ()))]
-    for path in filter(None, (args.out, args.outcomes, args.replication, *others)):
+    for path in filter(
+        None, (args.out, args.outcomes, args.pairs, args.curves, args.replication, *others)
+    ):
         try:
             if any(_same_file(path.resolve(), other) for other in taken):
                 raise ValueError(f"{path} is also an input or another output. Choose another name.")

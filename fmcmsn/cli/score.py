@@ -44,7 +44,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="fit the new cohort afresh, and compare its clusters",
     )
-    add_outcome_options(parser)
+    add_outcome_options(parser, categorical=True)
     parser.set_defaults(run=run)
 
 
@@ -84,6 +84,6 @@ def run(args: argparse.Namespace) -> None:
     for column in (*whole, *(table.find(name) or name for name in args.replicate_by)):
         analysis = analysis.with_replication(replicate_in_cohort(scored, options, column))
     problems += print_replications(analysis, bool(saved.choices.weight), args.replication)
-    problems += print_outcomes(Results(replace(analysis, outcomes=plan)), args.outcomes)
+    problems += print_outcomes(Results(replace(analysis, outcomes=plan)), args)
     if problems:
         raise ValueError("\n".join(problems))

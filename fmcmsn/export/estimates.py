@@ -1,13 +1,16 @@
 """Outcomes and replications as unrounded tables, for other programs."""
 
+from collections.abc import Iterable
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.outcomes.inference import Effect
+from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
+from fmcmsn.analysis.regression.estimates import Effect
 from fmcmsn.analysis.replication.result import Replica
 from fmcmsn.analysis.results import Results
 from fmcmsn.export.labelled import score_columns
@@ -15,47 +18,82 @@ from fmcmsn.text.outcomes.membership_odds import term_name
 from fmcmsn.text.replication.result import compares_dimensions
 
 _EFFECT = ["estimate", "lower", "upper", "p_value"]
-_NO_EFFECT = Effect(*[np.nan] * 5)
+_UNCORRECTED = [f"uncorrected_{name}" for name in _EFFECT]
+_MOST_STEPS = 2_000  # the cost of the bands grows with the steps times the rows
 
 
-def _numbers(effect: Effect) -> list[float]:
-    return [effect.value, effect.low, effect.high, effect.p_value]
+def _numbers(effect: Effect | None) -> list[float]:
+    return list(effect[:4]) if effect else [np.nan] * 4
+
+
+def analysed_or_raise(results: Results, skip_failed: bool) -> list[OutcomeResult]:
+    for attempt in map(results.outcome, results.analysis.outcomes.outcomes):
+        if isinstance(attempt, ValueError) and not skip_failed:
+            raise attempt
+    return results.analysed_outcomes
 
 
 def outcome_numbers(results: Results, *, skip_failed: bool = False) -> pd.DataFrame:
     """A row per outcome and cluster. The reference has no interval, and no p-value."""
-    analysis, rows = results.analysis, []
-    for outcome in analysis.outcomes.outcomes:
-        result = results.outcome(outcome)
-        if isinstance(result, ValueError):
-            if skip_failed:
-                continue
-            raise result
-        fit = result.regression(corrected=analysis.outcomes.corrected)
-        null = Effect(float(result.is_ratio), *[np.nan] * 4)
-        effects = fit.clusters | {result.complete.reference: null}
+    analysis, rows, analysed = results.analysis, [], analysed_or_raise(results, skip_failed)
+    corrected, any_competing = analysis.outcomes.corrected, any(x.has_competing for x in analysed)
+    for result in analysed:
+        fit, levels = result.regression(corrected=corrected), result.levels(corrected=corrected)
+        null = {result.reference: Effect(float(result.is_ratio), np.nan, np.nan)}
+        effects, plain = fit.clusters | null, result.regression(corrected=False).clusters | null
+        competing = {}
+        if result.has_competing:
+            competing = result.regression(corrected=corrected, cause=1).clusters | null
         for g, name in enumerate(analysis.names):
-            effect = _numbers(effects.get(g, _NO_EFFECT))
-            counts = result.complete.sizes[g], result.events[g] if result.is_ratio else None
-            rows.append(
-                [outcome.column, result.measure, g + 1, *effect, name, *counts, fit.p_value]
-            )
-    more = ["cluster_name", "n", "events", "overall_p_value"]
-    table = pd.DataFrame(rows, columns=["outcome", "measure", "cluster", *_EFFECT, *more])
-    return table.astype({"events": "Int64"})
+            counts = result.data.sizes[g], result.events()[g] if result.is_ratio else None
+            row = [result.outcome.column, result.measure, g + 1, *_numbers(effects.get(g)), name]
+            row += [*counts, fit.p_value, *_numbers(plain.get(g))]
+            row += [*_numbers(levels.get(g))[:3], result.horizon]
+            rows.append(row + _numbers(competing.get(g)) if any_competing else row)
+    columns = ["outcome", "measure", "cluster", *_EFFECT, "cluster_name", "n", "events"]
+    columns += ["overall_p_value", *_UNCORRECTED, "level", "level_lower", "level_upper", "horizon"]
+    columns += [f"competing_{name}" for name in _EFFECT if any_competing]
+    return pd.DataFrame(rows, columns=columns).astype({"events": "Int64"})
+
+
+def pair_numbers(results: Results, *, skip_failed: bool = False) -> pd.DataFrame:
+    """A row per outcome and pair of clusters."""
+    rows = [
+        [result.outcome.column, result.measure, first + 1, second + 1, *_numbers(effect), adjusted]
+        for result in analysed_or_raise(results, skip_failed)
+        for (first, second), effect, adjusted in result.regression(
+            corrected=results.analysis.outcomes.corrected
+        ).pairs
+    ]
+    columns = ["outcome", "measure", "cluster", "against", *_EFFECT, "adjusted_p_value"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def curve_numbers(analysed: Iterable[OutcomeResult]) -> pd.DataFrame:
+    """A row per step of each cluster's risk of each event, by the most probable cluster."""
+    rows = [
+        [result.outcome.column, name, g + 1, *step]
+        for result in analysed
+        if result.y.kind == "survival"
+        for name, cause in zip(("event", "competing"), result.y.causes, strict=False)
+        for g, curve in result.curves_of(cause, most_steps=_MOST_STEPS).items()
+        for step in zip(curve.times, curve.risk, curve.low, curve.high, strict=True)
+    ]
+    return pd.DataFrame(
+        rows, columns=["outcome", "cause", "cluster", "time", "risk", *_EFFECT[1:3]]
+    )
 
 
 def membership_numbers(results: Results) -> pd.DataFrame:
     """A row per term and cluster but the reference."""
     odds, rows = results.membership_odds, []
     if isinstance(odds, MembershipOdds):
-        for term, effects in odds.effects.items():
-            name, overall = term.variable.name, odds.p_values[term.variable]
-            for g in odds.complete.others.tolist():
-                rows.append(
-                    [name, term_name(term), g + 1, *_numbers(effects.get(g, _NO_EFFECT)), overall]
-                )
-    return pd.DataFrame(rows, columns=["covariate", "term", "cluster", *_EFFECT, "overall_p_value"])
+        fit, plain = (odds.odds(corrected=x) for x in (results.analysis.outcomes.corrected, False))
+        for term, g in product(fit.effects, odds.others):
+            row = [term.variable.name, term_name(term), g + 1, *_numbers(fit.effects[term].get(g))]
+            rows.append([*row, fit.p_values[term.variable], *_numbers(plain.effects[term].get(g))])
+    columns = ["covariate", "term", "cluster", *_EFFECT, "overall_p_value", *_UNCORRECTED]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def replication_numbers(analysis: Analysis) -> pd.DataFrame:

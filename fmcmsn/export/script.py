@@ -184,9 +184,11 @@ def _relating(analysis: Analysis) -> Iterator[str]:
 
 
 def _call_for(outcome: Outcome) -> str:
-    time = f", time={outcome.time!r}" if outcome.time else ""
-    event = f", event={list(outcome.event)!r}" if outcome.event else ""
-    return f"fmcmsn.Outcome({outcome.column!r}{time}{event})"
+    fields = outcome.to_dict()
+    given = "".join(
+        f", {name}={value!r}" for name, value in fields.items() if value and name != "column"
+    )
+    return f"fmcmsn.Outcome({outcome.column!r}{given})"
 
 
 def _scoring(source: Source, options: Mapping[str, Any], beside: str) -> list[str]:

@@ -41,8 +41,9 @@ def interval_plot(
 
 
 def comparison_plot(analysis: Analysis, comparison: Comparison, level: int = 0) -> go.Figure:
-    """Each cluster's corrected mean, or its share of `comparison.categories[level]`."""
-    estimates, variable = comparison.estimates(level), comparison.variable
+    """Each cluster's mean, or its share of `comparison.categories[level]`."""
+    estimates = {g: each[:3] for g, each in comparison.estimates(level).items()}
+    variable = comparison.variable
     if comparison.categories:
         title = safe(f"{variable.label}: {comparison.categories[level]}", 45, lines=2)
         xaxis: dict[str, Any] = {"title": title, "tickformat": ".0%", "range": [-0.03, 1.03]}

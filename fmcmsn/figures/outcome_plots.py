@@ -1,4 +1,4 @@
-"""Kaplan–Meier curves with their numbers at risk, and forest plots."""
+"""Survival and incidence curves with their numbers at risk, and forest plots."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,18 +7,19 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.outcomes.curves import weight_at_risk
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
-from fmcmsn.analysis.outcomes.inference import Effect
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
+from fmcmsn.analysis.regression.estimates import Effect
 from fmcmsn.data.table import titled
 from fmcmsn.figures.axes import round_ticks
 from fmcmsn.figures.palette import NEUTRAL, colour, dash, symbol
 from fmcmsn.figures.style import LEGEND_ABOVE, finish, legend_entry, row_axis, safe
-from fmcmsn.text.outcomes.effects import effect_cell, ratio_text
+from fmcmsn.text.outcomes.effects import effect_cell, measure_name, ratio_text
 from fmcmsn.text.outcomes.membership_odds import term_name
-from fmcmsn.text.profiles.summaries import weighted_note
+from fmcmsn.wording import capitalised
 
-MEMBERSHIP_CAPTION = "Odds ratios of falling in each cluster, with 95% confidence intervals."
+MEMBERSHIP_CAPTION = "Odds ratios of falling in each group, with 95% confidence intervals."
 # By the most powers of ten that the axis spans.
 _RATIO_TICKS: dict[float, list[float]] = {
     0.6: [1, 1.25, 1.5, 2, 3, 5, 6.5, 8],
@@ -29,20 +30,36 @@ _RATIO_TICKS: dict[float, list[float]] = {
 _CURVE_HEIGHT, _RISK_ROW, _AXIS_ROOM = 270, 19, 78
 
 
-def survival_caption(analysis: Analysis) -> str:
-    return (
-        "Kaplan–Meier curves with 95% bands, by most probable cluster. They are neither adjusted "
-        f"nor corrected.{weighted_note(analysis)}"
+def survival_caption(result: OutcomeResult, cause: int = 0) -> str:
+    what = "Kaplan–Meier curves"
+    if result.has_competing:
+        what = f"The cumulative incidence of the {'competing ' if cause else ''}event"
+    by = "most probable cluster, neither adjusted nor corrected"
+    if not result.is_corrected:
+        by = f"{result.data.clustering.noun}, not adjusted"
+    weighted = (
+        " The curves are weighted, and the counts are not." if result.data.sampling.survey else ""
     )
+    return f"{what} with 95% bands, by {by}.{weighted}"
 
 
-def survival_plot(analysis: Analysis, result: OutcomeResult) -> go.Figure:
-    assert result.times is not None and result.response.clock is not None
-    figure, curves, end = go.Figure(), result.curves, float(result.times.max())
-    ticks = round_ticks(0, end)
+def survival_plot(analysis: Analysis, result: OutcomeResult, cause: int = 0) -> go.Figure:
+    """The share without the event; or if events compete, the share with that of this `cause`."""
+    y, follow_up, noun = (
+        result.y,
+        result.data.response.follow_up,
+        result.data.clustering.noun.title(),
+    )
+    assert y.times is not None and follow_up is not None
+    start, end = 0.0 if y.entry is None else float(y.entry.min()), float(y.times.max())
+    figure, curves, ticks = go.Figure(), result.curves[cause], round_ticks(start, end)
+    drawn: list[np.ndarray] = []
     for row, (g, curve) in enumerate(curves.items()):
+        ends = curve.risk, curve.low, curve.high
+        shown, *band = ends if result.has_competing else (1 - each for each in ends)
+        drawn += band
         steps = np.repeat(curve.times, 2)[1:]
-        low, high = (np.repeat(each, 2)[:-1] for each in (curve.low, curve.high))
+        low, high = (np.repeat(each, 2)[:-1] for each in band)
         figure.add_scatter(
             x=np.r_[steps, steps[::-1]],
             y=np.r_[high, low[::-1]],
@@ -55,20 +72,23 @@ def survival_plot(analysis: Analysis, result: OutcomeResult) -> go.Figure:
         figure.add_scatter(
             name=safe(analysis.headers[g], 40, lines=1),
             x=curve.times,
-            y=curve.survival,
+            y=shown,
             mode="lines",
             line={"color": colour(g), "dash": dash(g), "width": 2, "shape": "hv"},
-            hovertemplate=f"Cluster {g + 1}: %{{y:.1%}} at %{{x:g}}<extra></extra>",
+            hovertemplate=f"{noun} {g + 1}: %{{y:.1%}} at %{{x:g}}<extra></extra>",
         )
-        times = np.sort(result.times[result.complete.labels == g])
-        at_risk = [f"{n:,}" for n in len(times) - np.searchsorted(times, ticks)]
+        members = y.take(result.data.labels == g)
+        counts = weight_at_risk(members, np.ones(len(members.values)), np.array(ticks))
+        at_risk = [f"{n:,.0f}" for n in counts]
         style: dict[str, Any] = {"mode": "text", "hoverinfo": "skip", "showlegend": False}
         figure.add_scatter(
             x=ticks, y=[row] * len(ticks), text=at_risk, yaxis="y2", cliponaxis=False, **style
         )
     table = _RISK_ROW * len(curves)
     total = _CURVE_HEIGHT + _AXIS_ROOM + table
-    lowest = min(curve.low.min() for curve in curves.values())
+    lowest, highest = min(map(np.min, drawn)), max(map(np.max, drawn))
+    span = max(highest - lowest, 0.01)
+    title = ("With the event", "With the competing event")[cause]
     figure.add_annotation(
         text="<b>Number at risk</b>", x=0, xref="paper", y=table / total, yref="paper",
         xanchor="left", yanchor="bottom", showarrow=False,
@@ -79,18 +99,18 @@ def survival_plot(analysis: Analysis, result: OutcomeResult) -> go.Figure:
         margin={"t": 20, "r": 24},
         legend=LEGEND_ABOVE | {"font": {"size": 12}},
         xaxis={
-            "title": safe(result.response.clock.title, 60),
+            "title": safe(follow_up.clock.title, 60),
             "tickvals": ticks,
-            "range": [-0.01 * end, 1.01 * end],
+            "range": [start - 0.01 * (end - start), end + 0.01 * (end - start)],
         },
         yaxis={
-            "title": "Without the event",
-            "tickformat": ".0%" if lowest < 0.93 else ".1%",
-            "range": [lowest - 0.04 * (1 - lowest), 1 + 0.02 * (1 - lowest)],
+            "title": title if result.has_competing else "Without the event",
+            "tickformat": ".0%" if span > 0.07 else ".1%",
+            "range": [lowest - 0.03 * span, highest + 0.03 * span],
             "domain": [1 - _CURVE_HEIGHT / total, 1],
         },
         yaxis2=row_axis(
-            [f"Cluster {g + 1}" for g in curves],
+            [f"{noun} {g + 1}" for g in curves],
             domain=[0, table / total],
             ticklabelstandoff=26,
             showgrid=False,
@@ -102,16 +122,17 @@ def survival_plot(analysis: Analysis, result: OutcomeResult) -> go.Figure:
 
 
 def forest_caption(analysis: Analysis, result: OutcomeResult) -> str:
-    state = "corrected" if analysis.outcomes.corrected else "not corrected"
+    state = ", corrected" if analysis.outcomes.corrected else ", not corrected"
     return (
-        f"{result.measure.capitalize()}s against cluster {result.complete.reference + 1}, with 95% "
-        f"confidence intervals, {state} for uncertain membership."
+        f"{capitalised(measure_name(result))}s against {result.data.clustering.noun} "
+        f"{result.reference + 1}, with 95% confidence intervals"
+        f"{f'{state} for uncertain membership' if result.is_corrected else ''}."
     )
 
 
 def forest_plot(analysis: Analysis, result: OutcomeResult) -> go.Figure:
-    figure, complete, drawn = go.Figure(), result.complete, []
-    versions = {False: -0.15, True: 0.15} if complete.covariates else {True: 0.0}
+    figure, drawn = go.Figure(), []
+    versions = {False: -0.15, True: 0.15} if result.data.covariates else {True: 0.0}
     for adjusted, shift in versions.items():
         fit = result.regression(adjusted=adjusted, corrected=analysis.outcomes.corrected)
         name = "Adjusted" if adjusted and shift else "Unadjusted"
@@ -123,31 +144,32 @@ def forest_plot(analysis: Analysis, result: OutcomeResult) -> go.Figure:
             mark = "circle" if adjusted else "circle-open"
             marker = {"symbol": mark, "color": NEUTRAL, "size": 10}
             figure.add_trace(legend_entry(name, marker=marker))
-    null, reference = float(result.is_ratio), complete.reference
+    null, reference = float(result.is_ratio), result.reference
     figure.add_trace(_interval(Effect(null, null, null, 1, 0), reference, reference, "Reference"))
-    title = result.measure.capitalize()
+    title = capitalised(measure_name(result))
     if result.is_ratio:
         xaxis = _ratio_axis(title, drawn)
     else:
-        variable = result.response.variable
+        variable = result.variable
         units = "h" if variable.is_time else variable.units
         xaxis = {"title": safe(f"{title} in {titled(variable.label, units)}", 45)}
     return _forest(figure, [safe(each, 20, lines=2) for each in analysis.headers], 48, null, xaxis)
 
 
 def membership_plot(analysis: Analysis, odds: MembershipOdds) -> go.Figure:
-    figure, others = go.Figure(), odds.complete.others.tolist()
+    figure, others, noun = go.Figure(), odds.others, odds.data.clustering.noun
+    fit = odds.odds(corrected=analysis.outcomes.corrected)
     for place, g in enumerate(others):
         shift = 0.7 * ((place + 0.5) / len(others) - 0.5)
-        for row, effects in enumerate(odds.effects.values()):
+        for row, effects in enumerate(fit.effects.values()):
             if g in effects:
-                hover = f"Cluster {g + 1}: {ratio_text(effects[g].value)}"
+                hover = f"{noun.title()} {g + 1}: {ratio_text(effects[g].value)}"
                 figure.add_trace(_interval(effects[g], row + shift, g, hover))
         marker = {"symbol": symbol(g), "color": colour(g), "size": 10}
         figure.add_trace(legend_entry(safe(analysis.headers[g], 40, lines=1), marker=marker))
-    drawn = [effect for effects in odds.effects.values() for effect in effects.values()]
-    xaxis = _ratio_axis(f"Odds ratio against cluster {odds.complete.reference + 1}", drawn)
-    labels = [safe(term_name(term), 34, lines=2) for term in odds.effects]
+    drawn = [effect for effects in fit.effects.values() for effect in effects.values()]
+    xaxis = _ratio_axis(f"Odds ratio against {noun} {odds.reference + 1}", drawn)
+    labels = [safe(term_name(term), 34, lines=2) for term in fit.effects]
     return _forest(figure, labels, max(44, 16 * len(others)), 1.0, xaxis)
 
 
@@ -169,7 +191,7 @@ def _interval(
 
 
 def _ratio_axis(title: str, effects: Iterable[Effect]) -> dict[str, Any]:
-    ends = np.log10([0.8, 1.25, *(end for each in effects for end in (each.low, each.high))])
+    ends = np.log10([0.8, 1.25, *(end for each in effects for end in each[:3] if end > 0)])
     span = np.ptp(ends)
     steps = next(steps for widest, steps in _RATIO_TICKS.items() if span < widest)
     ticks = np.outer(10.0 ** np.arange(-6, 7), steps).ravel()

@@ -21,7 +21,7 @@ def design_covariance(survey: Survey, influence: np.ndarray, rows: np.ndarray) -
     names, owners = np.unique(strata[first], return_inverse=True)
     sampled = np.array([survey.psus_in_stratum[name] for name in names.tolist()])
     means = _sums(owners, totals) / sampled[:, None]
-    # A stratum with one PSU is refused when the cohort is prepared.
+    means[sampled == 1] = 0  # a lonely PSU is compared with the whole sample: R's "adjust"
     scale = sampled / np.maximum(sampled - 1, 1)
     present, absent = totals - means[owners], sampled - np.bincount(owners)
     return (present.T * scale[owners]) @ present + (means.T * scale * absent) @ means
@@ -53,3 +53,9 @@ def domain_means(
                 influence = weights * (values[rows] - means[k])
                 errors[k] = np.sqrt(design_covariance(survey, influence[:, None], rows)[0, 0])
     return means, errors
+
+
+def effective_units(survey: Survey, rows: np.ndarray) -> float:
+    """How many PSUs of equal weight these rows are worth, by Kish's formula."""
+    totals = np.bincount(survey.strata_and_psus()[1][rows], survey.weights[rows])
+    return float(totals.sum() ** 2 / (totals @ totals))

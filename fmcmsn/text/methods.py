@@ -41,7 +41,7 @@ def methods_text(results: Results) -> list[str]:
         _choice(analysis),
         division_methods(in_view),
         dimension_methods(in_view),
-        [comparison_methods(in_view), validation_methods(results.evidence)],
+        [comparison_methods(results), validation_methods(results.evidence)],
         replication_methods(in_view),
         outcome_methods(results),
         [_software()],

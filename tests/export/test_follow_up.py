@@ -83,7 +83,7 @@ def test_the_report_and_the_workbook_hold_it(study, tmp_path):
     html = (tmp_path / "report.html").read_text(encoding="utf-8").split("<main>")[1]
     methods = html.split(">Methods</h2>")[1].split("<h2")[0]
     assert all(
-        words in methods for words in ["Cox regression", "Bakk", "fitted afresh", "Cluster 2"]
+        words in methods for words in ["Cox regression", "as certain", "fitted afresh", "Cluster 2"]
     )
     assert html.count("not a cause") == 1
     assert "In second.csv, all 3 clusters came back." in html
@@ -101,7 +101,7 @@ def test_the_commands_give_the_same(study, folder, monkeypatch, capsys):
     )
     more = "--outcome smoker --outcome score --adjust age,sex --reference 2 --outcomes o.csv"
     assert main(f"{fit} {more}".split()) == 1
-    assert "--event smoker=2" in capsys.readouterr().err
+    assert "--event smoker=VALUE" in capsys.readouterr().err
     assert main(f"{fit} {more} --event smoker=1 --project m.fmcmsn".split()) == 0
     assert_same("o.csv", fmcmsn.outcome_table(study))
     assert list(pd.read_csv("o.csv"))[:7] == [

@@ -5,11 +5,11 @@ import pytest
 from fmcmsn import prepare, with_outcomes
 from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.results import Results
-from fmcmsn.data.preparing.choices import Derived
+from fmcmsn.data.preparing.choices import Choices, Derived
 from fmcmsn.export.report.html import table_html
 from fmcmsn.text.outcomes.effects import outcome_finding
-from tests.cohorts import as_table, three_clusters
-from tests.followed import DEATH, with_follow_up
+from tests.cohorts import as_table, fitted, three_clusters
+from tests.followed import DEATH, overlapping, with_follow_up
 from tests.pages.reading import button, text_of
 
 
@@ -19,7 +19,7 @@ def followed(analysis):
     return replace(analysis, cohort=prepare(as_table(frame), analysis.cohort.choices))
 
 
-def test_from_nothing_to_a_cox_model_and_its_uncorrected_twin(visit, workspace, followed):
+def test_from_nothing_to_a_cox_model(visit, workspace, followed):
     workspace.open(followed)
     app = visit("outcomes")
     assert "Choose an outcome" in text_of(app)
@@ -35,6 +35,14 @@ def test_from_nothing_to_a_cox_model_and_its_uncorrected_twin(visit, workspace, 
     assert text.count("not a cause") == 1
     finding = outcome_finding(workspace.current, Results(workspace.current).outcome(DEATH))
     assert table_html(finding.table) in text
+    assert not app.toggle  # these clusters are certain
+
+
+def test_overlapping_clusters_show_both_estimates(visit, workspace):
+    overlap = fitted(overlapping(300), Choices(("x",)), n_components=(2,), families=("normal",))
+    workspace.open(with_outcomes(overlap, DEATH, ["age"]))
+    app = visit("outcomes")
+    assert all(part in text_of(app) for part in ["Adjusted, uncorrected", "The correction assumes"])
     app.toggle("uncorrected").set_value(True).run()
     assert "These estimates are not corrected" in text_of(app)
 

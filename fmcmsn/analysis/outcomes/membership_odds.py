@@ -1,22 +1,31 @@
 """Who falls in which cluster: the odds ratios of membership."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from fmcmsn.analysis.outcomes.complete_rows import CompleteRows
-from fmcmsn.analysis.outcomes.inference import Effect, chi_squared
-from fmcmsn.analysis.outcomes.membership import fit_membership, membership_refits
-from fmcmsn.analysis.outcomes.observed import OutcomeReader
+from fmcmsn.analysis.correction.circularity import is_circular
+from fmcmsn.analysis.correction.logit import fit_logit
+from fmcmsn.analysis.correction.memberships import Linearised
+from fmcmsn.analysis.outcomes.covariates import read_covariate
+from fmcmsn.analysis.outcomes.outcome_data import CompleteRows
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
+from fmcmsn.analysis.outcomes.reader import OutcomeReader
 from fmcmsn.analysis.outcomes.terms import Term
-from fmcmsn.analysis.significance import joint_p
+from fmcmsn.analysis.regression.estimates import Effect, Estimates
+from fmcmsn.analysis.regression.newton import FAINT_RIDGE, ridge_inverse
 from fmcmsn.analysis.uncertainty import Clustering
+from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.variable import Variable
-from fmcmsn.thresholds import FEWEST_TO_COMPARE, LARGEST_ERROR
 from fmcmsn.wording import quoted
 
+# A cluster's corrected count of a rare category can be negative, and then has no finite odds.
+_CORRECTED_RIDGE = 0.04
 
-class MembershipOdds:
-    """Raises a ValueError if the covariates cannot be analysed as planned.
+
+@dataclass(frozen=True, eq=False)
+class Odds:
+    """A multinomial logit of the cluster on the covariates.
 
     Attributes
     ----------
@@ -24,52 +33,85 @@ class MembershipOdds:
     p_values : for each covariate, that of the test that it has no bearing on any cluster.
     """
 
+    effects: dict[Term, dict[int, Effect]]
+    p_values: dict[Variable, float]
+
+
+class MembershipOdds:
+    """Raises a ValueError if the covariates cannot be analysed as planned."""
+
     def __init__(self, clustering: Clustering, plan: OutcomePlan) -> None:
         reader, n = OutcomeReader(clustering.cohort, plan), len(clustering.labels)
-        covariates = [reader.covariate(name) for name in plan.membership]
+        covariates = [read_covariate(reader, name) for name in plan.membership]
         if inside := [each.variable.label for each in covariates if each.was_clustered_on]:
             raise ValueError(
                 f"{quoted(inside[0])} helped to form the clusters, so it predicts them by design. "
                 "Leave it out here; the profiles show how the clusters differ in it."
             )
-        reference = plan.reference_among(len(clustering.model.weights_))
-        self.complete = complete = CompleteRows(clustering, np.ones(n, bool), covariates, reference)
-        self.suspects, terms = reader.suspects, complete.terms
-        likelihoods = complete.members
-        if plan.corrected:
-            likelihoods = complete.likelihoods(clustering.posterior, complete.rows)
-        point = fit_membership(likelihoods, terms.columns, complete.weights, complete.contrasts)
-        covariance = complete.sampling.covariance(point, point.inverse)
-        errors = np.sqrt(
-            np.diag(covariance) + (self._variances_from_clusters() if plan.corrected else 0)
-        )
-        estimable = np.maximum(np.diag(point.inverse) ** 0.5, errors) < LARGEST_ERROR
-        places = np.arange(len(errors)).reshape(len(complete.others), -1)[:, 1:]
-        estimable[places[complete.sizes[complete.others] < FEWEST_TO_COMPARE]] = False
-        dof, coefficients = complete.sampling.dof, point.coefficients
+        self.data = data = CompleteRows(clustering, np.ones(n, bool), covariates)
+        self.suspects, self.reference = reader.suspects, plan.reference_among(len(data.sizes))
+        self._place = data.place_of(self.reference)
+        self.others = [g for g in data.clusters.tolist() if g != self.reference]
+        self._columns = np.column_stack([np.ones(len(data.labels)), data.terms.columns])
+        self._plain = self._odds(self._fit(corrected=False))
+        self.is_corrected = data.correction == "made"
 
-        self.effects: dict[Term, dict[int, Effect]] = {
+    def odds(self, *, corrected: bool = True) -> Odds:
+        return self._corrected if corrected and self.is_corrected else self._plain
+
+    @cached_property
+    def circular(self) -> list[Variable]:
+        """The covariates that can be worked out from the clustering variables."""
+        data = self.data
+        return [x.variable for x in data.covariates if is_circular(data, x.values[data.rows])]
+
+    @cached_property
+    def _corrected(self) -> Odds:
+        return self._odds(self._fit(corrected=True))
+
+    def _fit(self, *, corrected: bool) -> Estimates:
+        """Of each cluster's intercept and coefficients, cluster after cluster."""
+        data, columns, weights = self.data, self._columns, self.data.sampling.weights
+        if corrected:
+            model = data.linear_model()
+            totals = [model.totals(column) for column in columns.T]
+            parts = np.stack([each.influence for each in totals], axis=2)
+            shifts = np.stack([each.shifts for each in totals], axis=2)
+        else:
+            parts = (data.members * weights[:, None])[..., None] * columns[:, None]
+        ridge, even = _CORRECTED_RIDGE if corrected else FAINT_RIDGE, np.ones(parts.shape[:2])
+        coefficients, logit = fit_logit(even, columns, weights, parts.sum(axis=0), ridge)
+        inverse = ridge_inverse(logit.information, ridge)
+        expected = (logit.probabilities * weights[:, None])[..., None] * columns[:, None]
+        influence = (parts - expected).reshape(len(columns), -1) @ inverse
+        if corrected:
+            shifts = shifts.reshape(-1, len(inverse)) @ inverse
+            fit = data.estimates(Linearised(coefficients, influence, shifts), model.memberships)
+        elif data.sampling.survey:
+            fit = data.sampling.estimates(coefficients, influence)
+        else:
+            fit = Estimates(coefficients, inverse, data.sampling)
+        return replace(fit, inverse_information=inverse)
+
+    def _odds(self, fit: Estimates) -> Odds:
+        data, terms = self.data, self.data.terms
+        units = np.eye(len(fit.values)).reshape(len(data.clusters), -1, len(fit.values))[:, 1:]
+        places = {g: int(np.searchsorted(data.clusters, g)) for g in self.others}
+        against = {g: units[place] - units[self._place] for g, place in places.items()}
+        effects = {
             term: {
-                g: Effect.of(
-                    term.scale * coefficients[k], term.scale * errors[k], dof, is_ratio=True
-                )
-                for g, k in zip(complete.others.tolist(), positions, strict=True)
-                if estimable[k]
+                g: fit.effect(contrast @ slopes, [places[g], self._place], is_ratio=True)
+                for g, slopes in against.items()
+                if fit.is_finite(contrast @ slopes)
             }
-            for term, positions in zip(terms.each, places.T, strict=True)
+            for term, contrast in zip(terms.each, terms.contrasts, strict=True)
         }
-        self.p_values: dict[Variable, float] = {}
-        for variable in (each.variable for each in covariates):
-            positions = places[:, [term.variable == variable for term in terms.each]].ravel()
-            statistic = chi_squared(
-                coefficients[positions], covariance[np.ix_(positions, positions)]
-            )
+        p_values = {}
+        for covariate in data.covariates:
+            its_columns = [owner is covariate for owner in terms.owners]
+            contrasts = np.vstack([slopes[its_columns] for slopes in against.values()])
             # Under separation a Wald test would miss the strongest relation of all.
-            is_valid = estimable[positions].all()
-            self.p_values[variable] = (
-                joint_p(statistic, len(positions), dof) if is_valid else np.nan
-            )
-
-    def _variances_from_clusters(self) -> np.ndarray | float:
-        refits = membership_refits(self.complete, self.complete.terms.columns, reweighted=False)
-        return refits.fraction * refits.coefficients.var(axis=0, ddof=1) if refits else 0.0
+            is_valid = all(map(fit.is_finite, contrasts))
+            test = fit.test(contrasts, range(len(data.clusters)))
+            p_values[covariate.variable] = test.p_value if is_valid else np.nan
+        return Odds(effects, p_values)

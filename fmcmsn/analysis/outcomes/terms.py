@@ -1,4 +1,4 @@
-"""Covariates as the columns of a regression."""
+"""Covariates as the columns of a regression, and the effects that are reported for them."""
 
 import math
 from collections.abc import Sequence
@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.linalg import block_diag
 
-from fmcmsn.analysis.outcomes.observed import Covariate
+from fmcmsn.analysis.outcomes.covariates import Covariate
+from fmcmsn.analysis.regression.splines import Spline
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.wording import quoted, quoted_list
 
@@ -19,11 +21,10 @@ _LEAST_UNEXPLAINED = 1e-4
 class Term:
     """One `category` against the `baseline`, or a measurement per `step` of its units.
 
-    `scale` turns the coefficient of the standardised column into that of the term.
+    A curve is reported as its upper quartile against its lower one.
     """
 
     variable: Variable
-    scale: float
     category: str = ""
     baseline: str = ""
     step: float = 1.0
@@ -31,26 +32,34 @@ class Term:
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """The covariates of m rows. `columns` (m, q) are centred, and measurements have an SD of 1.
+    """The covariates of m rows.
 
-    `is_outside` (q,) marks the terms that did not help to form the clusters.
+    Attributes
+    ----------
+    each : tuple of Term
+    columns : ndarray of shape (m, q)
+        Centred, and measurements have an SD of about 1.
+    contrasts : ndarray of shape (len(each), q)
+        Each term's effect, from the columns' coefficients.
+    owners : tuple of Covariate
+        That of each column.
     """
 
     each: tuple[Term, ...]
     columns: np.ndarray
-    is_outside: np.ndarray
+    contrasts: np.ndarray
+    owners: tuple[Covariate, ...]
 
     @classmethod
     def of(cls, covariates: Sequence[Covariate], rows: np.ndarray) -> Self:
         """Raises a ValueError if a covariate is constant in these rows, or repeats the others."""
-        built = [
-            (*pair, not each.was_clustered_on) for each in covariates for pair in _terms(each, rows)
-        ]
-        columns = np.column_stack([np.empty((rows.sum(), 0)), *(column for _, column, _ in built)])
+        built = {each: _terms(each, rows) for each in covariates}
+        columns = np.hstack([np.empty((rows.sum(), 0)), *(part for _, part, _ in built.values())])
         terms = cls(
-            tuple(term for term, _, _ in built),
+            tuple(term for terms, _, _ in built.values() for term in terms),
             columns - columns.mean(axis=0),
-            np.array([outside for _, _, outside in built], dtype=bool),
+            block_diag(np.empty((0, 0)), *(contrasts for _, _, contrasts in built.values())),
+            tuple(each for each, (_, part, _) in built.items() for _ in part.T),
         )
         if tied := terms.tied_to(columns[:, :0]):
             raise ValueError(
@@ -67,11 +76,16 @@ class Terms:
         both = both / np.maximum(np.linalg.norm(both, axis=0), 1e-12)
         values, vectors = np.linalg.eigh(both.T @ both)
         involved = np.abs(vectors[:, 0]) > 0.02 if values[0] < _LEAST_UNEXPLAINED else ()
-        pairs = zip(self.each, involved, strict=False)
-        return list(dict.fromkeys(term.variable for term, is_tied in pairs if is_tied))
+        pairs = zip(self.owners, involved, strict=False)
+        return list(dict.fromkeys(each.variable for each, is_tied in pairs if is_tied))
+
+    @property
+    def outside(self) -> np.ndarray:
+        """The columns of the covariates that did not help to form the clusters."""
+        return self.columns[:, [not each.was_clustered_on for each in self.owners]]
 
 
-def _terms(covariate: Covariate, rows: np.ndarray) -> list[tuple[Term, np.ndarray]]:
+def _terms(covariate: Covariate, rows: np.ndarray) -> tuple[list[Term], np.ndarray, np.ndarray]:
     variable, values = covariate.variable, covariate.values[rows]
     distinct = np.unique(values)
     if len(distinct) < 2:
@@ -79,43 +93,15 @@ def _terms(covariate: Covariate, rows: np.ndarray) -> list[tuple[Term, np.ndarra
             f"{quoted(variable.label)} is the same for everyone in these rows, so it has no effect "
             "to estimate. Leave it out."
         )
-    if not variable.is_categorical:
+    if covariate.form == "line":
         spread = float(values.std())
         step = 1.0 if 0.3 < spread < 10 else 10.0 ** math.floor(math.log10(spread))
-        return [(Term(variable, step / spread, step=step), values / spread)]
+        return [Term(variable, step=step)], values[:, None] / spread, np.array([[step / spread]])
+    if covariate.form == "curve":
+        spline, ends = Spline.for_values(values), np.quantile(values, [0.25, 0.75])
+        ends = ends if np.ptp(ends) else distinct[[0, -1]]
+        term = Term(variable, variable.format(ends[1]), variable.format(ends[0]))
+        return [term], spline.basis(values), np.diff(spline.basis(ends), axis=0)
     baseline, *others = (variable.categories[int(code)] for code in distinct)
-    return [
-        (Term(variable, 1.0, name, baseline), 1.0 * (values == code))
-        for name, code in zip(others, distinct[1:], strict=True)
-    ]
-
-
-@dataclass(frozen=True, eq=False)
-class Regressors:
-    """The regressors of each of m rows in each of G clusters, never written out as (m, G, k).
-
-    They are the clusters' indicators `contrasts` (G, G − 1), then the row's `covariates` (m, q).
-    """
-
-    contrasts: np.ndarray
-    covariates: np.ndarray
-
-    @property
-    def size(self) -> int:
-        return self.contrasts.shape[1] + self.covariates.shape[1]
-
-    def predict(self, coefficients: np.ndarray) -> np.ndarray:
-        """The linear predictor, (m, G)."""
-        of_clusters, shared = np.split(coefficients, [self.contrasts.shape[1]])
-        return self.contrasts @ of_clusters + (self.covariates @ shared)[:, None]
-
-    def summed(self, factors: np.ndarray) -> np.ndarray:
-        """Σ over clusters of factor × regressors, (m, k), for factors (m, G)."""
-        return np.hstack([factors @ self.contrasts, factors.sum(axis=1)[:, None] * self.covariates])
-
-    def squared(self, factors: np.ndarray) -> np.ndarray:
-        """Σ over rows and clusters of factor × regressors × regressors', (k, k)."""
-        across = (factors @ self.contrasts).T @ self.covariates
-        clusters = self.contrasts.T * factors.sum(axis=0) @ self.contrasts
-        covariates = self.covariates.T * factors.sum(axis=1) @ self.covariates
-        return np.block([[clusters, across], [across.T, covariates]])
+    terms = [Term(variable, name, baseline) for name in others]
+    return terms, 1.0 * (values[:, None] == distinct[1:]), np.eye(len(others))

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import combinations
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles.bch import Estimate, Means, Proportions, find_correction
-from fmcmsn.analysis.profiles.bch_refits import added_covariances
-from fmcmsn.analysis.profiles.survey_bch import SurveyMeans, SurveyProportions, comparison_dof
+from fmcmsn.analysis.correction.circularity import is_circular
+from fmcmsn.analysis.correction.compared import ComparedRows
+from fmcmsn.analysis.correction.levels import Means, Pair, Proportions, all_pairs
+from fmcmsn.analysis.regression.estimates import Effect
 from fmcmsn.analysis.significance import holm
 from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.data.preparing.variable import Variable
@@ -27,6 +28,8 @@ class Comparison:
     Attributes
     ----------
     result : Means or Proportions, or None with `obstacle` saying why
+    plain : the same with each participant in their most probable cluster
+    is_circular : whether the variable can be worked out from the clustering variables
     categories : tuple of str
         The names of `result.levels`; empty for a continuous variable.
     p_value, adjusted_p : float
@@ -40,45 +43,22 @@ class Comparison:
     categories: tuple[str, ...] = ()
     p_value: float = np.nan
     adjusted_p: float = np.nan
+    plain: Means | Proportions | None = None
+    is_circular: bool = False
 
-    def estimates(self, level: int = 0) -> dict[int, Estimate]:
+    def estimates(self, level: int = 0, *, corrected: bool = True) -> dict[int, Effect]:
         """By cluster, its mean or its proportion of `categories[level]`, if it has one."""
-        result = self.result
-        if result is None:
+        if (result := self.result if corrected else self.plain) is None:
             return {}
-        return {
-            int(cluster): result.estimate(k)
-            if isinstance(result, Means)
-            else result.estimate(k, level)
-            for k, cluster in enumerate(result.correction.clusters)
-        }
+        return {int(g): result.estimate(k, level) for k, g in enumerate(result.compared.clusters)}
 
-
-@dataclass(frozen=True)
-class PairDifference:
-    """One cluster minus another, counted from 0. Cohen's d is NaN for a proportion."""
-
-    clusters: tuple[int, int]
-    estimate: Estimate
-    cohens_d: float
-    adjusted_p: float
-
-
-def pair_differences(result: Means | Proportions, level: int = 0) -> list[PairDifference]:
-    """Every two clusters' difference in the mean, or in the share of one level."""
-    clusters = result.correction.clusters
-    pairs = list(combinations(range(len(clusters)), 2))
-    if isinstance(result, Means):
-        differences = [
-            (*result.difference(a, b), result.standardised_difference(a, b)) for a, b in pairs
-        ]
-    else:
-        differences = [(*result.difference(a, b, level), np.nan) for a, b in pairs]
-    adjusted = holm(np.array([p_value for _, p_value, _ in differences]))
-    return [
-        PairDifference((clusters[a], clusters[b]), estimate, d, p_value)
-        for (a, b), (estimate, _, d), p_value in zip(pairs, differences, adjusted, strict=True)
-    ]
+    def pairs(self, level: int = 0) -> list[Pair]:
+        """Every two clusters' difference in the mean, or in the share of one level."""
+        if self.result is None:
+            return []
+        return all_pairs(
+            self.result.compared.clusters, partial(self.result.difference, level=level)
+        )
 
 
 def compare_clusters(analysis: Analysis, clustering: Clustering) -> dict[str, Comparison]:
@@ -95,30 +75,28 @@ def compare_clusters(analysis: Analysis, clustering: Clustering) -> dict[str, Co
 
 
 def _compare(analysis: Analysis, name: str, clustering: Clustering) -> Comparison:
-    variable, values = analysis.cohort.variables[name], analysis.cohort.values[name]
-    survey, observed = analysis.cohort.survey, values.notna().to_numpy()
-    correction = find_correction(analysis.probabilities, observed, analysis.cohort.weights)
-    if correction is None:
+    variable, cells = analysis.cohort.variables[name], analysis.cohort.values[name]
+    compared = ComparedRows(clustering, cells.notna().to_numpy())
+    if len(compared.clusters) < 2:
         return Comparison(variable, obstacle="few values")
-    distinct = values[correction.rows].nunique()
-    if distinct == 1:
+    cells = cells[compared.rows]
+    if cells.nunique() == 1:
         return Comparison(variable, obstacle="constant")
-    if survey and comparison_dof(correction, survey) < 1:
+    if compared.sampling.dof(range(len(compared.clusters))) < 1:
         return Comparison(variable, obstacle="few PSUs")
-    if not variable.is_categorical:
-        y = variable.to_model(values)
-        added = added_covariances(clustering.refits, correction, y[:, None])
-        means = SurveyMeans(y, correction, survey, added) if survey else Means(y, correction, added)
-        return Comparison(variable, means, p_value=means.p_value)
-    if distinct > MOST_CATEGORIES:
+    if variable.is_categorical and cells.nunique() > MOST_CATEGORIES:
         return Comparison(variable, obstacle="many categories")
-    codes = values.cat.codes.to_numpy()
-    chose = codes[:, None] == np.unique(codes[correction.rows])
-    added = added_covariances(clustering.refits, correction, chose)
-    shares = (
-        SurveyProportions(codes, correction, survey, added)
-        if survey
-        else Proportions(codes, correction, added)
+    kind = Proportions if variable.is_categorical else Means
+    values = cells.cat.codes.to_numpy() if variable.is_categorical else variable.to_model(cells)
+    result = plain = kind(compared, values, corrected=False)
+    if compared.correction == "made":
+        result = kind(compared, values, corrected=True)
+    levels = cells.cat.categories[result.levels] if isinstance(result, Proportions) else ()
+    return Comparison(
+        variable,
+        result,
+        categories=tuple(map(str, levels)),
+        p_value=result.p_value,
+        plain=plain,
+        is_circular=is_circular(compared, values),
     )
-    categories = tuple(str(category) for category in values.cat.categories[shares.levels])
-    return Comparison(variable, shares, categories=categories, p_value=shares.p_value)

@@ -46,6 +46,8 @@ class Cohort:
         weight of 0.
     survey : Survey or None
         The weights, strata and PSUs of the analysed rows, if any were chosen.
+    scored_survey : Survey or None
+        Those of a scored cohort, which only its outcomes use. Here a weight may be 0.
     """
 
     table: Table
@@ -59,6 +61,7 @@ class Cohort:
     n_empty: int = 0
     n_weightless: int = 0
     survey: Survey | None = None
+    scored_survey: Survey | None = None
 
     @property
     def variable_types(self) -> dict[str, str] | None:

@@ -18,16 +18,16 @@ from fmcmsn.figures.outcome_plots import (
     survival_plot,
 )
 from fmcmsn.figures.replica_plot import REPLICA_CAPTION, replica_plot
+from fmcmsn.text.outcomes.cautions import footing_cautions, membership_cautions, outcome_cautions
 from fmcmsn.text.outcomes.effects import (
     NOT_A_CAUSE,
-    footing_cautions,
+    further_findings,
     outcome_answer,
-    outcome_cautions,
     outcome_finding,
     survival_checks,
-    suspect_cautions,
 )
 from fmcmsn.text.outcomes.membership_odds import membership_finding
+from fmcmsn.text.outcomes.reading import suspect_cautions
 from fmcmsn.text.replication.result import (
     compares_dimensions,
     dimension_finding,
@@ -37,7 +37,7 @@ from fmcmsn.text.replication.result import (
     side_by_side,
     site_cautions,
 )
-from fmcmsn.wording import quoted
+from fmcmsn.wording import joined, quoted
 
 
 def follow_up_summary(results: Results) -> Iterator[Item]:
@@ -85,19 +85,24 @@ def outcome_items(results: Results) -> Iterator[Item]:
     if isinstance(odds, ValueError):
         yield Caution("not analysed", "Membership was not analysed.", detail=str(odds))
     elif odds:
-        yield TableItem.of("Who falls in which cluster", membership_finding(analysis, odds))
+        yield TableItem.of(
+            f"Who falls in which {results.clustering.noun}", membership_finding(analysis, odds)
+        )
         yield from suspect_cautions(analysis, odds.suspects).values()
+        yield from membership_cautions(analysis, odds)
         yield FigureItem("membership", partial(membership_plot, analysis, odds), MEMBERSHIP_CAPTION)
 
 
 def _outcome(analysis: Analysis, result: OutcomeResult) -> Iterator[Item]:
-    title = f"Outcome: {result.response.variable.label}"
+    title = f"Outcome: {result.variable.label}"
     yield TableItem.of(title, outcome_finding(analysis, result))
-    yield from suspect_cautions(analysis, result.suspects).values()
+    yield from suspect_cautions(analysis, result.data.suspects).values()
     yield from outcome_cautions(analysis, result)
-    if result.curves:
-        caption = f"{survival_caption(analysis)} {survival_checks(result)}"
-        yield FigureItem("survival", partial(survival_plot, analysis, result), caption)
+    for name, finding in further_findings(analysis, result).items():
+        yield TableItem.of(f"{name.capitalize()}: {result.variable.label}", finding)
+    for cause in range(len(result.curves)):
+        caption = joined(survival_caption(result, cause), "" if cause else survival_checks(result))
+        yield FigureItem("survival", partial(survival_plot, analysis, result, cause), caption)
     yield FigureItem(
         "forest", partial(forest_plot, analysis, result), forest_caption(analysis, result)
     )

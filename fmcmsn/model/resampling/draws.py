@@ -42,4 +42,6 @@ def bootstrap_weights(n: int, survey: Survey | None, rng: np.random.Generator) -
         if m > 1:
             drawn = np.bincount(rng.integers(m, size=m - 1), minlength=m)
             factors[rows] = drawn[places] * m / (m - 1)
+        else:  # a lonely PSU counts twice or not at all, which gives the adjusted variance
+            factors[rows] = 2 * rng.integers(2)
     return factors * survey.weights

@@ -9,21 +9,26 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles.bch import Means, Proportions
-from fmcmsn.analysis.profiles.differences import MOST_CATEGORIES, Comparison, pair_differences
-from fmcmsn.analysis.profiles.survey_bch import SurveyMeans, SurveyProportions
+from fmcmsn.analysis.correction.levels import Means, Proportions
+from fmcmsn.analysis.profiles.differences import MOST_CATEGORIES, Comparison
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.short_labels import in_a_sentence
+from fmcmsn.text.correction import (
+    circular_caution,
+    correction_methods,
+    correction_note,
+    inference_cautions,
+    why_untested,
+)
 from fmcmsn.text.finding import Finding
 from fmcmsn.thresholds import FEWEST_TO_COMPARE, LEVEL
-from fmcmsn.wording import NO_VALUE, count, listed, number, p_text, percent, with_interval
+from fmcmsn.wording import NO_VALUE, count, joined, listed, number, p_text, percent, with_interval
 
 WHY_NO_P_VALUES = (
     "The clustering variables get no p-values: the clusters were made to differ on them, so a test "
     "would be significant even with no real subgroups. The same goes for a describing variable "
     "that is computed from them, or closely tied to one."
 )
-_REFITTED = "Where clusters overlapped, the intervals included the variance of bootstrap refits."
 _OBSTACLES = {
     "few values": f"fewer than two clusters have {FEWEST_TO_COMPARE} values",
     "constant": "all its values are the same",
@@ -43,7 +48,10 @@ def comparison_tables(results: Results, withheld: Collection[str] = ()) -> dict[
     tables = {"Tests on describing variables": significance_table(comparisons)}
     shown = [each for name, each in comparisons.items() if each.result and name not in withheld]
     if shown:
-        tables["Corrected estimates"] = _estimate_table(results.analysis, shown)
+        corrected = any(each.result is not each.plain for each in shown)
+        tables["Corrected estimates" if corrected else "Estimates"] = _estimate_table(
+            results.analysis, shown
+        )
     return tables
 
 
@@ -52,24 +60,28 @@ def formatter(comparison: Comparison) -> Callable[[float], str]:
     return partial(percent, decimals=0) if comparison.categories else comparison.variable.format
 
 
-def comparison_methods(analysis: Analysis) -> str:
+def comparison_methods(results: Results) -> str:
     """The comparison as a paper's methods section would describe it, if there is one."""
-    if analysis.n_clusters == 1 or not analysis.cohort.choices.describing:
+    compared = [each.result for each in results.comparisons.values() if each.result]
+    if not compared:
         return ""
-    if analysis.cohort.survey:
-        return (
-            "Clusters were compared on variables that did not form them with the BCH correction "
-            "for misclassification (Bolck, Croon and Hagenaars, 2004; Vermunt, 2010), using the "
-            "sampling weights and Taylor-linearised variances, with participants who had a value "
-            "as a subpopulation. Adjusted Wald tests for means and Rao–Scott tests for "
-            "proportions were adjusted across variables by Holm's method. " + _REFITTED
+    clustering, corrected = results.clustering, any(each.corrected for each in compared)
+    how = (
+        "with sandwich intervals for means and Wilson's for proportions. Welch's and "
+        "Pearson's tests"
+    )
+    if clustering.survey:
+        how = (
+            "as a subpopulation, with the sampling weights and Taylor-linearised variances. "
+            "Adjusted "
+            "Wald tests for means and Rao–Scott tests for proportions"
         )
-    return (
-        "Clusters were compared on variables that did not form them with the BCH correction for "
-        "misclassification (Bolck, Croon and Hagenaars, 2004; Vermunt, 2010), among participants "
-        "with a value, with sandwich intervals for means and Wilson-based intervals for "
-        "proportions. Welch's and Pearson's tests were adjusted across variables by Holm's method. "
-        + _REFITTED
+    elif corrected:
+        how += ", the latter with Rao and Scott's adjustment for the correction,"
+    return joined(
+        f"{clustering.noun.title()}s were compared on variables that did not form them, among "
+        f"participants with a value, {how} were adjusted across variables by Holm's method.",
+        correction_methods(clustering, "each variable") if corrected else "",
     )
 
 
@@ -83,10 +95,12 @@ def significance_table(comparisons: dict[str, Comparison]) -> Finding:
             continue
         is_mean = isinstance(result, Means)
         tests = p_text(each.p_value), p_text(each.adjusted_p)
-        measure, n = "η²" if is_mean else "V", f"{result.correction.rows.sum():,}"
+        measure, n = "η²" if is_mean else "V", f"{result.compared.rows.sum():,}"
         rows.append([variable.title, n, measure, number(result.effect_size), *tests])
         if np.isnan(each.p_value):
             notes.append(f"The test of {variable.label} is withheld: {_why_withheld(result)}")
+        if each.is_circular:
+            notes.append(str(circular_caution(variable.label, variable.name)))
         if each.adjusted_p <= LEVEL:
             differing.append(
                 in_a_sentence(variable, [other.variable for other in comparisons.values()])
@@ -96,9 +110,7 @@ def significance_table(comparisons: dict[str, Comparison]) -> Finding:
     sentence = f"Allowing for {count(n_tests, 'test')}, the clusters differ {where}."
     if not n_tests:
         sentence = "No test is valid under the sampling design."
-    if any(
-        isinstance(each.result, SurveyMeans | SurveyProportions) for each in comparisons.values()
-    ):
+    if any(each.result and each.result.compared.sampling.survey for each in comparisons.values()):
         notes.append(
             "The tests follow the sampling design: an adjusted Wald test for a mean, and Rao and "
             "Scott's for categories. n is unweighted."
@@ -117,69 +129,78 @@ def significance_table(comparisons: dict[str, Comparison]) -> Finding:
 
 
 def _why_withheld(result: Means | Proportions) -> str:
-    if isinstance(result, SurveyProportions) and result.is_sparse:
+    if isinstance(result, Proportions) and result.is_sparse:
         return (
             "its counts are so small that only a permutation test would do, and that is not valid "
             "under sampling weights. Merge its rare categories."
         )
-    return "too few PSUs, or too little variation among them, to compare this many clusters."
+    return f"{why_untested(result.compared)}."
 
 
 def _estimate_table(analysis: Analysis, compared: list[Comparison]) -> Finding:
     """A row per variable or category, and a column per cluster."""
     rows = [row for each in compared for row in _rows(each, analysis.n_clusters)]
-    sentence = (
-        "Participants put in the wrong cluster blur the differences. These means and percentages "
-        "are corrected for that, by the BCH method."
-    )
-    if analysis.cohort.survey:
-        sentence += " They are weighted, and their intervals follow the sampling design."
+    used = [each.result.compared for each in compared if each.result]
+    usual = next((each for each in used if each.correction == "made"), used[0])
+    sentence = f"Each {usual.clustering.noun}'s mean or percentage."
+    if usual.correction == "made":
+        sentence = (
+            "Some participants are put in the wrong cluster. These means and percentages are "
+            "corrected for that, with the uncorrected ones beneath."
+        )
     notes = [
-        "The intervals allow for the uncertainty of the clusters too, but not for that of their "
-        "number.",
-        *(note for each in compared for note in _footnotes(each, analysis)),
+        correction_note(usual),
+        *(str(each) for each in inference_cautions(usual) if each.code != "not corrected"),
+        *(note for each in compared for note in _footnotes(each, analysis, usual.correction)),
     ]
     table = pd.DataFrame(rows, columns=["Estimate [95% CI]", *analysis.headers])
     return Finding(table, sentence, " ".join(notes))
 
 
 def _rows(comparison: Comparison, n_clusters: int) -> Iterator[list[str]]:
-    title = comparison.variable.title
+    title, show = comparison.variable.title, formatter(comparison)
     if comparison.categories:
         yield [title, *[""] * n_clusters]
     for level, label in enumerate([f"  {name}" for name in comparison.categories] or [title]):
-        estimates = comparison.estimates(level)
-        cells = {
-            g: with_interval(*estimate, formatter(comparison)) for g, estimate in estimates.items()
-        }
+        cells = {g: with_interval(*x[:3], show) for g, x in comparison.estimates(level).items()}
         yield [label, *(cells.get(g, NO_VALUE) for g in range(n_clusters))]
+        if comparison.result is not comparison.plain:
+            cells = {
+                g: show(x.value) for g, x in comparison.estimates(level, corrected=False).items()
+            }
+            yield ["  uncorrected", *(cells.get(g, NO_VALUE) for g in range(n_clusters))]
 
 
-def _footnotes(comparison: Comparison, analysis: Analysis) -> Iterator[str]:
+def _footnotes(comparison: Comparison, analysis: Analysis, usual: str) -> Iterator[str]:
     result, label = comparison.result, comparison.variable.label
     if result is None:
         return
-    if len(result.correction.clusters) < analysis.n_clusters:
-        yield f"{label}: a cluster with fewer than {FEWEST_TO_COMPARE} values is left out."
-    if not result.correction.corrected:
-        yield f"{label} is not corrected, because the clusters overlap too much."
+    if len(result.compared.clusters) < analysis.n_clusters:
+        noun = result.compared.clustering.noun
+        yield f"{label}: a {noun} with fewer than {FEWEST_TO_COMPARE} values is left out."
+    if result.compared.correction != usual:
+        yield f"{label} is not corrected, because its values cannot tell the clusters apart."
     if isinstance(result, Proportions) and result.clipped:
         yield f"{label}: a corrected percentage below 0 was set to 0."
 
 
 def pair_table(comparison: Comparison, level: int = 0) -> Finding:
     """Every two clusters' difference in the mean, or in the share of `categories[level]`."""
-    pairs, rows = pair_differences(comparison.result, level) if comparison.result else [], []
-    for pair in pairs:
-        row = {"Clusters": f"{pair.clusters[0] + 1} − {pair.clusters[1] + 1}"}
-        if comparison.categories:
-            shown = with_interval(*pair.estimate, lambda share: number(100 * share, 0))
-            row["Difference in points [95% CI]"] = shown
+    pairs, result, rows = comparison.pairs(level), comparison.result, []
+    nouns = f"{result.compared.clustering.noun if result else 'cluster'}s"
+    for (first, second), effect, p_value in pairs:
+        row = {nouns.title(): f"{first + 1} − {second + 1}"}
+        if isinstance(result, Means):
+            shown = with_interval(*effect[:3], comparison.variable.format_spread)
+            row |= {
+                "Difference [95% CI]": shown,
+                "Cohen's d": number(result.standardised(effect.value)),
+            }
         else:
-            shown = with_interval(*pair.estimate, comparison.variable.format_spread)
-            row |= {"Difference [95% CI]": shown, "Cohen's d": number(pair.cohens_d)}
-        rows.append(row | {"Adjusted p": p_text(pair.adjusted_p)})
+            shown = with_interval(*effect[:3], lambda share: number(100 * share, 0))
+            row["Difference in points [95% CI]"] = shown
+        rows.append(row | {"Adjusted p": p_text(p_value)})
     clear = sum(pair.adjusted_p <= LEVEL for pair in pairs)
-    sentence = f"Pairs of clusters that differ clearly: {clear or 'none'} of {len(rows)}."
+    sentence = f"Pairs of {nouns} that differ clearly: {clear or 'none'} of {len(rows)}."
     note = "The p-values allow for the number of pairs in this table; the intervals do not."
     return Finding(pd.DataFrame(rows), sentence, note)

@@ -38,7 +38,7 @@ def _show_pairs(workspace: Workspace, analysis: Analysis, compared: dict[str, Co
     pairs = workspace.cached(pair_table, comparison, level)
     left, right = st.columns(2, gap="medium")
     with left:
-        caption = "Each cluster's corrected estimate, with its 95% confidence interval."
+        caption = "Each group's estimate, with its 95% confidence interval."
         show_captioned("comparison", caption, comparison_plot, analysis, comparison, level)
     with right:
         show_sentence(pairs)

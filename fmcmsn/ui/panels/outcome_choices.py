@@ -1,16 +1,16 @@
 """The Outcomes page's controls, which change the analysis's plan."""
 
-import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.outcomes.effects import OutcomeResult
-from fmcmsn.analysis.outcomes.observed import WhichEvent
-from fmcmsn.analysis.outcomes.plan import Outcome, OutcomePlan
+from fmcmsn.analysis.outcomes.covariates import read_covariate
+from fmcmsn.analysis.outcomes.plan import Form, Outcome, OutcomePlan
+from fmcmsn.analysis.outcomes.reader import OutcomeReader
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.ui.panels.pickers import menu_names
 from fmcmsn.ui.state.workspace import Workspace
@@ -18,13 +18,11 @@ from fmcmsn.ui.widgets.bindings import bound
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.wording import listed, quoted, quoted_list
 
-_NO_TIME = ""
 _MENUS = {
     "outcomes": ("Outcomes", "Such as death, a diagnosis or a score"),
     "adjust": ("Adjust for", "Such as age and sex"),
     "membership": ("Covariates", "Such as age and sex"),
 }
-_FOLLOW_UP = re.compile(r"follow|surv|time|month|year|day|fu", re.IGNORECASE)
 #: What the simulated example offers on an empty page.
 SIMULATED_PLAN = OutcomePlan((Outcome("hypertension", "follow_up"),), ("age", "sex"))
 
@@ -37,10 +35,11 @@ def _set(workspace: Workspace, **fields: Any) -> None:
     change_plan(workspace, lambda plan: replace(plan, **fields))
 
 
-def _usable_columns(cohort: Cohort) -> list[str]:
+def _usable_columns(cohort: Cohort, with_dates: bool) -> list[str]:
     apart = {cohort.choices.id_column, *cohort.choices.design.values()}
+    kinds = ("category", "date") if with_dates else ("category",)
     columns = (each for each in cohort.table.columns.values() if each.name not in apart)
-    return [each.name for each in columns if each.is_measurement or each.kind == "category"]
+    return [each.name for each in columns if each.is_measurement or each.kind in kinds]
 
 
 def _pick_columns(
@@ -55,7 +54,9 @@ def _pick_columns(
     names = workspace.cached(menu_names, cohort.table)
     st.multiselect(
         label,
-        list(dict.fromkeys([*workspace.cached(_usable_columns, cohort), *chosen])),
+        list(
+            dict.fromkeys([*workspace.cached(_usable_columns, cohort, key == "outcomes"), *chosen])
+        ),
         format_func=lambda name: names.get(name, name),
         placeholder=placeholder,
         filter_mode="contains",
@@ -69,8 +70,12 @@ def show_plan(workspace: Workspace, analysis: Analysis) -> None:
     plan, cohort = analysis.outcomes, analysis.cohort
     known = {each.column: each for each in plan.outcomes}
 
+    def new_outcome(name: str) -> Outcome:
+        """A date, such as that of death, says both whether and when."""
+        return Outcome(name, name if cohort.table.columns[name].kind == "date" else None)
+
     def take_outcomes(names: list[str]) -> None:
-        _set(workspace, outcomes=[known.get(name, name) for name in names])
+        _set(workspace, outcomes=[known.get(name) or new_outcome(name) for name in names])
         if added := [name for name in names if name not in known]:
             workspace.view["outcome_in_view"] = added[-1]
 
@@ -94,51 +99,47 @@ def toggle_correction(workspace: Workspace, analysis: Analysis) -> None:
     st.toggle(
         "Uncorrected",
         help="Takes each participant's most probable cluster as certain, as most papers do. That "
-        "pulls estimates towards no difference.",
+        "can make a difference too small or too large.",
         **bound("uncorrected", is_plain, lambda plain: _set(workspace, corrected=not plain)),
     )
 
 
-def show_event_options(
-    workspace: Workspace, analysis: Analysis, outcome: Outcome, result: OutcomeResult | ValueError
-) -> None:
-    """The follow-up time and the event, for a column that could be one."""
-    if isinstance(result, OutcomeResult) and not result.is_ratio:
+def show_forms(workspace: Workspace, analysis: Analysis, names: Iterable[str]) -> None:
+    """How each of these covariates enters, for those that have a choice."""
+    forms = workspace.cached(_forms, analysis)
+    if not (names := [name for name in names if len(forms[name][1]) > 1]):
         return
-    table, names = analysis.cohort.table, workspace.cached(menu_names, analysis.cohort.table)
-    place = analysis.outcomes.outcomes.index(outcome)
+    with st.popover("How covariates enter", key="covariate_forms"):
+        for name in names:
+            form, possible = forms[name]
 
-    def change(**fields: Any) -> None:
-        outcomes = list(analysis.outcomes.outcomes)
-        outcomes[place] = replace(outcome, **fields)
-        _set(workspace, outcomes=outcomes)
+            def store(form: Form, name: str = name) -> None:
+                change_plan(workspace, lambda plan: plan.with_form(name, form))
 
-    times = [
-        k
-        for k, each in table.columns.items()
-        if each.kind in ("number", "duration") and k != outcome.column
-    ]
-    times.sort(key=lambda name: not _FOLLOW_UP.search(f"{name} {table.columns[name].label}"))
-    time = outcome.time or _NO_TIME
-    st.selectbox(
-        "Time to the event",
-        list(dict.fromkeys([_NO_TIME, *times, time])),
-        format_func=lambda name: names.get(name, "None: a yes/no outcome"),
-        filter_mode="contains",
-        width=340,
-        **bound(f"time_{place}", time, lambda name: change(time=name or None)),
-    )
-    values, events = [], []
-    if isinstance(result, WhichEvent):
-        values = result.values
-    elif outcome.event and isinstance(result, OutcomeResult):
-        events = list(result.response.events)
-        values = sorted([*events, *result.response.others])
-    elif outcome.event:
-        values = events = list(outcome.event)
-    if values:
-        binding = bound(f"event_{place}", events, lambda chosen: change(event=chosen))
-        st.pills("The event is", values, format_func=plain, selection_mode="multi", **binding)
+            st.segmented_control(
+                plain(analysis.cohort.table.columns[name].label),
+                possible,
+                format_func=str.capitalize,
+                required=True,
+                **bound(f"form_{name}", form, store),
+            )
+        st.caption(
+            "Take codes, as for sites, as categories. A line gives one effect for each step. A "
+            "curve suits age and BMI, whose risks are seldom straight."
+        )
+
+
+def _forms(analysis: Analysis) -> dict[str, tuple[Form | None, tuple[Form, ...]]]:
+    """Each covariate's form, and those that it could take."""
+    plan = analysis.outcomes
+    reader, forms = OutcomeReader(analysis.cohort, plan), {}
+    for name in (*plan.adjust, *plan.membership):
+        form, possible = plan.form_of(name), get_args(Form)
+        with suppress(ValueError):  # the outcome's own message says why
+            covariate = read_covariate(reader, name)
+            form, possible = covariate.form, covariate.forms
+        forms[name] = form, tuple(each for each in get_args(Form) if each in (form, *possible))
+    return forms
 
 
 def offer_as_missing(workspace: Workspace, column: str, cells: list[str]) -> None:

@@ -167,7 +167,11 @@ class Workspace:
         cohort, clustering = analysis.cohort, None
         if analysis.chosen:
             clustering = self.cached(
-                Clustering, analysis.model, cohort, not analysis.is_transferred
+                Clustering,
+                analysis.model,
+                cohort,
+                not analysis.is_transferred,
+                analysis.is_descriptive,
             )
         return self.cached(Results, analysis, self.missingness(cohort), clustering)
 

@@ -8,7 +8,7 @@ import pytest
 from fmcmsn import Outcome, outcome_table, with_outcomes
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.cohort import prepare
-from fmcmsn.text.outcomes.effects import all_outcome_cautions
+from fmcmsn.text.outcomes.cautions import all_outcome_cautions
 from tests.cohorts import as_table
 from tests.followed import DEATH, with_follow_up
 
@@ -89,7 +89,7 @@ def test_likely_codes_are_pointed_out_and_can_be_taken_as_missing(analysis):
     mended = planned(analysis, adjust=["age"], plan={"missing": {"age": [999]}}, age=age)
     blank = planned(analysis, adjust=["age"], age=first_rows("age", np.nan))
     assert outcome_table(mended).equals(outcome_table(blank))
-    assert Results(mended).outcome(DEATH).complete.n_without_covariate == 3
+    assert Results(mended).outcome(DEATH).data.n_without_covariate == 3
 
 
 def test_a_second_spelling_of_the_event_or_a_category_is_pointed_out(analysis):
@@ -105,7 +105,7 @@ def test_a_second_spelling_of_the_event_or_a_category_is_pointed_out(analysis):
 
 def test_small_codes_are_categories_and_an_outcome_is_not_its_own_covariate(analysis):
     coded = planned(analysis, "score", ["race", "score"], race=1 + FRAME.index % 4)
-    terms = Results(coded).outcome(Outcome("score")).complete.terms.each
+    terms = Results(coded).outcome(Outcome("score")).data.terms.each
     assert [term.category for term in terms] == ["2", "3", "4"]
 
 

@@ -5,65 +5,155 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
+from scipy.special import expit
 
 from fmcmsn import FMCMSN, Choices, Outcome, prepare
+from fmcmsn.analysis.correction.event_model import EventWorkingModel
+from fmcmsn.analysis.correction.levels import Means, Proportions
+from fmcmsn.analysis.correction.linear_model import LinearWorkingModel
+from fmcmsn.analysis.correction.memberships import Linearised, Memberships
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
-from fmcmsn.analysis.outcomes.regressions import Problem, cox
-from fmcmsn.analysis.outcomes.risk_sets import RiskSets
-from fmcmsn.analysis.outcomes.terms import Regressors
-from fmcmsn.analysis.profiles.bch import Means, find_correction
-from fmcmsn.analysis.profiles.bch_refits import added_covariances
+from fmcmsn.analysis.regression.models import Dependent
+from fmcmsn.analysis.regression.ordinary import with_intercept
+from fmcmsn.analysis.regression.risk_sets import RiskSets
 from fmcmsn.analysis.uncertainty import Clustering
+from fmcmsn.model.resampling.refitting import Refitter
+from fmcmsn.text.correction import correction_methods, correction_note, inference_cautions
 from tests.cohorts import as_table
-from tests.followed import DEATH, known_clusters, overlapping
+from tests.followed import DEATH, all_rows, known_clusters, known_groups, overlapping
 
 PLAN = OutcomePlan(adjust=("age",))
 
 
-@pytest.mark.parametrize("outcome", [DEATH, Outcome("ill"), Outcome("score")])
-def test_the_correction_removes_the_pull_towards_no_effect(outcome):
-    result = OutcomeResult(known_clusters(overlapping(30_000), [0, 2.4]), outcome, PLAN)
-    scale = np.log if result.is_ratio else float
-    corrected, plain = (result.regression(corrected=each).clusters[1] for each in (True, False))
-    assert abs(scale(corrected.value) - np.log(2)) < 2.5 * corrected.error < 0.2
-    assert scale(plain.value) < np.log(2) - 0.1
+@pytest.fixture(scope="module", params=[0.0, 1.0], ids=["by cluster", "graded"])
+def large(request):
+    """A cohort, as overlapping clusters and with its true labels. Its shares are new."""
+    frame, rng = overlapping(20_000, graded=request.param), np.random.default_rng(1)
+    effect = np.log(2) * (frame["x"] / 2.4 if request.param else frame["second"])
+    onset, other = (rng.exponential(1 / np.exp(sign * effect)) for sign in (1, -1))
+    entry = rng.uniform(0, 0.3, len(frame)) + 0.2 * frame["second"]
+    frame = frame.assign(
+        trait=(effect + rng.normal(size=len(frame))).round(3),
+        habit=1 * (rng.random(len(frame)) < expit(effect - 1)),
+        entry=entry.round(3),
+        exit=(entry + 0.01 + np.minimum(np.minimum(onset, other), 1)).round(3),
+        cause=np.where(np.minimum(onset, other) > 1, 0, 1 + (other < onset)),
+    )
+    return known_clusters(frame, [0, 2.4]), known_groups(frame.assign(group=frame["second"])), frame
 
 
-def test_the_cox_fit_is_that_of_a_naive_likelihood_with_every_hazard_free():
-    frame, rng = overlapping(40, seed=3), np.random.default_rng(0)
-    times, died, age = rng.permutation(40) + 1.0, frame["died"].to_numpy(), frame["age"].to_numpy()
-    second, moments = rng.beta(0.5, 0.5, 40), np.sort(times[died == 1])
+def assert_recovers(corrected, plain, true, scale=float):
+    assert abs(scale(corrected.value) - scale(true.value)) < 2.5 * corrected.error
+    assert abs(scale(corrected.value) / scale(true.value) - 1) < 0.12 or corrected.error > 0.04
+    assert abs(scale(plain.value) - scale(true.value)) > 0.03 * abs(scale(true.value))
 
-    def minus_log_likelihood(theta):
-        hazards = np.exp(theta[2:])
+
+@pytest.mark.parametrize(
+    "outcome",
+    [DEATH, Outcome("ill"), Outcome("score"), Outcome("cause", "exit", competing=2, entry="entry")],
+)
+def test_the_correction_gives_the_regression_on_the_true_labels(large, outcome):
+    result, known = (OutcomeResult(each, outcome, PLAN) for each in large[:2])
+    for cause in range(len(result.y.causes)):
+        fits = (result.regression(corrected=each, cause=cause) for each in (True, False))
+        true = known.regression(cause=cause).clusters[1]
+        assert_recovers(
+            *(fit.clusters[1] for fit in fits), true, np.log if result.is_ratio else float
+        )
+    result.horizon = known.horizon
+    for level, true in zip(result.levels().values(), known.levels().values(), strict=True):
+        assert abs(level.value - true.value) < 3 * level.error
+
+
+def test_so_it_does_for_describing_variables_and_membership(large):
+    clustering, known, frame = large
+    for kind, name in ((Means, "trait"), (Proportions, "habit")):
+        values = frame[name].to_numpy()
+        versions = (clustering, True), (clustering, False), (known, False)
+        assert_recovers(
+            *(kind(all_rows(c), values, corrected=x).difference(1, 0) for c, x in versions)
+        )
+        plan = OutcomePlan(membership=(name,))
+        odds = (MembershipOdds(c, plan).odds(corrected=x).effects.values() for c, x in versions)
+        assert_recovers(*(effects[1] for [effects] in odds), np.log)
+
+
+def small_problem(n, seed=0):
+    """Probabilities, regressors and a design, and a change in the probabilities."""
+    frame, rng = overlapping(n, seed, graded=0.5), np.random.default_rng(seed)
+    second, change = expit(2.4 * frame["x"].to_numpy() - 2.9), rng.normal(size=n)
+    x, age = frame["x"].to_numpy()[:, None] + rng.normal(0, 0.3, (n, 2)), frame[["age"]].to_numpy()
+    indicators = np.broadcast_to(np.eye(2), (n, 2, 2))
+    regressors = np.dstack([indicators, x, age + np.zeros(2)])
+    change = (second * (1 - second) * change)[:, None] * [-1, 1]
+    return frame, np.c_[1 - second, second], regressors, regressors[..., [1, 3]], change
+
+
+def memberships_with(probabilities, change):
+    return Memberships(
+        probabilities, np.arange(len(change)), change[None], np.zeros((1, len(change)))
+    )
+
+
+@pytest.mark.parametrize(("name", "tolerance"), [("score", 1e-3), ("ill", 1e-2), ("died", 0.1)])
+def test_influences_and_shifts_are_the_derivatives_of_the_estimates(name, tolerance):
+    frame, probabilities, regressors, design, change = small_problem(400)
+    kind = {"score": "continuous", "ill": "yes/no", "died": "survival"}[name]
+    y = Dependent(kind, frame[name].to_numpy(dtype=float), frame["months"].to_numpy())
+    design, reweighting = with_intercept(design, y), np.random.default_rng(5).normal(size=400)
+
+    def fit(moved=0.0, reweighted=0.0) -> Linearised:
+        given = memberships_with(probabilities + moved * change, change), regressors
+        weights = 1 + reweighted * reweighting
+        if y.is_ratio:
+            return EventWorkingModel(*given, weights, y).fit(design, y)
+        return LinearWorkingModel(*given, weights).fit(design, y.values)
+
+    centre, step = fit(), 0.02
+    by_weights = (fit(reweighted=step).values - fit(reweighted=-step).values) / (2 * step)
+    by_clusters = (fit(moved=step).values - fit(moved=-step).values) / (2 * step)
+    errors = np.linalg.norm(centre.influence, axis=0)
+    assert (np.abs(reweighting @ centre.influence - by_weights) < tolerance * errors).all()
+    assert (np.abs(centre.shifts[0] - by_clusters) < tolerance * errors).all()
+
+
+def test_the_cox_posterior_is_that_of_a_naive_likelihood_with_every_hazard_free():
+    frame, probabilities, regressors, _, change = small_problem(40, seed=3)
+    times, died = np.random.default_rng(0).permutation(40) + 1.0, frame["died"].to_numpy()
+    moments = np.sort(times[died == 1])
+
+    def joint(theta):
+        hazards, risks = np.exp(theta[4:]), np.exp(regressors @ theta[:4])
         exposure = (times[:, None] >= moments) @ hazards
-        own = np.where(died, (times[:, None] == moments) @ hazards, 1)
-        risks = np.exp(theta[1] * age[:, None] + [0, theta[0]])
-        chances = own[:, None] * risks ** died[:, None] * np.exp(-risks * exposure[:, None])
-        return -np.log(chances[:, 0] * (1 - second) + chances[:, 1] * second).sum()
+        at_event = np.where(died, (times[:, None] == moments) @ hazards, 1)
+        return (
+            probabilities
+            * at_event[:, None]
+            * risks ** died[:, None]
+            * np.exp(-risks * exposure[:, None])
+        )
 
-    best = minimize(minus_log_likelihood, np.r_[0, 0, np.full(len(moments), -3.0)], tol=1e-9).x
-    steps = 1e-3 * np.eye(len(best))
-    signs = [(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)]
-    hessian = [
-        [sum(s * minus_log_likelihood(best + i * a + j * b) for i, j, s in signs) for a in steps]
-        for b in steps
-    ]
-    regressors = Regressors(np.array([[0.0], [1.0]]), age[:, None])
-    chances = np.column_stack([1 - second, second])
-    found = cox(Problem(regressors, chances, np.ones(40), died * 1.0, RiskSets(times, died == 1)))
-    assert found.point.coefficients == pytest.approx(best[:2], abs=1e-4)
-    assert found.covariance == pytest.approx(np.linalg.inv(hessian)[:2, :2] * 4e-6, rel=2e-3)
+    def penalised(theta):
+        return -np.log(joint(theta).sum(axis=1)).sum() + theta[:4] @ theta[:4] / (2 * 2.5**2)
+
+    best = joint(minimize(penalised, np.r_[np.zeros(4), np.full(len(moments), -3.0)], tol=1e-9).x)
+    y = Dependent("survival", 1.0 * died, times)
+    model = EventWorkingModel(memberships_with(probabilities, change), regressors, np.ones(40), y)
+    assert model.posterior == pytest.approx(best / best.sum(axis=1, keepdims=True), abs=1e-4)
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)
-@given(st.lists(st.tuples(st.integers(0, 5), st.booleans()), min_size=1, max_size=12))
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 5), st.booleans(), st.integers(1, 7)), min_size=1, max_size=12
+    )
+)
 def test_risk_sets_are_efrons_matrix(rows):
-    times, events = (np.array(each) for each in zip((3, True), *rows, strict=True))
-    sets = RiskSets(times, events)
-    matrix = (times[:, None] >= sets.times) * 1.0
+    times, events, lengths = (np.array(each) for each in zip((3, True, 2), *rows, strict=True))
+    sets = RiskSets(times, events, times - lengths)
+    matrix = 1.0 * ((times[:, None] >= sets.times) & ((times - lengths)[:, None] < sets.times))
     for time in np.unique(sets.times):
         tied = np.flatnonzero(sets.times == time)
         matrix[np.ix_(events & (times == time), tied)] = 1 - np.arange(len(tied)) / len(tied)
@@ -93,13 +183,13 @@ def estimated():
 
 def test_uncertain_clusters_widen_an_interval_and_move_no_estimate(estimated):
     wide, narrow = (OutcomeResult(each, DEATH, PLAN).regression().clusters[1] for each in estimated)
-    assert wide.value == narrow.value
-    assert 1.005 < wide.error / narrow.error < 1.6
+    assert wide.value == pytest.approx(narrow.value, rel=0.01)
+    assert 1.0 < wide.error / narrow.error < 1.6
     plan = OutcomePlan(membership=("age",))
     wide, narrow = (
-        next(iter(MembershipOdds(each, plan).effects.values()))[1] for each in estimated
+        next(iter(MembershipOdds(each, plan).odds().effects.values()))[1] for each in estimated
     )
-    assert wide.value == narrow.value
+    assert wide.value == pytest.approx(narrow.value, rel=0.01)
     assert wide.error > narrow.error
 
 
@@ -125,10 +215,43 @@ def test_a_large_cohort_is_refitted_on_part_of_its_rows(estimated, monkeypatch):
 
 
 def test_the_interval_of_one_clusters_mean_allows_for_the_clusters(estimated):
-    clustering = estimated[0]
-    y = clustering.cohort.table.data["second"].to_numpy() * 3.0
-    correction = find_correction(clustering.posterior.probabilities, np.ones(len(y), dtype=bool))
-    added = added_covariances(clustering.refits, correction, y[:, None])
-    wide, narrow = (Means(y, correction, each).estimate(1) for each in (added, None))
-    assert wide.value == narrow.value
+    y = (
+        estimated[0].cohort.table.data["x"].to_numpy()
+        + np.random.default_rng(0).normal(size=400) / 4
+    )
+    wide, narrow = (Means(all_rows(each), y, corrected=True).estimate(1) for each in estimated)
+    assert wide.value == pytest.approx(narrow.value, abs=0.02)
     assert wide.high - wide.low > 1.3 * (narrow.high - narrow.low)
+
+
+def test_failed_refits_are_not_reported_as_allowed_for(estimated, monkeypatch):
+    monkeypatch.setattr(Refitter, "fit_nearby", lambda _, X, weights: [None] * len(weights))
+    failed = all_rows(Clustering(estimated[0].model, estimated[0].cohort))
+    assert [each.code for each in inference_cautions(failed)] == ["refits failed"]
+    assert "take the clusters as known" in correction_note(failed)
+    assert "bootstrap" not in correction_methods(failed.clustering, "it")
+
+
+def test_profiles_get_no_correction(estimated):
+    profiles = Clustering(estimated[0].model, estimated[0].cohort, defined_by_labels=True)
+    result = OutcomeResult(profiles, DEATH, PLAN)
+    plain = OutcomeResult(estimated[0], DEATH, PLAN).regression(corrected=False)
+    assert (result.is_corrected, profiles.refits) == (False, None)
+    assert result.regression().clusters == plain.clusters
+
+
+def test_clusters_that_are_a_line_in_their_variable_are_left_uncorrected():
+    compared = all_rows(known_clusters(overlapping(500, distance=0.4), [0, 0.4]))
+    assert [each.code for each in inference_cautions(compared)] == ["not corrected"]
+
+
+def test_a_missing_clustering_value_does_not_hide_its_part_in_the_risk():
+    frame, rng = overlapping(20_000, graded=1.0, distance=1.6), np.random.default_rng(2)
+    frame["y"] = 2 * frame["second"] + rng.normal(size=len(frame))
+    frame["x"] = frame["x"].mask(rng.random(len(frame)) < 0.6)
+    model = FMCMSN.from_parameters(
+        [0.5, 0.5], [[0, 0], [1.6, 2]], [np.eye(2)] * 2, feature_names=["x", "y"]
+    )
+    clustering = Clustering(model, prepare(as_table(frame), Choices(("x", "y"))), was_fitted=False)
+    effect = OutcomeResult(clustering, Outcome("score"), PLAN).regression().clusters[1]
+    assert abs(effect.value - np.log(2)) < 2.5 * effect.error

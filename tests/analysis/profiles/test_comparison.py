@@ -32,7 +32,7 @@ def test_real_differences_are_found_and_noise_is_not(described):
     assert not set(comparisons) & set(VARIABLES)
     ages = [estimate.value for estimate in comparisons["age"].estimates().values()]
     assert ages == pytest.approx([16, 17, 18], abs=0.3)
-    assert comparisons["age"].result.standardised_difference(1, 0) == pytest.approx(1, abs=0.3)
+    assert comparisons["age"].result.standardised(ages[1] - ages[0]) == pytest.approx(1, abs=0.3)
     male = comparisons["sex"].estimates(comparisons["sex"].categories.index("Male"))
     assert [estimate.value for estimate in male.values()] == pytest.approx(
         [0.25, 0.5, 0.75], abs=0.12
@@ -64,5 +64,5 @@ def test_what_cannot_be_compared_is_explained(described):
 
 def test_one_cluster_has_no_comparison(analysis):
     one = analysis.choose((*analysis.chosen[:2], 1))
-    assert (comparison_tables(Results(one)), comparison_methods(one)) == ({}, "")
-    assert "BCH" in comparison_methods(analysis)
+    assert (comparison_tables(Results(one)), comparison_methods(Results(one))) == ({}, "")
+    assert "Holm" in comparison_methods(Results(analysis))

@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from fmcmsn.analysis.profiles.bch import find_correction
+from fmcmsn.analysis.correction.levels import Means, Proportions
 from fmcmsn.analysis.profiles.summaries import medians
-from fmcmsn.analysis.profiles.survey_bch import SurveyMeans, SurveyProportions
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.cohort import prepare
 from fmcmsn.survey.descriptives import weighted_quantiles
@@ -17,6 +16,7 @@ from fmcmsn.survey.variances import domain_means
 from fmcmsn.text.profiles.differences import comparison_methods, comparison_tables
 from fmcmsn.text.profiles.summaries import profile_table
 from tests.cohorts import as_table
+from tests.followed import all_rows, known_groups
 from tests.item_cohorts import SURVEY, two_kinds
 
 FRAME = two_kinds()
@@ -96,39 +96,27 @@ def test_profiles_are_weighted_and_counts_are_not(survey_analysis):
 
 
 @pytest.fixture(scope="module")
-def blurred(survey_analysis):
-    """Three overlapping clusters in the survey's design."""
-    probabilities = np.random.default_rng(1).dirichlet([0.2] * 3, len(FRAME))
-    survey = survey_analysis.cohort.survey
-    return (
-        probabilities,
-        find_correction(probabilities, np.ones(len(FRAME), bool), survey.weights),
-        survey,
-    )
+def grouped():
+    """Three groups in the survey's design."""
+    frame = FRAME.assign(group=np.random.default_rng(1).integers(3, size=len(FRAME)))
+    return all_rows(known_groups(frame, **SURVEY.design))
 
 
-def test_corrected_means_are_survey_means_with_the_bch_weights(blurred):
-    probabilities, correction, survey = blurred
-    assigned, weights = np.eye(3)[probabilities.argmax(axis=1)], FRAME["weight"].to_numpy()
-    errors = (probabilities.T * weights) @ assigned
-    bch = assigned @ np.linalg.inv(errors / errors.sum(axis=1, keepdims=True))
-    means = SurveyMeans(FRAME["age"].to_numpy(), correction, survey)
-    found = [naive_mean(FRAME, FRAME["age"], weights * own) for own in bch.T]
+def test_means_and_their_test_are_the_textbooks(grouped):
+    means = Means(grouped, FRAME["age"].to_numpy(), corrected=False)
+    found = [naive_mean(FRAME, FRAME["age"], FRAME["weight"] * each) for each in grouped.members.T]
     error = np.sqrt(naive_covariance(FRAME, found[0][1] - found[2][1]).item())
     difference, margin = found[0][0] - found[2][0], stats.t.ppf(0.975, 24 - 8) * error
     assert means.values == pytest.approx([mean for mean, _ in found])
-    assert means.difference(0, 2)[0] == pytest.approx(difference + np.array([0, -margin, margin]))
-
-    found = [naive_mean(FRAME, FRAME["age"], weights * own) for own in assigned.T]
+    assert means.difference(0, 2)[:3] == pytest.approx(difference + np.array([0, -margin, margin]))
     d, influence = (np.diff(part, axis=0) for part in zip(*found, strict=True))
     wald = d @ np.linalg.inv(naive_covariance(FRAME, influence.T)) @ d
     assert means.p_value == pytest.approx(stats.f.sf(wald * 15 / 32, 2, 15))
 
 
-def test_rao_and_scotts_test_is_as_they_define_it(blurred):
-    probabilities, correction, survey = blurred
+def test_rao_and_scotts_test_is_as_they_define_it(grouped):
     codes, n = FRAME["sleepy"].to_numpy(dtype=int), len(FRAME)
-    cells = 4 * probabilities.argmax(axis=1) + codes
+    cells = 4 * grouped.labels + codes
     found = [naive_mean(FRAME, 1.0 * (cells == cell), FRAME["weight"]) for cell in range(12)]
     p, influence = map(np.array, zip(*found, strict=True))
     rows, columns = np.eye(3).repeat(4, axis=0), np.tile(np.eye(4), (3, 1))
@@ -138,11 +126,11 @@ def test_rao_and_scotts_test_is_as_they_define_it(blurred):
     delta = np.linalg.solve(C.T @ D @ C / n, C.T @ D @ naive_covariance(FRAME, influence.T) @ D @ C)
     freedom = delta.trace() ** 2 / (delta @ delta).trace()
     pearson = stats.chi2_contingency(n * p.reshape(3, 4)).statistic
-    shares = SurveyProportions(codes, correction, survey)
+    shares = Proportions(grouped, codes, corrected=False)
     assert shares.p_value == pytest.approx(
         stats.f.sf(pearson / delta.trace(), freedom, 16 * freedom)
     )
-    value, low, high = shares.estimate(1, 2)
+    value, low, high = shares.estimate(1, 2)[:3]
     assert 0 < low < value < high < 1
 
 
@@ -160,4 +148,4 @@ def test_a_test_that_the_design_cannot_support_is_withheld_with_the_reason(surve
     assert "not valid under sampling weights" in tests.note
     assert "local is left out" in tests.note
     assert "  Yes" in estimates.table.iloc[:, 0].tolist()
-    assert "Welch" not in comparison_methods(survey_analysis)
+    assert "Welch" not in comparison_methods(results)

@@ -8,9 +8,14 @@ import numpy as np
 
 
 class RiskSets:
-    """For m rows with `times`, and `events` that are True for D of them."""
+    """For m rows with `times`, and `events` that are True for D of them.
 
-    def __init__(self, times: np.ndarray, events: np.ndarray) -> None:
+    With late entry, a row is at risk only after its time of `entry`.
+    """
+
+    def __init__(
+        self, times: np.ndarray, events: np.ndarray, entry: np.ndarray | None = None
+    ) -> None:
         self._order = np.argsort(times, kind="stable")
         #: The row of each event, and its time, the earliest first; both (D,).
         self.rows = self._order[events[self._order]]
@@ -22,6 +27,11 @@ class RiskSets:
         self._gone = (np.arange(len(self.rows)) - self._firsts[self._ties]) / self._sizes
         self._first_at_risk = np.searchsorted(times[self._order], self.times)
         self._n_lived_through = np.searchsorted(self.times, times, side="right")
+        self._entry = entry
+        if entry is not None:
+            self._entry_order = np.argsort(entry)
+            self._n_entered = np.searchsorted(entry[self._entry_order], self.times)
+            self._n_before_entry = np.searchsorted(self.times, entry, side="right")
 
     def _tied(self, values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values, self._firsts)[self._ties]
@@ -32,13 +42,17 @@ class RiskSets:
 
     def at_risk(self, values: np.ndarray) -> np.ndarray:
         """The rows' values (m, ...), summed over those at risk at each moment, (D, ...)."""
-        later = values[self._order[::-1]].cumsum(axis=0)[::-1]
-        return later[self._first_at_risk] - (self._tied(values[self.rows]).T * self._gone).T
+        total = _from_each_on(values[self._order])[self._first_at_risk]
+        if self._entry is not None:
+            total -= _from_each_on(values[self._entry_order])[self._n_entered]
+        return total - (self._tied(values[self.rows]).T * self._gone).T
 
     def exposure(self, values: np.ndarray) -> np.ndarray:
         """The moments' values (D, ...), summed over those that each row was at risk, (m, ...)."""
         running = np.concatenate([np.zeros_like(values[:1]), values.cumsum(axis=0)])
         total = running[self._n_lived_through]
+        if self._entry is not None:
+            total -= running[self._n_before_entry]
         total[self.rows] -= self._tied((values.T * self._gone).T)
         return total
 
@@ -47,3 +61,8 @@ class RiskSets:
         by_row = np.zeros((len(self._order), *values.shape[1:]))
         by_row[self.rows] = self.tied_mean(values)
         return by_row
+
+
+def _from_each_on(values: np.ndarray) -> np.ndarray:
+    """The sums of values[i:], for i up to their number."""
+    return np.concatenate([values[::-1].cumsum(axis=0)[::-1], np.zeros_like(values[:1])])
