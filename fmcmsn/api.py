@@ -471,7 +471,7 @@ def save_project(analysis: Analysis, path: str | Path, *, with_data: bool = Fals
 def _scored(fitted: Analysis | Project, table: Table, join: Any = (), **options: Any) -> Scored:
     saved = _saved(fitted)
     table = join_each(
-        as_read(table), join, saved.choices.id_column, expand=saved.choices.per_participant
+        as_read(table), join, saved.choices.id_parts, expand=saved.choices.per_participant
     )
     return score_cohort(saved, table, **options)
 

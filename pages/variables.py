@@ -10,7 +10,7 @@ from fmcmsn.figures.histograms import histograms
 from fmcmsn.figures.variable_plots import OVERLAP_CAPTION, correlation_map
 from fmcmsn.text.data.overview import variable_table
 from fmcmsn.text.variables.importance import overlap_finding
-from fmcmsn.ui.panels.further_columns import show_derive, show_further_file, show_joins
+from fmcmsn.ui.panels.further_files import show_joins
 from fmcmsn.ui.panels.night_options import show_summary
 from fmcmsn.ui.panels.pickers import show_pickers
 from fmcmsn.ui.panels.remedies import (
@@ -21,6 +21,7 @@ from fmcmsn.ui.panels.remedies import (
     show_scales,
     show_times_read,
 )
+from fmcmsn.ui.panels.steps import show_steps
 from fmcmsn.ui.panels.variable_types import show_design, show_types, show_types_in_force
 from fmcmsn.ui.state.projects import NOT_RESTORED
 from fmcmsn.ui.widgets.bindings import choose_view
@@ -111,9 +112,8 @@ with st.expander("Filter rows, set missing codes, use a log scale", icon=":mater
     show_filter(workspace, table)
     show_missing_codes(workspace, table)
     show_scales(workspace, table)
-with st.expander("Join another file, make a difference or a ratio", icon=":material/add:"):
-    show_derive(workspace, table)
-    show_further_file(workspace, table)
+with st.expander("Recode, make new columns, join or stack files", icon=":material/add:"):
+    show_steps(workspace, table)
 if can_draw:
     views = ["Distributions", OVERLAP]
     if cohort and len(choices.variables) > 1 and choose_view("variables_section", views) == OVERLAP:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from itertools import cycle
 from pathlib import Path
@@ -19,20 +19,21 @@ from fmcmsn.cli.option_values import (
     split_list,
 )
 from fmcmsn.cli.remedy_options import with_options
+from fmcmsn.cli.step_options import add_step_options, with_step_options
 from fmcmsn.cli.type_options import add_type_options, with_type_options
 from fmcmsn.data.checks.cautions import run_checks
 from fmcmsn.data.checks.proposals import with_proposed_types
 from fmcmsn.data.checks.repeats import SUMMARISE, likely_id_column
 from fmcmsn.data.preparing.choices import (
-    OPERATIONS,
+    DATINGS,
     STRAY_RULES,
+    ZERO_RULES,
     Choices,
-    Derived,
     RowFilter,
     split_summary,
 )
 from fmcmsn.data.preparing.cohort import Cohort, prepare
-from fmcmsn.data.preparing.joining import WouldMultiply, join_table, usual_keys
+from fmcmsn.data.preparing.joining import WouldMultiply, join_table, keys_for
 from fmcmsn.data.preparing.rereading import read_further_file, with_kinds
 from fmcmsn.data.preparing.shaping import shape_table, with_means
 from fmcmsn.data.reading.reader import read_table
@@ -62,6 +63,14 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--kind", type=as_assignment, action="append", metavar="COLUMN=KIND", help=", ".join(KINDS))
     add = parser.add_argument_group("further files").add_argument
+    add(
+        "--stack",
+        type=Path,
+        action="extend",
+        nargs="+",
+        metavar="FILE",
+        help="add its rows, and a column `source`; may be repeated",
+    )
     add("--join", type=Path, action="append", metavar="FILE", help="add its columns, on the ID")
     add(
         "--join-on",
@@ -84,7 +93,7 @@ def add_choice_options(parser: argparse.ArgumentParser) -> None:
     each: dict[str, Any] = {"action": "append", "default": []}
     add("--variables", **names, required=True, help="the columns to cluster on: a,b,c")
     add("--describe", **names, help="columns that only describe the clusters")
-    add("--id", metavar="COLUMN", help="the column that identifies participants")
+    add("--id", metavar="COLUMN", help="the column that identifies participants, or two: site,id")
     add("--log", **names, help="clustering variables to put on a log scale")
     add("--categorical", **names, help="describing variables whose numbers are categories")
     add(
@@ -112,17 +121,7 @@ def add_choice_options(parser: argparse.ArgumentParser) -> None:
         metavar=("COLUMN", "CELL", "VALUE"),
         help="what a cell should be",
     )
-    for operation, words in OPERATIONS.items():
-        add(
-            f"--{operation}",
-            action=_Derive,
-            dest="derived",
-            default=[],
-            const=operation,
-            nargs=3,
-            metavar=("NAME", "A", "B"),
-            help=f"make a column: A {words} B",
-        )
+    add_step_options(parser)
     add_type_options(parser)
     add = parser.add_argument_group("a row for each night").add_argument
     add(
@@ -148,8 +147,11 @@ def add_choice_options(parser: argparse.ArgumentParser) -> None:
         type=split_list,
         default=Choices.weekend,
         metavar="DAYS",
-        help="default: sat,sun",
+        help="the mornings that end a weekend night; default: sat,sun",
     )
+    add("--dated-by", choices=DATINGS, help="which day a night's date is; default: as it seems")
+    add("--zero-nights", choices=ZERO_RULES, help="nights with no sleep: not worn, or real")
+    add("--main-sleep", metavar="COLUMN", help="keep each day's row with the largest of this")
     add_original_rows(add)
 
 
@@ -158,29 +160,24 @@ def add_original_rows(add: Callable[..., object]) -> None:
     add("--original-rows", action="store_true", help="label the file's own rows in --out")
 
 
-class _Derive(argparse.Action):
-    """Keeps differences and ratios in the order given, since one may be made from another."""
-
-    def __call__(self, parser: Any, namespace: Any, values: Any, option: str | None = None) -> None:
-        name, first, second = values
-        namespace.derived = [*namespace.derived, (name, self.const, first, second)]
-
-
-def table_from(path: str | Path, args: argparse.Namespace, usual_id: str | None = None) -> Table:
+def table_from(path: str | Path, args: argparse.Namespace, usual_id: Sequence[str] = ()) -> Table:
     """Read a file, and join any further ones, with the options of `add_reading_options`."""
-    options = {f.name: getattr(args, f.name) for f in fields(ReadOptions) if f.name != "kinds"}
+    options = {f.name: getattr(args, f.name) for f in fields(ReadOptions) if f.name in args}
+    # A pattern such as *.csv finds the first file too.
+    options["stack"] = [k for k in args.stack or () if k.resolve() != Path(path).resolve()]
     kinds, others, keys = dict(args.kind or ()), args.join or [], args.join_on or [[]]
     if len(keys) not in (1, len(others)) or (args.join_on and not others):
         raise ValueError("Give --join-on once for all the files of --join, or once for each.")
     if not others:
         return read_table(path, dictionary=args.dictionary, kinds=kinds, **options)
     table = read_table(path, dictionary=args.dictionary, **options)
-    id_column = table.find(args.id or usual_id or "") or args.id or likely_id_column(table)
+    given = [args.id] if table.find(args.id or "") else split_list(args.id or "")
+    ids = [table.find(k) or k for k in given] or [*filter(None, map(table.find, usual_id))]
     for other_path, pairs in zip(others, cycle(keys)):
         other = read_further_file(other_path, table)
         on = {left or right: right for left, right in map(as_assignment, pairs)}
         try:
-            on = on or usual_keys(table, other, id_column)
+            on = on or keys_for(table, other, ids or [*filter(None, [likely_id_column(table)])])
             table = join_table(table, other, on, expand=args.per_participant)
         except WouldMultiply as error:
             raise ValueError(f"{error}\n  {SUMMARISE}: add --per-participant") from error
@@ -216,14 +213,17 @@ def choices_from(args: argparse.Namespace, table: Table | None = None) -> Choice
         first_row_per_id=args.first_row_per_id,
         corrections=corrections,
         categorical=tuple(map(named, args.categorical)),
-        derived=tuple(Derived(name, how, named(a), named(b)) for name, how, a, b in args.derived),
         per_participant=args.per_participant,
         min_nights=args.min_nights,
         night_columns=tuple(map(named, args.night_columns)),
         date_column=args.date and named(args.date),
         weekend=args.weekend,
         original_rows=args.original_rows,
+        dated_by=args.dated_by,
+        zero_nights=args.zero_nights,
+        main_sleep=args.main_sleep and named(args.main_sleep),
     )
+    choices = with_step_options(choices, args, named, table)
     choices = with_type_options(choices, args, named)
     if not choices.per_participant and choices != choices.by_row():
         raise ValueError("The options for a row for each night need --per-participant. Add it.")

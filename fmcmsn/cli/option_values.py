@@ -4,6 +4,7 @@ import argparse
 import csv
 import math
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from fmcmsn.data.clock import parse_time
@@ -27,6 +28,13 @@ def split_list(text: str) -> list[str]:
     return [item.strip() for item in items if item.strip()]
 
 
+def joined_list(items: Iterable[str]) -> str:
+    """What `split_list` splits."""
+    return ",".join(
+        '"{}"'.format(item.replace('"', '""')) if "," in item else item for item in items
+    )
+
+
 def as_character(text: str) -> str:
     """Read a character, or its name, such as "tab"."""
     return _CHARACTERS.get(text.lower(), text)
@@ -48,10 +56,15 @@ def _number(text: str) -> float:
     return number
 
 
+def as_numbers(text: str) -> list[float]:
+    """Read a list of numbers or times."""
+    return [_number(each) for each in split_list(text)]
+
+
 def as_codes(text: str) -> tuple[str, list[float]]:
     """Read "sleep=77,99" as a column and its codes."""
     column, codes = as_assignment(text)
-    return column, [_number(code) for code in split_list(codes)]
+    return column, as_numbers(codes)
 
 
 def as_stray_rule(text: str) -> tuple[str, str]:
@@ -63,7 +76,7 @@ def as_stray_rule(text: str) -> tuple[str, str]:
 
 
 def as_row_filter(text: str) -> dict[str, Any]:
-    """Read "sex=F,M" or "age>=18" as the fields of a `RowFilter`."""
+    """Read "sex=F,M", "age>=18" or "age=*" (not missing) as the fields of a `RowFilter`."""
     match = re.fullmatch(r"(.*?[^\s!<>=])\s*(>=|<=|==?)\s*([^\s,].*)", text)
     if not match:
         raise argparse.ArgumentTypeError(
@@ -72,4 +85,4 @@ def as_row_filter(text: str) -> dict[str, Any]:
     column, sign, value = match.groups()
     if sign in (">=", "<="):
         return {"column": column, "low" if sign == ">=" else "high": _number(value)}
-    return {"column": column, "values": split_list(value)}
+    return {"column": column, "values": [] if value == "*" else split_list(value)}

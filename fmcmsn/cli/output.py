@@ -27,10 +27,10 @@ def check_outputs(args: argparse.Namespace, inputs: Sequence[Path], *others: Pat
     if args.out is not None and format_of(args.out) not in FORMATS:
         endings = listed([f".{ending}" for ending in FORMATS])
         raise ValueError(f"Cannot tell the format of {args.out}. --out can write {endings}.")
-    taken = [path.resolve() for path in (*inputs, *(args.dictionary or ()), *(args.join or ()))]
-    for path in filter(
-        None, (args.out, args.outcomes, args.pairs, args.curves, args.replication, *others)
-    ):
+    further = (*(args.dictionary or ()), *(args.join or ()), *(args.stack or ()))
+    taken = [path.resolve() for path in (*inputs, *further)]
+    tables = (args.outcomes, args.pairs, args.curves, args.replication)
+    for path in filter(None, (args.out, *tables, *others)):
         try:
             if any(_same_file(path.resolve(), other) for other in taken):
                 raise ValueError(f"{path} is also an input or another output. Choose another name.")

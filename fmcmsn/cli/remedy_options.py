@@ -1,24 +1,26 @@
-"""A check's remedies, as the options to add."""
+"""A check's remedies, as changes to the command line."""
 
 import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from fmcmsn.cautions import Caution
+from fmcmsn.cli.option_values import joined_list
+from fmcmsn.cli.step_options import step_options
+from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.reading.formats.raw import number_text
 
+Options = list[tuple[str, ...]]
+
 
 def with_options(check: Caution, choices: Choices) -> str:
-    """The message, then a line for each remedy that options can give."""
-    given, lines = set(_options(choices)), [check.message]
+    """The message, then a line for each remedy."""
+    lines = [check.message]
     for remedy in check.remedies:
-        added = [option for option in _options(remedy.choices) if option not in given]
-        added += [("--kind", f"{name}={kind}") for name, kind in remedy.kinds.items()]
-        instead = ""
-        if not set(remedy.choices.variables) <= set(choices.variables):
-            instead = f", with {shlex.join(['--variables', _joined(remedy.choices.variables)])}"
-        if added:
-            lines.append(f"  {remedy.label}: add {' '.join(map(shlex.join, added))}{instead}")
+        changes = zip(("add", "use", "remove"), option_changes(remedy, choices), strict=True)
+        words = [f"{verb} {' '.join(map(shlex.join, each))}" for verb, each in changes if each]
+        if words and remedy.choices.variables:
+            lines.append(f"  {remedy.label}: {'; '.join(words)}")
     if check.code == "order":
         lines.append(
             f"  Give the order: add --order {shlex.quote(check.columns[0] + '=LOW,…,HIGH')}"
@@ -26,10 +28,44 @@ def with_options(check: Caution, choices: Choices) -> str:
     return "\n".join(lines)
 
 
-def _joined(items: Iterable[str]) -> str:
-    return ",".join(
-        '"{}"'.format(item.replace('"', '""')) if "," in item else item for item in items
-    )
+def option_changes(remedy: Remedy, choices: Choices) -> tuple[Options, Options, Options]:
+    """The options to add, those to use in place of their namesakes, and those to remove."""
+    new, before, after = remedy.choices, list(_options(choices)), list(_options(remedy.choices))
+    added = [*dict.fromkeys(step_options(new, choices)), *(k for k in after if k not in before)]
+    added += [("--kind", f"{name}={kind}") for name, kind in remedy.kinds.items()]
+    replaced: Options = []
+    removed = [
+        option for option in before if option not in after and not _is_outdone(option, added)
+    ]
+    for flag, old, names in (
+        ("--variables", choices.variables, new.variables),
+        ("--describe", choices.describing, new.describing),
+    ):
+        if set(names) != set(old):
+            changes = removed if not names else replaced if old else added
+            changes.append((flag, joined_list(names or old)))
+    return _with_types_together(added), replaced, _with_types_together(removed)
+
+
+def _is_outdone(option: tuple[str, ...], added: Options) -> bool:
+    """Of two options about one thing, the later counts, or they add up."""
+
+    def subject(flag: str, value: str = "", *_: str) -> tuple[str, str]:
+        return flag, value.rpartition("=")[0] if flag != "--filter" else value
+
+    return option[0] not in ("--log", "--correct") and subject(*option) in [
+        subject(*k) for k in added
+    ]
+
+
+def _with_types_together(options: Options) -> Options:
+    by_type: dict[str, list[str]] = {}
+    for option in options:
+        if option[0] == "--type":
+            name, _, given = option[1].rpartition("=")
+            by_type.setdefault(given, []).append(name)
+    others = [option for option in options if option[0] != "--type"]
+    return [*others, *(("--type", f"{joined_list(v)}={k}") for k, v in by_type.items())]
 
 
 def _options(choices: Choices) -> Iterator[tuple[str, ...]]:
@@ -38,20 +74,21 @@ def _options(choices: Choices) -> Iterator[tuple[str, ...]]:
     for name, codes in choices.missing_codes.items():
         yield "--missing-codes", f"{name}={','.join(map(number_text, codes))}"
     for rule in choices.filters:
-        if rule.values:
-            yield "--filter", f"{rule.column}={','.join(rule.values)}"
-        elif rule.low is not None:
-            yield "--filter", f"{rule.column}>={number_text(rule.low)}"
-    yield from ((f"--{d.operation}", d.name, d.first, d.second) for d in choices.derived)
+        ends = {">=": rule.low, "<=": rule.high}
+        conditions = [sign + number_text(end) for sign, end in ends.items() if end is not None]
+        conditions = [f"={joined_list(rule.values)}"] if rule.values else conditions or ["=*"]
+        yield from (("--filter", rule.column + condition) for condition in conditions)
     yield from (("--type", f"{name}={each}") for name, each in choices.types.items())
-    yield from (("--order", f"{name}={_joined(order)}") for name, order in choices.orders.items())
+    yield from (("--order", f"{k}={joined_list(order)}") for k, order in choices.orders.items())
     yield from ((f"--{role}", name) for role, name in choices.design.items())
     for name, corrections in choices.corrections.items():
         yield from (("--correct", name, cell, text) for cell, text in corrections.items())
     yield from (("--log", name) for name in choices.log)
     yield from (("--categorical", name) for name in choices.categorical)
     yield "--min-nights", str(choices.min_nights)
-    if choices.id_column and choices.first_row_per_id:
-        yield "--id", choices.id_column, "--first-row-per-id"
-    if choices.id_column and choices.per_participant:
-        yield "--id", choices.id_column, "--per-participant"
+    if choices.id_column:
+        yield "--id", choices.id_column
+    for name in ("first_row_per_id", "per_participant", "dated_by", "zero_nights", "main_sleep"):
+        if value := getattr(choices, name):
+            flag = f"--{name.replace('_', '-')}"
+            yield (flag,) if value is True else (flag, value)

@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
     if args.id:
         saved = replace(saved, choices=replace(saved.choices, id_column=args.id))
     args.per_participant = saved.choices.per_participant
-    table = data_options.table_from(args.file, args, saved.choices.id_column)
+    table = data_options.table_from(args.file, args, saved.choices.id_parts)
     if args.id:
         table.name_for(args.id)
     options = {name: getattr(args, name) for name in SCORING_OPTIONS}

@@ -60,6 +60,9 @@ class ReadOptions(Record):
         The cells that mean "missing", in any case. An empty cell always does.
     kinds : mapping of column name to kind
         What a column holds, where that is not to be detected: one of `KINDS`.
+    format3_rules : bool
+        Set on opening a project of format 3 or earlier whose fit needs the cells to mean what they
+        did then; docs/project-file.md lists the differences.
     """
 
     encoding: str | None = None
@@ -72,6 +75,7 @@ class ReadOptions(Record):
     sheet: str | None = None
     missing_words: tuple[str, ...] | None = None
     kinds: Mapping[str, str] = field(default_factory=dict, hash=False)
+    format3_rules: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -193,6 +197,8 @@ class Table:
     dictionaries : tuple of (name, bytes)
     example : str
         The example's key, if it is one.
+    stacked : tuple of (name, bytes)
+        The files whose rows follow the first's. The last column then names each row's file.
     """
 
     name: str
@@ -208,6 +214,7 @@ class Table:
     source: bytes = b""
     dictionaries: tuple[tuple[str, bytes], ...] = ()
     example: str = ""
+    stacked: tuple[tuple[str, bytes], ...] = ()
 
     def __repr__(self) -> str:
         return f"<Table {self.name!r}: {len(self.data):,} rows, {len(self.columns):,} columns>"

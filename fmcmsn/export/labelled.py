@@ -5,7 +5,7 @@ import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.rare_answers import can_flag
-from fmcmsn.data.preparing.shaping import as_read, summary_in
+from fmcmsn.data.preparing.shaping import as_read, summary_in, with_cells_unchanged
 from fmcmsn.data.table import Table
 from fmcmsn.export.formats.writers import labelled_bytes
 
@@ -67,7 +67,7 @@ def table_and_labels(
     if original_rows is None:
         original_rows = analysis.cohort.choices.original_rows
     if not original_rows or not (summary := summary_in(table)):
-        return table, added
+        return with_cells_unchanged(table), added
     table, everyone = as_read(table), summary.everyone
     participants = everyone.broadcast(np.arange(everyone.size), len(table.data), -1)
     return table, added.reindex(participants).reset_index(drop=True)

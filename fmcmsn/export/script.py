@@ -115,8 +115,10 @@ def _call_to_read(source: Source, path: str, example: str) -> str:
     """An `example`'s dictionary is no file of the user's."""
     files = f"[{path}.with_name(name) for name in {list(source.dictionaries)!r}]"
     dictionary = f"    dictionary={f'{example}.dictionaries' if example else files},\n"
+    stack = f"    stack=[{path}.parent / name for name in {_literal(list(source.stacked), 8)}],\n"
     return (
         f"fmcmsn.read_table(\n    {path},\n{dictionary if source.dictionaries else ''}"
+        f"{stack if source.stacked else ''}"
         f"{_arguments(source.options, skip_defaults=True)})"
     )
 

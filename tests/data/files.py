@@ -9,6 +9,7 @@ import pandas as pd
 from fmcmsn import read_table
 
 QUIRKS = Path(__file__).parent / "quirks"
+FAULTS = Path(__file__).parent / "faults"
 
 
 def table_of(**columns):
@@ -41,3 +42,12 @@ def column_of(name, cells, **options):
 def quirk(name, **options):
     """Read one of the made-up files that have a quirk of real ones."""
     return read_table(QUIRKS / name, **options)
+
+
+def fault(name, **options):
+    """Read one of the made-up files whose cells do not mean what they seem to."""
+    return read_table(FAULTS / f"{name}.csv", **options)
+
+
+def read_frame(frame, **options):
+    return read_table(frame.to_csv(index=False).encode(), name="cohort.csv", **options)

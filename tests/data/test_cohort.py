@@ -8,9 +8,10 @@ import pytest
 
 from fmcmsn import load_example, read_table
 from fmcmsn.data.examples import EXAMPLES
-from fmcmsn.data.preparing.choices import Choices, Derived, RowFilter
+from fmcmsn.data.preparing.choices import Choices, RowFilter
 from fmcmsn.data.preparing.cohort import prepare
 from fmcmsn.data.preparing.like_saved import prepare_like
+from fmcmsn.data.preparing.steps import Derived
 from fmcmsn.data.preparing.variable import Variable
 
 FILE = b"""id,visit,sex,hours,crp,bed,snores,nights

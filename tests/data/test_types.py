@@ -118,7 +118,7 @@ def test_well_known_scales(order):
 
 @pytest.mark.parametrize(
     "names",
-    [("Never", "Often", "Blue"), ("Often", "Frequently", "Never"), ("30 min", "1 hour", "2 hours")],
+    [("Never", "Often", "Blue"), ("Often", "Frequently", "Never"), ("30 min", "1 cup", "2 hours")],
 )
 def test_what_is_no_scale(names):
     assert known_order(names) is None

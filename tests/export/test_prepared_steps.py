@@ -3,7 +3,9 @@
 import io
 import json
 import runpy
+import shlex
 import sys
+from contextlib import chdir
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +24,7 @@ from fmcmsn.text.scoring.new_cohort import scoring_cautions
 from fmcmsn.ui.state.projects import open_in
 from fmcmsn.ui.state.workspace import Workspace
 from tests.cohorts import as_table, three_clusters
-from tests.data.files import QUIRKS
+from tests.data.files import FAULTS, QUIRKS
 from tests.export.test_project import KEPT, edited, members
 from tests.nightly import diary
 
@@ -113,7 +115,7 @@ def test_a_shared_model_and_the_methods_name_no_participant_date_or_file(nightly
         f"Their {valid[nightly.cohort.ids].sum()} nights",
         f"left out {(valid < 7).sum()} participants with fewer than 7 nights",
         "computed tib for each night as wake minus bed",
-        "Nights dated Saturday and Sunday were the weekend",
+        "Weekend nights were those before Saturday and Sunday",
     ):
         assert sentence in text
 
@@ -252,3 +254,90 @@ def test_the_commands_take_every_step(tmp_path, monkeypatch, capsys):
     assert len(pd.read_csv("scored.csv")) == len(NIGHTS)
     stored = json.loads(members((tmp_path / "model.fmcmsn").read_bytes())["project.json"])
     assert stored["model"]["choices"]["weekend"] == ["Friday", "Saturday"]
+
+
+STEPS = (
+    "--id site,id --recode q1,q2,q3 -99 '' --recode q1,q2,q3 Never,Rarely 0 --recode q1,q2,q3 "
+    "Sometimes 1 --recode q1,q2,q3 Often,Always 2 --recode box '' 0 --total score q1,q2,q3 "
+    "--reverse q3 --min-answered 2 --cut old age 50 --split why --days waited sent seen "
+    "--variables score,old,why_2,box,waited,q4 --recode q4 -99 '' --recode q4 Often,Always Usually "
+    "--type old,why_2,box=nominal --type q4=ordinal "
+    "--clusters 2 --families normal --starts 2 --jobs 1"
+)
+
+
+@pytest.fixture(scope="module")
+def stepped(tmp_path_factory):
+    """A folder with two stacked files, and all that the command line makes of them."""
+    folder, rng = tmp_path_factory.mktemp("steps"), np.random.default_rng(0)
+    frame = pd.read_csv(FAULTS / "minus99_in_text.csv", dtype=str).assign(
+        id=np.arange(300) % 150,
+        site=np.arange(300) // 150,
+        age=rng.integers(20, 80, 300),
+        box=rng.choice(["1", ""], 300),
+        why=pd.read_csv(FAULTS / "multiselect.csv", dtype=str)["Q3"],
+        sent="2024-01-01",
+        seen=20240201 + rng.integers(0, 28, 300),
+    )
+    (folder / "later").mkdir()
+    frame[:150].to_csv(folder / "cohort.csv", index=False)
+    frame[150:].to_csv(folder / "later" / "cohort.csv", index=False, sep=";")
+    files = "--out out.csv --script again.py --project all.fmcmsn --with-data"
+    with chdir(folder):
+        assert main(shlex.split(f"fit cohort.csv --stack later/cohort.csv {STEPS} {files}")) == 0
+    return folder
+
+
+def test_recodings_and_stacked_files_reach_the_project_and_the_script(stepped, monkeypatch):
+    expected = (stepped / "out.csv").read_bytes()
+    assert labelled_data(open_project(stepped / "all.fmcmsn").restore(), "csv") == expected
+    monkeypatch.chdir(stepped)
+    monkeypatch.setattr(sys, "argv", ["again.py"])
+    runpy.run_path("again.py")
+    assert (stepped / "reproduced.csv").read_bytes() == expected
+
+
+@pytest.mark.parametrize("file_format", ["csv", "xlsx", "sav", "dta"])
+def test_the_export_has_the_users_cells_and_the_recoded_ones(stepped, file_format):
+    analysis = open_project(stepped / "all.fmcmsn").restore()
+    again, table = read_table(labelled_data(analysis, file_format)), analysis.cohort.table
+    pd.testing.assert_frame_equal(again.data[["q1", "box"]], table.origin.data[["q1", "box"]])
+    for name in ("q1", "q4", "box"):
+        assert again.data[f"{name}_recoded"].equals(table.data[name])
+    assert set(again.data["source"]) == {"cohort.csv", "later/cohort.csv"}
+
+
+def test_a_shared_model_takes_the_same_steps_in_a_few_new_rows(stepped):
+    analysis = open_project(stepped / "all.fmcmsn").restore()
+    frame = pd.read_csv(stepped / "cohort.csv", dtype=str, keep_default_na=False)
+    # These lack the scale's highest answers, from which its ends could be told, and any tick.
+    is_low = frame[["q1", "q2", "q3"]].isin(["Never", "Rarely", "Sometimes"]).all(axis=1)
+    few = frame[is_low & (frame["box"] == "")][:6].rename(columns=str.upper)
+    scored = score_cohort(shared(analysis), as_table(few)).analysis
+    expected = analysis.cohort.values.loc[few.index].reset_index(drop=True)
+    pd.testing.assert_frame_equal(scored.cohort.values, expected)
+    assert list(scored.cohort.ids) == list(analysis.cohort.ids[few.index])
+
+
+def test_the_methods_name_each_step(stepped):
+    text = " ".join(data_methods(open_project(stepped / "all.fmcmsn").restore()))
+    parts = ("2 files", "“-99” as missing", "q3 reversed", "at least 2", "≥50", "split why")
+    assert [part for part in parts if part not in text] == []
+    assert "cohort.csv" not in text
+
+
+def test_one_new_participant_has_nights_dated_as_the_models_were():
+    frame = pd.read_csv(FAULTS / "evening_dates.csv").rename(columns={"calendar_date": "date"})
+    choices = Choices(("tst_weekend_diff", "eff_mean"), id_column="id", per_participant=True)
+    analysis = quick_fit(prepare(as_table(frame), choices))
+    scored = score_cohort(shared(analysis), as_table(frame[:14])).analysis
+    pd.testing.assert_frame_equal(scored.cohort.values, analysis.cohort.values[:1])
+
+
+@pytest.mark.parametrize("path", sorted(FAULTS.glob("*.fmcmsn")), ids=lambda path: path.stem)
+def test_a_project_that_was_fitted_to_a_misreading_opens_as_it_was(path):
+    analysis = open_project(path).restore()  # which checks the fingerprint of the values
+    is_warned = "earlier reading" in [each.code for each in analysis.cohort.table.cautions]
+    assert is_warned == (path.stem != "standard_scales")
+    again = open_project(project_bytes(analysis, with_data=True)).restore()
+    assert np.array_equal(again.labels, analysis.labels)

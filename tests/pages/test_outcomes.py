@@ -5,7 +5,8 @@ import pytest
 from fmcmsn import prepare, with_outcomes
 from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.results import Results
-from fmcmsn.data.preparing.choices import Choices, Derived
+from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.steps import Derived
 from fmcmsn.export.report.html import table_html
 from fmcmsn.text.outcomes.effects import outcome_finding
 from tests.cohorts import as_table, fitted, three_clusters

@@ -7,6 +7,7 @@ from fmcmsn import Choices, FitSettings, analyse, labelled_data
 from fmcmsn.export.project.archive import project_bytes
 from fmcmsn.ui.state.opening import open_file, set_dictionaries, set_options
 from tests.cohorts import as_table, three_clusters
+from tests.data.files import FAULTS
 from tests.export.test_prepared_steps import NIGHTS, PEOPLE
 from tests.pages.reading import button, text_of
 from tests.pages.test_score import upload
@@ -14,6 +15,10 @@ from tests.pages.test_score import upload
 
 def content(frame):
     return frame.to_csv(index=False).encode()
+
+
+def choose_step(app, kind):
+    app.button_group(key="kind_of_step").set_value(kind).run()
 
 
 @pytest.fixture
@@ -46,12 +51,13 @@ def test_nights_are_summarised_by_a_click_which_can_be_undone(app, workspace):
 
 
 def test_a_difference_is_made_by_menus_and_a_senseless_one_changes_nothing(app, workspace):
-    app.selectbox(key="derive_first").set_value("tst").run()
-    app.selectbox(key="derive_second").set_value("bed").run()
+    choose_step(app, "Two columns")
+    app.selectbox(key="step_first").set_value("tst").run()
+    app.selectbox(key="step_second").set_value("bed").run()
     button(app, "Make").click().run()
     assert "“bed” is a clock time" in text_of(app) and not workspace.choices.derived
-    app.selectbox(key="derive_first").set_value("wake").run()
-    app.text_input(key="derive_name").set_value("![x](y)").run()
+    app.selectbox(key="step_first").set_value("wake").run()
+    app.text_input(key="step_name").set_value("![x](y)").run()
     button(app, "Make").click().run()
     app.multiselect(key="variables").set_value(["![x](y)"]).run()
     assert workspace.cohort.values["![x](y)"].between(4, 11).all()
@@ -61,6 +67,7 @@ def test_a_difference_is_made_by_menus_and_a_senseless_one_changes_nothing(app, 
 
 
 def test_a_joined_file_outlasts_reading_again_and_can_be_undone(app, workspace):
+    choose_step(app, "Join a file")
     upload(app, 0, "people.csv", content(PEOPLE.assign(start="2024-03-01 23:10")))
     assert "522 of 540 rows matched (58 of 60 IDs)" in text_of(app)
     assert "bmi" not in workspace.table.columns
@@ -78,6 +85,7 @@ def test_a_joined_file_outlasts_reading_again_and_can_be_undone(app, workspace):
 def test_nights_joined_to_participants_are_summarised_and_scored_alike(visit, workspace):
     open_file(workspace, "people.csv", content(PEOPLE))
     app = visit("variables")
+    choose_step(app, "Join a file")
     upload(app, 0, "nights.csv", content(NIGHTS))
     assert "58 rows became 522" in text_of(app)
     button(app, "Join and summarise").click().run()
@@ -109,3 +117,63 @@ def test_a_time_stamp_becomes_its_time_of_day_by_a_click(visit, workspace):
     assert "UTC" in text_of(app)
     button(app, "Undo").click().run()
     assert workspace.table.columns["start"].kind == "date"
+
+
+def open_fault(visit, workspace, name):
+    open_file(workspace, f"{name}.csv", (FAULTS / f"{name}.csv").read_bytes())
+    return visit("variables")
+
+
+def test_answers_are_recoded_totalled_and_cut_and_each_step_is_undone(visit, workspace):
+    app, items = open_fault(visit, workspace, "minus99_in_text"), ["q1", "q2", "q3"]
+    app.multiselect(key="step_columns").set_value(items).run()
+    app.multiselect(key=f"step_answers {items}").set_value(["-99"]).run()
+    button(app, "Recode").click().run()
+    choose_step(app, "Total a scale")
+    app.multiselect(key="step_items").set_value(items).run()
+    app.multiselect(key="step_reversed").set_value(["q3"]).run()
+    app.selectbox(key="step_least 3").set_value(2).run()
+    button(app, "Make the total").click().run()
+    assert list(workspace.shaped.data["q_total"][:3]) == [1 + 4 + 1, 3 + 4 + 0, 1 + 1 + 3]
+    choose_step(app, "Cut")
+    app.selectbox(key="step_cut").set_value("q_total").run()
+    app.text_input(key="step_thresholds").set_value("7").run()
+    button(app, "Cut").click().run()
+    assert list(workspace.shaped.data["q_total_class"][:3]) == [0, 1, 0]
+    for _ in range(3):  # the two recodings, and the total with what was made of it
+        button(app, "Undo").click().run()
+    assert workspace.choices == Choices(id_column="id")
+    assert workspace.shaped is workspace.table
+
+
+def test_a_multiple_choice_is_split_in_one_step(visit, workspace):
+    app = open_fault(visit, workspace, "multiselect")
+    choose_step(app, "Split")
+    app.selectbox(key="step_split").set_value("Q3").run()
+    button(app, "Split").click().run()
+    assert [made.name for made in workspace.choices.derived] == [f"Q3_{k}" for k in range(1, 6)]
+    button(app, "Undo").click().run()
+    assert not workspace.choices.derived
+
+
+def test_stacked_files_outlast_reading_again_and_a_wrong_one_changes_nothing(visit, workspace):
+    open_file(workspace, "first.csv", content(NIGHTS[:270]))
+    app = visit("variables")
+    choose_step(app, "Stack files")
+    upload(app, 0, "people.csv", content(PEOPLE))
+    assert app.error and len(workspace.table.data) == 270
+    upload(app, 0, "second.csv", content(NIGHTS[270:]))
+    set_options(workspace, kinds={"sex": "text"})
+    assert list(workspace.table.data["source"].value_counts()) == [270, 270]
+    app.run().button(key="undo stack").click().run()
+    assert list(workspace.table.columns) == list(NIGHTS)
+
+
+def test_the_dating_of_nights_is_shown_and_can_be_turned_round(visit, workspace):
+    app = open_fault(visit, workspace, "evening_dates")
+    workspace.choose(Choices(("tst_weekend_diff",), id_column="id", per_participant=True))
+    assert app.run().selectbox(key="dated_by").value == "evening"
+    app.button_group(key="weekend").set_value(["Sunday"]).run()
+    assert workspace.choices.dated_by == "evening"
+    app.selectbox(key="dated_by").set_value("morning").run()
+    assert workspace.shaped.summary.dating.dated_by == "morning"

@@ -112,6 +112,11 @@ def identifies(cohort: Cohort, name: str) -> bool:
 
 
 def shareable_choices(cohort: Cohort) -> Choices:
-    """The choices without corrected cells, or filters that pick rows by ID, date or free text."""
+    """The choices without corrected cells, or filters and recodings of IDs, dates or free text."""
     kept = tuple(rule for rule in cohort.choices.filters if not identifies(cohort, rule.column))
-    return replace(cohort.choices, filters=kept, corrections={})
+    recodings = (
+        step.renamed(lambda name: None if identifies(cohort, name) else name)
+        for step in cohort.choices.recodings
+    )
+    shared = tuple(filter(None, recodings))
+    return replace(cohort.choices, filters=kept, corrections={}, recodings=shared)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from fmcmsn.cautions import Caution
+from fmcmsn.data.checks.answers import non_answers, several_answers
 from fmcmsn.data.checks.design_checks import design_notes
 from fmcmsn.data.checks.ingredients import derived_cautions
 from fmcmsn.data.checks.missing_codes import likely_codes
@@ -19,7 +20,7 @@ from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.checks.repeats import repeated_ids, summary_cautions
 from fmcmsn.data.checks.strays import stray_obstacle
 from fmcmsn.data.checks.time_checks import odd_times, times_as_numbers
-from fmcmsn.data.checks.type_checks import better_type, equal_pair, non_answers
+from fmcmsn.data.checks.type_checks import better_type, equal_pair
 from fmcmsn.data.preparing.choices import NIGHTS, Choices
 from fmcmsn.data.preparing.chosen_data import MIN_OVERLAP, ChosenData, choose_data
 from fmcmsn.data.preparing.shaping import as_read, row_table, summary_in, table_with
@@ -42,6 +43,8 @@ def run_checks(table: Table, choices: Choices) -> list[Caution]:
         return checks
     stopped = {name for check in checks for name in check.columns}
     checks += _ingredient_cautions(chosen, stopped)
+    if (odd := non_answers(chosen)) and stopped.isdisjoint(odd.columns):
+        checks.append(odd)
     # What is wrong with a column would be found again in all that is made from it.
     reported = {name for check in checks for name in check.columns}
     usable = [name for name in chosen.numbers if reported.isdisjoint(choices.lineage(name))]
@@ -56,9 +59,8 @@ def run_checks(table: Table, choices: Choices) -> list[Caution]:
             )
         checks += [caution] if caution else []
     for name in (*choices.items, *choices.describing):
-        checks += _spellings(chosen, name) if name not in stopped else []
-    reported = {name for check in checks for name in check.columns}
-    checks += filter(None, (non_answers(chosen, k) for k in choices.items if k not in reported))
+        if name not in stopped:
+            checks += filter(None, [several_answers(chosen, name), *_spellings(chosen, name)])
     checks += [*_filtered_columns(chosen), *_other_summaries(chosen), *_earlier_rules(chosen)]
     checks += [*derived_cautions(chosen), *repeated_ids(chosen), *summary_cautions(chosen)]
     if choices.variables and not stopped:

@@ -15,7 +15,13 @@ _CODE = re.compile(r"-?(?:([6-9])\1+|9+[5-8])(?:\.9+)?|-\d|[789]|-9\.9+")
 _MOST_CODES = 9
 MISSING_LABEL = re.compile(
     r"refus|declin|don.?t know|do not know|unknown|not known|missing|no answer|not applicable"
-    r"|not (?:asked|answered|done|recorded)|^n/?a$",
+    r"|not (?:asked|answered|done|recorded)|^n/?a$|unsure|not sure|^uncertain$"
+    r"|can.?(?:no)?t (?:say|tell|remember|recall)|(?:prefer|rather) not|no response|^skipped$"
+    r"|no (?:bed ?)?partner|no room ?mate|sleeps? alone|^does ?n.t apply$"
+    r"|wei(?:ß|ss) (?:ich )?nicht|keine angabe|verweigert|sais pas|sait pas|sans réponse"
+    r"|\bno (?:lo )?s[ée]\b|no sabe|no contesta|\bnon (?:lo )?so\b|não sei|não sabe"
+    r"|weet (?:ik |het )?niet"
+    r"|vet (?:ej|inte|ikke)|ved ikke|en osaa sanoa|nie wiem|не знаю|不知道|わからない",
     re.IGNORECASE,
 )
 

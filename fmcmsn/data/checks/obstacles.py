@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fmcmsn.cautions import Caution, Level
+from fmcmsn.data.checks.answers import empty_boxes, several_answers
 from fmcmsn.data.checks.design_checks import design_obstacles
 from fmcmsn.data.checks.ingredients import ingredient_obstacles
 from fmcmsn.data.checks.proposals import propose_type
@@ -37,17 +38,19 @@ def obstacles(chosen: ChosenData) -> Iterator[Caution]:
     if basic := list(_unusable_choices(chosen)) or list(ingredient_obstacles(chosen)):
         yield from basic
         return
-    n_obstacles = 0
+    reported: set[str] = set()  # one caution may be about several variables
     for name in chosen.choices.chosen:
-        if check := _obstacle(chosen, name):
-            n_obstacles += 1
+        if name not in reported and (check := _obstacle(chosen, name)):
+            reported |= {name, *check.columns}
             yield check
-    if not n_obstacles:
+    if not reported:
         yield from design_obstacles(chosen)
         yield from _redundant(chosen)
 
 
 def _obstacle(chosen: ChosenData, name: str) -> Caution | None:
+    if name in chosen.choices.variables and (boxes := empty_boxes(chosen, name)):
+        return boxes
     if name in chosen.choices.items:
         return item_obstacle(chosen, name)
     find = _clustering_obstacle if name in chosen.choices.variables else _describing_obstacle
@@ -134,6 +137,8 @@ def _no_rows(chosen: ChosenData) -> Caution:
 def _clustering_obstacle(chosen: ChosenData, name: str) -> Caution | None:
     column, called = chosen.table.columns[name], chosen.called(name)
     leave_out = chosen.leave_out(name)
+    if listing := several_answers(chosen, name, "stop"):
+        return listing
     if not column.is_numeric:
         examples = quoted_list(chosen.table.data[name].dropna().unique()[:3])
         message = f"{called} holds text, such as {examples}, and so is no measurement. "
@@ -177,6 +182,8 @@ def _describing_obstacle(chosen: ChosenData, name: str) -> Caution | None:
     n_categories = len(values.remove_unused_categories().categories)
     if n_categories <= MAX_CATEGORIES:
         return None
+    if listing := several_answers(chosen, name, "stop"):
+        return listing
     message = (
         f"{chosen.called(name)} has {n_categories:,} different values, too many to count as "
         f"categories (the limit is {MAX_CATEGORIES}). Leave it out."

@@ -9,14 +9,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fmcmsn.cautions import Caution
+from fmcmsn.data.checks.night_checks import is_a_visit, night_dates, zero_nights
 from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.checks.time_checks import time_of_day
 from fmcmsn.data.preparing.choices import Choices, RowFilter
 from fmcmsn.data.preparing.chosen_data import ChosenData
 from fmcmsn.data.preparing.filtering import repeats_an_id
-from fmcmsn.data.preparing.joining import VISIT_NAMES
+from fmcmsn.data.preparing.joining import VISIT_NAMES, files_of
+from fmcmsn.data.preparing.made_columns import unused_name
 from fmcmsn.data.preparing.nights import NightSummary
-from fmcmsn.data.preparing.shaping import row_table, summary_in
+from fmcmsn.data.preparing.shaping import as_read, row_table, summary_in
+from fmcmsn.data.preparing.steps import Derived
 from fmcmsn.data.preparing.values import categories
 from fmcmsn.data.preparing.weekdays import hides_times
 from fmcmsn.data.reading.columns import is_id_name
@@ -30,8 +33,17 @@ _PERSON_ID = re.compile(
     re.IGNORECASE,
 )
 _SUMMARY_ROW = re.compile(r"summary|average|^mean$|^total$|std\.? ?dev", re.IGNORECASE)
-_SORTS_OF_ROW = re.compile(r"interval|visit|wave|time.?point|condition|phase", re.IGNORECASE)
+_SORTS_OF_ROW = re.compile(
+    r"interval|visit|wave|time.?point|condition|phase|event.?name|session|occasion", re.IGNORECASE
+)
+_PLACE = re.compile(r"site|cent(?:re|er)|clinic|hospital|cohort|study|famil|household|school", re.I)
 _MOST_SORTS, _WEEK = 15, 7
+_FEWEST_PERSONAL_FILES = 12  # more than a survey has cycles
+
+
+def source_column(table: Table) -> str | None:
+    """The column that names each row's file, if several were stacked."""
+    return [*files_of(as_read(table))[0].columns][-1] if table.stacked else None
 
 
 def likely_id_column(table: Table) -> str | None:
@@ -43,7 +55,8 @@ def likely_id_column(table: Table) -> str | None:
         for name in names[:20]
         if table.data[name].nunique() > (1 if _PERSON_ID.fullmatch(name) else len(table.data) / 30)
     ]
-    return max(names, key=is_id_name, default=None)
+    one_file_each = source_column(table) if len(table.stacked) >= _FEWEST_PERSONAL_FILES else None
+    return max(names, key=is_id_name, default=one_file_each)
 
 
 def repeated_ids(chosen: ChosenData) -> Iterator[Caution]:
@@ -60,11 +73,28 @@ def repeated_ids(chosen: ChosenData) -> Iterator[Caution]:
     )
     summarised = replace(choices.without(name), id_column=name, per_participant=True)
     remedies = [
+        *_with_second_id(chosen, name),
         Remedy(SUMMARISE, summarised),
         *_keeping(choices, _visit_filters(chosen, name)),
-        Remedy("Keep each ID's first row", replace(choices, id_column=name, first_row_per_id=True)),
     ]
+    # In REDCap's repeating forms, an ID's first row has only the baseline fields.
+    if not choices.variables or chosen.has_values[~repeats_an_id(table, name, chosen.rows)].any():
+        first_rows = replace(choices, id_column=name, first_row_per_id=True)
+        remedies.append(Remedy("Keep each ID's first row", first_rows))
     yield Caution("repeated ids", message, (name,), tuple(remedies))
+
+
+def _with_second_id(chosen: ChosenData, name: str) -> Iterator[Remedy]:
+    """Each site, household or stacked file may number its participants from 1."""
+    table, choices = chosen.table, chosen.choices
+    for other in [*filter(None, [source_column(table)]), *filter(_PLACE.search, table.columns)][:5]:
+        if other != name and not table.data[[name, other]].iloc[chosen.rows].duplicated().any():
+            made = Derived(
+                unused_name(f"{other}_{name}", table.columns), "combination", other, name
+            )
+            combined = replace(choices, derived=(*choices.derived, made), id_column=made.name)
+            yield Remedy(f"Each {quoted(other, 30)} numbers its own participants", combined)
+            return
 
 
 def _keeping(choices: Choices, rules: list[RowFilter]) -> tuple[Remedy, ...]:
@@ -98,7 +128,8 @@ def summary_cautions(chosen: ChosenData) -> Iterator[Caution]:
     yield from _mixed_rows(rows, summary)
     yield from _few_nights(chosen, summary)
     yield from _faulty_ids(rows, summary)
-    yield from _dates(rows, summary)
+    yield from zero_nights(rows, summary)
+    yield from night_dates(rows, summary)
     for name, n in summary.conflicts.items():
         if name in chosen.choices.chosen:
             message = (
@@ -124,9 +155,11 @@ def _mixed_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
     for name in (*summary.left_out, *summary.summarised, *summary.conflicts):
         column, sorts = table.columns[name], list(table.columns[name].strays)
         is_named = bool(_SORTS_OF_ROW.search(name))
-        if not (is_named or column.kind == "category" or any(map(_SUMMARY_ROW.search, sorts))):
-            continue
-        if table.data[name].iloc[nights].nunique() > 2 * _MOST_SORTS:
+        could_sort = is_named or column.kind in ("category", "number") or sorts
+        if not could_sort or any(
+            table.data[name].iloc[some].nunique() > 2 * _MOST_SORTS
+            for some in (nights[:500], nights)
+        ):
             continue
         values = _values_in(table, name, nights)
         if summaries := list(filter(_SUMMARY_ROW.search, values)):
@@ -135,14 +168,18 @@ def _mixed_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
                 "the other rows, they are being counted as nights. Keep only the nights."
             )
             values = [value for value in values if value not in summaries]
-        elif is_named and name not in decided and 1 < len(values) <= 6 and "#" not in name:
+        elif name in decided or not 1 < len(values) <= _MOST_SORTS or "#" in name:
+            continue
+        elif is_named or is_a_visit(
+            pd.factorize(table.data[name], use_na_sentinel=False)[0] * 1.0, summary
+        ):
             message = (
                 f"A participant's rows with different values of {rows.called(name)} are averaged "
-                f"together: {quoted_list(values)}. Unless you mean that, keep one of them."
+                f"together: {quoted_list(values)}. If they are visits, keep one of them."
             )
         else:
             continue
-        rules = [RowFilter(name, (value,)) for value in values] if len(values) <= 6 else []
+        rules = [RowFilter(name, (value,)) for value in values[:6]]
         yield Caution("mixed rows", message, (name,), _keeping(choices, rules))
         return  # one filter often settles the other columns too
 
@@ -177,24 +214,3 @@ def _faulty_ids(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
                 f"participants: {quoted_list(alike, 4)}. If they are the same, correct the file."
             )
             yield Caution("ids alike", message, (name,))
-
-
-def _dates(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
-    if summary.days is None or summary.date_column is None:
-        return
-    name, nights = summary.date_column, summary.kept.where(summary.is_night)
-    dated = nights.having(summary.days)
-    if n_undated := len(nights.rows) - len(dated.rows):
-        message = (
-            f"{rows.called(name)} does not tell the day of the week for "
-            f"{count(n_undated, 'night')}, which count for neither weekdays nor weekends. A date "
-            "may be absent, or its day and month could be either way round: write 2024-03-31."
-        )
-        yield Caution("undated", message, (name,), level="note")
-    pairs = pd.Series(summary.days[dated.rows] * dated.size + dated.participants)
-    if n_twice := int(pairs.duplicated().sum()):
-        message = (
-            f"A participant's date in {rows.called(name)} comes again in {count(n_twice, 'row')}, "
-            "and each counts as a night. If they are naps or copies, filter them out."
-        )
-        yield Caution("dates twice", message, (name,))

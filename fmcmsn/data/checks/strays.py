@@ -1,6 +1,7 @@
 """Cells of a measurement that are not values, and the ways to read them."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 from fmcmsn.cautions import Caution
@@ -9,7 +10,10 @@ from fmcmsn.data.limits import MAX_CATEGORIES
 from fmcmsn.data.preparing.choices import StrayRule
 from fmcmsn.data.preparing.chosen_data import ChosenData
 from fmcmsn.data.preparing.values import undecided_strays
-from fmcmsn.data.reading.numerals import LIMIT
+from fmcmsn.data.reading.formats.raw import number_text
+from fmcmsn.data.reading.numerals import LIMIT, parse_number
+from fmcmsn.data.reading.units import SECONDS_IN, unit_of
+from fmcmsn.data.table import Column
 from fmcmsn.wording import count, quoted, some_of
 
 _OPEN_END = re.compile(
@@ -45,9 +49,12 @@ def stray_obstacle(chosen: ChosenData, name: str) -> Caution | None:
             0, Remedy("Read whole numbers as hours", replace(choices, corrections=corrections))
         )
     ends = {cell: end[1] for cell in strays if (end := _OPEN_END.fullmatch(cell))}
-    if ends and column.kind == "number":
-        corrections = {**choices.corrections, name: {**choices.corrections.get(name, {}), **ends}}
-        label = f"Read {some_of((f'{quoted(k, 25)} as {v}' for k, v in ends.items()), 2)}"
+    if column.kind == "number" and (amounts := ends | _without_units(column, strays)):
+        corrections = {
+            **choices.corrections,
+            name: {**choices.corrections.get(name, {}), **amounts},
+        }
+        label = f"Read {some_of((f'{quoted(k, 25)} as {v}' for k, v in amounts.items()), 2)}"
         remedies.insert(0, Remedy(label, replace(choices, corrections=corrections)))
     expected = "number" if column.kind == "number" else "time"
     cells = some_of(
@@ -63,3 +70,17 @@ def stray_obstacle(chosen: ChosenData, name: str) -> Caution | None:
         + "correct them, or leave the variable out."
     )
     return Caution("strays", message, (name,), (*remedies, chosen.leave_out(name)), "stop")
+
+
+def _without_units(column: Column, cells: Iterable[str]) -> dict[str, str]:
+    """Cells such as "1 hour" in the column's own unit, or as they stand if it has none."""
+    matches = filter(None, (re.fullmatch(r"([\d.,]*\d)\s*(\D+)", cell) for cell in cells))
+    amounts = {m.string: (parse_number(m[1], column.decimal), unit_of(m[2])) for m in matches}
+    amounts = {cell: (x, unit) for cell, (x, unit) in amounts.items() if unit and x == x}
+    units = {unit for _, unit in amounts.values()}
+    wanted = unit_of(column.units) or (units.pop() if len(units) == 1 else "")
+    return {
+        cell: number_text(round(x * SECONDS_IN.get(unit, 1) / SECONDS_IN.get(wanted, 1), 6))
+        for cell, (x, unit) in amounts.items()
+        if unit == wanted or {unit, wanted} <= SECONDS_IN.keys()
+    }

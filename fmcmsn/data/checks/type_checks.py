@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from fmcmsn.cautions import Caution
-from fmcmsn.data.checks.missing_codes import MISSING_LABEL
+from fmcmsn.data.checks.answers import non_answers, several_answers
 from fmcmsn.data.checks.proposals import HEAP_SHARE, propose_type, stands_out
 from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.checks.strays import stray_obstacle
 from fmcmsn.data.limits import FEWEST_TWO_PART_VALUES, MAX_ITEM_CATEGORIES
-from fmcmsn.data.preparing.choices import Derived
 from fmcmsn.data.preparing.chosen_data import ChosenData
-from fmcmsn.data.preparing.item_order import given_order
+from fmcmsn.data.preparing.item_order import given_order, put_in_order
 from fmcmsn.data.preparing.made_columns import unused_name
 from fmcmsn.data.preparing.shaping import row_table
+from fmcmsn.data.preparing.steps import Derived
 from fmcmsn.data.preparing.values import value_text
 from fmcmsn.wording import quoted, quoted_list
 
@@ -59,11 +59,12 @@ def item_obstacle(chosen: ChosenData, name: str) -> Caution | None:
         message = f"{called} {what}, so it cannot tell participants apart. Leave it out."
         return Caution("constant" if names else "empty", message, (name,), (leave_out,), "stop")
     if len(names) > MAX_ITEM_CATEGORIES:
+        if listing := several_answers(chosen, name, "stop"):
+            return listing
         measured = [treat_as(chosen, name, "continuous")] if column.is_numeric else []
         message = (
             f"{called} has {len(names):,} categories, and an item can have {MAX_ITEM_CATEGORIES}. "
-            f"{'Treat it as continuous, merge' if measured else 'Merge'} some in the file, or "
-            "leave it out."
+            f"{'Treat it as continuous, merge' if measured else 'Merge'} some, or leave it out."
         )
         return Caution("many categories", message, (name,), (*measured, leave_out), "stop")
     if name in choices.log:
@@ -83,15 +84,17 @@ def _order_obstacle(chosen: ChosenData, name: str) -> Caution | None:
             "categories, from low to high."
         )
         others = {k: order for k, order in choices.orders.items() if k != name}
-        return Caution(
-            "order",
-            message,
-            (name,),
-            (Remedy("Forget the order", replace(choices, orders=others)),),
-            "stop",
-        )
+        remedy = Remedy("Forget the order", replace(choices, orders=others))
+        if (
+            put_in_order(chosen.table.columns[name], [*chosen.answers(name).categories])[1]
+            == "unknown"
+        ):
+            remedy = Remedy("Treat it as nominal", remedy.choices.with_type(name, "nominal"))
+        return Caution("order", message, (name,), (remedy,), "stop")
     if choices.types[name] == "nominal" or len(names) == 2:
         return None
+    if (check := non_answers(chosen, "stop")) and name in check.columns:
+        return check
     message = (
         f"{chosen.called(name)} is ordinal, but nothing says in which order {quoted_list(names)} "
         "come. Give their order, or treat it as nominal."
@@ -141,26 +144,6 @@ def better_type(chosen: ChosenData, name: str) -> Caution | None:
     return Caution(topic, message, (name,), (*retyped, chosen.only_describe(name)))
 
 
-def non_answers(chosen: ChosenData, name: str) -> Caution | None:
-    """Words such as "Refused" among an item's answers."""
-    choices, names = chosen.choices, chosen.answers(name).categories
-    words = [each for each in names if MISSING_LABEL.search(each)]
-    if not words or chosen.table.columns[name].is_numeric or len(names) - len(words) < 2:
-        return None
-    message = (
-        f"{chosen.called(name)} has {quoted_list(words)} among its categories. Those who gave no "
-        "answer would count as alike. If that is not what you want, treat such cells as missing."
-    )
-    labels = chosen.table.columns[name].value_labels
-    cells = [*words, *(code for code, label in labels.items() if label in words)]
-    corrected = {**choices.corrections.get(name, {}), **dict.fromkeys(cells, "")}
-    remedy = Remedy(
-        "Treat them as missing",
-        replace(choices, corrections={**choices.corrections, name: corrected}),
-    )
-    return Caution("non-answers", message, (name,), (remedy,))
-
-
 def equal_pair(chosen: ChosenData, first: str, second: str) -> Caution | None:
     """Two measurements that many give the same value: a heap along a line, which neither shows."""
     choices, one, other = chosen.choices, *(chosen.table.columns[k] for k in (first, second))
@@ -203,7 +186,7 @@ def equal_pair(chosen: ChosenData, first: str, second: str) -> Caution | None:
 def _difference(chosen: ChosenData, first: str, second: str) -> Derived:
     """Named as "sleep_weekend_minus_weekday" is, unless the choices have it already."""
     for made in chosen.choices.derived:
-        if (made.operation, made.first, made.second) == ("difference", first, second):
+        if isinstance(made, Derived) and made == Derived(made.name, "difference", first, second):
             return made
     stem = first[: first.rfind("_") + 1]
     taken = [*chosen.table.columns, *row_table(chosen.table).columns]

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
+from fmcmsn.data.reading.units import SECONDS_IN, unit_of
+
 # Each scale runs from low to high. Wordings of one step are joined by "/".
 _SCALES = (
     "no/false/absent, yes/true/present",
@@ -13,13 +15,26 @@ _SCALES = (
     "almost always/nearly always, always/all of the time",
     "none/no/absent/normal, minimal, mild/slight, moderate, moderately severe, severe, "
     "very severe/extreme",
-    "not at all, a little/a little bit/slightly, somewhat/moderately, much/quite a bit/a lot/very, "
-    "very much/extremely",
+    "not at all, barely/hardly, a little/a little bit/slightly/mildly, somewhat/moderately, "
+    "much/quite a bit/quite/a lot/very/considerably, very much/extremely/severely",
+    "not at all, a little, somewhat, moderately, quite a bit, very, extremely",
+    "no problem at all/no problem, only a very slight problem/slight problem, "
+    "somewhat of a problem/moderate problem, a big problem, a very big problem",
+    "no, a little/slight/mild, some, moderate, a lot of/much/great, severe, extreme",
+    "not difficult at all, somewhat difficult, very difficult, extremely difficult",
+    "slightly louder than breathing, as loud as talking, louder than talking, very loud",
+    "very easy, easy/fairly easy, fairly difficult/difficult, very difficult",
+    "extremely alert, very alert, alert, rather alert, neither alert nor sleepy, "
+    "some signs of sleepiness, sleepy, very sleepy, extremely sleepy",
+    "much worse, worse/somewhat worse/a little worse, the same/about the same/no change, "
+    "better/somewhat better/a little better, much better",
+    "rarely or none of the time, some or a little of the time, "
+    "occasionally or a moderate amount of time, most or all of the time",
     "not at all, several days, more than half the days, nearly every day",
     "never/not during the past month, less than once a week, once or twice a week, "
     "three or more times a week",
-    "would never doze/no chance of dozing, slight chance of dozing, moderate chance of dozing, "
-    "high chance of dozing",
+    "would never doze/would never nod off/never/no chance, slight chance, moderate chance, "
+    "high chance",
     "never, yearly, monthly, weekly, daily",
     "strongly disagree, disagree, somewhat disagree/slightly disagree, "
     "neutral/neither agree nor disagree, somewhat agree/slightly agree, agree, strongly agree",
@@ -42,6 +57,26 @@ _AMOUNT = re.compile(
     rf"(?:({_BELOW})|({_ABOVE}))?=?\s*({_NUMBER})(?:\s*(?:-|–|to)\s*{_NUMBER})?"
     r"(?:\+| or more| or less)?\s*(\D*?)s?(?: or more| or less)?"
 )
+_IN_FIGURES = {
+    "half an": "0.5", "an": "1", "once": "1 times", "twice": "2 times", "one": "1", "two": "2",
+    "three": "3", "four": "4", "five": "5", "six": "6", "seven": "7", "several": "2.5",
+    "a few": "2.5",
+}  # fmt: skip
+_DAYS_IN = {"day": 1, "night": 1, "week": 7, "wk": 7, "month": 30, "year": 365}
+_RATE = re.compile(
+    rf"(?:({_BELOW})|({_ABOVE}))?=?\s*({_NUMBER})\D*(?:\d+\D*)?"
+    rf"(?: a | per | each | every |/ ?)({'|'.join(_DAYS_IN)})(?: or more| or less)?"
+)
+# Times a day.
+_RATES = {
+    r"never|none|not at all|not during the past month|never or (?:nearly|almost) never": 0.0,
+    r"(?:nearly|almost) never": 1e-4,
+    r"(?:nearly|almost) (?:every (?:day|night)|daily|nightly)|daily or almost daily": 0.9,
+    r"every (?:day|night)|daily|nightly|always": 0.99,
+    r"weekly": 1 / 7,
+    r"monthly(?: or less)?": 1 / 30,
+    r"less than monthly": 1 / 31,
+}
 
 
 def known_order(names: Sequence[str]) -> tuple[str, ...] | None:
@@ -52,7 +87,9 @@ def known_order(names: Sequence[str]) -> tuple[str, ...] | None:
     on_each_scale = (
         [steps[word] for word in words] for steps in _STEPS if steps.keys() >= set(words)
     )
-    places = [*map(float, next(on_each_scale, []))] or _amounts(plain)
+    distinct = (places for places in on_each_scale if len(set(places)) == len(places))
+    places = [*map(float, next(distinct, []))] or _amounts(plain)
+    places = places or _rates(plain) or _rates(words) or _with_subject(words)
     ranked = sorted(zip(places, names, strict=False))
     if not ranked or any(low[0] == high[0] for low, high in pairwise(ranked)):
         return None
@@ -61,13 +98,63 @@ def known_order(names: Sequence[str]) -> tuple[str, ...] | None:
 
 def _amounts(names: Sequence[str]) -> list[float]:
     """Where answers such as "<15 min", "15-30 min" and "60+ min" begin, if their units agree."""
-    places, units = [], set()
+    places, units, seconds = [], set(), set()
     for name in names:
         if name in ("none", "never"):
             places.append(-1.0)
-        elif match := _AMOUNT.fullmatch(name):
-            places.append(float(match[3]) + 1e-6 * (bool(match[2]) - bool(match[1])))
-            units.add(match[4])
+        elif match := _AMOUNT.fullmatch(_first_amount(name)):
+            unit = unit_of(match[4].strip()) or match[4]
+            places.append(_start(match) * SECONDS_IN.get(unit, 1))
+            units.add("time" if unit in SECONDS_IN else unit)
+            seconds.add(SECONDS_IN.get(unit, 0))
         else:
             return []
+    if "" in units and "time" in units:  # a bare number can have the one unit of the others
+        return (
+            _amounts([re.sub(r"(?<=\d)\s*(?:h|min|s)\w*", "", k) for k in names])
+            if len(seconds) == 2
+            else []
+        )
     return places if len(units - {""}) <= 1 else []
+
+
+def _first_amount(name: str) -> str:
+    """Of "30 minutes to 1 hour", only where it begins matters."""
+    name = re.sub(r"^between (.*) and ", r"\1 to ", _in_figures(name))
+    name = re.sub(r"^(?:up to|within|at most)", "<", name.removeprefix("at least "))
+    return re.sub(r"(?<=[a-z])\s*(?:-|–| to |,? but )\s*(?:less than |under |<)?\d.*", "", name)
+
+
+def _in_figures(name: str) -> str:
+    return re.sub(rf"\b(?:{'|'.join(_IN_FIGURES)})\b", lambda word: _IN_FIGURES[word[0]], name)
+
+
+def _start(match: re.Match[str]) -> float:
+    """An amount, moved a hair if the answer is below or above it."""
+    is_below, is_above = match[1] or match.string.endswith("or less"), match[2]
+    return float(match[3]) + (-1e-6 if is_below else 1e-6 if is_above else 0)
+
+
+def _rates(names: Sequence[str]) -> list[float]:
+    """How often a day answers such as "1-2 times a month" and "nearly every day" begin."""
+    places = []
+    for name in names:
+        if match := _RATE.fullmatch(_in_figures(name)):
+            places.append(_start(match) / _DAYS_IN[match[4]])
+        elif rates := [rate for words, rate in _RATES.items() if re.fullmatch(words, name)]:
+            places.append(rates[0])
+        else:
+            return []
+    return places
+
+
+def _with_subject(names: Sequence[str]) -> list[float]:
+    """Steps of which some repeat what is asked, as "Not at all worried" and "A little" do."""
+    parts = (name.split() for name in names)
+    endings = {" ".join(words[at:]) for words in parts for at in range(1, len(words))}
+    for ending in sorted(endings, key=lambda each: (len(each), each)):
+        bare = [name.removesuffix(f" {ending}") for name in names]
+        for steps in _STEPS:
+            if len(names) > 2 and steps.keys() >= set(bare):
+                return [float(steps[each]) for each in bare]
+    return []

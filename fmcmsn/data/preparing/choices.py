@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, Self, get_args
 
+from fmcmsn.data.preparing.steps import NewColumn, Recoding, Renaming
 from fmcmsn.records import Record
 
 StrayRule = Literal["missing", "limit", "half-limit"]
@@ -14,15 +15,13 @@ VARIABLE_TYPES = ("continuous", "two-part", "ordinal", "nominal")
 ITEM_TYPES = ("ordinal", "nominal")
 #: The fields of `Choices` that name the columns of a survey's design.
 DESIGN_FIELDS = ("weight", "strata", "psu")
-Operation = Literal["difference", "ratio"]
-OPERATIONS: dict[Operation, str] = {"difference": "minus", "ratio": "divided by"}
 
 #: The endings of a nightly column's summaries, and the column that counts the nights.
 STATISTICS = ("mean", "sd", "cv", "weekday", "weekend", "weekend_diff")
 NIGHTS = "nights"
 DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-#: A column's new name, or None if it is to be dropped.
-Renaming = Callable[[str], str | None]
+DATINGS = ("morning", "evening", "onset")
+ZERO_RULES = ("missing", "kept")
 
 
 def split_summary(name: str) -> tuple[str, str]:
@@ -65,29 +64,6 @@ class RowFilter(Record):
         if self.high is not None:
             return f"{self.column} is at most {self.high:g}"
         return f"{self.column} is not missing"
-
-
-@dataclass(frozen=True)
-class Derived(Record):
-    """A new column `name`: `first` minus `second`, or `first` divided by `second`."""
-
-    name: str
-    operation: Operation
-    first: str
-    second: str
-
-    def __post_init__(self) -> None:
-        if self.operation not in OPERATIONS:
-            raise ValueError(f"“{self.operation}” is not an operation. Use difference or ratio.")
-        if not self.name.strip():
-            raise ValueError(f"Give the {self.operation} of two columns a name.")
-
-    def renamed(self, new: Renaming) -> Self | None:
-        first, second = new(self.first), new(self.second)
-        return replace(self, first=first, second=second) if first and second else None
-
-    def __str__(self) -> str:
-        return f"{self.first} {OPERATIONS[self.operation]} {self.second}"
 
 
 def _choice(default: Any, *traits: str, among: str = "") -> Any:
@@ -144,9 +120,11 @@ class Choices(Record):
         What single cells should have been, such as "23:00" for "ca 23"; "" for missing.
     categorical : tuple of str
         Describing variables whose numbers are codes for categories.
-    derived : tuple of Derived
-        New columns, each with a `name`, an `operation` ("difference" or "ratio"), and its `first`
-        and `second` columns.
+    derived : tuple of dict
+        New columns, each with a `name` and an `operation`. A "difference", "ratio", "midpoint",
+        "days" or "combination" has a `first` and a `second` column. A "total" has its `items`, and
+        may have `reversed`, `min_answered` and `ends`. A "cut" has a `column` and `thresholds`,
+        and an "option" a `column`, the `option` and a `separator`.
     per_participant : bool
         Whether to make one row of each ID's rows. A column `x` that varies between them becomes
         `x_mean`, `x_sd` and `x_cv`, and with dates `x_weekday`, `x_weekend` and `x_weekend_diff`;
@@ -158,7 +136,8 @@ class Choices(Record):
     date_column : str or None
         The date of each night. By default, the first date that varies within participants.
     weekend : tuple of str
-        The days of the week whose dates count as the weekend.
+        The days whose mornings end a weekend night. If they are given and `dated_by` is not, the
+        days whose dates count as the weekend.
     original_rows : bool
         Whether labelled data have the file's rows, in place of a row for each participant.
     format1_rules : bool
@@ -175,6 +154,16 @@ class Choices(Record):
     idle : tuple of str
         The variables that were left out because an earlier fit found them idle. The methods
         paragraph says so; nothing else depends on it.
+    recodings : tuple of dict
+        Each has `columns`, and `answers` that map an old answer to a new one. The old answer ""
+        is a blank cell, and the new answer "" is missing. They come before every other step.
+    dated_by : {"morning", "evening", "onset"} or None
+        Which day a night's date is. By default, as the nights themselves suggest.
+    zero_nights : {"missing", "kept"} or None
+        Whether a row with no sleep at all is a night on which the device was not worn. By default
+        it is, unless the row has another measure of sleep above 0.
+    main_sleep : str or None
+        A length of sleep. Of a participant's rows on one day, only that with its largest is kept.
     """
 
     variables: tuple[str, ...] = _choice((), "columns", "model")
@@ -187,7 +176,7 @@ class Choices(Record):
     strays: Mapping[str, StrayRule] = _choice(dict, "columns", among="used")
     corrections: Mapping[str, Mapping[str, str]] = _choice(dict, "columns", among="used")
     categorical: tuple[str, ...] = _choice((), "columns", "model", among="describing")
-    derived: tuple[Derived, ...] = _choice((), "columns")
+    derived: tuple[NewColumn, ...] = _choice((), "columns")
     per_participant: bool = _choice(False, "summary")
     min_nights: int = _choice(1, "summary")
     night_columns: tuple[str, ...] = _choice((), "columns", "summary")
@@ -201,11 +190,19 @@ class Choices(Record):
     strata: str | None = _choice(None, "columns", "model")
     psu: str | None = _choice(None, "columns", "model")
     idle: tuple[str, ...] = ()
+    recodings: tuple[Recoding, ...] = _choice((), "columns")
+    dated_by: str | None = _choice(None, "summary")
+    zero_nights: str | None = _choice(None, "summary")
+    main_sleep: str | None = _choice(None, "columns", "summary")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "filters", tuple(map(RowFilter.of, self.filters)))
-        object.__setattr__(self, "derived", tuple(map(Derived.of, self.derived)))
+        object.__setattr__(self, "derived", tuple(map(NewColumn.of, self.derived)))
+        self._take_recodings()
+        for name, allowed in (("dated_by", DATINGS), ("zero_nights", ZERO_RULES)):
+            if (given := getattr(self, name)) not in (None, *allowed):
+                raise ValueError(f"{name} cannot be “{given}”. Use {' or '.join(allowed)}.")
         for name in ("weekend", "night_columns"):
             if isinstance(getattr(self, name), str):
                 object.__setattr__(self, name, (getattr(self, name),))
@@ -230,6 +227,35 @@ class Choices(Record):
         orders = {name: tuple(map(str, order)) for name, order in self.orders.items()}
         object.__setattr__(self, "orders", orders)
 
+    def _take_recodings(self) -> None:
+        """To correct the blank cells is a recoding, which unlike a correction goes with a model."""
+        blanks = [
+            Recoding((k,), {"": each[""]}) for k, each in self.corrections.items() if "" in each
+        ]
+        object.__setattr__(self, "recodings", (*map(Recoding.of, self.recodings), *blanks))
+        if blanks:
+            others = {
+                k: {a: b for a, b in each.items() if a} for k, each in self.corrections.items()
+            }
+            object.__setattr__(self, "corrections", {k: v for k, v in others.items() if v})
+
+    def recoded(self, columns: Iterable[str], answers: Mapping[str, str]) -> Self:
+        """Return these choices with one more recoding, and no order that it would outdate."""
+        step = Recoding(tuple(columns), answers)
+        is_renamed = any(step.answers.values())
+        orders = {k: v for k, v in self.orders.items() if k not in step.columns or not is_renamed}
+        return replace(self, recodings=(*self.recodings, step), orders=orders)
+
+    @property
+    def id_parts(self) -> tuple[str, ...]:
+        """The file's columns that together identify a participant."""
+        parts: tuple[str, ...] = (self.id_column,) if self.id_column else ()
+        for made in reversed(self.derived):
+            parts = tuple(
+                k for name in parts for k in (made.parts if name == made.name else [name])
+            )
+        return parts
+
     def type_of(self, name: str) -> str:
         return self.types.get(name, "continuous")
 
@@ -253,7 +279,7 @@ class Choices(Record):
         names = [name, split_summary(name)[0]] if self.per_participant else [name]
         for made in reversed(self.derived):
             if made.name in names:
-                for part in (made.first, made.second):
+                for part in made.parts:
                     names += [part, split_summary(part)[0]] if self.per_participant else [part]
         return tuple(dict.fromkeys(names))
 
@@ -261,7 +287,7 @@ class Choices(Record):
     def used(self) -> tuple[str, ...]:
         """The names whose values bear on the chosen variables or rows."""
         named = (*self.chosen, *(rule.column for rule in self.filters), *self.night_columns)
-        named += tuple(self.design.values())
+        named += (*self.design.values(), *filter(None, [self.main_sleep]))
         return tuple(dict.fromkeys(part for name in named for part in self.lineage(name)))
 
     @property
@@ -295,7 +321,7 @@ class Choices(Record):
     def within(self, columns: Iterable[str]) -> Self:
         """Return what is left of these choices in a table that has only these columns."""
         known = set(columns)
-        has_id = self.id_column in known
+        has_id = self.id_column in known or known >= set(self.id_parts or [""])
         if self.per_participant and not has_id:
             return self.by_row().within(known)
 

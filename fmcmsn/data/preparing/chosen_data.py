@@ -129,7 +129,11 @@ class ChosenData:
         rows = ChosenData(table, choices, summary.kept.rows if summary else self.rows)
         made = (*choices.chosen, *(rule.column for rule in choices.filters))
         names = (part for name in made for part in choices.lineage(name)[1:])
-        return {k: rows for k in names if k in table.columns and k not in choices.chosen}
+        # A date, or a list of answers, is not to be judged as a measurement.
+        measures = {k for step in choices.derived if step.needs_numbers for k in step.parts}
+        texts = {k for step in choices.derived for k in step.parts} - measures
+        others = {*choices.chosen, *texts}
+        return {k: rows for k in names if k in table.columns and k not in others}
 
     def observed(self, name: str) -> NDArray[np.float64]:
         values = self.values(name)

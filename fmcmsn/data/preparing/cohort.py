@@ -106,7 +106,7 @@ def prepare(
         If the data cannot be clustered as chosen. The message names the column and the remedy.
     """
     if join:
-        table = join_each(as_read(table), join, choices.id_column, expand=choices.per_participant)
+        table = join_each(as_read(table), join, choices.id_parts, expand=choices.per_participant)
     chosen = choose_data(table, choices)
     if problem := next(obstacles(chosen), None):
         raise ValueError(problem.message)

@@ -38,10 +38,21 @@ def put_in_order(
         source = "dictionary"
     elif numbered := _by_leading_number(names):
         return numbered, "codes"
+    elif anchored := _between_anchors(names):
+        return anchored, "scale"
     scale = None if source == "codes" and not column.value_labels else known_order(names)
     # Codes may run either way along a scale. But some are only the labels' places in the alphabet.
     agrees = source != "unknown" and scale in (tuple(names), len(names) > 2 and tuple(names[::-1]))
     return (scale, "scale") if scale and not agrees else (tuple(names), source)
+
+
+def _between_anchors(names: Sequence[str]) -> tuple[str, ...]:
+    """A scale may have words at its ends only, as "Not at all", 2, 3, 4, "Very much" has."""
+    numbers = sorted((name for name in names if name.isdecimal()), key=int)
+    ends = known_order([name for name in names if name not in numbers]) or ()
+    is_run = len(numbers) > 1 and int(numbers[-1]) - int(numbers[0]) == len(numbers) - 1
+    are_words = len(ends) == 2 and not re.search(r"\d", "".join(ends))
+    return (ends[0], *numbers, ends[1]) if is_run and are_words else ()
 
 
 def _by_leading_number(names: Sequence[str]) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """The columns of a further file, matched to a table's rows on the ID."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,11 +20,14 @@ from fmcmsn.data.preparing.made_columns import (
     under_name,
     unused_name,
 )
+from fmcmsn.data.preparing.values import distinct_ids
 from fmcmsn.data.reading.formats.raw import number_text
 from fmcmsn.data.reading.source import Source
-from fmcmsn.data.table import Table
+from fmcmsn.data.table import Column, Table
 from fmcmsn.wording import count, listed, quoted, quoted_list
 
+#: The column of IDs, or the columns that together are one.
+Ids = str | Sequence[str] | None
 #: The names of columns that tell one participant's rows apart.
 VISIT_NAMES = r"visit|wave|session|event|time.?point|night|occasion|instance|follow|round|^day"
 
@@ -110,7 +113,7 @@ def join_again(table: Table, joins: Iterable[Join]) -> Table:
     return table
 
 
-def join_each(table: Table, others: Any, id_column: str | None, *, expand: bool) -> Table:
+def join_each(table: Table, others: Any, ids: Ids, *, expand: bool) -> Table:
     """Join a table, or several, each given alone or as a mapping of "table", "on" and "expand"."""
     for other in [others] if isinstance(others, Table | Mapping | str) else others:
         given: dict[str, Any] = dict(other) if isinstance(other, Mapping) else {"table": other}
@@ -119,11 +122,18 @@ def join_each(table: Table, others: Any, id_column: str | None, *, expand: bool)
                 "Give each file to join as read_table returns it, or as a dict with that “table” "
                 "and the columns to match “on”."
             )
-        on = given.get("on") or usual_keys(table, given["table"], id_column)
+        on = given.get("on") or keys_for(table, given["table"], ids)
         if not isinstance(on, Mapping):
             on = {name: name for name in ([on] if isinstance(on, str) else on)}
         table = join_table(table, given["table"], on, expand=bool(given.get("expand", expand)))
     return table
+
+
+def keys_for(table: Table, other: Table, ids: Ids) -> dict[str, str]:
+    """As `usual_keys`, for an ID that may be several columns."""
+    if not ids or isinstance(ids, str):
+        return usual_keys(table, other, str(ids or ""))
+    return {name: name for name in ids} if len(ids) > 1 else usual_keys(table, other, ids[0])
 
 
 def usual_keys(
@@ -204,10 +214,11 @@ def join_table(
     )
 
 
-def _texts(table: Table, name: str) -> tuple[NDArray[np.intp], pd.Series]:
+def _texts(table: Table, name: str, as_ids: bool = False) -> tuple[NDArray[np.intp], pd.Series]:
     """A column's distinct values as text, so that the number 7 meets the text "7"."""
-    places, distinct = pd.factorize(table.data[name])
-    is_numeric = table.columns[name].is_numeric
+    ids = distinct_ids(table, name) if as_ids else None
+    places, distinct = pd.factorize(table.data[name] if ids is None else ids)
+    is_numeric = table.columns[name].is_numeric and ids is None
     return places, pd.Series(map(number_text, distinct) if is_numeric else distinct, dtype="str")
 
 
@@ -217,9 +228,14 @@ def _keys(
     """Number both tables' rows alike where they match, with -1 where a key is missing."""
     keys, is_loose = np.zeros(len(table.data) + len(other.data), dtype=np.intp), False
     for left, right in on.items():
+        # As numbers, 1.5 meets 1.50; but not at the price of making 1.1 and 1.10 one person.
+        as_ids = any(
+            _texts(each, name, True)[1].size > _texts(each, name)[1].size
+            for each, name in ((table, left), (other, right))
+        )
         (left_places, left_ids), (right_places, right_ids) = (
-            _texts(table, left),
-            _texts(other, right),
+            _texts(table, left, as_ids),
+            _texts(other, right, as_ids),
         )
         texts = pd.concat([left_ids, right_ids])
         codes, distinct = pd.factorize(texts)
@@ -303,11 +319,31 @@ def _added_columns(
             old = table.data[namesake].iloc[rows[new.index]]
             if not filled.column.strays and old.tolist() == new.tolist():
                 continue  # it says nothing new
+            if table.stacked and old.isna().all() and _are_alike(table.columns[namesake], filled):
+                added.append(_filled_in(taken(table, namesake, rows), filled))
+                continue  # as when each cycle of a survey has its own further file
             name = unused_name(other_name, [*table.columns, *other.columns, *names])
             differing[name] = other_name
         names[name] = other_name
         added.append(in_notation(under_name(filled, name), table.options.decimal))
     return added, names, differing
+
+
+def _are_alike(column: Column, filled: Filled) -> bool:
+    other = filled.column
+    is_plain = column.kind != "clock" and not (column.strays or other.strays)
+    traits = ("kind", "is_numeric", "decimal", "units", "value_labels")
+    return is_plain and all(getattr(column, each) == getattr(other, each) for each in traits)
+
+
+def _filled_in(first: Filled, second: Filled) -> Filled:
+    """One column of two that have their values in different rows."""
+    data = pd.Series(first.data).fillna(pd.Series(second.data))
+    cells = [pd.Series(each.original) for each in (first, second)]
+    if cells[0].dtype != cells[1].dtype:
+        cells = [each.astype("str") for each in cells]
+    column = replace(first.column, n_missing=int(data.isna().sum()))
+    return Filled(column, data.array, cells[0].fillna(cells[1]).array)
 
 
 def without_join(table: Table, join: Join) -> Table:
@@ -321,4 +357,5 @@ def source_of(table: Table) -> Source:
     first, joins = files_of(table)
     further = (replace(source_of(j.table), on=j.on, expand=j.expand) for j in joins)
     dictionaries = tuple(name for name, _ in first.dictionaries)
-    return Source(first.name, first.options, dictionaries, first.example, tuple(further))
+    source = Source(first.name, first.options, dictionaries, first.example, tuple(further))
+    return replace(source, stacked=tuple(name for name, _ in first.stacked))

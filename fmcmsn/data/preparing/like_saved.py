@@ -69,7 +69,7 @@ def prepare_like(
     provenance, choices = provenance or Provenance(), choices.without_design()
     table, n_coded = _read_like(as_read(table), provenance)
     steps = _steps_for(table, choices, provenance)
-    table = shape_table(table, steps, provenance.cuts)
+    table = shape_table(table, steps, provenance.cuts, provenance.dated_by)
     if steps.per_participant:  # of its filters, only those on nights are part of a summary
         saved = {name.casefold() for name in provenance.night_filters}
         rules = night_filters(table, steps)
@@ -93,6 +93,7 @@ def prepare_like(
         first_row_per_id=steps.first_row_per_id,
         filters=steps.filters,
         derived=steps.derived,
+        recodings=steps.recodings,
     ).with_variables(choices.variables, describing)
     variables = {name: variables[name] for name in choices.chosen}
     renamed = _under_saved_names(table, matches, variables)
@@ -189,9 +190,11 @@ def _steps_for(table: Table, choices: Choices, provenance: Provenance) -> Choice
         date_column=provenance.date_column,
         format1_rules=False,
     )
-    needed = (made for made in choices.derived if made.name in choices.used)
+    recoded = [name for step in choices.recodings for name in step.columns]
+    of_id = choices.lineage(choices.id_column or "")
+    needed = (made for made in choices.derived if made.name in (*choices.used, *of_id))
     choices = replace(choices, derived=tuple(d for d in needed if not table.find(d.name)))
-    matches = _matching_columns(table, [*choices.used, choices.id_column, choices.date_column])
+    matches = _matching_columns(table, [*choices.used, *of_id, choices.date_column, *recoded])
     summaries = {
         name: f"{matches[base]}_{statistic}"
         for name in choices.used
@@ -202,10 +205,12 @@ def _steps_for(table: Table, choices: Choices, provenance: Provenance) -> Choice
     if not choices.per_participant:
         return steps.within(table.columns)
     absent = {split_summary(name)[0] for name in choices.used if name not in matches}
-    ids = table.data[matches[choices.id_column]] if choices.id_column in matches else None
+    parts = (choices.id_column,) if choices.id_column in matches else choices.id_parts
+    has_id = bool(parts) and all(name in matches for name in parts)
+    ids = table.data[[matches[name or ""] for name in parts]] if has_id else None
     needs_nights = (
         summaries
-        or any(made.name in absent and table.find(made.first) for made in steps.derived)
+        or any(made.name in absent and table.find(made.parts[0]) for made in steps.derived)
         or (
             ids is not None
             and ids.dropna().duplicated().any()
@@ -218,7 +223,7 @@ def _steps_for(table: Table, choices: Choices, provenance: Provenance) -> Choice
     if ids is None:
         raise ValueError(
             f"The model's variables sum up each participant's rows, but {table.name} has no "
-            f"column {quoted(choices.id_column)} to say whose they are. Give its IDs that name."
+            f"column {quoted_list(choices.id_parts)} to say whose they are. Give its IDs that name."
         )
     return steps.within(table.columns)
 

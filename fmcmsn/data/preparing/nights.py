@@ -1,19 +1,20 @@
 """From a row for each night to a row for each participant."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from fmcmsn.data.preparing.choices import DAYS, NIGHTS, Choices
 from fmcmsn.data.preparing.grouping import Floats, Grouping
 from fmcmsn.data.preparing.made_columns import Filled, computed, taken
+from fmcmsn.data.preparing.night_dates import Dating, date_nights, main_sleeps
 from fmcmsn.data.preparing.night_statistics import night_statistics, summary_columns
-from fmcmsn.data.preparing.values import categories, measured
-from fmcmsn.data.preparing.weekdays import day_numbers, holds_dates
+from fmcmsn.data.preparing.unworn import Zeros, find_zeros
+from fmcmsn.data.preparing.values import comparable, measured
+from fmcmsn.data.preparing.weekdays import holds_dates
 from fmcmsn.data.table import Column, Table
 from fmcmsn.wording import quoted
 
@@ -37,8 +38,12 @@ class NightSummary:
         A participant is eligible with enough nights, and a row that passes the filters.
     night_columns
         A row is a night if it has a value in one of these.
-    days
-        Each row's date as a number, from `date_column`.
+    dating
+        The morning that ends each night, from `date_column`.
+    zeros
+        The rows with no sleep at all, if there are any.
+    n_other_sleeps
+        The rows that are not kept because they are not their day's main sleep.
     summarised
         The measurements that vary within participants.
     on_request
@@ -56,47 +61,65 @@ class NightSummary:
     is_eligible: NDArray[np.bool_]
     night_columns: tuple[str, ...]
     date_column: str | None
-    days: Floats | None
+    dating: Dating | None
+    zeros: Zeros | None
+    n_other_sleeps: int
     summarised: tuple[str, ...]
     on_request: frozenset[str]
     left_out: tuple[str, ...]
     conflicts: Mapping[str, int]
 
     @property
+    def days(self) -> Floats | None:
+        return self.dating.days if self.dating else None
+
+    @property
+    def n_filtered(self) -> int:
+        """The rows with an ID that the filters on nights leave out."""
+        return len(self.everyone.rows) - len(self.kept.rows) - self.n_other_sleeps
+
+    @property
+    def n_unworn(self) -> int:
+        return int(self.zeros.is_unworn[self.kept.rows].sum()) if self.zeros else 0
+
+    @property
     def has_weekends(self) -> bool:
         return self.days is not None and not np.isnan(self.days).all()
 
 
-def comparable(table: Table, name: str, choices: Choices) -> Floats:
-    """Return any column as numbers that are equal where its values are, and NaN where missing."""
-    column = table.columns[name]
-    if column.is_numeric and (not column.strays or name in choices.strays):
-        return measured(table, name, choices)
-    if column.is_numeric or name in choices.corrections:
-        codes = categories(table, name, choices).codes
-    else:
-        codes = pd.factorize(table.data[name])[0]
-    return np.where(codes < 0, np.nan, codes)
-
-
 def summarise_nights(
-    table: Table, choices: Choices, everyone: Grouping, kept: Grouping, wanted: Collection[str]
+    table: Table,
+    choices: Choices,
+    everyone: Grouping,
+    kept: Grouping,
+    wanted: Collection[str],
+    usual_dating: str = "",
 ) -> tuple[list[Filled], NightSummary]:
     """Return the participants' columns. Those `wanted` are summarised even if they do not vary."""
     carried, varying, conflicts = _carry_over(table, choices, everyone, kept)
+    date_column = _date_column(table, choices, varying)
     summarised = [
         name
         for name in varying
-        if table.columns[name].is_measurement and not _counts_nights(table, name, everyone)
+        if table.columns[name].is_measurement
+        and not _counts_nights(table, name, everyone)
+        and not (table.columns[name].kind == "number" and name == date_column)
     ]
     on_request = [name for name in table.columns if name in wanted and name not in summarised]
     night_columns = choices.night_columns or _measures_of_sleep(table, summarised or on_request)
+    values = _NightlyValues(table, choices, (*summarised, *on_request), night_columns)
     is_night = np.full(len(table.data), not night_columns)
     for name in night_columns:
-        read = measured if table.column(name).is_numeric else comparable
-        is_night |= ~np.isnan(read(table, name, choices))
+        is_numeric = table.column(name).is_numeric
+        is_night |= ~np.isnan(values[name] if is_numeric else comparable(table, name, choices))
+    dating, n_rows = None, len(kept.rows)
+    if date_column:
+        dating = date_nights(
+            table, date_column, choices, kept.where(is_night), values, usual_dating
+        )
+    if choices.main_sleep:
+        kept = _without_other_sleeps(table, choices, kept, is_night, dating)
     nights = kept.where(is_night).counts()
-    date_column = _date_column(table, choices, varying)
     summary = NightSummary(
         everyone,
         kept,
@@ -105,7 +128,9 @@ def summarise_nights(
         is_eligible=(nights >= choices.min_nights) & (kept.counts() > 0),
         night_columns=night_columns,
         date_column=date_column,
-        days=day_numbers(table, date_column) if date_column else None,
+        dating=dating,
+        zeros=values.zeros,
+        n_other_sleeps=n_rows - len(kept.rows),
         summarised=tuple(summarised),
         on_request=frozenset(on_request),
         left_out=tuple(name for name in varying if name not in (*summarised, *on_request)),
@@ -113,13 +138,63 @@ def summarise_nights(
     )
     columns = [*carried, computed(Column(NIGHTS, "number"), nights.astype(float), ".")]
     is_weekend = _weekend_rows(summary, choices)
-    for name in (*summarised, *on_request):
-        column = table.columns[name]
-        values = measured(table, name, choices) if column.is_numeric else is_night * np.nan
-        is_clock = column.kind == "clock"
-        statistics = night_statistics(kept, values, is_clock, is_weekend, choices.min_nights)
-        columns += summary_columns(column, statistics, table.options.decimal)
+    for name in values:
+        is_clock = table.columns[name].kind == "clock"
+        statistics = night_statistics(kept, values[name], is_clock, is_weekend, choices.min_nights)
+        columns += summary_columns(table.columns[name], statistics, table.options.decimal)
     return columns, summary
+
+
+class _NightlyValues(Mapping[str, Floats]):
+    """The columns to summarise, without what was written for unworn nights. None is kept."""
+
+    def __init__(
+        self, table: Table, choices: Choices, names: tuple[str, ...], of_sleep: tuple[str, ...]
+    ) -> None:
+        self._table, self._choices, self._names, self._of_sleep = table, choices, names, of_sleep
+        self.zeros: Zeros | None = None
+        if not table.options.format3_rules:
+            columns = [table.columns[name] for name in names]
+            self.zeros = find_zeros(columns, self, of_sleep, choices.zero_nights)
+
+    def __getitem__(self, name: str) -> Floats:
+        column = self._table.columns[name]
+        if not column.is_numeric:
+            return np.full(len(self._table.data), np.nan)
+        values = measured(self._table, name, self._choices)
+        if self.zeros:  # the day's steps may still have been counted
+            is_of_sleep = name in self._of_sleep or column.kind == "clock"
+            values[self.zeros.is_unworn & (is_of_sleep | (values == 0))] = np.nan
+        return values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
+def _without_other_sleeps(
+    table: Table,
+    choices: Choices,
+    kept: Grouping,
+    is_night: NDArray[np.bool_],
+    dating: Dating | None,
+) -> Grouping:
+    column = table.column(choices.main_sleep or "")
+    if column.kind not in ("number", "duration"):
+        raise ValueError(
+            f"{quoted(column.name)} is no length of sleep, so it cannot tell each day's main "
+            "sleep. Choose a duration, or make one as waking time minus bedtime."
+        )
+    if dating is None or np.isnan(dating.days).all():
+        raise ValueError(
+            "To keep each day's main sleep, the file needs a column with dates such as 2024-03-31."
+        )
+    sleeps, is_kept = kept.where(is_night).having(dating.days), np.ones(len(is_night), dtype=bool)
+    is_kept[sleeps.rows] = False
+    is_kept[main_sleeps(sleeps, dating.days, measured(table, column.name, choices)).rows] = True
+    return kept.where(is_kept)
 
 
 def _carry_over(
@@ -163,13 +238,15 @@ def _measures_of_sleep(table: Table, names: list[str]) -> tuple[str, ...]:
 
 def _date_column(table: Table, choices: Choices, varying: list[str]) -> str | None:
     if name := choices.date_column:
-        if not holds_dates(table, table.column(name).name):
+        if not holds_dates(table, table.column(name).name, is_named=True):
             raise ValueError(
                 f"{quoted(name)} does not hold dates, so it cannot tell weekends from weekdays. "
                 "Choose a column with dates such as 2024-03-31."
             )
         return name
     dated = [name for name in varying if holds_dates(table, name)]
+    if table.options.format3_rules:
+        dated = [name for name in dated if table.columns[name].kind in ("date", "clock")]
     return min(dated, key=lambda name: table.columns[name].kind != "date", default=None)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fmcmsn.data.limits import LARGEST_VALUE
-from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.choices import DATINGS, Choices
 from fmcmsn.data.preparing.joining import files_of
 from fmcmsn.data.preparing.like_answers import answer_codes
 from fmcmsn.data.preparing.rereading import kinds_set
@@ -28,10 +28,10 @@ class Provenance(Record):
         The (low, high) ranges that the file, a dictionary or the reading options declared missing.
         A word is given twice.
     cuts
-        Where the day was cut, for filters on clock times and for their differences.
+        Where the day was cut, for filters on clock times and the constants of derived columns.
     night_filters
         The columns whose filters chose among a participant's rows.
-    night_columns, date_column
+    night_columns, date_column, dated_by
         What made a row a night, and dated it.
     joined
         The columns that came from further files.
@@ -48,6 +48,7 @@ class Provenance(Record):
     night_filters: tuple[str, ...] = ()
     night_columns: tuple[str, ...] = ()
     date_column: str | None = None
+    dated_by: str = ""
     joined: tuple[str, ...] = ()
     answer_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict, hash=False)
 
@@ -58,6 +59,7 @@ class Provenance(Record):
         if (
             not {*self.kinds.values(), *self.kinds_set.values()} <= set(KINDS)
             or not all(isinstance(code, str) for code in codes)
+            or self.dated_by not in ("", *DATINGS)
             or not all(isinstance(cut, int | float) for cut in self.cuts.values())
             or not all(
                 isinstance(end, int | float | str) for low, high in ranges for end in (low, high)
@@ -79,6 +81,7 @@ def provenance_of(table: Table, choices: Choices) -> Provenance:
     cuts = {c.name: c.clock_cut for c in columns if c.name in on_nights and c.clock_cut is not None}
     codes = {c.name: _declared_codes(origin, c.name) for c in columns if c.is_numeric}
     given = kinds_set(origin) | {c.name: c.notation for c in columns if c.notation == "mm:ss"}
+    dating = summary.dating.dated_by if summary and summary.dating else ""
     return Provenance(
         kinds={column.name: column.kind for column in columns},
         kinds_set={c.name: given[c.name] for c in columns if c.name in given},
@@ -87,6 +90,7 @@ def provenance_of(table: Table, choices: Choices) -> Provenance:
         night_filters=on_nights,
         night_columns=night_columns,
         date_column=summary.date_column if summary else None,
+        dated_by=dating if dating in DATINGS else "",
         joined=tuple(k for join in files_of(origin)[1] for k in join.names if k in names),
         answer_codes={item.name: answer_codes(item) for item in items if item.value_labels},
     )

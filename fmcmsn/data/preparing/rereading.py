@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from fmcmsn.cautions import warnings_among
+from fmcmsn.cautions import Caution, warnings_among
 from fmcmsn.data.preparing.joining import files_of, join_again
+from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.reading.formats.files import Source
-from fmcmsn.data.reading.reader import read_table
+from fmcmsn.data.reading.reader import read_again, read_table
 from fmcmsn.data.table import Table
 
 
@@ -28,9 +29,9 @@ def with_kinds(table: Table, kinds: Mapping[str, str]) -> Table:
     for join in joins:
         names = {**join.on, **join.names}
         joined_kinds = {names[name]: kind for name, kind in kinds.items() if name in names}
-        again.append(replace(join, table=_read_again(join.table, joined_kinds)))
+        again.append(replace(join, table=_with_file_kinds(join.table, joined_kinds)))
     first_kinds = {name: kind for name, kind in kinds.items() if name in first.columns}
-    return join_again(_read_again(first, first_kinds), again)
+    return join_again(_with_file_kinds(first, first_kinds), again)
 
 
 def kinds_set(table: Table) -> dict[str, str]:
@@ -44,13 +45,23 @@ def kinds_set(table: Table) -> dict[str, str]:
     }
 
 
-def _read_again(table: Table, kinds: Mapping[str, str]) -> Table:
+def _with_file_kinds(table: Table, kinds: Mapping[str, str]) -> Table:
     if kinds.items() <= table.options.kinds.items():
         return table
-    options = replace(table.options, kinds={**table.options.kinds, **kinds})
-    new = read_table(
-        table.source, name=table.name, dictionary=table.dictionaries, **options.to_dict()
-    )
+    new = read_again(table, kinds={**table.options.kinds, **kinds})
     # What was a guess the first time is still one, although the options now spell it out.
     cautions = tuple(dict.fromkeys([*warnings_among(table.cautions), *new.cautions]))
-    return replace(new, cautions=cautions, simulated=table.simulated, credit=table.credit)
+    return replace(new, cautions=cautions)
+
+
+def as_format3_read(table: Table) -> Table:
+    """Return the table with its files' cells meaning what they did up to project format 3."""
+    first, joins = files_of(as_read(table))
+    again = (replace(join, table=read_again(join.table, format3_rules=True)) for join in joins)
+    then = join_again(read_again(first, format3_rules=True), again)
+    message = (
+        "This project is shown as an earlier release prepared it, so that its results stand. Some "
+        "of its cells or nights are now understood otherwise, and its clusters may be wrong. Open "
+        "the data file itself, read the notes on it, and fit again."
+    )
+    return replace(then, cautions=(Caution("earlier reading", message), *then.cautions))

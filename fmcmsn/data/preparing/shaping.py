@@ -6,22 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fmcmsn.data.clock import unwrap
-from fmcmsn.data.preparing.choices import NIGHTS, Choices, Derived, RowFilter, split_summary
-from fmcmsn.data.preparing.derived import combined, cut_for_gaps, derived_column
+from fmcmsn.data.preparing.choices import NIGHTS, Choices, RowFilter, split_summary
+from fmcmsn.data.preparing.derived import ColumnMaker
 from fmcmsn.data.preparing.filtering import passing, repeats_an_id
-from fmcmsn.data.preparing.grouping import Floats, Grouping
+from fmcmsn.data.preparing.grouping import Grouping
 from fmcmsn.data.preparing.made_columns import (
-    computed,
     filled_columns,
     table_fields,
-    taken,
     under_name,
     unused_name,
     with_columns,
 )
-from fmcmsn.data.preparing.nights import NightSummary, comparable, summarise_nights
-from fmcmsn.data.preparing.values import measured
+from fmcmsn.data.preparing.nights import NightSummary, summarise_nights
+from fmcmsn.data.preparing.recoding import recoded_table
+from fmcmsn.data.preparing.steps import NewColumn
+from fmcmsn.data.preparing.values import comparable, measured
 from fmcmsn.data.table import Table
 from fmcmsn.wording import quoted
 
@@ -35,7 +34,7 @@ class ShapedTable(Table):
     origin
         The table as it was read.
     by_row
-        The origin's rows, with the columns that were derived row by row.
+        The origin's rows, recoded, with the columns that were derived row by row.
     steps
         The choices that made it, without those that do not bear on it.
     summary
@@ -43,7 +42,7 @@ class ShapedTable(Table):
     on_nights
         The columns whose filters choose among nights, and not among participants.
     cuts
-        For each difference of clock times, the lowest value that it can take.
+        The constants that derived columns were made with; see `ColumnMaker`.
     renamed
         The origin's columns that gave up their names to a summary.
     """
@@ -77,34 +76,53 @@ def table_with(table: Table, name: str) -> Table:
     return row_table(table) if name in row_table(table).columns else table
 
 
-def shape_table(table: Table, choices: Choices, cuts: Mapping[str, float] | None = None) -> Table:
+def with_cells_unchanged(table: Table) -> Table:
+    """The table to export: a recoded column stays as the file has it, and `x_recoded` follows."""
+    if not isinstance(table, ShapedTable) or table.summary or not table.steps.recodings:
+        return table
+    recoded = {name for step in table.steps.recodings for name in step.columns}
+    columns = [each for each in filled_columns(table.origin) if each.column.name in recoded]
+    for each in filled_columns(table):
+        if each.column.name in recoded:
+            names = [*table.columns, *(other.column.name for other in columns)]
+            columns.append(under_name(each, unused_name(f"{each.column.name}_recoded", names)))
+    return with_columns(table, columns)
+
+
+def shape_table(
+    table: Table, choices: Choices, cuts: Mapping[str, float] | None = None, usual_dating: str = ""
+) -> Table:
     """Return the table that the variables are chosen from; one that is already that is kept.
 
-    `cuts` are those of an earlier table, whose differences of clock times these are to match.
+    `cuts` and `usual_dating` are those of an earlier table, which this one is to match.
     """
-    if not (choices.per_participant or choices.derived):
-        return as_read(table)
     if isinstance(table, ShapedTable) and _is_shaped_by(table, choices):
         return table
-    origin = rows = as_read(table)
-    all_cuts, renamed, everyone = dict(cuts or {}), dict[str, str](), None
+    origin = as_read(table)
+    rows = recoded_table(origin, choices)
+    if rows is origin and not (choices.per_participant or choices.derived):
+        return origin
+    constants, renamed, everyone, later = dict(cuts or {}), dict[str, str](), None, []
+    of_id = choices.lineage(choices.id_column or "")
+    for made in (each for each in choices.derived if each.name in of_id):
+        rows = _with_derived(rows, made, choices, constants, None)
     if choices.per_participant:
-        everyone = _participants(origin, choices)
-        rows, renamed = _with_room_for_summaries(origin, choices, everyone)
-    later = []
-    for made in choices.derived:
-        if everyone and not {made.first, made.second} <= rows.columns.keys():
+        everyone = _participants(rows, choices)
+        rows, renamed = _with_room_for_summaries(rows, choices, everyone)
+    for made in (each for each in choices.derived if each.name not in of_id):
+        if everyone and not set(made.parts) <= rows.columns.keys():
             later.append(made)
         else:
-            rows = _with_derived(rows, made, choices, all_cuts, everyone)
+            rows = _with_derived(rows, made, choices, constants, everyone)
     shaped, summary, on_nights = rows, None, []
     if everyone:
         on_nights = [f for f in choices.filters if _splits(rows, f.column, choices, everyone)]
         kept = everyone.where(passing(rows, on_nights, choices)) if on_nights else everyone
-        columns, summary = summarise_nights(rows, choices, everyone, kept, _wanted(rows, choices))
+        wanted = _wanted(rows, choices)
+        columns, summary = summarise_nights(rows, choices, everyone, kept, wanted, usual_dating)
         shaped = Table(**table_fields(rows, columns))
     for made in later:
-        shaped = _with_derived(shaped, _on_means(made, shaped, rows), choices, all_cuts, None)
+        shaped = _with_derived(shaped, _on_means(made, shaped, rows), choices, constants, None)
     return ShapedTable(
         **table_fields(shaped),
         origin=origin,
@@ -112,7 +130,7 @@ def shape_table(table: Table, choices: Choices, cuts: Mapping[str, float] | None
         steps=choices.reset("model"),
         summary=summary,
         on_nights=frozenset(rule.column for rule in on_nights),
-        cuts=all_cuts,
+        cuts=constants,
         renamed=renamed,
     )
 
@@ -127,7 +145,7 @@ def _is_shaped_by(table: ShapedTable, choices: Choices) -> bool:
 
 def _wanted(rows: Table, choices: Choices) -> set[str]:
     """The columns of which the choices name a summary."""
-    parts = [name for made in choices.derived for name in (made.first, made.second)]
+    parts = [name for made in choices.derived for name in made.parts]
     names = {*choices.used, *parts} - rows.columns.keys()
     return {split_summary(name)[0] for name in names} & rows.columns.keys()
 
@@ -175,26 +193,14 @@ def _splits(table: Table, name: str, choices: Choices, everyone: Grouping) -> bo
     return bool(has_gaps or everyone.varies(values).any())
 
 
-def _only_rows(values: Floats, everyone: Grouping | None) -> NDArray[np.intp] | None:
-    """If no participant has two values, as in a baseline field: for each row, where theirs is."""
-    if everyone is None or (filled := everyone.having(values)).counts().max() > 1:
-        return None
-    return everyone.broadcast(filled.first_rows(), len(values), -1)
-
-
-def _passing_rows(table: Table, choices: Choices, everyone: Grouping | None) -> NDArray[np.bool_]:
-    """Apply the filters on these columns. A field that is filled once speaks for all the rows."""
-    rules = [rule for rule in choices.filters if rule.column in table.columns]
-    for name in {rule.column for rule in rules} if everyone else ():
-        if (places := _only_rows(comparable(table, name, choices), everyone)) is not None:
-            table = with_columns(table, [taken(table, name, places)])
-    return passing(table, rules, choices)
-
-
 def _with_derived(
-    table: Table, made: Derived, choices: Choices, cuts: dict[str, float], everyone: Grouping | None
+    table: Table,
+    made: NewColumn,
+    choices: Choices,
+    cuts: dict[str, float],
+    everyone: Grouping | None,
 ) -> Table:
-    """Add a derived column, and its cut to `cuts` if it needs one that is not there."""
+    """Add a derived column, and its constant to `cuts` if it needs one that is not there."""
     is_reserved = everyone is not None and (
         made.name == NIGHTS or split_summary(made.name)[0] in table.columns
     )
@@ -202,21 +208,7 @@ def _with_derived(
         raise ValueError(
             f"There is a column {quoted(made.name)} already. Give {made} another name."
         )
-    parts = table.column(made.first), table.column(made.second)
-    first, second = (
-        measured(table, part.name, choices) if part.is_numeric else np.full(len(table.data), np.nan)
-        for part in parts
-    )
-    if (places := _only_rows(second, everyone)) is not None:
-        second = np.append(second, np.nan)[places]
-    elif (places := _only_rows(first, everyone)) is not None:
-        first = np.append(first, np.nan)[places]
-    column, values = derived_column(made, *parts), combined(made, first, second)
-    if parts[0].kind == parts[1].kind == "clock":
-        if made.name not in cuts:
-            cuts[made.name] = cut_for_gaps(values[_passing_rows(table, choices, everyone)])
-        values = unwrap(values, cuts[made.name])
-    return with_columns(table, [computed(column, values, table.options.decimal)])
+    return with_columns(table, [ColumnMaker(table, choices, cuts, everyone).make(made)])
 
 
 def _means(shaped: Table, rows: Table) -> dict[str, str]:
@@ -227,7 +219,7 @@ def _means(shaped: Table, rows: Table) -> dict[str, str]:
     }
 
 
-def _on_means(made: Derived, shaped: Table, rows: Table) -> Derived:
+def _on_means(made: NewColumn, shaped: Table, rows: Table) -> NewColumn:
     return Choices(derived=(made,)).renamed(_means(shaped, rows)).derived[0]
 
 

@@ -34,7 +34,8 @@ def survey_of(table: Table, choices: Choices, rows: NDArray[np.intp]) -> Survey 
     within = group_numbers(table, choices.psu, choices) if choices.psu else np.arange(n)
     # Surveys often number their PSUs 1 and 2 in every stratum.
     psus = pd.factorize(strata * (within.max() + 2) + within, sort=True)[0]
-    sampled = (strata >= 0) & (within >= 0) & ~np.isnan(weights)
+    # A PSU was sampled even if nobody in it has the weight of a subsample.
+    sampled = (strata >= 0) & (within >= 0) & (bool(choices.psu) | ~np.isnan(weights))
     counts = pd.Series(psus[sampled]).groupby(strata[sampled]).nunique()
     return Survey(
         weights[rows] / weights[rows].mean(),

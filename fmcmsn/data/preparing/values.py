@@ -83,6 +83,12 @@ def measured(table: Table, name: str, choices: Choices) -> NDArray[np.float64]:
         meant = {k: _stray_value(column, k, rule, corrections.get(k)) for k in column.strays}
         replacements = cell_texts(table, name).map(meant).to_numpy(dtype=float)
         values = np.where(np.isnan(values), replacements, values)
+    others = {cell: text for cell, text in corrections.items() if cell not in column.strays}
+    if others and not table.options.format3_rules:
+        cells = cell_texts(table, name)
+        for cell, text in others.items():
+            if (is_cell := (cells == cell).to_numpy()).any():
+                values[is_cell] = _stray_value(column, cell, rule, text)
     codes = np.array(choices.missing_codes.get(name, ()), dtype=float)
     if column.clock_cut is None:
         values[np.isin(values, codes)] = np.nan
@@ -91,7 +97,7 @@ def measured(table: Table, name: str, choices: Choices) -> NDArray[np.float64]:
     return values
 
 
-def _natural_order(text: str) -> list[str]:
+def natural_order(text: str) -> list[str]:
     """Sort "2 nights" before "10 nights"."""
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", text.lower())]
 
@@ -110,13 +116,39 @@ def categories(table: Table, name: str, choices: Choices) -> pd.Categorical:
 
     def place(value: float | str) -> tuple[int, float, list[str]]:
         if isinstance(value, str):
-            return 1, declared.get(value, len(declared)), _natural_order(value)
+            return 1, declared.get(value, len(declared)), natural_order(value)
         return 0, value, []
 
     names = {value: value_text(column, value) for value in sorted(distinct, key=place)}
     shown = pd.Index(list(dict.fromkeys(names.values())), dtype="str")
     positions = np.append(shown.get_indexer([names[value] for value in distinct]), -1)
     return pd.Categorical.from_codes(positions[codes], shown)
+
+
+def comparable(table: Table, name: str, choices: Choices) -> NDArray[np.float64]:
+    """Return any column as numbers that are equal where its values are, and NaN where missing."""
+    column = table.columns[name]
+    if column.is_numeric and (not column.strays or name in choices.strays):
+        return measured(table, name, choices)
+    if column.is_numeric or name in choices.corrections:
+        codes = categories(table, name, choices).codes
+    else:
+        codes = pd.factorize(table.data[name])[0]
+    return np.where(codes < 0, np.nan, codes)
+
+
+def distinct_ids(table: Table, name: str) -> pd.Series | None:
+    """Return a column of IDs as text if it was read as numbers that would lose some of them.
+
+    The participants 1.1 and 1.10 are two, and "12b" among whole numbers is one too.
+    """
+    column, values = table.columns[name], table.data[name]
+    if not column.is_numeric or table.options.format3_rules:
+        return None
+    if not column.strays and not np.any(values.to_numpy() % 1 > 0):
+        return None
+    cells = cell_texts(table, name)
+    return cells.where(values.notna() | cells.isin(column.strays))
 
 
 def respellings(names: Iterable[str]) -> dict[str, str]:

@@ -15,6 +15,8 @@ _NOTES = {
     "declared codes": "The declared missing codes of {columns} were read as missing.",
     "grouped": "Thousands separators were removed in {columns}: {cell} is {value}.",
     "units": "Units or percent signs were removed in {columns}: {cell} is {value}.",
+    "anchors": "Steps of a scale that carry words were read as numbers in {columns}: {cell} is "
+    "{value}.",
     "clock": "Read as clock times, which run on across midnight: {columns}.",
     "duration": "Read as durations in hours and minutes: {columns}.",
     "set notation": "In {columns}, {cell} is {how}.",
@@ -28,6 +30,8 @@ _WARNINGS = {
     "{value}. If that is wrong, set the decimal mark.",
     "other_mark": "The decimal mark in {columns} differs from the rest of the file: {cell} was "
     "read as {value}. If these are not numbers, set the column's kind to text.",
+    "lists": "Cells such as {cell} in {columns} were read as several answers, and not as a decimal "
+    "number. If they are numbers, set the column's kind to number.",
     "mixed percent": "Cells with a percent sign are mixed with fractions in {columns}: 85% was "
     "read as 85, and 0.85 as 0.85. If they mean the same, correct the file.",
     "plain times": "The numbers in {columns} were read as {how}.",

@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 
 from fmcmsn.data import clock
 from fmcmsn.data.limits import LARGEST_VALUE, MAX_CATEGORIES
+from fmcmsn.data.reading.anchors import anchored_codes
+from fmcmsn.data.reading.answer_lists import are_code_lists
 from fmcmsn.data.reading.assumptions import Assumptions
 from fmcmsn.data.reading.formats.raw import number_text
 from fmcmsn.data.reading.numerals import LIMIT, Numbers, NumberStyle, parse_numbers
@@ -69,12 +71,21 @@ class ColumnReader:
         if kind in ("text", "date"):
             return _as_text(column, words, kind)
         numbers = parse_numbers(words.text, self.style)
+        if kind in (None, "category") and not self.style.format3_rules:
+            has_digit = words.match(r"\d")
+            if words.share(has_digit) > 0.5 and are_code_lists(words.text.filter(has_digit)):
+                self._note_lists(name, words, kind)
+                return _as_text(column, words, "category")
+        if kind in (None, "number") and not (column.value_labels or self.style.format3_rules):
+            column = self._with_anchors(column, words, numbers)
         is_number = np.abs(numbers.values) <= LARGEST_VALUE
         if kind in ("clock", "duration"):
             return self._as_times(column, words, numbers, kind)
         may_be_lengths = kind is None and words.share(is_number) < 1
         if may_be_lengths and holds_lengths(column, words):
             return self._as_times(column, words, numbers, time_kind(column, words) or "duration")
+        if self._are_dotted_ids(column, words, numbers, kind):
+            return _as_text(column, words, "identifier")
         if kind == "number" or self._holds_numbers(column, words, is_number, kind):
             self._note_oddities(name, words, numbers)
             column = replace(column, decimal=numbers.decimal, units=numbers.units or column.units)
@@ -108,6 +119,33 @@ class ColumnReader:
         counts = np.bincount(positions, minlength=len(text)) * ~is_missing
         return Words(pc.if_else(is_missing, None, text), counts, positions)
 
+    def _note_lists(self, name: str, words: Words, kind: Kind | None) -> None:
+        if kind is None and (is_pair := words.match(r"^\d+,\d+$")).any():
+            self.assumptions.add("lists", name, words.example(is_pair)[1])
+
+    def _with_anchors(self, column: Column, words: Words, numbers: Numbers) -> Column:
+        """Put the codes of cells such as "1 - Not at all" in `numbers`, and keep their words."""
+        if not (codes := anchored_codes(words, numbers.values)):
+            return column
+        labels = {code: words.text[position].as_py() for position, code in codes.items()}
+        numbers.values[list(codes)] = list(codes.values())
+        self.assumptions.add("anchors", column.name, *next(iter(labels.items()))[::-1])
+        return replace(column, value_labels=labels)
+
+    def _are_dotted_ids(
+        self, column: Column, words: Words, numbers: Numbers, kind: Kind | None
+    ) -> bool:
+        """As numbers, the participants 1.1 and 1.10 would be one, and 12E3 would be 12000."""
+        is_named = kind is None and column.kind == "empty" and is_id_name(column.name)
+        if self.style.format3_rules or not (is_named or (kind or column.kind) == "identifier"):
+            return False
+        is_dotted = words.match(r"\d[eE]\d") | (
+            np.nan_to_num(numbers.values, posinf=0, neginf=0) % 1 != 0
+        )
+        values = numbers.values[np.isfinite(numbers.values)]
+        could_be_score = is_named and re.match(r"(?i)id[\W_]", column.name)
+        return bool(is_dotted.any() and (not could_be_score or len(set(values)) < len(values)))
+
     def _holds_numbers(
         self, column: Column, words: Words, is_number: NDArray[np.bool_], kind: Kind | None
     ) -> bool:
@@ -132,7 +170,8 @@ class ColumnReader:
                 )
         if numbers.has_units is not None:
             first, plain = numbers.has_units.argmax(), numbers.values[~numbers.has_units]
-            topic = "mixed percent" if np.any((plain > 0) & (plain < 1)) else "units"
+            is_mixed = numbers.units == "%" and np.any((plain > 0) & (plain < 1))
+            topic = "mixed percent" if is_mixed else "units"
             self.assumptions.add(topic, name, words.text[first].as_py(), numbers.values[first])
 
     def _with_strays(self, column: Column, words: Words, is_read: NDArray[np.bool_]) -> Column:

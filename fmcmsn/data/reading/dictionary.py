@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from fmcmsn.data.limits import Refusal
@@ -49,7 +49,7 @@ _LONGEST_LABEL = 80
 _MINUTES_AND_SECONDS = re.compile(r"(?:time_)?mm[_:]ss", re.IGNORECASE)
 
 
-def apply_dictionaries(raw: RawTable, files: Iterable[File]) -> None:
+def apply_dictionaries(raw: RawTable, files: Iterable[File], label_boxes: bool = True) -> None:
     """Add to `raw.declared` what the dictionaries say about its columns."""
     entries: dict[str, Entry] = {}
     domains: dict[str, dict[str, str]] = {}
@@ -58,11 +58,14 @@ def apply_dictionaries(raw: RawTable, files: Iterable[File]) -> None:
             _read_dictionary(content, name, raw.names, entries, domains)
         except Refusal as error:
             raise Refusal(f"The dictionary {quoted(name)} cannot be used. {error}") from error
+    if label_boxes:
+        entries |= dict(_checkbox_entries(entries))
     folded = {key.casefold(): entry for key, entry in entries.items()}
     n_described, lacks_domains = 0, False
     for name, declared in zip(raw.names, raw.declared, strict=True):
         if entry := dict(entries.get(name) or folded.get(name.casefold(), {})):
             n_described += 1
+            entry.pop("is_checkbox", None)
             if domain := entry.pop("domain", ""):
                 entry["value_labels"] = domains.get(domain)
                 lacks_domains |= not domains
@@ -83,6 +86,22 @@ def apply_dictionaries(raw: RawTable, files: Iterable[File]) -> None:
         )
     if lacks_domains:
         raw.notes.append("Add the dictionary's domains file to give the categories their names.")
+
+
+def _checkbox_entries(entries: Mapping[str, Entry]) -> Iterator[tuple[str, Entry]]:
+    """REDCap describes a question once, and exports a column for each box, as in "sym___1"."""
+    for name, entry in entries.items():
+        for code, option in entry["value_labels"].items() if entry.get("is_checkbox") else ():
+            label = f"{entry['label']}: {option}"
+            yield (
+                f"{name}___{re.sub('[-.]', '_', code)}",
+                entry
+                | {
+                    "label": label if entry["label"] and len(label) <= _LONGEST_LABEL else option,
+                    "kind": "category",
+                    "value_labels": {"0": "No", "1": "Yes"},
+                },
+            )
 
 
 def _read_dictionary(
@@ -150,6 +169,7 @@ def _table_entry(row: Mapping[str, str]) -> Entry:
         "folder": row.get("folder", ""),
         "commonly_used": row.get("commonly_used", "").lower() in ("true", "yes", "1"),
         "domain": row.get("domain", ""),
+        "is_checkbox": row.get("type", "").lower() == "checkbox",
         "value_labels": {pair[1]: pair[2] for pair in pairs if pair},
         "missing_codes": [(_as_number(code),) * 2 for code in codes],
     }

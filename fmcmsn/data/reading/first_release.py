@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fmcmsn.cautions import Caution
-from fmcmsn.data.reading.reader import read_table
+from fmcmsn.data.reading.reader import read_again
 from fmcmsn.data.table import Kind, Table
 from fmcmsn.wording import quoted_list
 
@@ -34,8 +34,7 @@ def as_first_read(table: Table, kinds: Mapping[str, Kind]) -> Table:
     }
     if not earlier:
         return table
-    options = table.options.to_dict() | {"kinds": {**table.options.kinds, **earlier}}
-    then = read_table(table.source, name=table.name, dictionary=table.dictionaries, **options)
+    then = read_again(table, kinds={**table.options.kinds, **earlier})
     for name in earlier:
         then = _with_unknown_times_as_strays(then, name)
     changed = [name for name in earlier if not then.data[name].equals(table.data[name])]

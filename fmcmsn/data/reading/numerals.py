@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from fmcmsn.data.reading.units import is_units
+from fmcmsn.data.reading.answer_lists import are_code_lists
+from fmcmsn.data.reading.units import is_units, unit_of
 
 #: A value beyond what an assay can measure, such as "<0.5".
 LIMIT = re.compile(r"([<>≤≥])=?\s*([-+−]?[\d.,]+\s*%?)")
@@ -19,6 +21,7 @@ LIMIT = re.compile(r"([<>≤≥])=?\s*([-+−]?[\d.,]+\s*%?)")
 _SPACED = r"^[-+]?\d{1,3}([ \x{a0}\x{202f}\x{2009}'’]\d{3})+([.,]\d+)?$"
 _AMBIGUOUS = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _SAMPLE_CELLS = 200_000
+_FEWEST_WITH_UNITS = 3
 
 
 @dataclass(frozen=True)
@@ -35,12 +38,15 @@ class NumberStyle:
         Whether the user or the file's other numbers vouch for the decimal mark.
     is_typed : bool
         Whether the format stores numbers as numbers, so that "1.234" is never 1234.
+    format3_rules : bool
+        As in `ReadOptions`.
     """
 
     decimal: str = "."
     thousands: str | None = None
     is_certain: bool = True
     is_typed: bool = False
+    format3_rules: bool = False
 
 
 @dataclass(frozen=True)
@@ -81,19 +87,48 @@ def _in_plain_digits(words: pa.Array) -> pa.Array:
     return pc.replace_substring(words, "−", "-")
 
 
-def _without_units(words: pa.Array) -> tuple[pa.Array, str, NDArray[np.bool_] | None]:
-    """Remove percent signs, or units that every number has: "30 min" among hours stays a stray."""
+def _without_units(
+    words: pa.Array, style: NumberStyle
+) -> tuple[pa.Array, str, NDArray[np.bool_] | None]:
+    """Remove percent signs, or the unit of all the numbers: "30 min" among hours stays a stray."""
     parts = pc.extract_regex(words, r"^(?P<number>[-+]?[\d.,\pZ]*\d)(?P<units>\pZ*[^\d\pZ.,:].*)$")
     numbers, endings = (pc.struct_field(parts, key) for key in ("number", "units"))
     units = pc.utf8_trim_whitespace(endings)
-    spellings = [word for word in pc.unique(units).drop_null()[:100].to_pylist() if is_units(word)]
+    spellings: dict[str, list[str]] = {}
+    for word in pc.unique(units).drop_null()[:100].to_pylist():
+        if unit := (word if is_units(word) else "") if style.format3_rules else unit_of(word):
+            spellings.setdefault(unit, []).append(word)
+    has_unit = {k: np.asarray(pc.is_in(units, pa.array(each))) for k, each in spellings.items()}
+    is_plain = _matches(words, r"^[-+]?[\d.,]+$")
     if "%" in spellings:
-        spellings = ["%"]
-    # "1C" and "2C" are codes, not temperatures.
-    elif len(spellings) != 1 or _matches(words, r"^[-+]?[\d.,]+$|^\d+[A-Z]$").any():
+        likely = ["%"]
+    elif _matches(words, r"^\d+[A-Z]$").any():  # "1C" and "2C" are codes, not temperatures
+        likely = []
+    elif is_plain.any():
+        alike = (k for k in spellings if _lie_among(numbers, has_unit[k], words.filter(is_plain)))
+        likely = [] if style.format3_rules else list(alike)
+    else:
+        # "1 night" and "2 nights" are answers on a scale, unless there are many such.
+        likely = [k for k in spellings if len(spellings[k]) == 1 or has_unit[k].sum() > 12]
+        likely = likely if len(spellings) == 1 else []
+    if len(likely) != 1:
         return words, "", None
-    has_units = pc.equal(units, spellings[0]).fill_null(False)
-    return pc.if_else(has_units, numbers, words), spellings[0], np.asarray(has_units)
+    [unit] = likely
+    return pc.if_else(has_unit[unit], numbers, words), spellings[unit][0], has_unit[unit]
+
+
+def _lie_among(numbers: pa.Array, has_unit: NDArray[np.bool_], plain: pa.Array) -> bool:
+    """Whether the numbers that have a unit are like those without, which so have it too."""
+    with_unit, without = (
+        pd.to_numeric(pc.replace_substring(each, ",", ".").to_pandas(), errors="coerce").dropna()
+        for each in (numbers.filter(has_unit), plain)
+    )
+    # One "2 hours" among minutes would pass for one of them, and so would one "5" among hours.
+    if min(len(with_unit), len(without)) < _FEWEST_WITH_UNITS:
+        return False
+    fewer, more = sorted((with_unit, without), key=len)
+    low, middle, high = more.quantile([0.05, 0.5, 0.95])
+    return bool(max(low, middle / 4) <= fewer.median() <= min(high, middle * 4))
 
 
 def parse_numbers(words: pa.Array, style: NumberStyle) -> Numbers:
@@ -103,7 +138,7 @@ def parse_numbers(words: pa.Array, style: NumberStyle) -> Numbers:
             return Numbers(_floats(words), ".")
         except pa.ArrowInvalid:
             pass
-    words, units, has_units = _without_units(_in_plain_digits(words))
+    words, units, has_units = _without_units(_in_plain_digits(words), style)
     spaced = _matches(words, _SPACED) & (style.thousands != "")
     if spaced.any():
         words = pc.if_else(spaced, pc.replace_substring_regex(words, r"[\pZ'’]", ""), words)
@@ -142,12 +177,24 @@ def parse_number(text: str, decimal: str = ".") -> float:
     return float(parse_numbers(pa.array([text.strip()]), NumberStyle(decimal)).values[0])
 
 
+def _are_comma_lists(cells: pa.ChunkedArray) -> bool:
+    if not pc.any(pc.match_substring(cells, ",")).as_py():
+        return False
+    distinct = pc.utf8_trim_whitespace(pc.unique(cells))
+    return are_code_lists(distinct.filter(pc.match_substring_regex(distinct, r"\d")))
+
+
 def detect_style(
-    columns: Sequence[pa.ChunkedArray], delimiter: str | None, thousands: str | None
+    columns: Sequence[pa.ChunkedArray],
+    delimiter: str | None,
+    thousands: str | None,
+    lists_vote: bool = False,
 ) -> NumberStyle:
     """Let the numbers that can be read in only one way vote on the file's decimal mark."""
     n_rows = max(20, _SAMPLE_CELLS // len(columns))
-    chunks = [chunk for column in columns for chunk in column[:n_rows].chunks]
+    heads = [column[:n_rows] for column in columns]
+    voting = (head for head in heads if lists_vote or not _are_comma_lists(head))
+    chunks = [chunk for head in voting for chunk in head.chunks]
     words = pc.utf8_trim(pc.unique(pa.chunked_array(chunks, pa.string())), " \t%")
     words = pc.replace_substring_regex(words, r"(\d)[\pZ'’](\d{3})", r"\1\2")
     point, comma = (_matches(words, _pattern(mark, grouped=True)) for mark in ".,")

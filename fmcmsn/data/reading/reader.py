@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -19,17 +22,20 @@ from fmcmsn.data.reading.formats.isolation import ChildFault
 from fmcmsn.data.reading.formats.raw import RawTable
 from fmcmsn.data.reading.half_days import names_waking
 from fmcmsn.data.reading.numerals import NumberStyle, detect_style
+from fmcmsn.data.reading.redcap import blank_unopened_forms
+from fmcmsn.data.reading.stacking import stack_files
 from fmcmsn.data.table import MISSING_WORDS, ReadOptions, Table
 from fmcmsn.wording import quoted
 
-Dictionary = Source | File | Sequence[Source | File]
+Files = Source | File | Sequence[Source | File]
 
 
 def read_table(
     source: Source,
     *,
     name: str | None = None,
-    dictionary: Dictionary | None = None,
+    dictionary: Files | None = None,
+    stack: Files | None = None,
     **options: Any,
 ) -> Table:
     """Read a table with one row for each participant.
@@ -46,6 +52,9 @@ def read_table(
     dictionary : path, (name, bytes), or a list of them, optional
         The NSRR's variables and domains files, a REDCap dictionary, a BIDS sidecar, or a table
         with the columns id, label and units.
+    stack : path, (name, bytes), or a list of them, optional
+        Further files with the same columns, such as a survey's other cycles. Their rows follow,
+        the column "source" names each row's file, and a warning says what does not match.
     **options
         What is not to be detected: `encoding`, `delimiter`, `decimal`, `thousands`, `skip_rows`,
         `header_rows`, `skip_footer`, `sheet`, `missing_words`, and `kinds`, such as
@@ -68,7 +77,7 @@ def read_table(
         raise ValueError(f"{quoted(unknown[0])} is not an option. Use {', '.join(known)}.")
     given = ReadOptions(**options)
     try:
-        table = _read(source, name, dictionary, given)
+        table = _read(source, name, dictionary, stack, given)
     except (Refusal, MemoryError):
         raise
     except Exception as error:
@@ -82,28 +91,49 @@ def read_table(
     return table
 
 
-def _read(source: Source, name: str, dictionary: Dictionary | None, given: ReadOptions) -> Table:
+def read_again(table: Table, **changes: Any) -> Table:
+    """Read a table's files with its own options and dictionaries, but for these changes."""
+    files: dict[str, Any] = {
+        "name": table.name,
+        "dictionary": table.dictionaries,
+        "stack": table.stacked,
+    }
+    again = read_table(table.source, **files | table.options.to_dict() | changes)
+    return replace(again, simulated=table.simulated, credit=table.credit)
+
+
+def _read(
+    source: Source, name: str, dictionary: Files | None, stack: Files | None, given: ReadOptions
+) -> Table:
     try:
         content = content_of(source)
         raw, format = read_raw(content, name, given)
     except Refusal as error:
         raise Refusal(f"{quoted(name, 120)} cannot be read. {error}") from error
-    dictionaries = _dictionary_files(dictionary) if dictionary else []
-    apply_dictionaries(raw, dictionaries)
+    if stacked := _files(stack, "The file", beside=source):
+        raw = stack_files(raw, (name, content), stacked)
+    dictionaries = _files(dictionary, "The dictionary")
+    apply_dictionaries(raw, dictionaries, label_boxes=not given.format3_rules)
     table = _as_table(raw, name, format, given)
-    return replace(table, source=content, dictionaries=tuple(dictionaries))
+    return replace(table, source=content, dictionaries=dictionaries, stacked=stacked)
 
 
-def _dictionary_files(dictionary: Any) -> list[File]:
-    is_several = isinstance(dictionary, list | tuple) and not _is_named_content(dictionary)
-    files = []
-    for source in dictionary if is_several else [dictionary]:
+def _files(given: Any, called: str, beside: Source | None = None) -> tuple[File, ...]:
+    """Files are named by their path from the folder of `beside`, since names may repeat."""
+    is_several = isinstance(given, list | tuple) and not _is_named_content(given)
+    files: list[File] = []
+    for source in given if is_several else filter(None, [given]):
         name, source = source if _is_named_content(source) else (name_of(source), source)
+        if isinstance(source, str | os.PathLike) and isinstance(beside, str | os.PathLike):
+            with suppress(ValueError):  # on another drive
+                name = Path(os.path.relpath(source, Path(beside).parent)).as_posix()
+        elif beside is not None and name == "data":
+            name = f"data {len(files) + 2}"
         try:
             files.append((name, content_of(source)))
         except Refusal as error:
-            raise Refusal(f"The dictionary {quoted(name)} cannot be read. {error}") from error
-    return files
+            raise Refusal(f"{called} {quoted(name)} cannot be read. {error}") from error
+    return tuple(files)
 
 
 def _is_named_content(item: Any) -> bool:
@@ -114,7 +144,9 @@ def _number_style(raw: RawTable, given: ReadOptions) -> NumberStyle:
     decimal = given.decimal or {",": ".", ".": ","}.get(given.thousands or "")
     if decimal or raw.is_typed:
         return NumberStyle(decimal or ".", given.thousands, is_typed=raw.is_typed)
-    return detect_style(raw.cells, raw.settings.get("delimiter"), given.thousands)
+    return detect_style(
+        raw.cells, raw.settings.get("delimiter"), given.thousands, given.format3_rules
+    )
 
 
 def _waking_times(raw: RawTable, reader: ColumnReader, given: ReadOptions) -> Any:
@@ -129,7 +161,7 @@ def _waking_times(raw: RawTable, reader: ColumnReader, given: ReadOptions) -> An
 
 
 def _as_table(raw: RawTable, name: str, format: str, given: ReadOptions) -> Table:
-    style = _number_style(raw, given)
+    style = replace(_number_style(raw, given), format3_rules=given.format3_rules)
     missing_words = given.missing_words
     if missing_words is None:
         # Mplus saves its data so, with a star for a missing value.
@@ -152,6 +184,8 @@ def _as_table(raw: RawTable, name: str, format: str, given: ReadOptions) -> Tabl
     notes = [*raw.notes, "Numbers have decimal commas."] if style.decimal == "," else raw.notes
     cautions = [*raw.cautions, *(Caution("reading", note, level="note") for note in notes)]
     cautions += reader.assumptions.cautions(is_settled)
+    if not given.format3_rules:
+        cautions += blank_unopened_forms(columns, data)
     return Table(
         name=name,
         data=pd.DataFrame(data),

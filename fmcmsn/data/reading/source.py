@@ -18,6 +18,7 @@ class Source(Record):
     joins: tuple["Source", ...] = ()
     on: Mapping[str, str] = field(default_factory=dict, hash=False)
     expand: bool = False
+    stacked: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()

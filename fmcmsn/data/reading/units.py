@@ -9,11 +9,24 @@ _UNIT = (
     r"|h+:mm(?::ss)?|m+:ss|min:s(?:ec)?)"
 )
 _UNITS = re.compile(rf"(?:1?/)?{_UNIT}(?:(?:/| per ){_UNIT})*", re.IGNORECASE)
+_TIME_UNITS = {
+    "h": "h|hrs?|hours?|std|stunden?",
+    "min": "mins?|minut(?:e|es|en|os)",
+    "s": "s|secs?|seconds?",
+}
+SECONDS_IN = {"h": 3600, "min": 60, "s": 1}
 
 
 def is_units(text: str) -> bool:
     """Whether the text is a unit of measurement, such as "mmHg" or "kg/m2"."""
     return bool(_UNITS.fullmatch(text)) and text not in ("pm", "PM")  # 9.30pm is no length
+
+
+def unit_of(text: str) -> str:
+    """One spelling for "min", "Mins." and "minutes"; "" if the text is no unit."""
+    text = text.removesuffix(".")
+    usual = (unit for unit, forms in _TIME_UNITS.items() if re.fullmatch(forms, text, re.I))
+    return next(usual, re.sub(r"(?<=\w\w)s$", "", text.lower()) if is_units(text) else "")
 
 
 def as_units(text: str) -> str:

@@ -8,6 +8,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import prepare
 from fmcmsn.data.preparing.joining import Join, files_of, join_table
 from fmcmsn.data.preparing.provenance import Provenance, provenance_of
+from fmcmsn.data.preparing.rereading import as_format3_read
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.reading.first_release import as_first_read
 from fmcmsn.data.reading.reader import read_table
@@ -111,11 +113,20 @@ class Project:
         choices = self.model.choices
         rules = [choices, replace(choices, format1_rules=True)] if self.version == 1 else [choices]
         yield from ((table, each) for each in rules)
-        # A format 1 project may have been saved again, with the reading that it was fitted to.
+        if self.version < 4:  # a scale that was not known then had its answers in another order
+            orders = {name: self.model.variables[name].categories for name in choices.items}
+            rules = [replace(each, orders=orders, recodings=()) for each in rules]
+            yield from ((table, each) for each in rules if orders or choices.recodings)
+        # An earlier project may have been saved again, with the reading that it was fitted to.
+        readings = [table]
+        with suppress(ValueError):
+            readings.append(as_format3_read(table))
+        yield from ((reading, each) for reading in readings[1:] for each in rules)
         if (self.version == 1 or table is self.table) and not files_of(table)[1]:
             kinds = {name: variable.kind for name, variable in self.model.variables.items()}
-            if (earlier := as_first_read(table, kinds)) is not table:
-                yield from ((earlier, each) for each in rules)
+            for reading in readings:
+                if (earlier := as_first_read(reading, kinds)) is not reading:
+                    yield from ((earlier, each) for each in rules)
 
 
 def project_bytes(analysis: Analysis, *, with_data: bool = False) -> bytes:
@@ -148,12 +159,15 @@ def _store(archive: zipfile.ZipFile, folder: str, table: Table) -> None:
     archive.writestr(f"{folder}{_DATA}", table.source)
     for number, (_, content) in enumerate(table.dictionaries, 1):
         archive.writestr(f"{folder}dictionary{number}", content)
+    for number, (_, content) in enumerate(table.stacked, 1):
+        archive.writestr(f"{folder}stacked{number}", content)
 
 
 def _describe_data(table: Table) -> dict[str, Any]:
     return {
         "name": table.name,
         "dictionaries": [name for name, _ in table.dictionaries],
+        "stacked": [name for name, _ in table.stacked],
         "simulated": table.simulated,
         "credit": table.credit,
     }
@@ -250,10 +264,15 @@ def _stored_table(archive: zipfile.ZipFile, folder: str, described: dict[str, An
         (name, _member(archive, f"{folder}dictionary{number}", _MOST_JSON_BYTES))
         for number, name in enumerate(data["dictionaries"], 1)
     ]
+    stacked = [
+        (name, _member(archive, f"{folder}stacked{number}", MAX_FILE_BYTES))
+        for number, name in enumerate(data.get("stacked", ()), 1)
+    ]
     table = read_table(
         _member(archive, f"{folder}{_DATA}", MAX_FILE_BYTES),
         name=data["name"],
         dictionary=dictionaries,
+        stack=stacked,
         **ReadOptions.from_dict(described["reading"]).to_dict(),
     )
     return replace(table, simulated=bool(data["simulated"]), credit=str(data["credit"]))

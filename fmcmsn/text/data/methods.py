@@ -6,8 +6,16 @@ from fmcmsn.data.preparing.choices import RowFilter, split_summary
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.joining import files_of
 from fmcmsn.data.preparing.shaping import as_read, night_filters, row_table, summary_in, table_with
-from fmcmsn.text.data.shaping import n_too_few, nights_each, row_noun, too_few
-from fmcmsn.wording import count, listed, percent
+from fmcmsn.text.data.shaping import (
+    n_too_few,
+    new_column_words,
+    new_columns,
+    nights_each,
+    row_noun,
+    too_few,
+    weekend_nights,
+)
+from fmcmsn.wording import count, listed, percent, some_of
 
 _STATISTICS = {
     "mean": "means",
@@ -30,6 +38,7 @@ def data_methods(analysis: Analysis) -> list[str]:
         f"{count(len(analysis.variables), 'variable')}: "
         f"{listed([variable.label for variable in analysis.variables])}.",
         *_joins(cohort),
+        *_recodings(cohort),
         *_summaries(cohort),
         *_derived(cohort),
         *_exclusions(analysis),
@@ -84,7 +93,9 @@ def _design(cohort: Cohort) -> list[str]:
 
 
 def _joins(cohort: Cohort) -> list[str]:
-    return [
+    n_files = len(cohort.table.stacked) + 1
+    stacked = [f"We stacked the rows of {n_files:,} files."] if n_files > 1 else []
+    return stacked + [
         f"We joined a further table on {listed(join.on)}, which matched {join.n_matched:,} of "
         f"{count(join.n_rows, 'row')}."
         for join in files_of(as_read(cohort.table))[1]
@@ -100,10 +111,19 @@ def _summaries(cohort: Cohort) -> list[str]:
     statistics = [words for key, words in _STATISTICS.items() if any(key == s for _, s in used)]
     nights, sentences = summary.nights[cohort.rows], []
     if rules := night_filters(cohort.table, choices):
-        n_dropped = len(summary.everyone.rows) - len(summary.kept.rows)
         sentences.append(
             f"Before summarising, rows were kept where {listed(_shown(cohort, rules))}, which "
-            f"left out {n_dropped:,}."
+            f"left out {summary.n_filtered:,}."
+        )
+    if summary.zeros and summary.n_unworn:
+        sentences.append(
+            f"We took {count(summary.n_unworn, 'night')} with 0 in {listed(summary.zeros.columns)} "
+            "as nights on which the device was not worn, and left them out."
+        )
+    if choices.main_sleep:
+        sentences.append(
+            f"Of a participant's sleeps on one day we kept the longest, by {choices.main_sleep}, "
+            f"which left out {summary.n_other_sleeps:,}."
         )
     sentences.append(
         f"Their {count(int(nights.sum()), 'night')} ({nights_each(nights)}) were summarised for "
@@ -117,18 +137,34 @@ def _summaries(cohort: Cohort) -> list[str]:
             "participant's circular mean."
         )
     if any(statistic.startswith("week") for _, statistic in used):
-        sentences.append(f"Nights dated {listed(choices.weekend)} were the weekend.")
+        sentences.append(
+            f"Weekend nights were {weekend_nights(summary, choices, 'the recorded date')}."
+        )
     return sentences
 
 
-def _derived(cohort: Cohort) -> list[str]:
-    choices = cohort.choices
-    nightly = row_table(cohort.table).columns if choices.per_participant else {}
+def _recodings(cohort: Cohort) -> list[str]:
+    used = set(cohort.choices.used)
     return [
-        f"We computed {made.name}{' for each night' if made.name in nightly else ''} as {made}."
-        for made in choices.derived
-        if made.name in choices.used
+        f"In {some_of(columns, 30)}, we read {step}."
+        for step in shareable_choices(cohort).recodings
+        if (columns := [name for name in step.columns if name in used])
     ]
+
+
+def _derived(cohort: Cohort) -> list[str]:
+    choices, sentences = cohort.choices, []
+    nightly = row_table(cohort.table).columns if choices.per_participant else {}
+    for made, *others in new_columns(choices):
+        when = " for each night" if made.name in nightly else ""
+        if made.name == choices.id_column:
+            sentences.append(f"Participants were identified by {made}.")
+        elif others and any(each.name in choices.used for each in (made, *others)):
+            sentences.append(f"We split {made.parts[0]} into a yes or no for each of its options.")
+        elif made.name in choices.used:
+            words = new_column_words(made, cohort.table)
+            sentences.append(f"We computed {made.name}{when} as {words}.")
+    return sentences
 
 
 def _shown(cohort: Cohort, rules: list[RowFilter]) -> list[str]:

@@ -16,8 +16,9 @@ from fmcmsn.data.preparing.values import categories, cell_texts, value_text
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.data.reading.formats.raw import number_text
 from fmcmsn.data.table import Column, Kind, Table
+from fmcmsn.text.data.shaping import new_column_words, new_columns
 from fmcmsn.text.data.types import design_sentence
-from fmcmsn.wording import NO_VALUE, count, listed, percent, quoted, some_of
+from fmcmsn.wording import NO_VALUE, count, listed, percent, quoted, quoted_list, some_of
 
 KIND_NAMES: dict[Kind, str] = {
     "number": "number",
@@ -153,12 +154,26 @@ def changes_in_force(table: Table, choices: Choices) -> list[Remedy]:
     def label(name: str) -> str:
         return quoted(column(name).label)
 
-    for made in choices.derived:
-        others = tuple(other for other in choices.derived if other != made)
+    for step in choices.recodings:
+        add(f"Recoded in {quoted_list(step.columns)}: {step}.", "recodings", step)
+    for columns in new_columns(choices):
+        made, others = columns[0], tuple(k for k in choices.derived if k not in columns)
         undone = replace(choices, derived=others).within(as_read(table).columns)
         nightly = choices.per_participant and made.name in row_table(table).columns
-        each_night = ", each night" if nightly else ""
-        changes.append(Remedy(f"{quoted(made.name)} is {made}{each_night}.", undone))
+        text = f"{quoted(made.name)} is {new_column_words(made, table)}"
+        if len(columns) > 1:
+            text = f"{label(made.parts[0])} is split into {quoted_list(k.name for k in columns)}"
+        is_nightly = nightly and made.name != choices.id_column
+        changes.append(Remedy(f"{text}{', each night' if is_nightly else ''}.", undone))
+    if choices.main_sleep:
+        text = f"Only each day's longest sleep, by {label(choices.main_sleep)}, is a night."
+        changes.append(Remedy(text, replace(choices, main_sleep=None)))
+    if choices.zero_nights:
+        meaning = (
+            "was not worn" if choices.zero_nights == "missing" else "recorded a sleepless night"
+        )
+        text = f"Where a night has no sleep at all, the device {meaning}."
+        changes.append(Remedy(text, replace(choices, zero_nights=None)))
     for row_filter in choices.filters:
         add(f"Only rows where {row_filter} are analysed.", "filters", row_filter)
     if choices.first_row_per_id:

@@ -1,13 +1,15 @@
 """How each participant's nights are summarised, and which rows an export then has."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
+from fmcmsn.data.checks.night_checks import DATED_BY
 from fmcmsn.data.preparing.choices import DAYS
 from fmcmsn.data.preparing.nights import NightSummary
 from fmcmsn.data.preparing.shaping import as_read, row_table, summary_in, without_summary
-from fmcmsn.data.preparing.weekdays import EVENING, holds_dates
+from fmcmsn.data.preparing.weekdays import holds_dates
 from fmcmsn.data.table import Table
 from fmcmsn.text.data.shaping import summary_answer, summary_details
 from fmcmsn.ui.panels.pickers import every_menu_name
@@ -67,16 +69,29 @@ def _show_options(workspace: Workspace, table: Table, summary: NightSummary) -> 
             format_func=names.__getitem__,
             **field("date_column", summary.date_column),
         )
+    dated_by = summary.dating.dated_by if summary.dating else ""
+    if dated_by != "stamp":
+        st.selectbox(
+            "That date is",
+            [
+                each
+                for each in DATED_BY
+                if each != "onset" or (summary.dating and summary.dating.bedtime)
+            ],
+            format_func=lambda each: DATED_BY[each].capitalize(),
+            **field("dated_by", dated_by or "morning"),
+        )
+
+    def set_weekend(days: list[str]) -> None:
+        kept = dated_by if dated_by in DATED_BY else None
+        workspace.choose(replace(workspace.choices, weekend=tuple(days), dated_by=kept))
+
     st.pills(
-        "The weekend's dates",
+        "Weekend nights are those before",
         DAYS,
         selection_mode="multi",
         format_func=lambda day: day[:3],
-        **field("weekend", list(choices.weekend)),
-    )
-    st.caption(
-        "Saturday and Sunday suit nights that are dated by the morning; choose Friday and "
-        f"Saturday for the evening. A date with a time from {EVENING}:00 counts as the next day."
+        **bound("weekend", list(choices.weekend), set_weekend),
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import streamlit as st
 
 from fmcmsn.data.examples import PAPER_VARIABLES
-from fmcmsn.data.preparing.shaping import as_read, row_table, without_summary
+from fmcmsn.data.preparing.shaping import row_table, without_summary
 from fmcmsn.data.table import Table
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound, choose_from, remembered
@@ -67,7 +67,7 @@ def show_pickers(workspace: Workspace, table: Table) -> None:
         pick(
             "Variables that only describe the clusters", "describing", others, "Such as age or sex"
         )
-    columns = as_read(table).columns if choices.per_participant else table.columns
+    columns = row_table(table).columns if choices.per_participant else table.columns
     right.selectbox(
         "Participant ID",
         [_NO_ID, *sorted(columns, key=lambda name: columns[name].kind != "identifier")],

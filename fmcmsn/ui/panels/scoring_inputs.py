@@ -96,8 +96,11 @@ def offer_to_join(workspace: Workspace, saved: SavedModel, table: Table) -> None
 
         def take(name: str, content: bytes) -> None:
             other = read_further_file(content, table, name=name)
-            id_column = table.find(saved.choices.id_column or "") or likely_id_column(table)
-            joined = join_each(table, other, id_column, expand=saved.choices.per_participant)
+            ids = [*map(table.find, saved.choices.id_parts)]
+            ids = ids if ids and all(ids) else [likely_id_column(table)]
+            joined = join_each(
+                table, other, [*filter(None, ids)], expand=saved.choices.per_participant
+            )
             workspace.view[SCORING_TABLE] = joined
 
         upload(

@@ -12,7 +12,7 @@ from fmcmsn.data.examples import EXAMPLES, load_example
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.joining import Join, files_of, join_again
 from fmcmsn.data.preparing.rereading import with_kinds
-from fmcmsn.data.reading.reader import read_table
+from fmcmsn.data.reading.reader import read_again, read_table
 from fmcmsn.data.table import Table
 from fmcmsn.errors import describe_error
 from fmcmsn.ui.state.workspace import Workspace
@@ -37,6 +37,7 @@ class Reading:
     overrides: dict[str, Any] = field(default_factory=dict)
     table: Table | None = None
     error: str | None = None
+    stacked: tuple[tuple[str, bytes], ...] = ()
 
 
 def latest_reading(workspace: Workspace) -> Reading | None:
@@ -46,7 +47,10 @@ def latest_reading(workspace: Workspace) -> Reading | None:
     if table is None:
         return None
     # The table came from elsewhere, such as a project file, so all its options count as set.
-    return Reading(table.name, table.source, table.dictionaries, table.options.to_dict(), table)
+    options = table.options.to_dict()
+    return Reading(
+        table.name, table.source, table.dictionaries, options, table, None, table.stacked
+    )
 
 
 def open_file(workspace: Workspace, name: str, content: bytes) -> None:
@@ -87,8 +91,19 @@ def set_joined(workspace: Workspace, table: Table, choices: Choices) -> None:
 
 def set_dictionaries(workspace: Workspace, dictionaries: dict[str, bytes]) -> None:
     """Read the file again with these dictionaries. One that cannot be used changes nothing."""
+    _read_or_keep(workspace, dictionaries=tuple(dictionaries.items()))
+
+
+def set_stacked(workspace: Workspace, files: tuple[tuple[str, bytes], ...]) -> None:
+    """Read the file again with these below it. One that cannot be stacked changes nothing."""
+    if (failed := latest_reading(workspace)) and failed.error:
+        give_up(workspace)
+    _read_or_keep(workspace, stacked=files)
+
+
+def _read_or_keep(workspace: Workspace, **changes: Any) -> None:
     if reading := latest_reading(workspace):
-        _read(workspace, replace(reading, dictionaries=tuple(dictionaries.items())))
+        _read(workspace, replace(reading, **changes))
         if error := workspace.view[_KEY].error:
             workspace.view[_KEY] = reading
             raise ValueError(error)
@@ -107,11 +122,18 @@ def _read(workspace: Workspace, reading: Reading) -> None:
     options = reading.overrides | {"kinds": {k: v for k, v in kinds.items() if k not in joined}}
     try:
         table = read_table(
-            reading.content, name=reading.name, dictionary=reading.dictionaries, **options
+            reading.content,
+            name=reading.name,
+            dictionary=reading.dictionaries,
+            stack=reading.stacked,
+            **options,
         )
         if earlier := reading.table:
             table = replace(
-                table, example=earlier.example, simulated=earlier.simulated, credit=earlier.credit
+                table,
+                example="" if table.stacked else earlier.example,
+                simulated=earlier.simulated,
+                credit=earlier.credit,
             )
         table = with_kinds(join_again(table, _described_alike(joins, reading)), joined)
     except Exception as error:
@@ -129,10 +151,5 @@ def _described_alike(joins: tuple[Join, ...], reading: Reading) -> Iterator[Join
     for join in joins:
         other = join.table
         if other.dictionaries != reading.dictionaries:
-            other = read_table(
-                other.source,
-                name=other.name,
-                dictionary=reading.dictionaries,
-                **other.options.to_dict(),
-            )
+            other = read_again(other, dictionary=reading.dictionaries)
         yield replace(join, table=other)

@@ -11,6 +11,18 @@ from fmcmsn.ui.widgets.display import show_refusal
 
 def upload(label: str, key: str, take: Callable[[str, bytes], object], **options: Any) -> None:
     """Call `take(name, content)` on each upload, and show the ValueError if it raises one."""
+
+    def take_each(files: list[tuple[str, bytes]]) -> None:
+        for name, content in files:
+            take(name, content)
+
+    upload_together(label, key, take_each, **options)
+
+
+def upload_together(
+    label: str, key: str, take: Callable[[list[tuple[str, bytes]]], object], **options: Any
+) -> None:
+    """As `upload`, but with one call for all the files that were picked at once."""
     # A new key gives an empty uploader, ready for the next file or for the same one again.
     turn = st.session_state.get(f"{key} turn", 0)
 
@@ -20,8 +32,8 @@ def upload(label: str, key: str, take: Callable[[str, bytes], object], **options
             return
         st.session_state[f"{key} turn"] = turn + 1
         try:
-            for file in files if isinstance(files, list) else [files]:
-                take(file.name, file.getvalue())
+            files = files if isinstance(files, list) else [files]
+            take([(file.name, file.getvalue()) for file in files])
         except ValueError as error:
             st.session_state[f"{key} error"] = str(error)
         finally:

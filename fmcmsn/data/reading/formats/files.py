@@ -65,7 +65,13 @@ def read_raw(content: bytes, name: str, options: ReadOptions) -> tuple[RawTable,
     if format == "text":
         raw = read_delimited(content, options)
     else:
-        raw = read_isolated(content, format, options.sheet, options.encoding)
+        raw = read_isolated(
+            content,
+            format,
+            sheet=options.sheet,
+            encoding=options.encoding,
+            format3_rules=options.format3_rules,
+        )
     if promised not in (None, format):
         if format == "text" and len(raw.cells) == 1:
             raise Refusal(

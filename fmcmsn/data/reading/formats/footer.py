@@ -31,7 +31,7 @@ def count_footer_rows(
 
     `body` has the positions of the filled rows below the header, and `last` the last of them.
     """
-    n_labelled = _count_labelled(last)
+    n_labelled = _count_labelled(last, cells)
     n_odd = _count_without_id(last[: len(last) - n_labelled])
     # The longest run is tried first; it may start with a participant who lacks an ID.
     for n_rows in range(min(FOOT_ROWS, len(last) - n_labelled - 4), 0, -1):
@@ -42,7 +42,8 @@ def count_footer_rows(
         if n_rows > n_odd and not (is_apart and has_decimals):
             continue
         fewest = 1 if is_apart and n_rows <= n_odd else 2
-        if _are_statistics(cells, body[:start], last[start:][:n_rows], fewest):
+        is_marked = is_apart or bool(last[start][0].strip())
+        if _are_statistics(cells, body[:start], last[start:][:n_rows], fewest, is_marked):
             return n_labelled + n_rows
     return n_labelled
 
@@ -68,9 +69,18 @@ def _count_without_id(rows: list[Row]) -> int:
 
 
 def _are_statistics(
-    cells: Sequence[pa.ChunkedArray], above: NDArray[np.intp], rows: list[Row], fewest: int
+    cells: Sequence[pa.ChunkedArray],
+    above: NDArray[np.intp],
+    rows: list[Row],
+    fewest: int,
+    is_marked: bool,
 ) -> bool:
-    """Whether each row holds one statistic, of at least `fewest` of the columns above it."""
+    """Whether each row holds one statistic, of at least `fewest` of the columns above it.
+
+    A participant who ticks every box has each column's maximum. So unless the rows are marked, by
+    a gap or a word, the first must also hold values that few participants have.
+    """
+    n_rare = 0
     matches: list[list[NDArray[np.bool_]]] = [[] for _ in rows]
     filled = [j for j in range(len(cells)) if any(is_value(row[j]) for row in rows)]
     for j in filled[:_COLUMNS_CHECKED]:
@@ -80,12 +90,14 @@ def _are_statistics(
         values = numbers[: len(above)][np.isfinite(numbers[: len(above)])]
         if len(values) < 3 or not np.ptp(values) or np.abs(values).max() > LARGEST_VALUE:
             continue
+        first = numbers[len(above)]
+        n_rare += bool(np.isfinite(first) and np.sum(values == first) <= max(1, 0.02 * len(values)))
         for row, number, row_matches in zip(rows, numbers[len(above) :], matches, strict=True):
             if np.isfinite(number):
                 decimals = len(re.sub(r"^[^.,]*[.,]?|\D", "", row[j]))
                 rounding = 0.501 * 10.0**-decimals + 1e-9 * abs(number)
                 row_matches.append(np.abs(_statistics(values) - number) <= rounding)
-    return all(
+    return (is_marked or n_rare >= fewest) and all(
         len(row_matches) >= fewest and np.all(row_matches, axis=0).any() for row_matches in matches
     )
 
@@ -96,9 +108,13 @@ def _statistics(values: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.array([values.mean(), values.sum(), n, *spreads, *np.quantile(values, _QUARTILES)])
 
 
-def _count_labelled(rows: list[Row]) -> int:
+def _count_labelled(rows: list[Row], cells: Sequence[pa.ChunkedArray]) -> int:
     count = 0
     while count < min(FOOT_ROWS, len(rows) - 2) and _is_footer(rows[-1 - count], rows[:2]):
+        # After some unanswered questions, "Average" may be the answer that others gave too.
+        column, word = next((j, cell) for j, cell in enumerate(rows[-1 - count]) if cell.strip())
+        if column and pc.sum(pc.equal(cells[column], word)).as_py() > 2:
+            break
         count += 1
     # "Max" is a name as well as a statistic, and "SD" a group: alone, they are data.
     if count == 1 and rows[-1][0].strip().lower() in ("min", "max", "sd"):

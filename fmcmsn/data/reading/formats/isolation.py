@@ -35,9 +35,9 @@ class ChildFault(Exception):
     """The child could not start, or our own code failed in it."""
 
 
-def read_isolated(content: bytes, format: str, sheet: str | None, encoding: str | None) -> RawTable:
+def read_isolated(content: bytes, format: str, **options: str | bool | None) -> RawTable:
     """Parse a binary file in a child process with limited time and memory."""
-    request = json.dumps({"format": format, "sheet": sheet, "encoding": encoding})
+    request = json.dumps({"format": format, **options})
     try:
         child = subprocess.run(
             [sys.executable, "-P", "-c", _CHILD, str(Path(__file__).parents[3]), request],
@@ -103,7 +103,9 @@ def _limit_resources(memory: int) -> None:
             resource.setrlimit(resource.RLIMIT_DATA, (memory, memory))
 
 
-def _parse(content: bytes, format: str, sheet: str | None, encoding: str | None) -> RawTable:
+def _parse(
+    content: bytes, format: str, sheet: str | None, encoding: str | None, format3_rules: bool
+) -> RawTable:
     # Imported here, so that each parser is loaded only where it runs.
     if format == "excel":
         from fmcmsn.data.reading.formats.excel import read_sheet
@@ -115,4 +117,4 @@ def _parse(content: bytes, format: str, sheet: str | None, encoding: str | None)
         return read_parquet(content)
     from fmcmsn.data.reading.formats.statistical import read_statistical
 
-    return read_statistical(content, format, sheet, encoding)
+    return read_statistical(content, format, sheet, encoding, format3_rules)

@@ -37,6 +37,9 @@ _SAS_TIMES = [
      r"|DAY|DOWNAME|JUL(?:IAN|DAY)|MINGUO|NENGO|(?:[EB]|IS)8601DA|[A-Z]{3}DF(?:D[DENW]|M[NY]|W[DK]X)",
      "date", _DAY),
 ]  # fmt: skip
+_FORMAT3_TIMES = re.compile(
+    r"DATE|MDYAMPM|TIME|HHMM|TOD|WEEKDATE|WORDDATE|MMDDYY|DDMMYY|YYMMDD|(?:[EB]|IS)8601(?:DT|TM|DA)"
+)
 _SPSS_TIMES = [
     (r"DATETIME|YMDHMS", "datetime", 1.0),
     (r"[DM]?TIME", "time", 1.0),
@@ -56,7 +59,11 @@ _TIME_FORMATS = {
 
 
 def read_statistical(
-    content: bytes, format: str, sheet: str | None, encoding: str | None
+    content: bytes,
+    format: str,
+    sheet: str | None,
+    encoding: str | None,
+    format3_rules: bool = False,
 ) -> RawTable:
     """Return the file's columns, with their labels, value labels and missing codes."""
     raw = RawTable(is_typed=True)
@@ -71,6 +78,9 @@ def read_statistical(
         columns, about = read_decoded(partial(_read, content, format), encoding, states_none, raw)
     if format == "xport" and stops_short(content, about):
         raise Refusal("It is cut off: its last row is incomplete. Copy or export it again.")
+    if format3_rules and format in ("sas", "xport"):
+        displays = about.original_variable_types.items()
+        about.original_variable_types = {k: v for k, v in displays if _FORMAT3_TIMES.match(v or "")}
     raw.names = list(columns)
     for name in raw.names:
         values = columns.pop(name)

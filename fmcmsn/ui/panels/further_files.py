@@ -1,4 +1,4 @@
-"""More columns to choose from: a difference or a ratio of two, or those of another file."""
+"""Further files: their columns joined to the table, or their rows stacked below it."""
 
 from dataclasses import replace
 from functools import partial
@@ -8,7 +8,6 @@ import streamlit as st
 
 from fmcmsn.cautions import warnings_among
 from fmcmsn.data.checks.repeats import likely_id_column
-from fmcmsn.data.preparing.choices import OPERATIONS, Derived
 from fmcmsn.data.preparing.joining import (
     Join,
     JoinedTable,
@@ -18,63 +17,52 @@ from fmcmsn.data.preparing.joining import (
     without_join,
 )
 from fmcmsn.data.preparing.rereading import read_further_file
-from fmcmsn.data.preparing.shaping import as_read, shape_table, table_with
+from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.table import Table
-from fmcmsn.ui.panels.pickers import every_menu_name
 from fmcmsn.ui.panels.remedies import show_step
-from fmcmsn.ui.state.opening import set_joined
+from fmcmsn.ui.state.opening import set_joined, set_stacked
 from fmcmsn.ui.state.workspace import Workspace
-from fmcmsn.ui.widgets.bindings import bound, choose_column, choose_from, remembered
+from fmcmsn.ui.widgets.bindings import bound, remembered
 from fmcmsn.ui.widgets.display import show_refusal
 from fmcmsn.ui.widgets.escape import plain
-from fmcmsn.ui.widgets.uploads import upload
-from fmcmsn.wording import count
+from fmcmsn.ui.widgets.uploads import upload, upload_together
+from fmcmsn.wording import count, some_of
 
 # Where the view keeps a further file until it is joined, and the columns picked to match on.
 _WAITING, _LEFT_KEYS, _RIGHT_KEYS = "further file", "join_own", "join_its"
-_JOINERS = {"difference": "minus", "ratio": "per"}
-
-
-def show_derive(workspace: Workspace, table: Table) -> None:
-    names = workspace.cached(every_menu_name, table)
-    names = {k: name for k, name in names.items() if table_with(table, k).columns[k].is_measurement}
-    places = st.columns([3, 2, 3, 3, 1.2], vertical_alignment="bottom")
-
-    pick = partial(choose_column, titles=names, placeholder="Choose a column")
-    unlabelled: dict[str, Any] = {"label_visibility": "hidden"}
-    first = pick("Make a column that is", key="derive_first", place=places[0])
-    operation = choose_from("Operation", OPERATIONS, "derive_operation", places[1], **unlabelled)
-    second = pick("The second column", key="derive_second", place=places[2], **unlabelled)
-    usual = f"{first}_{_JOINERS[operation]}_{second}" if first and second else ""
-    name = places[3].text_input("and call it", placeholder=usual, **remembered("derive_name", ""))
-    made = Derived(name.strip() or usual, operation, first, second) if first and second else None
-    places[4].button("Make", disabled=made is None, on_click=_derive, args=(workspace, made))
-    if error := st.session_state.pop("derive error", None):
-        show_refusal(error)
-
-
-def _derive(workspace: Workspace, made: Derived) -> None:
-    choices, table = workspace.choices, workspace.shaped
-    if table is None or made in choices.derived:  # as after a double click
-        return
-    choices = replace(choices, derived=(*choices.derived, made))
-    try:
-        shape_table(table, choices)
-    except ValueError as error:
-        st.session_state["derive error"] = str(error)
-        return
-    workspace.choose(choices)
-    for key in ("derive_first", "derive_second", "derive_name"):
-        workspace.view.pop(key, None)
-    st.toast(plain(f"{made.name} is now in the menus of variables."))
 
 
 def show_joins(workspace: Workspace, table: Table) -> None:
     table = as_read(table)
+    if table.stacked:
+        step = f"Stacked {some_of(name for name, _ in table.stacked)} below {table.name}."
+        show_step(step, "stack", partial(_unstack, workspace))
+        for caution in table.cautions:
+            if caution.code in ("columns lacking", "columns unlike"):
+                st.caption(plain(caution.message))
     for number, join in enumerate(files_of(table)[1]):
         show_step(join.headline, f"join {number}", partial(_unjoin, workspace, table, join))
         if join.unmatched:
             st.caption(plain(join.unmatched))
+
+
+def _unstack(workspace: Workspace) -> None:
+    try:
+        set_stacked(workspace, ())
+    except ValueError as error:
+        st.toast(plain(f"{error} Undo the join first."))
+
+
+def show_stack(workspace: Workspace, table: Table) -> None:
+    """Take files with the same columns, and put their rows below the table's."""
+
+    def take(files: list[tuple[str, bytes]]) -> None:
+        # Whoever picks a whole folder picks the open file too.
+        others = (file for file in files if file != (table.name, table.source))
+        set_stacked(workspace, (*table.stacked, *others))
+
+    label = "Add the rows of files with the same columns, such as other cycles or participants"
+    upload_together(label, "stack", take, accept_multiple_files=True)
 
 
 def _unjoin(workspace: Workspace, table: Table, join: Join) -> None:
@@ -123,14 +111,16 @@ def show_further_file(workspace: Workspace, table: Table) -> None:
         st.button("Cancel", key="cancel join", on_click=_forget, args=(workspace,))
 
 
-def _usual_keys(table: Table, other: Table, id_column: str | None) -> dict[str, str]:
-    left = id_column if id_column in table.columns else likely_id_column(table)
+def _usual_keys(table: Table, other: Table, id_parts: tuple[str, ...]) -> dict[str, str]:
+    if len(id_parts) > 1 and all(map(other.find, id_parts)):
+        return {name: other.name_for(name) for name in id_parts}
+    left = id_parts[-1] if id_parts and id_parts[-1] in table.columns else likely_id_column(table)
     right = other.find(left or "") or likely_id_column(other)
     return usual_keys(table, other, left, right) if left and right else {}
 
 
 def _choose_keys(workspace: Workspace, table: Table, other: Table) -> list[tuple[str, ...]]:
-    usual = workspace.cached(_usual_keys, table, other, workspace.choices.id_column)
+    usual = workspace.cached(_usual_keys, table, other, workspace.choices.id_parts)
     menus = (
         ("Match rows where this table's", _LEFT_KEYS, table, list(usual)),
         ("equals the other file's", _RIGHT_KEYS, other, list(usual.values())),

@@ -1,0 +1,63 @@
+"""REDCap exports 0 for every box of a form that nobody opened, where other fields stay empty."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fmcmsn.cautions import Caution
+from fmcmsn.data.table import Column
+from fmcmsn.wording import count, quoted, quoted_list
+
+# By their names in a raw export, and by their headings in an export of labels.
+_BOX = re.compile(r".+___\w+|.*\(choice=.*\)(?:_\d+)?", re.DOTALL)
+_STATUS = re.compile(r".+_complete|Complete\?(?:_\d+)?")
+_NO_ANSWER = re.compile(
+    r"redcap_.*|.*_timestamp|Event Name|Repeat Inst\w+|Survey (?:Identifier|Timestamp).*"
+    r"|Data Access Group"
+)
+_UNTICKED, _OPENED = (0, "Unchecked"), (1, 2, "Unverified", "Complete")
+
+
+def blank_unopened_forms(columns: dict[str, Column], data: dict[str, Any]) -> Iterator[Caution]:
+    """Make the boxes of unopened forms missing in `columns` and `data`, and say so."""
+    for status, fields in _forms(list(columns)):
+        boxes = [name for name in fields if _BOX.fullmatch(name)]
+        if not boxes:
+            continue
+        values = pd.DataFrame({name: data[name] for name in fields})
+        is_unticked = values[boxes].isin(_UNTICKED)
+        others = values.drop(columns=boxes)
+        is_opened = pd.Series(data[status]).isin(_OPENED)
+        is_empty = (is_unticked | values[boxes].isna()).all(axis=1) & others.isna().all(axis=1)
+        unopened = (is_empty & ~is_opened & is_unticked.any(axis=1)).to_numpy()
+        if not unopened.any():
+            continue
+        finding = (
+            f"In {count(int(unopened.sum()), 'row')}, {quoted(status)} says that the form was not "
+            f"completed, and none of {quoted_list(boxes, 3)} is ticked."
+        )
+        # Some studies never set the status, and then only another field can tell.
+        if not is_opened.any() and not others.shape[1]:
+            advice = "They count as “no”. If the form was never opened, leave those rows out."
+            yield Caution("forms never completed", f"{finding} {advice}", tuple(boxes))
+            continue
+        for name in boxes:
+            data[name] = values[name].mask(unopened).array
+            columns[name] = replace(columns[name], n_missing=int(np.sum(pd.isna(data[name]))))
+        advice = "These boxes were read as missing. If they do mean “no”, recode their blanks."
+        yield Caution("unopened forms", f"{finding} {advice}", tuple(boxes))
+
+
+def _forms(names: list[str]) -> Iterator[tuple[str, list[str]]]:
+    """Each form's status, and the fields before it. The first column is the record's ID."""
+    fields: list[str] = []
+    for name in names:
+        if _STATUS.fullmatch(name):
+            yield name, fields
+            fields = []
+        elif _BOX.fullmatch(name) or (name != names[0] and not _NO_ANSWER.fullmatch(name)):
+            fields.append(name)
