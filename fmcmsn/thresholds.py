@@ -61,7 +61,10 @@ FEWEST_FOR_LOADINGS = 100  # fewer rows cannot show that a dimension is absent; 
 
 # Comparisons and outcomes
 FEWEST_TO_COMPARE = 5  # a cluster's values, or an outcome's events; a convention
-MAX_AMPLIFICATION = 10.0  # no correction is made that would multiply errors by more; a convention
+#: No correction is made that would multiply a cluster's error by over the first, a convention; or
+#: by over the second and leave it above the third, in SDs, which is more than the labels' bias in
+#: a difference of one SD. Those two were set with poLCA's `cheating` in view.
+MAX_AMPLIFICATION, COSTLY_AMPLIFICATION, WIDEST_CORRECTED_ERROR = 10.0, 2.0, 0.3
 #: A log ratio with a larger standard error is withheld, as its interval would span about a
 #: million-fold. A convention.
 LARGEST_ERROR = 3.5

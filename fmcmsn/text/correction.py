@@ -107,9 +107,10 @@ def inference_cautions(compared: ComparedRows, wanted: bool = True) -> Iterator[
     if wanted and compared.correction == "not identified":
         yield Caution(
             "not corrected",
-            "No correction for uncertain membership is possible here.",
-            detail="The clusters follow the clustering variables too nearly in a straight line. "
-            "Read the estimates as those of the labels.",
+            "These data are too few to correct for uncertain membership.",
+            detail="They cannot tell a cluster's effect from that of the variables which "
+            "formed it. "
+            "The estimates are those of the labels, and may be somewhat too small or too large.",
         )
     elif wanted and compared.correction == "made" and compared.clustering.refits_failed:
         yield Caution(

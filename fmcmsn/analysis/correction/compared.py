@@ -10,7 +10,7 @@ from fmcmsn.analysis.correction.memberships import Linearised, Memberships, memb
 from fmcmsn.analysis.regression.estimates import Estimates, Sampling
 from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.caching import cached_property
-from fmcmsn.thresholds import FEWEST_TO_COMPARE, MAX_AMPLIFICATION
+from fmcmsn.thresholds import FEWEST_TO_COMPARE
 
 Correction = Literal["made", "not needed", "defined by labels", "not identified"]
 
@@ -70,9 +70,7 @@ class ComparedRows:
             return "defined by labels"
         if self.clustering.is_certain:
             return "not needed"
-        return (
-            "made" if self.linear_model().amplification <= MAX_AMPLIFICATION else "not identified"
-        )
+        return "made" if self.linear_model().is_informative else "not identified"
 
     def memberships(self, covariates: np.ndarray | None = None) -> Memberships:
         """Given these `covariates` (m, q), none of which formed the clusters."""

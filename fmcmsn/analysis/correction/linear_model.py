@@ -8,6 +8,7 @@ from fmcmsn.analysis.regression.models import (
     cross_products,
 )
 from fmcmsn.analysis.regression.newton import ridge_inverse
+from fmcmsn.thresholds import COSTLY_AMPLIFICATION, MAX_AMPLIFICATION, WIDEST_CORRECTED_ERROR
 
 
 class LinearWorkingModel:
@@ -27,11 +28,17 @@ class LinearWorkingModel:
         self.leverage = weights * np.sum(self.expected @ self.inverse * self.expected, axis=1)
 
     @property
-    def amplification(self) -> float:
-        """The most that the correction multiplies the standard error of a cluster's mean by."""
+    def is_informative(self) -> bool:
+        """Whether the data can tell each cluster's effect from that of the clustering variables.
+
+        They cannot where its probability is too nearly a straight line in them, as with few items.
+        """
         sizes = self.cells.sum(axis=0)
         means = np.einsum("ig,igk->gk", self.cells, self.regressors) / sizes[:, None]
-        return float(np.sqrt(np.max(sizes * np.sum(means @ self.inverse * means, axis=1))))
+        errors = np.sqrt(np.sum(means @ self.inverse * means, axis=1))  # in SDs of a variable
+        amplification = errors * np.sqrt(sizes)
+        is_too_wide = (amplification > COSTLY_AMPLIFICATION) & (errors > WIDEST_CORRECTED_ERROR)
+        return not (is_too_wide | (amplification > MAX_AMPLIFICATION)).any()
 
     def fit(self, design: np.ndarray, values: np.ndarray) -> Linearised:
         """The regression on a `design` (m, G, k) that the true labels would have given."""
