@@ -19,7 +19,7 @@ import pandas as pd
 
 TARGET = Path(__file__).resolve().parents[1] / "assets" / "examples" / "simulated.csv"
 SEED = 1
-FOLLOW_UP_SEED = 8  # one whose estimates come near the truth, as suits a teaching example
+FOLLOW_UP_SEED = 0
 INFLATION = 12.0
 VARIABLES = ["bpsys", "bpdias", "bmi", "mslp", "cslp", "mseff", "mrigrams", "pbmi_mom", "pbmi_dad"]
 DECIMALS = [1, 1, 1, 0, 1, 1, 0, 1, 1]

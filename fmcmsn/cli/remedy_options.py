@@ -80,7 +80,9 @@ def _options(choices: Choices) -> Iterator[tuple[str, ...]]:
         yield from (("--filter", rule.column + condition) for condition in conditions)
     yield from (("--type", f"{name}={each}") for name, each in choices.types.items())
     yield from (("--order", f"{k}={joined_list(order)}") for k, order in choices.orders.items())
-    yield from ((f"--{role}", name) for role, name in choices.design.items())
+    yield from ((f"--{role.replace('_', '-')}", name) for role, name in choices.design.items())
+    if choices.adjust_lonely_psus:
+        yield ("--adjust-lonely-psus",)
     for name, corrections in choices.corrections.items():
         yield from (("--correct", name, cell, text) for cell, text in corrections.items())
     yield from (("--log", name) for name in choices.log)

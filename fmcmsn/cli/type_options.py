@@ -32,6 +32,8 @@ def add_type_options(parser: argparse.ArgumentParser) -> None:
     add("--weight", metavar="COLUMN", help="sampling weights")
     add("--strata", metavar="COLUMN", help="a survey's strata")
     add("--psu", metavar="COLUMN", help="a survey's primary sampling units")
+    add("--psus-within", metavar="COLUMN", help="without --strata, what PSUs are numbered within")
+    add("--adjust-lonely-psus", action="store_true", help="allow a stratum with one PSU")
 
 
 def _typed(text: str) -> tuple[str, str]:
@@ -65,4 +67,4 @@ def with_type_options(
     for role in DESIGN_FIELDS:
         if column := getattr(args, role):
             choices = choices.with_design(role, named(column))
-    return replace(choices, types=types, orders=orders)
+    return replace(choices, types=types, orders=orders, adjust_lonely_psus=args.adjust_lonely_psus)

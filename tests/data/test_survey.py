@@ -112,3 +112,17 @@ def test_the_methods_give_types_orders_heaps_and_the_design(survey_analysis):
     assert "position and insomnia as nominal" in text
     assert "caffeine as two-part, with a heap at 0" in text
     assert "sampling weights (weight), 8 strata (stratum) and 24 primary sampling units" in text
+
+
+def test_using_no_strata_keeps_the_psus_apart_and_too_few_draw_a_warning():
+    table = changed("stratum", [0, 24], 200)
+    [check] = run_checks(table, SURVEY)
+    for remedy in check.remedies:
+        assert len(set(prepare(table, remedy.choices).survey.psus)) == 25
+    table = as_table(two_kinds())
+    [few] = run_checks(table, replace(SURVEY, strata=None))
+    assert (few.code, few.level, few.remedies[0].choices) == (
+        "few degrees of freedom",
+        "warning",
+        SURVEY,
+    )

@@ -4,13 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from fmcmsn.analysis.outcomes.events import Events
 from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.outcomes.reader import OutcomeReader, UnusableCells
 from fmcmsn.data.preparing.variable import Variable
-from fmcmsn.data.preparing.weekdays import day_numbers, holds_dates
+from fmcmsn.data.preparing.weekdays import calendar_days, holds_dates
 from fmcmsn.wording import count, percent
 
 # One kind of row is being dropped if it lacks its time this much more often than the other.
@@ -94,26 +93,17 @@ def read_follow_up(reader: OutcomeReader, outcome: Outcome, events: Events) -> F
 
 
 def _dates(reader: OutcomeReader, name: str) -> np.ndarray | None:
-    """Counted in days; None if the column holds no dates. 20210427 is a date."""
-    table, column = reader.cohort.table, reader.cohort.table.column(name)
-    if holds_dates(table, name):
-        days = day_numbers(table, name)[reader.cohort.rows]
-        if np.isnan(days).all():
-            raise ValueError(
-                f"The dates in {reader.chosen.called(name)} could have the day or the month first. "
-                "Write them as 2021-04-27."
-            )
-        return days
-    if not column.is_numeric:
+    """Counted in days; None if the column holds no dates."""
+    table = reader.cohort.table
+    if not holds_dates(table, table.column(name).name):
         return None
-    numbers = pd.Series(reader.chosen.values(name))
-    is_date = numbers.between(18000101, 22001231)
-    if is_date.sum() <= numbers.count() / 2:
-        return None
-    digits = numbers.where(is_date).round().astype("Int64").astype("str")
-    stamps = pd.to_datetime(digits, format="%Y%m%d", errors="coerce")
-    days = ((stamps - pd.Timestamp("0001-01-01")) / pd.Timedelta(days=1)).to_numpy(dtype=float)
-    return days if np.isfinite(days).sum() > 0.9 * is_date.sum() else None
+    days = calendar_days(table, name)[reader.cohort.rows]
+    if np.isnan(days).all():
+        raise ValueError(
+            f"The dates in {reader.chosen.called(name)} could have the day or the month first. "
+            "Write them as 2021-04-27."
+        )
+    return days
 
 
 def _earlier_dates(reader: OutcomeReader, days: np.ndarray, taken: list[str]) -> str:

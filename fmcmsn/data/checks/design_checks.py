@@ -14,6 +14,8 @@ from fmcmsn.data.preparing.chosen_data import ChosenData
 from fmcmsn.data.preparing.survey import group_numbers, survey_of, weights_in
 from fmcmsn.data.preparing.values import cell_texts
 from fmcmsn.data.table import Column, Table
+from fmcmsn.survey.variances import design_dof, units_in
+from fmcmsn.thresholds import FEW_DOF
 from fmcmsn.wording import count, quoted, quoted_list
 
 _WITHOUT = {"weight": "Use no weights", "strata": "Use no strata", "psu": "Use no PSUs"}
@@ -28,7 +30,8 @@ _HEAVIEST_BODY = 1000  # in pounds; a "weight" that goes beyond it is a survey's
 
 def design_obstacles(chosen: ChosenData) -> Iterator[Caution]:
     """Only the rows that would be analysed need a weight, a stratum and a PSU."""
-    choices, design = chosen.choices, chosen.choices.design
+    choices = chosen.choices
+    design = {role: name for role, name in choices.design.items() if role in _WITHOUT}
     checks = [_in_two_roles(chosen, role) for role in design]
     if not any(checks):
         checks = [
@@ -126,16 +129,18 @@ def _lonely_psus(chosen: ChosenData) -> Caution | None:
     strata = (
         cell_texts(chosen.table, choices.strata).iloc[rows[np.isin(survey.strata, lonely)]].unique()
     )
-    if not len(strata):
+    if not len(strata) or choices.adjust_lonely_psus:
         return None
     message = (
         f"In {chosen.called(choices.strata)}, the {'stratum' if len(strata) == 1 else 'strata'} "
         f"{quoted_list(strata)} {'has' if len(strata) == 1 else 'each have'} only one "
-        f"{'PSU' if choices.psu else 'row'}. {why} Merge such a stratum with a similar one in the "
-        "file, or use no strata, which usually makes intervals a little wider. If the file is part "
-        "of a survey, open the whole and filter it here."
+        f"{'PSU' if choices.psu else 'row'}. {why} The usual adjustment compares a lonely PSU "
+        "with the whole sample. That, like using no strata, makes intervals a little wider. If the "
+        "file is part of a survey, open the whole and filter it here."
     )
-    return Caution("one PSU", message, (choices.strata,), (_without(chosen, "strata"),), "stop")
+    adjust = Remedy("Adjust for it", replace(choices, adjust_lonely_psus=True))
+    remedies = adjust, _without(chosen, "strata")
+    return Caution("one PSU", message, (choices.strata,), remedies, "stop")
 
 
 def design_notes(chosen: ChosenData) -> Iterator[Caution]:
@@ -147,13 +152,14 @@ def design_notes(chosen: ChosenData) -> Iterator[Caution]:
             "the fit, and stay in the labelled data with an empty cluster."
         )
         yield Caution("weight 0", message, level="note")
-    if choices.design:
-        return
     others = [c for c in chosen.table.columns.values() if c.name not in choices.variables]
     strata, psu = (
         next((c.name for c in others if any(map(pattern.fullmatch, (c.name, c.label)))), None)
         for pattern in (_STRATA_NAME, _PSU_NAME)
     )
+    if choices.design:
+        yield from _few_psus(chosen, strata)
+        return
     weights = [c.name for c in others if _is_weight(chosen.table, c, bool(strata or psu))][:3]
     if weights:
         message = (
@@ -169,6 +175,26 @@ def design_notes(chosen: ChosenData) -> Iterator[Caution]:
             for name in weights
         )
         yield Caution("survey", message, remedies=remedies, level="note")
+
+
+def _few_psus(chosen: ChosenData, likely_strata: str | None) -> Iterator[Caution]:
+    choices, rows = chosen.choices, chosen.rows[chosen.has_values]
+    if not choices.psu or not (survey := survey_of(chosen.table, choices, rows)):
+        return
+    everyone = np.ones(len(rows), dtype=bool)
+    if (dof := design_dof(survey, everyone)) >= FEW_DOF:
+        return
+    message = (
+        f"{chosen.called(choices.psu)} gives {count(units_in(survey, everyone), 'PSU')} and only "
+        f"{count(dof, 'degree')} of freedom, so intervals will be wide and some tests withheld."
+    )
+    remedies: tuple[Remedy, ...] = ()
+    if not choices.strata and not choices.psus_within:
+        message += " If PSUs are numbered within strata, name the strata too."
+        if likely_strata:
+            label = f"Use the strata {quoted(likely_strata, 30)}"
+            remedies = (Remedy(label, choices.with_design("strata", likely_strata)),)
+    yield Caution("few degrees of freedom", message, (choices.psu,), remedies)
 
 
 def _is_weight(table: Table, column: Column, has_design: bool) -> bool:

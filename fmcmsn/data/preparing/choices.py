@@ -14,7 +14,7 @@ STRAY_RULES: tuple[StrayRule, ...] = get_args(StrayRule)
 VARIABLE_TYPES = ("continuous", "two-part", "ordinal", "nominal")
 ITEM_TYPES = ("ordinal", "nominal")
 #: The fields of `Choices` that name the columns of a survey's design.
-DESIGN_FIELDS = ("weight", "strata", "psu")
+DESIGN_FIELDS = ("weight", "strata", "psu", "psus_within")
 
 #: The endings of a nightly column's summaries, and the column that counts the nights.
 STATISTICS = ("mean", "sd", "cv", "weekday", "weekend", "weekend_diff")
@@ -151,6 +151,10 @@ class Choices(Record):
     weight, strata, psu : str or None
         The columns of a survey's sampling weights, strata and primary sampling units. Rows of
         weight 0 are not analysed.
+    psus_within : str or None
+        Without `strata`, a column within whose values the PSUs are numbered anew.
+    adjust_lonely_psus : bool
+        Whether a stratum may have one PSU, which is then compared with the whole sample.
     idle : tuple of str
         The variables that were left out because an earlier fit found them idle. The methods
         paragraph says so; nothing else depends on it.
@@ -194,6 +198,8 @@ class Choices(Record):
     dated_by: str | None = _choice(None, "summary")
     zero_nights: str | None = _choice(None, "summary")
     main_sleep: str | None = _choice(None, "columns", "summary")
+    psus_within: str | None = _choice(None, "columns", "model")
+    adjust_lonely_psus: bool = _choice(False, "model")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -343,10 +349,18 @@ class Choices(Record):
     def with_design(self, role: str, name: str | None) -> Self:
         """Return these choices with another column, or none, as the "weight", "strata" or "psu"."""
         changed: dict[str, Any] = {role: name}
+        if role == "strata":  # PSU 1 of each stratum must not become one PSU
+            changed["psus_within"] = (
+                None if name or not self.psu else self.strata or self.psus_within
+            )
+        elif role == "psu" and not name:
+            changed["psus_within"] = None
         return replace(self, **changed)
 
     def without_design(self) -> Self:
-        return replace(self, weight=None, strata=None, psu=None)
+        return replace(
+            self, weight=None, strata=None, psu=None, psus_within=None, adjust_lonely_psus=False
+        )
 
     def by_row(self) -> Self:
         """Return these choices with no summary of each participant, and nothing else changed."""

@@ -23,6 +23,7 @@ from fmcmsn.data.preparing.shaping import (
     row_table,
     shape_table,
 )
+from fmcmsn.data.preparing.survey import survey_like
 from fmcmsn.data.preparing.values import cell_texts, undecided_strays
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.data.reading.numerals import parse_number
@@ -64,9 +65,10 @@ def prepare_like(
 
     Names are matched exactly or else ignoring case. A clustering variable that the table lacks is
     missing throughout; describing variables, an ID or filters that it lacks are dropped. The
-    cohort's `choices` are those that were applied; a survey's design is not among them.
+    cohort's `choices` are those that were applied; a survey's design is not among them, and is
+    kept apart for the outcomes.
     """
-    provenance, choices = provenance or Provenance(), choices.without_design()
+    provenance, with_design, choices = provenance or Provenance(), choices, choices.without_design()
     table, n_coded = _read_like(as_read(table), provenance)
     steps = _steps_for(table, choices, provenance)
     table = shape_table(table, steps, provenance.cuts, provenance.dated_by)
@@ -117,7 +119,10 @@ def prepare_like(
             f"No {'participant' if steps.per_participant else 'row'} of {table.name} "
             f"{' and '.join([*needs, 'has any of the variables that the model needs'])}."
         )
-    return PreparedAlike(replace(cohort, table=table), under_new_names, n_coded, unseen)
+    cohort = replace(
+        cohort, table=table, scored_survey=survey_like(table, with_design, cohort.rows)
+    )
+    return PreparedAlike(cohort, under_new_names, n_coded, unseen)
 
 
 def _all_columns(table: Table) -> set[str]:

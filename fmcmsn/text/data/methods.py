@@ -89,7 +89,12 @@ def _design(cohort: Cohort) -> list[str]:
         parts.append(
             f"{count(len(set(survey.psus.tolist())), 'primary sampling unit')} ({choices.psu})"
         )
-    return [f"The data came from a survey, with {listed(parts)}."]
+    sentences = [f"The data came from a survey, with {listed(parts)}."]
+    if choices.psus_within and not choices.strata:
+        sentences.append(f"Units were nested in {choices.psus_within}, but not stratified by it.")
+    if choices.adjust_lonely_psus and 1 in survey.psus_in_stratum.values():
+        sentences.append("A stratum with one unit was centred at the mean of the whole sample.")
+    return sentences
 
 
 def _joins(cohort: Cohort) -> list[str]:

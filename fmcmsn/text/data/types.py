@@ -29,7 +29,7 @@ _SOURCES: dict[OrderSource, str] = {
     "scale": "in their usual order",
     "unknown": "order not known",
 }
-_ROLES = {"weight": "weights", "strata": "strata", "psu": "PSUs"}
+_ROLES = {"weight": "weights", "strata": "strata", "psu": "PSUs", "psus_within": "their nesting"}
 
 
 @dataclass(frozen=True)
@@ -84,4 +84,7 @@ def types_sentence(table: Table, choices: Choices) -> str:
 
 def design_sentence(choices: Choices) -> str:
     parts = [f"{_ROLES[role]} from {quoted(name)}" for role, name in choices.design.items()]
-    return f"The survey's design is used: {listed(parts)}."
+    lonely = (
+        " A lonely PSU is compared with the whole sample." if choices.adjust_lonely_psus else ""
+    )
+    return f"The survey's design is used: {listed(parts)}.{lonely}"

@@ -167,13 +167,25 @@ def _on_rows(saved: SavedModel, analysis: Analysis) -> Iterator[Caution]:
         message = f"The model was fitted to {noun}s where {listed(rules)}."
         detail = f"Here every {noun} is scored."
         yield Caution("filter lifted", message, level="note", detail=detail)
-    if saved.choices.weight:
-        message = "The model was fitted with survey weights."
+    cohort = analysis.cohort
+    if design := saved.choices.design.values():
+        absent = [name for name in design if not cohort.table.find(name)]
+        use = "Outcomes follow it" if cohort.scored_survey else "So are outcomes"
+        if absent:
+            use += f", but the new data lack {quoted_list(absent)}"
         detail = (
-            f"They play no part in assigning a {analysis.noun}, and the figures here are "
-            "unweighted."
+            f"It plays no part in assigning a {analysis.noun}, and sizes are unweighted. {use}."
         )
-        yield Caution("unweighted", message, level="note", detail=detail)
+        matters = bool(analysis.outcomes.outcomes) and bool(absent or not cohort.scored_survey)
+        message = "The model was fitted with a survey's design."
+        yield Caution("unweighted", message, level="warning" if matters else "note", detail=detail)
+    if (n_people := len(set(cohort.ids))) < len(cohort.ids) and cohort.choices.id_column:
+        yield Caution(
+            "repeated IDs",
+            f"These {len(cohort.ids):,} rows are {count(n_people, 'participant')}.",
+            (cohort.choices.id_column,),
+            detail="Every row gets a label. Outcomes and replication use one row for each.",
+        )
     if analysis.cohort.n_empty:
         message = f"No label for {count(analysis.cohort.n_empty, noun)}."
         detail = "None of the model's variables is observed there."

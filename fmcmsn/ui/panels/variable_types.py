@@ -76,7 +76,10 @@ def show_design(workspace: Workspace, table: Table) -> None:
     def take(role: str, name: str) -> None:
         workspace.choose(workspace.choices.with_design(role, name or None))
 
-    for place, (role, label) in zip(st.columns(3), _DESIGN_MENUS.items(), strict=True):
+    menus = _DESIGN_MENUS | (
+        {"psus_within": "PSUs are numbered within"} if "psus_within" in design else {}
+    )
+    for place, (role, label) in zip(st.columns(len(menus)), menus.items(), strict=True):
         chosen = design.get(role, _NONE)
         options = [k for k in names if role != "weight" or table.columns[k].kind == "number"]
         place.selectbox(

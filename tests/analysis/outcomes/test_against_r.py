@@ -119,3 +119,9 @@ def test_late_entry_with_competing_risks(groups):
 
 def test_a_curve_is_a_natural_spline(groups):
     assert_as_in_r(OutcomeResult(groups[""], DEATH, ADJUSTED.with_form("age", "curve")), "curved")
+
+
+def test_a_lonely_psu():
+    design = {"weight": "weight", "strata": "lonely", "psu": "psu", "adjust_lonely_psus": True}
+    clustering = known_clusters(pd.read_csv(HERE / "known_groups.csv"), [0, 100, 200], **design)
+    assert_as_in_r(OutcomeResult(clustering, Outcome("score"), ADJUSTED), "lonely")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from fmcmsn import Outcome, prepare
+from fmcmsn import Outcome, outcome_table, prepare, score, with_outcomes
 from fmcmsn.analysis.correction.levels import Means
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
@@ -196,3 +196,20 @@ def test_what_is_made_from_all_the_items_together_is_pointed_out(items_analysis)
         OutcomeResult(clustering, Outcome(name), OutcomePlan()).is_circular for name in names
     ]
     assert circular == [True, True, False, False]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_new_cohort_keeps_its_design_and_counts_each_participant_once(survey_analysis):
+    frame = two_kinds().assign(person=lambda f: f.index)
+    choices = replace(survey_analysis.cohort.choices, id_column="person")
+    fitted = with_outcomes(
+        replace(survey_analysis, cohort=prepare(as_table(frame), choices)), "age"
+    )
+    unweighted = frame.assign(person=frame.index + 1000, weight=np.nan).head(9)
+    visits = pd.concat([unweighted, frame, frame.assign(age=frame["age"] + 1), frame])
+    scored = score(fitted, as_table(visits.rename(columns={"psu": "PSU"})))
+    assert len(scored.labels) == len(visits)
+    columns = ["n", "uncorrected_estimate", "uncorrected_lower"]
+    with pytest.warns(UserWarning, match="first usable row"):
+        table = outcome_table(scored)
+    pd.testing.assert_frame_equal(table[columns], outcome_table(fitted)[columns])
