@@ -29,7 +29,7 @@ x <- read.csv("{folder}/x.csv")
 loadings <- if ({items}) {{
   psych::fa(x, {d}, fm = "ml", cor = "poly", rotate = "oblimin", correct = 0)$loadings
 }} else {{
-  library(GPArotation); factanal(x, {d}, rotation = "oblimin")$loadings
+  library(GPArotation); factanal(x, {d}, rotation = if ({d} > 1) "oblimin" else "none")$loadings
 }}
 write.csv(unclass(loadings), "{folder}/loadings.csv", row.names = FALSE)
 """
@@ -57,7 +57,9 @@ def number(n_cohorts=200, first=1000):
         found = len(fmcmsn.dimensions(cohort.analysed()))
         rows.append({"true": d, "rows": len(cohort.frame), "skewed": skew > 0, "found": found})
     table = pd.DataFrame(rows).eval("right = true == found")
-    print(pd.crosstab(table["true"], table["found"]), f"Right: {table['right'].mean():.1%}", sep="\n")
+    print(
+        pd.crosstab(table["true"], table["found"]), f"Right: {table['right'].mean():.1%}", sep="\n"
+    )
     for name in ("rows", "skewed"):
         print(table.groupby(name)["right"].agg(["mean", "size"]).round(3))
 
@@ -106,7 +108,9 @@ def profiles(*cohorts, n_resamples=20):
         chosen = fmcmsn.prepare(fmcmsn.read_table(path), fmcmsn.Choices(tuple(names.split(","))))
         settings = fmcmsn.FitSettings((1,), n_init=1, recommend=True)
         model, X = fmcmsn.analyse(chosen, settings, n_jobs=1).model, chosen.model_input
-        seen, filled = (Observations.of(each, model.coding_).values for each in (X, model.impute(X)))
+        seen, filled = (
+            Observations.of(each, model.coding_).values for each in (X, model.impute(X))
+        )
         centre, scale = np.nanmean(seen, axis=0), np.nanstd(seen, axis=0)
         seen, filled = (seen - centre) / scale, (filled - centre) / scale
         rng = np.random.default_rng(0)

@@ -282,7 +282,8 @@ def outcome_table(
     Returns
     -------
     DataFrame
-        A row per outcome and cluster, unrounded; docs/command-line.md lists the columns.
+        A row per outcome and cluster, then per outcome and dimension in use, unrounded;
+        docs/command-line.md lists the columns.
 
     Warns
     -----

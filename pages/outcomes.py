@@ -4,16 +4,19 @@ from collections.abc import Mapping
 
 import streamlit as st
 
+from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.events import WhichEvent
 from fmcmsn.analysis.outcomes.follow_up import NeedsColumn
 from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.outcomes.reader import UnusableCells
 from fmcmsn.figures.outcome_plots import MEMBERSHIP_CAPTION, membership_plot
+from fmcmsn.text.dimensions.outcomes import slopes_finding
 from fmcmsn.text.outcomes.cautions import footing_cautions, membership_cautions
 from fmcmsn.text.outcomes.effects import NOT_A_CAUSE, outcome_finding
 from fmcmsn.text.outcomes.membership_odds import membership_finding
 from fmcmsn.text.outcomes.reading import suspect_cautions
 from fmcmsn.ui.panels import outcome_choices as controls
+from fmcmsn.ui.panels.dimension_outcomes import show_beyond, show_slopes
 from fmcmsn.ui.panels.event_options import EventOptions
 from fmcmsn.ui.panels.outcome_results import show_outcome
 from fmcmsn.ui.widgets.bindings import choose_view
@@ -50,17 +53,35 @@ def show_suspects(suspects: Mapping[str, list[str]]) -> None:
 
 
 def outcome_view(outcome: Outcome) -> str:
-    result = results.outcome(outcome)
+    with st.spinner("Allowing for the error in the scores"):
+        slopes = results.dimension_outcome(outcome) if is_by_dimensions else None
+    result = slopes or results.outcome(outcome)
     with options:
         EventOptions(workspace, analysis, outcome).show(result)
         controls.show_forms(workspace, analysis, plan.adjust)
     if isinstance(result, ValueError):
         return show_problem(result)
-    with st.spinner(WAITING):
-        sentence = workspace.cached(outcome_finding, analysis, result).sentence
     show_suspects(result.data.suspects)
-    show_outcome(workspace, analysis, result)
-    return sentence
+    if isinstance(result, OutcomeResult):
+        with st.spinner(WAITING):
+            finding = workspace.cached(outcome_finding, analysis, result)
+        show_outcome(workspace, analysis, result)
+    else:
+        show_slopes(workspace, results, result)
+        finding = workspace.cached(slopes_finding, analysis, result)
+    if isinstance(by_groups := results.outcome(outcome), OutcomeResult):
+        show_beyond(results, by_groups)
+    return finding.sentence
+
+
+def choose_dimensions() -> bool:
+    """Whether to show the dimensions' effects or the groups'. A continuum's dimensions lead."""
+    if not analysis.n_dimensions or analysis.n_clusters == 1:
+        return bool(analysis.n_dimensions)
+    sides = ["By dimension", f"By {analysis.noun}"]
+    return (
+        choose_view("outcome_side", sides if analysis.is_descriptive else sides[::-1]) == sides[0]
+    )
 
 
 def membership_view() -> str:
@@ -90,12 +111,12 @@ def empty_view() -> str:
             on_click=controls.change_plan,
             args=(workspace, lambda _: controls.SIMULATED_PLAN),
         )
-    return "Choose an outcome, such as death, a diagnosis or a score, to compare the clusters on."
+    return "Choose an outcome, such as death, a diagnosis or a score, to see who fares worse."
 
 
-if analysis.n_clusters == 1:
-    show_answer("This model has one cluster, so there are no groups to compare.")
-    link_to("fit", "Put a model with more clusters in view on the Fit page")
+if not analysis.has_contrasts:
+    show_answer("With one group and no dimensions in use, there is nothing to compare.")
+    link_to("profiles", "Choose profiles or dimensions on the Profiles page")
 else:
     answer = st.container()
     controls.show_plan(workspace, analysis)
@@ -103,12 +124,14 @@ else:
     titles = {name: analysis.cohort.table.columns[name].label for name in outcomes} or {
         "": "Outcome"
     }
-    titles[MEMBERSHIP] = f"Who falls in which {results.clustering.noun}"
+    if analysis.n_clusters > 1:
+        titles[MEMBERSHIP] = f"Who falls in which {results.clustering.noun}"
     with st.container(
         horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
     ):
         view = choose_view("outcome_in_view", list(titles), titles)
-        if not plan.is_empty and not results.clustering.is_certain:
+        is_by_dimensions = view not in ("", MEMBERSHIP) and choose_dimensions()
+        if not (plan.is_empty or results.clustering.is_certain or is_by_dimensions):
             controls.toggle_correction(workspace, analysis)
     options = st.container(horizontal=True, vertical_alignment="bottom")
     if view == MEMBERSHIP:

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.dimensions.outcomes import DimensionOutcome
 from fmcmsn.analysis.replication.run import replicate_in_cohort
 from fmcmsn.analysis.scoring.new_cohort import SCORING_OPTIONS, Scored, score_cohort
 from fmcmsn.analysis.scoring.saved_model import SavedModel
@@ -17,12 +18,14 @@ from fmcmsn.data.preparing.like_answers import UnseenCategory
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.table import Table
 from fmcmsn.export.project.archive import Project
+from fmcmsn.text.dimensions.outcomes import slopes_answer
 from fmcmsn.text.dimensions.scores import mean_scores_table
 from fmcmsn.text.outcomes.effects import outcome_answer
 from fmcmsn.text.outcomes.reading import suspect_cautions
 from fmcmsn.text.profiles.summaries import profile_table
 from fmcmsn.text.replication.result import replication_answer
 from fmcmsn.text.scoring.new_cohort import scoring_answer, scoring_cautions
+from fmcmsn.ui.panels.dimension_outcomes import show_beyond, show_slopes
 from fmcmsn.ui.panels.labelled_downloads import offer_labelled_data
 from fmcmsn.ui.panels.night_options import show_row_choice
 from fmcmsn.ui.panels.outcome_results import show_outcome
@@ -96,14 +99,22 @@ def show_replication_view(scored: Scored, table: Table, options: dict[str, Any])
 
 
 def show_outcomes(analysis: Analysis) -> None:
-    for place, outcome in enumerate(analysis.outcomes.outcomes):
-        result = workspace.results(analysis).outcome(outcome)
-        if isinstance(result, ValueError):
-            show_refusal(result)
-        else:
+    results = workspace.results(analysis)
+    for place, outcome in enumerate(analysis.outcomes.outcomes, 1):
+        if problem := results.problem_with(outcome):
+            show_refusal(problem)
+            continue
+        result, slopes = results.outcome(outcome), results.dimension_outcome(outcome)
+        if isinstance(slopes, DimensionOutcome):
+            st.markdown(plain(slopes_answer(analysis, slopes)))
+            show_cautions(suspect_cautions(analysis, slopes.data.suspects).values())
+            show_slopes(workspace, results, slopes, f"_{place}")
+        if not isinstance(result, ValueError):
             st.markdown(plain(outcome_answer(result, analysis.outcomes.corrected)))
-            show_cautions(suspect_cautions(analysis, result.data.suspects).values())
-            show_outcome(workspace, analysis, result, f"_{place + 1}")
+            if not slopes:
+                show_cautions(suspect_cautions(analysis, result.data.suspects).values())
+            show_outcome(workspace, analysis, result, f"_{place}")
+            show_beyond(results, result, f"_{place}")
 
 
 def show_scored(scored: Scored, table: Table, options: dict[str, Any]) -> str:

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.dimensions.beyond import Beyond
+from fmcmsn.analysis.dimensions.outcomes import DimensionOutcome, beyond_dimensions
 from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
@@ -79,6 +82,33 @@ class Results:
         attempts = map(self.outcome, self.analysis.outcomes.outcomes)
         return [each for each in attempts if isinstance(each, OutcomeResult)]
 
+    def dimension_outcome(self, outcome: Outcome) -> DimensionOutcome | ValueError | None:
+        """The same on the dimensions; None unless some are in use."""
+        analysis = self.analysis
+        if not analysis.n_dimensions:
+            return None
+        plan = replace(analysis.outcomes, outcomes=(), membership=(), corrected=True, reference=1)
+        estimate = partial(DimensionOutcome, dimensions=analysis.dimensions)
+        return self._attempt(estimate, outcome, plan, key=analysis.dimensions.model.factors)
+
+    @property
+    def dimension_outcomes(self) -> list[DimensionOutcome]:
+        attempts = map(self.dimension_outcome, self.analysis.outcomes.outcomes)
+        return [each for each in attempts if isinstance(each, DimensionOutcome)]
+
+    def problem_with(self, outcome: Outcome) -> ValueError | None:
+        """Why the groups or the dimensions could not be related to it."""
+        analysis = self.analysis
+        has_groups = analysis.n_clusters > 1 or not analysis.n_dimensions
+        attempts = self.outcome(outcome) if has_groups else None, self.dimension_outcome(outcome)
+        return next((each for each in attempts if isinstance(each, ValueError)), None)
+
+    def beyond(self, result: OutcomeResult) -> Beyond | None:
+        """What the groups add to the dimensions and variables; None if that cannot be told."""
+        analysis, fitted = self.analysis, self.analysis.dimension_model
+        key = Beyond, result, fitted and fitted.factors
+        return self.clustering.remembered(key, lambda: beyond_dimensions(analysis, result.data))
+
     @property
     def membership_odds(self) -> MembershipOdds | ValueError | None:
         plan = replace(self.analysis.outcomes, outcomes=(), adjust=(), corrected=True)
@@ -93,7 +123,9 @@ class Results:
     def site_links(self) -> list[SiteLink]:
         return site_links(self.analysis)
 
-    def _attempt(self, kind: Callable[..., T], *arguments: Hashable) -> T | ValueError:
+    def _attempt(
+        self, kind: Callable[..., T], *arguments: Hashable, key: Hashable = None
+    ) -> T | ValueError:
         def compute() -> T | ValueError:
             try:
                 with single_threaded_blas():
@@ -101,7 +133,7 @@ class Results:
             except ValueError as error:
                 return error.with_traceback(None)
 
-        return self.clustering.remembered((kind, *arguments), compute)
+        return self.clustering.remembered((key or kind, *arguments), compute)
 
     @cached_property
     def summaries(self) -> dict[str, pd.DataFrame]:

@@ -30,6 +30,7 @@ from fmcmsn.export.estimates import (
     replication_numbers,
 )
 from fmcmsn.export.formats.writers import csv_bytes
+from fmcmsn.text.dimensions.outcomes import all_slope_cautions, beyond_answer, slopes_finding
 from fmcmsn.text.finding import Finding
 from fmcmsn.text.outcomes.cautions import all_membership_cautions, all_outcome_cautions
 from fmcmsn.text.outcomes.effects import (
@@ -244,13 +245,22 @@ def print_outcomes(results: Results, args: argparse.Namespace) -> list[str]:
         _print(replace(finding, note=joined(finding.note, survival_checks(result))))
         for each in further_findings(analysis, result).values():
             _print(each)
+        print(beyond_answer(analysis, result, results.beyond(result)))
+    for slopes in results.dimension_outcomes:
+        _print(slopes_finding(analysis, slopes))
     if isinstance(odds, MembershipOdds):
         _print(membership_finding(analysis, odds))
-    cautions = dict.fromkeys([*all_outcome_cautions(results), *all_membership_cautions(results)])
+    cautions = dict.fromkeys(
+        [
+            *all_outcome_cautions(results),
+            *all_slope_cautions(results),
+            *all_membership_cautions(results),
+        ]
+    )
     output.print_cautions(map(_with_option, cautions))
-    attempts = (*map(results.outcome, analysis.outcomes.outcomes), odds)
+    attempts = (*map(results.problem_with, analysis.outcomes.outcomes), odds)
     problems = [str(each) for each in attempts if isinstance(each, ValueError)]
-    if analysed:
+    if analysed or results.dimension_outcomes:
         print(NOT_A_CAUSE)
         problems += output.write(
             args.outcomes, lambda: csv_bytes(outcome_numbers(results, skip_failed=True))

@@ -27,14 +27,14 @@ def _numbers(effect: Effect | None) -> list[float]:
 
 
 def analysed_or_raise(results: Results, skip_failed: bool) -> list[OutcomeResult]:
-    for attempt in map(results.outcome, results.analysis.outcomes.outcomes):
-        if isinstance(attempt, ValueError) and not skip_failed:
-            raise attempt
+    for problem in map(results.problem_with, results.analysis.outcomes.outcomes):
+        if problem and not skip_failed:
+            raise problem
     return results.analysed_outcomes
 
 
 def outcome_numbers(results: Results, *, skip_failed: bool = False) -> pd.DataFrame:
-    """A row per outcome and cluster. The reference has no interval, and no p-value."""
+    """A row per outcome and cluster. The reference has no interval. Any dimensions follow."""
     analysis, rows, analysed = results.analysis, [], analysed_or_raise(results, skip_failed)
     corrected, any_competing = analysis.outcomes.corrected, any(x.has_competing for x in analysed)
     for result in analysed:
@@ -53,7 +53,29 @@ def outcome_numbers(results: Results, *, skip_failed: bool = False) -> pd.DataFr
     columns = ["outcome", "measure", "cluster", *_EFFECT, "cluster_name", "n", "events"]
     columns += ["overall_p_value", *_UNCORRECTED, "level", "level_lower", "level_upper", "horizon"]
     columns += [f"competing_{name}" for name in _EFFECT if any_competing]
-    return pd.DataFrame(rows, columns=columns).astype({"events": "Int64"})
+    table = pd.DataFrame(rows, columns=columns).astype({"events": "Int64"})
+    if analysis.uses_dimensions:
+        tests = [each and each.groups_beyond.p_value for each in map(results.beyond, analysed)]
+        table["beyond_p_value"] = np.repeat(np.array(tests, dtype=float), analysis.n_clusters)
+    return _with_rows(table, _slope_rows(results))
+
+
+def _slope_rows(results: Results) -> list[dict[str, Any]]:
+    rows = []
+    for result in results.dimension_outcomes:
+        effects, dimensions = result.adjusted, results.analysis.dimensions
+        shared = {
+            "outcome": result.outcome.column,
+            "measure": result.measure,
+            "n": len(result.y.values),
+            "events": int(result.y.values.sum()) if result.is_ratio else None,
+            "overall_p_value": effects.test.p_value,
+        }
+        for k, slope in enumerate(effects.slopes):
+            which = {"dimension": dimensions.columns[k], "dimension_name": dimensions.names[k]}
+            figures = dict(zip(_EFFECT, _numbers(slope), strict=True))
+            rows.append(shared | figures | which | {"bend_p_value": effects.curves[k].p_value})
+    return rows
 
 
 def pair_numbers(results: Results, *, skip_failed: bool = False) -> pd.DataFrame:

@@ -162,9 +162,9 @@ def _replicating(analysis: Analysis, beside: str) -> Iterator[str]:
 def _relating(analysis: Analysis) -> Iterator[str]:
     """What cannot be estimated is left out, since it would stop the script."""
     plan, results = analysis.outcomes, Results(analysis)
-    if plan.is_empty or analysis.n_clusters == 1:
+    if plan.is_empty or not analysis.has_contrasts:
         return
-    sound = [each for each in plan.outcomes if not isinstance(results.outcome(each), ValueError)]
+    sound = [each for each in plan.outcomes if not results.problem_with(each)]
     for each in plan.outcomes:
         if each not in sound:
             yield f"# Left out, because it could not be analysed: {_call_for(each)}"

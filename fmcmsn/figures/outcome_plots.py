@@ -7,6 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.dimensions.outcomes import DimensionOutcome
 from fmcmsn.analysis.outcomes.curves import weight_at_risk
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
@@ -146,14 +147,16 @@ def forest_plot(analysis: Analysis, result: OutcomeResult) -> go.Figure:
             figure.add_trace(legend_entry(name, marker=marker))
     null, reference = float(result.is_ratio), result.reference
     figure.add_trace(_interval(Effect(null, null, null, 1, 0), reference, reference, "Reference"))
-    title = capitalised(measure_name(result))
+    labels = [safe(each, 20, lines=2) for each in analysis.headers]
+    return _forest(figure, labels, 48, null, effect_axis(result, drawn))
+
+
+def effect_axis(result: OutcomeResult | DimensionOutcome, drawn: list[Effect]) -> dict[str, Any]:
+    title, variable = capitalised(measure_name(result)), result.variable
     if result.is_ratio:
-        xaxis = _ratio_axis(title, drawn)
-    else:
-        variable = result.variable
-        units = "h" if variable.is_time else variable.units
-        xaxis = {"title": safe(f"{title} in {titled(variable.label, units)}", 45)}
-    return _forest(figure, [safe(each, 20, lines=2) for each in analysis.headers], 48, null, xaxis)
+        return _ratio_axis(title, drawn)
+    units = "h" if variable.is_time else variable.units
+    return {"title": safe(f"{title} in {titled(variable.label, units)}", 45)}
 
 
 def membership_plot(analysis: Analysis, odds: MembershipOdds) -> go.Figure:

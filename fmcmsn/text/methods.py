@@ -10,6 +10,7 @@ from fmcmsn.analysis.results import Results
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.structures import STRUCTURES, Pooled
 from fmcmsn.text.data.methods import data_methods
+from fmcmsn.text.dimensions.outcomes import slope_methods
 from fmcmsn.text.dimensions.scores import dimension_methods
 from fmcmsn.text.model.names import running_name
 from fmcmsn.text.model.recommendation import recommendation_methods
@@ -43,7 +44,7 @@ def methods_text(results: Results) -> list[str]:
         dimension_methods(in_view),
         [comparison_methods(results), validation_methods(results.evidence)],
         replication_methods(in_view),
-        outcome_methods(results),
+        [*outcome_methods(results), *slope_methods(results)],
         [_software()],
         [CITATION],
     )

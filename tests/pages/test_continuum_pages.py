@@ -1,9 +1,8 @@
 import re
-from dataclasses import replace
 
 import pytest
 
-from fmcmsn import FitSettings
+from fmcmsn import FitSettings, Outcome, outcome_table, with_outcomes
 from fmcmsn.text.validation.verdict import summary
 from fmcmsn.ui.state.fitting import start_fit
 from tests.cohorts import as_table
@@ -54,17 +53,23 @@ def test_a_person_is_looked_up_with_their_scores(visit, workspace, continuum):
     )
 
 
-@pytest.mark.parametrize("page", ["profiles", "contours", "outliers", "score"])
+@pytest.mark.parametrize("page", ["profiles", "contours", "outliers", "outcomes", "score"])
 def test_profiles_are_never_called_clusters(visit, workspace, continuum, page):
-    workspace.open(
-        continuum.on(
-            replace(continuum.cohort, choices=replace(continuum.cohort.choices, describing=()))
-        )
-    )
+    workspace.open(with_outcomes(continuum, Outcome("died", "months"), ["age"]))
     app = visit(page)
     texts = [text_of(app)]
     for key in [each.key for each in app.segmented_control if each.key != "choosing_tool"]:
-        for option in app.segmented_control(key).options:
+        for option in app.segmented_control(key).options if key != "outcome_in_view" else ():
             texts.append(text_of(app.segmented_control(key).set_value(option).run()))
     prose = "\n".join(texts).replace(summary(workspace.results(continuum.undivided)).headline, "")
     assert set(re.findall(r"(?i).{0,40}\bclusters?\b.{0,30}", prose)) == set()
+
+
+@pytest.mark.parametrize("n_profiles", [0, 3])
+def test_outcomes_lead_with_the_dimensions(visit, workspace, continuum, n_profiles):
+    analysis = continuum if n_profiles else continuum.undivided
+    planned = with_outcomes(analysis, Outcome("died", "months"), ["age"])
+    workspace.open(planned)
+    text = text_of(visit("outcomes"))
+    assert f"{outcome_table(planned)['estimate'].iloc[-2]:.2f}" in text
+    assert ("beyond" in text) == bool(n_profiles)

@@ -22,6 +22,9 @@ _COMPLAINTS = {
     r"|(not enough|too little) sleep",
     "Low mood and anxiety": r"depress|anxi|stress|worr|\b(phq|gad|dass)",
 }
+_AMOUNT_AND_TIMING = re.compile(
+    r"(short|long) (?:week\w+ )?sleep (late|early) (?:week\w+ )?(?:bedtime|sleep timing)"
+)
 _MOST_OF_IT = 0.7  # of the squared salient loadings, for a complaint to name a dimension
 _LOW_IS_WORSE = re.compile(r"(short|inefficient|irregular|little (deep|REM)) .*sleep|less active")
 
@@ -77,7 +80,15 @@ def dimension_traits(
         else:
             trait = answer_trait(label, variable.categories, ends[j][rises])
         traits.setdefault(topic, trait)
-    return list(traits.values())
+    return _with_timing_merged(list(traits.values()))
+
+
+def _with_timing_merged(traits: list[Trait]) -> list[Trait]:
+    """Makes a leading "short weekday sleep" and "late bedtime" into "short, late sleep"."""
+    leading = " ".join(sorted(map(str, traits[:2]), key=lambda each: not each.endswith(" sleep")))
+    if match := _AMOUNT_AND_TIMING.fullmatch(leading):
+        return [Trait("", f"{match[1]}, {match[2]} sleep")]
+    return traits
 
 
 def _is_an_amount(variable: Variable) -> bool:

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.dimensions.outcomes import DimensionOutcome
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.results import Results
 from fmcmsn.cautions import Caution
 from fmcmsn.export.report.parts import FigureItem, Item, TableItem
+from fmcmsn.figures.dimension_curves import curves_caption, dimension_curves
 from fmcmsn.figures.dimension_plots import COMPARED_CAPTION, loadings_compared
 from fmcmsn.figures.outcome_plots import (
     MEMBERSHIP_CAPTION,
@@ -18,6 +20,13 @@ from fmcmsn.figures.outcome_plots import (
     survival_plot,
 )
 from fmcmsn.figures.replica_plot import REPLICA_CAPTION, replica_plot
+from fmcmsn.text.dimensions.outcomes import (
+    beyond_answer,
+    beyond_finding,
+    slope_cautions,
+    slopes_answer,
+    slopes_finding,
+)
 from fmcmsn.text.outcomes.cautions import footing_cautions, membership_cautions, outcome_cautions
 from fmcmsn.text.outcomes.effects import (
     NOT_A_CAUSE,
@@ -44,8 +53,10 @@ def follow_up_summary(results: Results) -> Iterator[Item]:
     analysis = results.analysis
     yield from site_cautions(results.site_links, analysis.noun)
     yield from (replication_answer(analysis, each) for each in analysis.validation.replications)
+    yield from (slopes_answer(analysis, each) for each in results.dimension_outcomes)
     for result in results.analysed_outcomes:
         yield outcome_answer(result, analysis.outcomes.corrected)
+        yield beyond_answer(analysis, result, results.beyond(result))
 
 
 def replication_items(analysis: Analysis) -> Iterator[Item]:
@@ -76,12 +87,17 @@ def outcome_items(results: Results) -> Iterator[Item]:
     yield NOT_A_CAUSE
     yield from footing_cautions(results)
     for outcome in analysis.outcomes.outcomes:
-        result = results.outcome(outcome)
-        if isinstance(result, ValueError):
+        if problem := results.problem_with(outcome):
             message = f"{quoted(outcome.column)} was not analysed."
-            yield Caution("not analysed", message, (outcome.column,), detail=str(result))
-        else:
-            yield from _outcome(analysis, result)
+            yield Caution("not analysed", message, (outcome.column,), detail=str(problem))
+        result, slopes = results.outcome(outcome), results.dimension_outcome(outcome)
+        items = list(_slopes(analysis, slopes)) if isinstance(slopes, DimensionOutcome) else []
+        if isinstance(result, OutcomeResult):
+            items += _outcome(analysis, result)
+            if beyond := results.beyond(result):
+                title = f"Beyond the dimensions: {result.variable.label}"
+                items.append(TableItem.of(title, beyond_finding(analysis, result, beyond)))
+        yield from dict.fromkeys(items)  # both give the cautions on the outcome itself
     if isinstance(odds, ValueError):
         yield Caution("not analysed", "Membership was not analysed.", detail=str(odds))
     elif odds:
@@ -106,3 +122,10 @@ def _outcome(analysis: Analysis, result: OutcomeResult) -> Iterator[Item]:
     yield FigureItem(
         "forest", partial(forest_plot, analysis, result), forest_caption(analysis, result)
     )
+
+
+def _slopes(analysis: Analysis, result: DimensionOutcome) -> Iterator[Item]:
+    yield TableItem.of(f"On dimensions: {result.variable.label}", slopes_finding(analysis, result))
+    yield from suspect_cautions(analysis, result.data.suspects).values()
+    yield from slope_cautions(analysis, result)
+    yield FigureItem("curves", partial(dimension_curves, analysis, result), curves_caption(result))

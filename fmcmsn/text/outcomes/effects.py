@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.dimensions.outcomes import DimensionOutcome
 from fmcmsn.analysis.outcomes.covariates import Covariate
 from fmcmsn.analysis.outcomes.effects import OutcomeResult, Regression
 from fmcmsn.analysis.outcomes.outcome_data import CompleteRows, OutcomeData
@@ -43,17 +44,17 @@ def ratio_text(value: float) -> str:
     return number(value, 0 if value >= 100 else 1 if value >= 10 else 3 if value < 0.1 else 2)
 
 
-def effect_text(result: OutcomeResult, value: float) -> str:
+def effect_text(result: OutcomeResult | DimensionOutcome, value: float) -> str:
     if result.is_ratio:
         return ratio_text(value)
     return replace(result.variable, decimals=result.variable.decimals + 1).format_spread(value)
 
 
-def effect_cell(result: OutcomeResult, effect: Effect | None) -> str:
+def effect_cell(result: OutcomeResult | DimensionOutcome, effect: Effect | None) -> str:
     return with_interval(*effect[:3], partial(effect_text, result)) if effect else NO_VALUE
 
 
-def measure_name(result: OutcomeResult) -> str:
+def measure_name(result: OutcomeResult | DimensionOutcome) -> str:
     return f"cause-specific {result.measure}" if result.has_competing else result.measure
 
 

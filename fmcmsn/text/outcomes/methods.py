@@ -10,7 +10,7 @@ from fmcmsn.text.correction import correction_methods
 from fmcmsn.text.outcomes.effects import adjustment, covariate_list, follow_up_note
 from fmcmsn.wording import count, joined, listed, quoted, quoted_list
 
-_MODELS = {
+REGRESSION_NAMES = {
     "survival": "Cox regression with Efron's rule for ties",
     "yes/no": "logistic regression",
     "continuous": "linear regression",
@@ -58,7 +58,7 @@ def _of_outcome(result: OutcomeResult) -> str:
         )
     return joined(
         f"The outcome {quoted(result.variable.label)} was compared between {data.clustering.noun}s "
-        f"by {_MODELS[result.y.kind]}{adjustment(data)} "
+        f"by {REGRESSION_NAMES[result.y.kind]}{adjustment(data)} "
         f"({count(len(data.labels), 'participant')}{n_events}{left_out}).",
         follow_up_note(data),
         competing,

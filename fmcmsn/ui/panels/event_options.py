@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.dimensions.outcomes import DimensionOutcome
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.events import Events, read_events
 from fmcmsn.analysis.outcomes.follow_up import NeedsColumn
@@ -47,9 +48,9 @@ class EventOptions:
         self.workspace, self.analysis, self.outcome = workspace, analysis, outcome
         self.place = analysis.outcomes.outcomes.index(outcome)
 
-    def show(self, result: OutcomeResult | ValueError) -> None:
+    def show(self, result: OutcomeResult | DimensionOutcome | ValueError) -> None:
         """Nothing for a measurement. A further column's menu is folded away until it is needed."""
-        if isinstance(result, OutcomeResult) and not result.is_ratio:
+        if not isinstance(result, ValueError) and not result.is_ratio:
             return
         outcome = self.outcome
         counts, events = self.workspace.cached(_answers, self.analysis, self.place)

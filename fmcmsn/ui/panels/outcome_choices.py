@@ -84,6 +84,8 @@ def show_plan(workspace: Workspace, analysis: Analysis) -> None:
         _pick_columns(workspace, cohort, "outcomes", known, take_outcomes)
     with second:
         _pick_columns(workspace, cohort, "adjust", plan.adjust)
+    if analysis.n_clusters == 1:
+        return
     titles = dict(enumerate(analysis.headers, 1))
     reference = plan.reference_among(analysis.n_clusters) + 1
     binding = bound("reference", reference, lambda number: _set(workspace, reference=number))
