@@ -38,6 +38,7 @@ from fmcmsn.export.project.archive import Project, project_bytes
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.model.resampling.refitting import N_STARTS
+from fmcmsn.text.dimensions.outcomes import all_slope_cautions
 from fmcmsn.text.dimensions.scores import dimension_cautions
 from fmcmsn.text.model.candidates import fit_cautions, unsettled_choice
 from fmcmsn.text.outcomes.cautions import all_membership_cautions, all_outcome_cautions
@@ -292,7 +293,7 @@ def outcome_table(
     """
     results = Results(analysis, n_jobs=n_jobs)
     table = pair_numbers(results) if pairs else outcome_numbers(results)
-    _warn(all_outcome_cautions(results), notes=True)
+    _warn(dict.fromkeys([*all_outcome_cautions(results), *all_slope_cautions(results)]), notes=True)
     return table
 
 

@@ -34,7 +34,7 @@ workspace = open_page("outcomes")
 analysis = need_analysis(workspace)
 results, plan = workspace.results(analysis), analysis.outcomes
 MEMBERSHIP = " membership"  # no column's name begins with a space
-WAITING = "Allowing for the uncertainty of the clusters"
+WAITING = f"Allowing for the uncertainty of the {analysis.nouns}"
 
 
 def show_problem(problem: ValueError) -> str:
@@ -91,7 +91,7 @@ def membership_view() -> str:
         controls.show_forms(workspace, analysis, plan.membership)
     odds = results.membership_odds
     if odds is None:
-        return "Choose covariates, to see who is likely to fall in which cluster."
+        return f"Choose covariates, to see who is likely to fall in which {analysis.noun}."
     if isinstance(odds, ValueError):
         return show_problem(odds)
     with st.spinner(WAITING):

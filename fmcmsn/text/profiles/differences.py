@@ -25,15 +25,15 @@ from fmcmsn.thresholds import FEWEST_TO_COMPARE, LEVEL
 from fmcmsn.wording import NO_VALUE, count, joined, listed, number, p_text, percent, with_interval
 
 WHY_NO_P_VALUES = (
-    "The clustering variables get no p-values: the clusters were made to differ on them, so a test "
+    "The clustering variables get no p-values: the groups were made to differ on them, so a test "
     "would be significant even with no real subgroups. The same goes for a describing variable "
     "that is computed from them, or closely tied to one."
 )
 _OBSTACLES = {
-    "few values": f"fewer than two clusters have {FEWEST_TO_COMPARE} values",
+    "few values": f"fewer than two groups have {FEWEST_TO_COMPARE} values",
     "constant": "all its values are the same",
     "many categories": f"it has more than {MOST_CATEGORIES} categories",
-    "few PSUs": "its values, or a cluster's, lie in too few PSUs for a standard error",
+    "few PSUs": "its values, or a group's, lie in too few PSUs for a standard error",
 }
 
 
@@ -45,7 +45,9 @@ def comparison_tables(results: Results, withheld: Collection[str] = ()) -> dict[
     comparisons = results.comparisons
     if not comparisons:
         return {}
-    tables = {"Tests on describing variables": significance_table(comparisons)}
+    tables = {
+        "Tests on describing variables": significance_table(comparisons, results.analysis.nouns)
+    }
     shown = [each for name, each in comparisons.items() if each.result and name not in withheld]
     if shown:
         corrected = any(each.result is not each.plain for each in shown)
@@ -85,7 +87,7 @@ def comparison_methods(results: Results) -> str:
     )
 
 
-def significance_table(comparisons: dict[str, Comparison]) -> Finding:
+def significance_table(comparisons: dict[str, Comparison], nouns: str = "clusters") -> Finding:
     """A row per variable, with its effect size and its test that all clusters are alike."""
     rows, differing, notes = [], [], []
     for each in comparisons.values():
@@ -107,7 +109,7 @@ def significance_table(comparisons: dict[str, Comparison]) -> Finding:
             )
     where = f"in {listed(differing)}" if differing else "clearly in no describing variable"
     n_tests = sum(not np.isnan(each.p_value) for each in comparisons.values())
-    sentence = f"Allowing for {count(n_tests, 'test')}, the clusters differ {where}."
+    sentence = f"Allowing for {count(n_tests, 'test')}, the {nouns} differ {where}."
     if not n_tests:
         sentence = "No test is valid under the sampling design."
     if any(each.result and each.result.compared.sampling.survey for each in comparisons.values()):
@@ -116,9 +118,9 @@ def significance_table(comparisons: dict[str, Comparison]) -> Finding:
             "Scott's for categories. n is unweighted."
         )
     notes += [
-        "η² is the share of variance that lies between clusters (0.01 is small, 0.06 medium, 0.14 "
+        "η² is the share of variance that lies between groups (0.01 is small, 0.06 medium, 0.14 "
         "large); Cramér's V runs from 0 to 1. The adjusted p allows for the number of variables "
-        "(Holm's method). A difference here does not show that the clusters are distinct, since "
+        "(Holm's method). A difference here does not show that the groups are distinct, since "
         "slices of one cloud can differ too.",
         WHY_NO_P_VALUES,
     ]

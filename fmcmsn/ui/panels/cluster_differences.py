@@ -13,17 +13,17 @@ from fmcmsn.ui.widgets.display import show_captioned, show_details, show_sentenc
 
 
 def show_comparison(workspace: Workspace, results: Results) -> None:
-    with st.spinner("Allowing for the uncertainty of the clusters"):
+    with st.spinner(f"Allowing for the uncertainty of the {results.analysis.nouns}"):
         tables = comparison_tables(results)
     if tables:
-        st.subheader("Do the clusters differ on these?", anchor=False)
+        st.subheader(f"Do the {results.analysis.nouns} differ on these?", anchor=False)
     for finding, name in zip(
         tables.values(), ["comparison_tests", "corrected_estimates"], strict=False
     ):
         show_sentence(finding)
         show_details(finding, name)
     if compared := {name: each for name, each in results.comparisons.items() if each.result}:
-        with st.expander("Which clusters differ from which"):
+        with st.expander(f"Which {results.analysis.nouns} differ from which"):
             _show_pairs(workspace, results.analysis, compared)
 
 

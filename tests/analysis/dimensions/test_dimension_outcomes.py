@@ -88,8 +88,9 @@ def test_the_table_has_the_dimensions_with_or_without_groups(continuum):
 def test_the_shell_writes_scores_effects_and_a_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     two_traits(300).to_csv("cohort.csv", index=False)
+    types = " ".join(f"--type {name}=ordinal" for name in ITEM_NAMES)
     command = f"""fit cohort.csv --variables {",".join(PLAIN_CHOICES.variables)} --clusters 1
-        --type {" --type ".join(f"{name}=ordinal" for name in ITEM_NAMES)} --starts 1 --jobs 1 --survival months,died --dimensions"""
+        {types} --starts 1 --jobs 1 --survival months,died --dimensions"""
     files = "--out out.csv --outcomes effects.csv --report r.html --project p.fmcmsn"
     assert main([*command.split(), *files.split()]) == 0
     assert main(["score", "p.fmcmsn", "cohort.csv", "--out", "scored.csv"]) == 0
