@@ -112,6 +112,12 @@ def test_weights_count_as_repeated_rows():
     assert weighted.log_density(rows) == pytest.approx(repeated.log_density(rows), abs=0.01)
 
 
+@pytest.mark.filterwarnings("error")
+def test_near_copies_are_one_dimension():
+    model = choose_factors(observed([0] * 4, 1, n=300, loading=0.9995))
+    assert np.abs(model.parameters.loadings) == pytest.approx(np.ones((4, 1)), abs=0.01)
+
+
 def test_a_skewed_trait_is_followed():
     rows = observed([4] * 8, 1, n=6000, skew=0.4)
     model = fit_factors(rows.take(np.arange(3000)), 1)

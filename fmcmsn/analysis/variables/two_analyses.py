@@ -31,7 +31,7 @@ class TwoAnalyses:
     """
 
     def __init__(self, earlier: Analysis, later: Analysis, n_jobs: int | None = -1) -> None:
-        self.pair, self.n_jobs = (earlier, later), n_jobs
+        self.pair, self.n_jobs = (earlier.undivided, later.undivided), n_jobs
         first, second = (each.cohort for each in self.pair)
         units = {
             each.choices.id_column if each.choices.per_participant else None

@@ -43,6 +43,7 @@ def climb(
     damping, ridge = 0.01, n_rows * np.eye(len(start))
     for _ in range(_MOST_STEPS):
         step = np.linalg.solve(curvature + damping * ridge, gradient)
+        step /= max(1, np.max(np.abs(step) / (1 + np.abs(place) / 2)))  # further might overflow
         promised = step @ gradient - step @ curvature @ step / 2
         undamped = promised * (1 + 200 * min(damping, 0.05))  # roughly
         if undamped < max(_GAIN, _GAIN_PER_ROW * n_rows):

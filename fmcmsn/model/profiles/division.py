@@ -14,7 +14,13 @@ from fmcmsn.model.estimator import FMCMSN, adopt_mixture
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.observations import Observations
 from fmcmsn.model.parallel import single_threaded_blas
-from fmcmsn.model.profiles.centres import find_centres, nearest, refine, resampled_jaccard
+from fmcmsn.model.profiles.centres import (
+    SMALLEST_SHARE,
+    find_centres,
+    nearest,
+    refine,
+    resampled_jaccard,
+)
 from fmcmsn.model.profiles.coordinates import REACH, Coordinates
 from fmcmsn.model.resampling.draws import bootstrap_weights
 from fmcmsn.model.storage import model_from_dict, model_to_dict
@@ -158,8 +164,10 @@ def divide(
     proposed = [size for size in PROPOSED_SIZES if size * _ROWS_TO_PROPOSE <= len(rows)]
     with single_threaded_blas():
         divider = _Divider(rows, survey, n_resamples)
-        for sizes in [[n_profiles]] if n_profiles else [proposed, [2]]:
-            if divisions := divider.divisions(sizes):
+        for sizes, least in (
+            [([n_profiles], 0)] if n_profiles else [(proposed, SMALLEST_SHARE), ([2], 0)]
+        ):
+            if divisions := divider.divisions(sizes, least):
                 steadiest = divider.as_model(model, *max(divisions, key=lambda each: each[1].min()))
                 steadiest.is_proposed_ = n_profiles is None
                 return steadiest
@@ -177,15 +185,16 @@ class _Divider:
         drawn = (bootstrap_weights(len(rows), survey, rng) for _ in range(n_resamples))
         self.resamples = [each[self.searched] for each in drawn]
 
-    def divisions(self, sizes: Iterable[int]) -> list[tuple[np.ndarray, np.ndarray]]:
-        """The centres and their stabilities, for each size that leaves no profile empty."""
+    def divisions(self, sizes: Iterable[int], least: float) -> list[tuple[np.ndarray, np.ndarray]]:
+        """The centres and their stabilities, for each size whose shares are all over the `least`."""
         points, weights, divisions = self.points, self.rows.weights, []
         some, their_weights = points[self.searched], weights[self.searched]
         for size in sizes:
             leaders = find_centres(some, their_weights, size, np.random.default_rng(size))
             centres = refine(points, weights, leaders[:1])[0][0]
-            counts = np.bincount(nearest(points, centres), minlength=size)
-            if counts.all():
+            labels = nearest(points, centres)
+            counts = np.bincount(labels, minlength=size)
+            if np.bincount(labels, weights, size).min() > least * weights.sum():
                 order = np.argsort(-counts, kind="stable")
                 divisions.append(
                     (centres[order], resampled_jaccard(some, leaders, self.resamples)[order])

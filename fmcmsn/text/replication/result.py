@@ -56,13 +56,16 @@ def _place_in_full(replication: Replication, replica: Replica) -> str:
 def replication_answer(analysis: Analysis, replication: Replication) -> str:
     """On the dimensions, if they were compared, and then on the groups."""
     sentences = []
-    if compares_dimensions(analysis, replication):
+    if compares_dimensions(analysis, replication) or not replication.fitted:
         sentences.append(_answer(replication, "dimension", lambda each: each.dimension_returns))
-    if analysis.n_clusters > 1 and (replication.fitted or not sentences):
+    if analysis.n_clusters > 1 and replication.fitted:
         sentences.append(_answer(replication, analysis.noun, lambda each: each.returns))
         if analysis.is_descriptive and any("yes" in each.returns for each in replication.fitted):
             sentences.append("That is the same cut of a continuum, and no sign of subgroups.")
-    return joined(*sentences) or f"Nothing could be compared in {replication.label}."
+    return (
+        joined(*sentences)
+        or f"The replication in {replication.label} had other dimensions. Run it again."
+    )
 
 
 def compares_dimensions(analysis: Analysis, replication: Replication) -> bool:
