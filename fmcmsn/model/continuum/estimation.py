@@ -26,9 +26,16 @@ def first_guess(responses: Responses, sizes: np.ndarray, n_dimensions: int) -> P
         scores.append(np.append(means / (shares @ means**2), np.nan)[levels][None])
     table = np.vstack(scores)
     seen, table = ~np.isnan(table), np.nan_to_num(table)
-    correlations = (table * weights) @ table.T / ((seen * weights) @ seen.T + 5)
-    loadings = _principal_axes(correlations.clip(-0.95, 0.95), n_dimensions)
-    slopes = loadings / np.sqrt(1 - (loadings**2).sum(axis=1, keepdims=True).clip(max=0.85))
+    squares = (table**2 * weights) @ seen.T
+    pairs, products = (seen * weights) @ seen.T, (table * weights) @ table.T
+    correlations = (products / (pairs + 5)).clip(-0.95, 0.95)
+    correlations[:p, :p] = (products / (np.sqrt(squares * squares.T) + 1))[:p, :p]
+    loadings = _principal_axes(correlations, n_dimensions)
+    # Only measurements can show that next to nothing is left unexplained.
+    most = np.full(len(table), 0.85)
+    np.fill_diagonal(correlations, 0)
+    most[:p] = np.abs(correlations[:p]).max(axis=1, initial=0.85)
+    slopes = loadings / np.sqrt(1 - np.minimum((loadings**2).sum(axis=1), most))[:, None]
     return Parameters(slopes, np.zeros(p), np.zeros(p), steps)
 
 
@@ -36,7 +43,7 @@ def _principal_axes(correlations: np.ndarray, n_dimensions: int) -> np.ndarray:
     np.fill_diagonal(correlations, 0)
     shared = np.abs(correlations).max(axis=1)
     for _ in range(12):
-        np.fill_diagonal(correlations, shared.clip(max=0.9))
+        np.fill_diagonal(correlations, shared.clip(max=0.999))
         variances, axes = np.linalg.eigh(correlations)
         largest = slice(-1, -n_dimensions - 1, -1)
         loadings = axes[:, largest] * np.sqrt(variances[largest].clip(0.02))

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-_MOST_STEPS = 60
+_MOST_STEPS, _MOST_FAILED = 100, 3
 _GAIN_PER_ROW, _GAIN = 2e-5, 0.02  # the search ends when the next step promises less than either
 
 
@@ -37,10 +37,11 @@ def climb(
     """Where the objective is greatest, and its value there.
 
     The rows' gradients estimate the curvature, as by Berndt, Hall, Hall and Hausman. It is
-    corrected along the latest step, and damped as by Levenberg and Marquardt.
+    corrected along the latest step, and damped as by Levenberg and Marquardt. Where it keeps
+    failing, as for variables that are nearly copies, only the corrections go on.
     """
     place, (value, gradient, curvature) = start, objective(start)
-    damping, ridge = 0.01, n_rows * np.eye(len(start))
+    n_failed, damping, ridge = 0, 0.01, n_rows * np.eye(len(start))
     for _ in range(_MOST_STEPS):
         step = np.linalg.solve(curvature + damping * ridge, gradient)
         step /= max(1, np.max(np.abs(step) / (1 + np.abs(place) / 2)))  # further might overflow
@@ -54,8 +55,10 @@ def climb(
             damping = 4 * max(damping, 0.002)
         elif kept > 0.6:
             damping /= 3
+        n_failed += not kept > 0
         if kept > 0:
-            place, (value, gradient, curvature) = place + step, trial
+            place, value, gradient = place + step, trial.value, trial.gradient
+            curvature = trial.curvature if n_failed < _MOST_FAILED else curvature
         if np.isfinite(kept):
             curvature = _corrected(curvature, step, fall)
     return place, value

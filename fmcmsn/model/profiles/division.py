@@ -186,7 +186,7 @@ class _Divider:
         self.resamples = [each[self.searched] for each in drawn]
 
     def divisions(self, sizes: Iterable[int], least: float) -> list[tuple[np.ndarray, np.ndarray]]:
-        """The centres and their stabilities, for each size whose shares are all over the `least`."""
+        """The centres and their stabilities, for each size whose shares all pass the `least`."""
         points, weights, divisions = self.points, self.rows.weights, []
         some, their_weights = points[self.searched], weights[self.searched]
         for size in sizes:
