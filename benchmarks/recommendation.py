@@ -5,18 +5,19 @@
 FOLDER holds the real data, which are not in the repository; what is absent is skipped.
 
     classes/*.csv                    the variables and truth; peer_results.csv is optional
-    real/nhanes_sleep_teens.csv, real/psg_architecture.csv, real/sleepstudy_students.csv
+    real/*.csv, published/*.csv      as in `cohorts` and `AUTHORS_COUNTS`
 
 `time` and `size` need two idle cores; `size` needs Linux or macOS.
 """
 
 import argparse
 import multiprocessing
+import os
 import resource
+import subprocess
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from itertools import combinations, product
 from pathlib import Path
 
@@ -25,23 +26,16 @@ import pandas as pd
 from joblib import Parallel, delayed
 from sklearn.metrics import adjusted_rand_score
 
+import fmcmsn
 from benchmarks.accuracy import NINE
 from benchmarks.designs import CLUSTER_LAWS, DATA, clear_clusters
 from benchmarks.speed import incomplete_cohort, seconds
-from benchmarks.validation import CLOUDS, blank, shaped
 from fmcmsn import (
     FMCMSN,
-    Choices,
-    FitSettings,
-    analyse,
     load_example,
     prepare,
-    read_table,
     recommend_model,
-    select_model,
 )
-from fmcmsn.analysis.results import Results
-from fmcmsn.analysis.validation.run import run_resampling
 from fmcmsn.data.examples import EXAMPLES
 from fmcmsn.model.warmup import warm_up
 
@@ -56,23 +50,52 @@ REAL = {
         *("PoorSleepQuality", "DASScore"),
     ],
 }
+AUTHORS_COUNTS = {
+    **{"carcinoma": 3, "values": 2, "gss82": 3, "cheating": 2},
+    **{"myocardial": 2, "dentistry": 3, "allergy": 4},
+}
+_TIMING = """
+import time, warnings, fmcmsn
+from fmcmsn.data.examples import EXAMPLES
+warnings.simplefilter("ignore")
+cohort = fmcmsn.prepare(fmcmsn.load_example({key!r}), EXAMPLES[{key!r}].choices)
+fmcmsn.FMCMSN().fit([[0.0], [1.0], [3.0], [4.0], [6.0], [9.0]])
+start = time.perf_counter()
+fmcmsn.recommend_model(
+    cohort.model_input, variable_types=cohort.variable_types, n_jobs={n_jobs}, random_state={seed}
+)
+print(time.perf_counter() - start)
+"""
 
 
 def in_processes(function, cases) -> pd.DataFrame:
     return pd.DataFrame(Parallel(-1)(delayed(function)(*case) for case in cases))
 
 
-def cohort_517() -> pd.DataFrame:
-    return pd.read_csv(DATA / "simulated" / "cohort_517.csv").iloc[:, :9]
+def cohorts(folder: Path) -> Iterator[tuple[str, pd.DataFrame, dict[str, str] | None]]:
+    """Twelve real cohorts, each with its variables' types."""
 
+    def read(name):
+        path = folder / f"{name}.csv"
+        return [pd.read_csv(path)] if path.exists() else []
 
-def cohorts(folder: Path) -> Iterator[tuple[str, pd.DataFrame]]:
-    for key in ("nhanes", "simulated"):
-        yield f"{key} example", prepare(load_example(key), EXAMPLES[key].choices).model_input
-    yield "cohort_517", cohort_517()
+    yield "nhanes example", example("nhanes").model_input, None
     for name, columns in REAL.items():
-        if (path := folder / "real" / f"{name}.csv").exists():
-            yield name, pd.read_csv(path)[columns].dropna(how="all")
+        for table in read(f"real/{name}"):
+            yield name, table[columns].dropna(how="all"), None
+    for table in read("published/pisa500"):
+        yield "pisa500", table.dropna(how="all"), None
+    for table in read("published/gss82"):
+        yield "gss82", table, dict.fromkeys(table, "nominal")
+    for table, low in product(read("real/nhanes_sleep_16plus"), (20, 35, 50, 65)):
+        yield f"sleep, {low} to {low + 9}", table.loc[table.age.between(low, low + 9), NINE], None
+    for table, low in product(read("real/nhanes_symptoms"), (25, 55)):
+        X = table.loc[table.age.between(low, low + 9), "snoring":"leg_cramps"].dropna(how="all")
+        yield f"symptoms, {low} to {low + 9}", X, dict.fromkeys(X, "ordinal")
+
+
+def example(key: str):
+    return prepare(load_example(key), EXAMPLES[key].choices)
 
 
 def classes(folder: Path, replicates: int = 5) -> pd.DataFrame:
@@ -92,27 +115,27 @@ def classes(folder: Path, replicates: int = 5) -> pd.DataFrame:
 
 
 def agreement(folder: Path, replicates: int = 5) -> pd.DataFrame:
-    """The mean ARI between runs with other seeds, on all rows and with 2% left out of each."""
+    """The mean ARI between runs with other seeds, each with another 2% of the rows left out."""
 
-    def one(name, X, left_out, seed):
-        kept = X.sample(frac=1 - left_out, random_state=seed)
-        model = recommend_model(kept, random_state=seed).best
-        found = {"clusters": model.n_components, "labels": model.predict(X)}
-        return {"cohort": name, "left_out": left_out, "flagged": model.flag_outliers(X), **found}
+    def one(name, X, types, seed):
+        kept = X.sample(frac=0.98, random_state=seed)
+        selection = recommend_model(kept, variable_types=types, random_state=seed)
+        model = selection.best
+        print(name, seed, model.n_components, selection.finding, file=sys.stderr)
+        result = {"clusters": model.n_components, "finding": selection.finding[0].upper()}
+        return {"cohort": name, "labels": model.predict(X), **result}
 
     def mean_ari(labels):
         return np.mean([adjusted_rand_score(*pair) for pair in combinations(labels, 2)])
 
-    def always_flagged(flags):
-        flags = np.array(list(flags))
-        return f"{flags.all(axis=0).sum()} of {flags.any(axis=0).sum()}"
-
-    runs = product(cohorts(folder), (0, 0.02), range(replicates))
-    found = in_processes(one, [(*cohort, *rest) for cohort, *rest in runs])
-    table = found.groupby(["left_out", "cohort"]).agg(
-        clusters=("clusters", list), ari=("labels", mean_ari), flagged=("flagged", always_flagged)
+    runs = [(*cohort, seed) for cohort, seed in product(cohorts(folder), range(replicates))]
+    table = (
+        in_processes(one, runs)
+        .groupby("cohort")
+        .agg(clusters=("clusters", list), finding=("finding", "".join), ari=("labels", mean_ari))
     )
-    return table.assign(mean=table.groupby("left_out").ari.transform("mean"))
+    several = table.clusters.map(max) > 1
+    return table.assign(mean=table.ari.mean(), mean_with_several=table.ari[several].mean())
 
 
 def counts(_: Path, replicates: int = 100) -> pd.DataFrame:
@@ -151,24 +174,19 @@ def part_a(_: Path, replicates: int = 75) -> pd.DataFrame:
     return pd.concat([found.groupby("case").mean(), overall])
 
 
-def verdicts(_: Path, replicates: int = 10) -> pd.DataFrame:
-    """The verdict on the recommended model of 500 × 9, after 20 resamples and 19 simulations."""
+def published(folder: Path, replicates: int = 1) -> pd.DataFrame:
+    """The recommended number of latent classes, beside the authors'."""
 
-    def one(shape, number):
-        rng = np.random.default_rng([2027, number])
-        frame = pd.DataFrame(blank(shaped(shape, 500, 9, rng), rng)).add_prefix("x")
-        table = read_table(frame.to_csv(index=False).encode(), name="simulated.csv")
-        settings = FitSettings(n_components=(1, 2, 3, 4), n_init=2, recommend=True)
-        analysis = analyse(prepare(table, Choices(tuple(frame))), settings, n_jobs=1)
-        # Resampling can only confirm clusters that already look distinct.
-        if Results(analysis).verdict.level == "provisional":
-            analysis = replace(analysis, validation=run_resampling(analysis, 20, 19, n_jobs=1))
-        supported = Results(analysis).verdict.level == "supported"
-        return {"truth": shape, "clusters": analysis.n_clusters, "supported": supported}
+    def one(name, authors, seed):
+        X = pd.read_csv(folder / "published" / f"{name}.csv").drop(columns="GPA", errors="ignore")
+        selection = recommend_model(
+            X, variable_types=dict.fromkeys(X, "nominal"), random_state=seed
+        )
+        size = selection.best.n_components
+        return {"file": name, "authors": authors, "clusters": size, "finding": selection.finding}
 
-    clouds = product(CLOUDS, range(max(replicates // 2, 1)))
-    found = in_processes(one, [*product(["three 7"], range(replicates)), *clouds])
-    return found.groupby("truth").agg(clusters=("clusters", list), supported=("supported", "sum"))
+    cases = product(AUTHORS_COUNTS.items(), range(replicates))
+    return in_processes(one, [(*each, seed) for each, seed in cases])
 
 
 def errors(folder: Path, replicates: int = 3) -> pd.DataFrame:
@@ -188,24 +206,30 @@ def errors(folder: Path, replicates: int = 3) -> pd.DataFrame:
         flagged = {"fit": model.flag_outliers(planted)[rows], "scoring": model.flag_outliers(new)}
         return {"cohort": name, **{key: flags.mean() for key, flags in flagged.items()}}
 
-    real = [cohort for cohort in cohorts(folder) if cohort[0] in (*REAL, "nhanes example")]
+    real = [cohort[:2] for cohort in cohorts(folder) if cohort[0] in (*REAL, "nhanes example")]
     found = in_processes(
         one, [(*cohort, seed) for cohort, seed in product(real, range(replicates))]
     )
     return found.pivot_table(["fit", "scoring"], "cohort", margins=True)
 
 
-def time(_: Path, replicates: int = 3) -> pd.DataFrame:
-    """Seconds on cohort_517 with two threads, against the sweep of 1 to 8 with the same seed."""
-    X = cohort_517()
-    table = pd.DataFrame(
-        {
-            function.__name__: seconds(lambda: function(X, random_state=seed, n_jobs=2))  # noqa: B023
-            for function in (recommend_model, select_model)
+def time(folder: Path, replicates: int = 1) -> pd.DataFrame:
+    """Seconds on each example. FOLDER may be a checkout of another release, to compare with."""
+    trees = {"now": Path(fmcmsn.__file__).parents[1]}
+    trees |= {"then": folder} if (folder / "fmcmsn").is_dir() else {}
+    cases = [("simulated", 1), *((key, 2) for key in EXAMPLES)]
+    rows = []
+    for (key, n_jobs), seed in product(cases, range(replicates)):
+        code = [sys.executable, "-c", _TIMING.format(key=key, n_jobs=n_jobs, seed=seed)]
+        taken = {
+            name: float(
+                subprocess.check_output(code, cwd=tree, env=os.environ | {"PYTHONPATH": ""})
+            )
+            for name, tree in trees.items()
         }
-        for seed in range(replicates)
-    )
-    return table.assign(ratio=table.recommend_model / table.select_model)
+        rows.append({"example": key, "threads": n_jobs, **taken})
+    table = pd.DataFrame(rows).groupby(["example", "threads"]).mean()
+    return table.assign(ratio=table.now / table.then) if "then" in trees else table
 
 
 def at_size(n: int) -> dict[str, float]:
@@ -226,7 +250,7 @@ def size(_: Path, replicates: int = 1) -> pd.DataFrame:
 
 
 STUDIES = {
-    f.__name__: f for f in (classes, agreement, counts, part_a, verdicts, errors, time, size)
+    f.__name__: f for f in (classes, agreement, counts, part_a, published, errors, time, size)
 }
 
 

@@ -1,6 +1,6 @@
 """Do the validation statistics do what they claim? Simulations with a known truth.
 
-    python -m benchmarks.validation {coverage,ratio,summary} [--replicates N]
+    python -m benchmarks.validation {coverage,ratio} [--replicates N]
 
 Rates are printed with their Monte Carlo standard error. docs/validation-methods.md has the results.
 """
@@ -8,22 +8,14 @@ Rates are printed with their Monte Carlo standard error. docs/validation-methods
 import argparse
 import sys
 import time
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from fmcmsn import FMCMSN, read_table, select_model
-from fmcmsn.analysis.fit_models import analyse
-from fmcmsn.analysis.settings import FitSettings
+from fmcmsn import FMCMSN, select_model
 from fmcmsn.analysis.validation.bootstrap import bootstrap, percentile_interval
-from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.ratio_test import ratio_test
-from fmcmsn.analysis.validation.run import run_resampling
-from fmcmsn.analysis.validation.verdict import judge
-from fmcmsn.data.preparing.choices import Choices
-from fmcmsn.data.preparing.cohort import prepare
 from fmcmsn.model.agreement import match_clusters
 from fmcmsn.model.resampling.refitting import Refitter
 
@@ -83,52 +75,6 @@ def ratio(rng, true_clusters, tested, distance, step):
     return {"rejected": test.p_value <= 0.05, "mean p": test.p_value}
 
 
-def shaped(shape, n, p, rng):
-    noise = rng.normal(size=(n, p))
-    correlated = (noise + rng.normal(size=(n, 1))) / np.sqrt(2)
-    if shape.startswith("three"):
-        return clusters([0.5, 0.3, 0.2], int(shape.split()[1]), p).sample(n, rng)[0]
-    return {
-        "skew-normal cloud": clusters([1], 0, p).sample(n, rng)[0],
-        "log-normal cloud": np.exp(0.7 * correlated),
-        "heavy-tailed cloud": correlated / np.sqrt(rng.chisquare(3, (n, 1)) / 3),
-        "rounded cloud": np.round(4 * np.exp(0.35 * correlated)),
-        "uniform cloud": rng.random((n, p)),
-    }[shape]
-
-
-def summary(rng, shape, n, p, family):
-    """The verdict on three clusters, from fits with one to three."""
-    frame = pd.DataFrame(blank(shaped(shape, n, p, rng), rng)).add_prefix("x")
-    table = read_table(frame.to_csv(index=False).encode(), name="simulated.csv")
-    settings = FitSettings(n_components=(1, 2, 3), families=(family,), n_init=10)
-    analysis = analyse(prepare(table, Choices(tuple(frame))), settings, n_jobs=1)
-    evidence = Evidence(analysis.choose((family, "full", 3)))
-    has_gap = len(evidence.gaps.groups) > 1
-    # Without a gap, resampling cannot change the verdict: it is run only where it is cheap.
-    if has_gap or family == "normal":
-        validation = run_resampling(evidence.analysis, 20, 19, n_jobs=1)
-        evidence = Evidence(replace(evidence.analysis, validation=validation))
-    refits, verdict = evidence.analysis.validation.bootstrap, judge(evidence).level
-    return {
-        "BIC prefers 2+": evidence.preferred.n_components > 1,
-        "lowest Jaccard": refits.mean_jaccard.min() if refits else np.nan,
-        "any gap": has_gap,
-        "any stable": bool(evidence.stable_clusters),
-        "partly": verdict == "partly supported",
-        "supported": verdict == "supported",
-    }
-
-
-CLOUDS = [
-    f"{kind} cloud" for kind in ("skew-normal", "log-normal", "heavy-tailed", "rounded", "uniform")
-]
-SIZES = [(200, 2), (500, 9), (2000, 2)]
-DEFAULT = "contaminated-skew-normal"
-SUMMARY_CASES = [
-    *((shape, *size, DEFAULT) for shape in [*CLOUDS, "three 4", "three 7"] for size in SIZES),
-    *(("log-normal cloud", *size, "normal") for size in SIZES),
-]
 # Each study's function, its arguments' names and values, and its usual number of replicates.
 STUDIES = {
     "coverage": (coverage, ["distance", "n"], [(6, 500), (3, 500)], 60),
@@ -138,7 +84,6 @@ STUDIES = {
         [(1, 2, 0, 0), (1, 2, 0, 0.5), (2, 3, 5, 0), (2, 2, 3, 0)],
         120,
     ),
-    "summary": (summary, ["shape", "n", "p", "family"], SUMMARY_CASES, 10),
 }
 
 

@@ -38,13 +38,13 @@ from fmcmsn.export.project.archive import Project, project_bytes
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.model.resampling.refitting import N_STARTS
+from fmcmsn.text.cohort_finding import finding_in_full
 from fmcmsn.text.dimensions.outcomes import all_slope_cautions
 from fmcmsn.text.dimensions.scores import dimension_cautions
 from fmcmsn.text.model.candidates import fit_cautions, unsettled_choice
 from fmcmsn.text.outcomes.cautions import all_membership_cautions, all_outcome_cautions
 from fmcmsn.text.replication.result import replication_cautions, site_cautions
 from fmcmsn.text.scoring.new_cohort import scoring_cautions
-from fmcmsn.text.validation.verdict import summary
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -123,8 +123,27 @@ def validate(
     return analysis.with_validation(validation)
 
 
+def finding(analysis: Analysis, *, n_jobs: int | None = -1) -> str:
+    """Say whether the participants form subgroups or a continuum, whichever model is in view.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `analyse`. Without `recommend=True`, the comparison is made now. After
+        `validate`, subgroups that resampling does not find again become "unclear".
+    n_jobs : int or None, default=-1
+        Threads for that comparison; -1 uses all cores. It never changes the result.
+
+    Returns
+    -------
+    {"distinct", "overlapping", "continuum", "unclear"}
+    """
+    _check_is_own(analysis, "A finding")
+    return fit_models.finding_of(analysis, n_jobs).kind
+
+
 def verdict(analysis: Analysis) -> str:
-    """Say whether the data support the clusters, in the words of the Validation page.
+    """Give the finding in the words of the Validation page.
 
     Parameters
     ----------
@@ -134,13 +153,12 @@ def verdict(analysis: Analysis) -> str:
     Returns
     -------
     str
-        The conclusion, and what to do next.
+        The finding, its reason, what it means for the model in view and what it could have missed.
     """
     _check_is_own(analysis, "A verdict")
     results = Results(analysis)
     _warn(site_cautions(results.site_links, results.analysis.noun))
-    words = summary(results.undivided)
-    return f"{words.headline} {words.advice}"
+    return str(finding_in_full(analysis, results.finding))
 
 
 def dimensions(analysis: Analysis, n_dimensions: int | None = None) -> Dimensions:
@@ -206,7 +224,7 @@ def drop_idle(analysis: Analysis, *, n_jobs: int = -1) -> Analysis:
     if choices.variables == analysis.cohort.choices.variables:
         return analysis
     cohort = cohorts.prepare(analysis.cohort.table, choices)
-    refit = fit_models.analyse(cohort, analysis.settings, n_jobs=n_jobs)
+    refit = fit_models.analyse(cohort, analysis.settings.only_for(cohort.measured), n_jobs=n_jobs)
     _warn(_fit_cautions(refit))
     return replace(refit, outcomes=analysis.outcomes, outlier_threshold=analysis.outlier_threshold)
 

@@ -1,14 +1,43 @@
 """The limits that decide a reported conclusion, each with its source.
 
 A *convention* is this project's own round number: no study or benchmark set it. Where a benchmark
-is named, it measures the rule with the limit in place. The rule that recommends a model is in
-docs/recommendation.md.
+is named, it measures the rule with the limit in place.
 """
+
+from typing import NamedTuple
+
+
+class Bar(NamedTuple):
+    """In log-likelihood a participant: what each pair of clusters must gain by lying apart, and
+    one group's head start."""
+
+    separation: float
+    head_start: float
+
 
 # Tests
 LEVEL = 0.05  # the customary level, for every test
 #: Cochran's rule: χ² fails if over this share of the expected counts are under this number.
 SMALL_EXPECTED_COUNT, MOST_SMALL_COUNTS = 5, 0.2
+
+# The recommendation and the finding. docs/recommendation.md has the rule. Set on the designs of
+# `benchmarks.finding` and with its real data in view, then measured on fresh cohorts.
+#: In held-out log-likelihood: the cost of a transform, of skewness or of a change of shape; of a
+#: cluster; and the margin under which another number of clusters is shown too.
+CHOICE_COST, CLUSTER_COST, CLOSE_MARGIN = 3.0, 4.0, 5.0
+#: Real clouds never quite follow a model, so clusters with shapes of their own always gain a
+#: little, and must show more. Two equal subgroups gain 0.015 at 2.2 SDs, and 0.05 at 2.8.
+SHARED_SHAPE, OWN_SHAPES = Bar(0.015, 0.015), Bar(0.05, 0.12)
+SHAPE_COST = 0.001  # a participant, for each parameter in a further cluster's own shape
+FEWEST_MEMBERS, SMALLEST_SHARE = 10, 0.01  # a smaller cluster is a knot of outliers; conventions
+#: The standard errors by which clusters must lead the continuum, which is customary; and by which
+#: continuous traits must lead latent classes, which is less because they are the simpler account.
+LEAD_ERRORS, TRAIT_LEAD_ERRORS = 2.0, 1.0
+FEWEST_PATTERNS = 64  # possible patterns of answers, as from six yes/no items; a convention
+DISTINCT_SDS = 4.0  # so far apart, 1 in 44 is put in the wrong one of two subgroups; a convention
+#: A sixth left out moves a fit about half as much as a bootstrap resample does, so this Jaccard
+#: similarity in the folds is about `STABLE`.
+STEADY = 0.88
 
 # Fits
 #: A simpler fit within this much of a criterion is about as good. The customary difference.
@@ -16,7 +45,7 @@ NEAR_TIE = 2
 #: A variable fits poorly if its Kolmogorov distance passes both the first, a convention, and
 #: Kolmogorov's 95% limit, which is the second over √n and lenient for a fitted model.
 NEGLIGIBLE_MISMATCH, KOLMOGOROV_LIMIT = 0.03, 1.36
-#: Items stay related within clusters from this Cramér's V. A convention; `benchmarks.kinds`.
+#: Items stay related within clusters from this Cramér's V. A convention.
 LEAST_RELATION = 0.1
 
 # Certainty
@@ -33,6 +62,8 @@ MAHALANOBIS_LEVEL = 0.95
 #: A value this many SDs out is flagged; a normal one is so far 7 times in a million. A convention;
 #: `benchmarks.recommendation errors`.
 FAR_SDS = 4.5
+#: A transformed value need be only this far out, if it is `FAR_SDS` out in the data's units.
+RARE_SDS = 3.0
 #: Answers are improbable under this tail probability. A convention; `benchmarks.answer_flags`.
 RARE_PATTERN = 0.001
 #: A cluster with over this share flagged has a wide tail, and only those beyond this many of its

@@ -17,6 +17,7 @@ from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.ui.panels.earlier_analyses import EARLIER, show_earlier
 from fmcmsn.ui.panels.fit_settings import show_fit_settings
 from fmcmsn.ui.panels.model_choice import show_fit_notes, show_model_choice
+from fmcmsn.ui.panels.transforms import show_transforms
 from fmcmsn.ui.panels.variable_roles import offer_refit, show_roles
 from fmcmsn.ui.state.fitting import RECOMMENDING
 from fmcmsn.ui.state.jobs import Job
@@ -108,6 +109,8 @@ else:
             show_progress()
         show_model_choice(workspace, analysis)
         offer_refit(workspace, analysis)
+    if analysis.chosen:
+        show_transforms(workspace, analysis)
     sections = {"Candidates": show_candidates}
     if analysis.has_roles:
         sections["Which variables matter"] = partial(show_roles, workspace)

@@ -5,11 +5,11 @@ from functools import partial
 import streamlit as st
 
 from fmcmsn.analysis.profiles.summaries import profile_features
-from fmcmsn.cautions import Caution
 from fmcmsn.figures.distributions import distribution_caption, distributions
 from fmcmsn.figures.heat_map import heat_map, heat_map_caption
 from fmcmsn.figures.item_plots import item_bars, item_bars_caption, item_lines, item_lines_caption
 from fmcmsn.figures.radar import MOST_SPOKES, radar, radar_caption
+from fmcmsn.text.cohort_finding import finding_cautions, finding_headline
 from fmcmsn.text.model.parameters import parameter_notes, parameter_table
 from fmcmsn.text.notation_jumps import notation_cautions
 from fmcmsn.text.profiles.division import division_cautions, division_sentence
@@ -20,7 +20,6 @@ from fmcmsn.text.profiles.summaries import (
     profiles_explained,
     statistics_for,
 )
-from fmcmsn.text.validation.verdict import summary
 from fmcmsn.ui.panels.cluster_cards import show_cards
 from fmcmsn.ui.panels.cluster_differences import show_comparison
 from fmcmsn.ui.panels.dimensions import choose_profile_count, show_dimensions
@@ -35,6 +34,7 @@ from fmcmsn.ui.widgets.display import (
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
 from fmcmsn.ui.widgets.navigation import link_to, next_step
+from fmcmsn.wording import joined
 
 workspace = open_page("profiles")
 analysis = need_analysis(workspace)
@@ -166,23 +166,23 @@ has_subgroups = not (is_one_group or analysis.is_descriptive)
 if has_subgroups:
     SECTIONS[DIMENSIONS] = partial(show_dimensions, workspace, analysis)
 
-verdict = summary(results.undivided)
+headline = finding_headline(analysis.finding)
 if has_subgroups:
-    show_answer(workspace.cached(profile_answer, analysis))
+    is_the_finding = analysis.finding and not finding_cautions(analysis)
+    show_answer(
+        joined(headline if is_the_finding else "", workspace.cached(profile_answer, analysis))
+    )
     show_cautions(workspace.cached(notation_cautions, analysis))
-    if verdict.verdict == "not supported":
-        show_cautions(
-            [Caution("verdict", verdict.headline, detail="The Validation page says why.")]
-        )
+    show_cautions(finding_cautions(analysis))
     show_plots()
 elif is_one_group:
-    show_answer(verdict.headline)
+    show_answer(headline)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption("Profiles to describe the cohort:", width="content")
         choose_profile_count(workspace, analysis)
     show_dimensions(workspace, analysis)
 else:
-    show_answer(f"{verdict.headline} {workspace.cached(division_sentence, analysis)}")
+    show_answer(f"{headline} {workspace.cached(division_sentence, analysis)}")
     show_cautions(workspace.cached(notation_cautions, analysis))
     show_plots()
     show_cautions(division_cautions(analysis))

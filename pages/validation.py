@@ -6,14 +6,14 @@ import streamlit as st
 from fmcmsn.figures import validation_plots as plots
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.figures.flow import FLOW_CAPTION, flow_plot
+from fmcmsn.text.cohort_finding import comparison_table, finding_in_full
 from fmcmsn.text.notation_jumps import notation_cautions
 from fmcmsn.text.replication.result import site_cautions
 from fmcmsn.text.validation import evidence as tables
 from fmcmsn.text.validation import resampled as resampled_tables
-from fmcmsn.text.validation.checks import ratio_remark
+from fmcmsn.text.validation.checks import ratio_remark, validation_checks
 from fmcmsn.text.validation.classification import participant_table, uncertain_participants
-from fmcmsn.text.validation.kinds import kinds_table, related_table
-from fmcmsn.text.validation.verdict import summary
+from fmcmsn.text.validation.related_items import related_table
 from fmcmsn.ui.panels.resampling import show_resampling
 from fmcmsn.ui.widgets.bindings import choose_from, choose_view
 from fmcmsn.ui.widgets.display import (
@@ -32,38 +32,22 @@ workspace = open_page("validation")
 analysis = need_analysis(workspace).undivided
 results = workspace.results(analysis)
 evidence = results.evidence
+with st.spinner("Comparing subgroups with a continuum…"):
+    cohort_finding = results.finding
 bootstrap, ratio_test = analysis.validation.bootstrap, analysis.validation.ratio_test
 NOT_RUN = "Run the resampling checks to see {}."
 
 
 def show_summary() -> None:
-    verdict = summary(results)
-    show_answer(f"{verdict.headline} {verdict.advice}")
+    show_answer(str(finding_in_full(analysis, cohort_finding)))
     show_cautions(workspace.cached(notation_cautions, analysis))
-    show_cautions(site_cautions(results.site_links, results.analysis.noun))
-    show_checklist(verdict.reasons)
+    show_cautions(site_cautions(results.site_links, analysis.noun))
+    show_checklist(validation_checks(evidence))
 
 
-def show_kinds() -> None:
-    kinds = evidence.kinds
-    if kinds and kinds.overall.related:
-        show_captioned("trait", plots.TRAIT_CAPTION, plots.trait_plot, analysis, kinds)
-    if finding := kinds_table(evidence):
-        show_details(finding, "kinds_or_degrees")
-
-
-def show_gaps() -> None:
-    if pairs := plots.pairs_by_gap(evidence):
-        pair = st.selectbox(
-            "Clusters, the least separated first",
-            pairs,
-            format_func=lambda pair: f"{pair[0] + 1} and {pair[1] + 1}",
-            width=280,
-            key=f"gap_pair {analysis.chosen}",
-        )
-        show_captioned("gap", plots.GAP_CAPTION, plots.gap_plot, evidence, pair)
-    if finding := tables.gap_table(evidence):
-        show_details(finding, "gaps")
+def show_comparison() -> None:
+    if table := comparison_table(cohort_finding):
+        show_details(table, "subgroups_or_continuum")
 
 
 def show_participants(table: pd.DataFrame, heading: str) -> None:
@@ -151,10 +135,9 @@ sections = {
 if evidence.item_pairs:
     sections["Pairs of items"] = show_pairs
 if analysis.n_clusters > 1:
-    apart = {"Gaps": show_gaps, "Classification": show_classification, "Stability": show_stability}
-    sections = apart | sections
-if evidence.kinds:
-    sections = {"Kinds or degrees": show_kinds} | sections
+    sections = {"Classification": show_classification, "Stability": show_stability} | sections
+if cohort_finding.comparison:
+    sections = {"Subgroups or a continuum": show_comparison} | sections
 
 show_summary()
 show_resampling(workspace, analysis)

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple, Self, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from fmcmsn.analysis.cohort_finding import CohortFinding
 from fmcmsn.analysis.dimensions.dimension_model import DimensionModel
 from fmcmsn.analysis.dimensions.scores import Dimensions
+from fmcmsn.analysis.model_keys import ModelKey, resolve_key
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
 from fmcmsn.analysis.profiles.naming import short_names, suggest_names
 from fmcmsn.analysis.rare_answers import outlier_scores
@@ -24,16 +26,12 @@ from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.profiles.division import ProfileModel, divide
 from fmcmsn.model.selection.candidates import Candidate
-from fmcmsn.model.selection.recommendation import Assessment
-from fmcmsn.model.selection.requested import fit_requested
+from fmcmsn.model.selection.recommendation import Assessed, Assessment
 from fmcmsn.model.selection.selection import Selection
 from fmcmsn.model.specification import Family, Specification
-from fmcmsn.model.structures import Pooled
 
 # With so few atypical participants expected, the data say nothing about how widely they spread.
 _FEWEST_ATYPICAL = 0.5
-#: A family, a covariance type, a number of clusters and perhaps `Specification.ordered`.
-ModelKey = tuple[str, str, int] | tuple[str, str, int, bool]
 
 
 class Work(NamedTuple):
@@ -209,11 +207,25 @@ class Analysis:
     def is_recommended(self) -> bool:
         return self.specification is not None and self.specification == self.selection.recommended
 
+    @cached_property
+    def finding(self) -> CohortFinding | None:
+        """Subgroups or a continuum. None without a recommendation, or with an earlier release's."""
+        whole, recommendation = self.undivided, self.selection.recommendation
+        if not recommendation.is_current:
+            return None
+        best, checks = recommendation.specification, Validation()
+        if whole.is_recommended:
+            checks = whole.validation
+        elif best and best in whole.set_aside:
+            checks = whole.set_aside[best].validation
+        return CohortFinding.of(recommendation, checks, max(self.settings.n_components))
+
     @property
     def lacks_subgroups(self) -> bool:
         """Whether the cohort was compared with a continuum, and no subgroups were found."""
         recommended = self.selection.recommended
-        return recommended is not None and recommended.n_components == 1
+        is_one_group = recommended is not None and recommended.n_components == 1
+        return is_one_group or self.selection.finding == "continuum"
 
     @property
     def is_descriptive(self) -> bool:
@@ -231,7 +243,9 @@ class Analysis:
     def nouns(self) -> str:
         return f"{self.noun}s"
 
-    def choose(self, key: Specification | ModelKey) -> Self:
+    def choose(
+        self, key: Specification | ModelKey, transforms: Mapping[str, Any] | None = None
+    ) -> Self:
         """Put another candidate in view, with the names and validation that it had, if any.
 
         Parameters
@@ -239,17 +253,22 @@ class Analysis:
         key : tuple
             A family, a covariance type and a number of clusters; a fourth part says whether
             ordinal items keep their order. A model with a pooled shape is fitted if it is not
-            among the candidates, since earlier releases recommended other ones.
+            among the candidates.
+        transforms : mapping, optional
+            The model's, as in `model.transforms_`. A candidate's own `key` needs none. Without
+            them, a typed key means the model as the first recommendation would have fitted it.
 
         Returns
         -------
         Analysis
         """
         if self.profiles:
-            return self.undivided.choose(key)
-        specification = key if isinstance(key, Specification) else self.known_as(key)
-        if isinstance(specification.structure, Pooled) and not self.selection.find(specification):
-            return self._choose_new(specification, isinstance(key, tuple) and len(key) == 3)
+            return self.undivided.choose(key, transforms)
+        specification, fitted = resolve_key(
+            key, transforms, self.selection, self.cohort, self.settings
+        )
+        if fitted:
+            return self._with_fit(fitted).choose(specification)
         set_aside = dict(self.set_aside)
         if self.specification and self.names:
             set_aside[self.specification] = Work(self.names, self.validation)
@@ -260,16 +279,13 @@ class Analysis:
         )
         return replace(chosen, names=names, validation=validation)
 
-    def _choose_new(self, model: Specification, either_order: bool) -> Self:
-        cohort = self.cohort
-        has_order = "ordinal" in (cohort.variable_types or {}).values() and model.n_components > 1
-        forms = [model, replace(model, ordered=False)] if either_order and has_order else [model]
-        template = FMCMSN(
-            random_state=self.settings.random_state, variable_types=cohort.variable_types
-        )
-        fitted = fit_requested(cohort.model_input, forms, template, cohort.sample_weight)
-        selection = replace(self.selection, requested=(*self.selection.requested, fitted))
-        return replace(self, selection=selection).choose(fitted.specification)
+    def _with_fit(self, fitted: Candidate) -> Self:
+        """It takes the place of any other fit of its model, and of the work on that."""
+        model = fitted.specification
+        set_aside = {other: work for other, work in self.set_aside.items() if other != model}
+        names = () if self.specification == model else self.names
+        selection = self.selection.with_requested(fitted)
+        return replace(self, selection=selection, set_aside=set_aside, names=names)
 
     def with_profiles(self, n_profiles: int | None = None) -> Self:
         """Divide the cohort into descriptive profiles. Outliers stay those of the model in view.
@@ -384,19 +400,25 @@ class Analysis:
         one_group = next((each.model for each in assessed if each.n_components == 1), None)
         return DimensionModel.fit(one_group or self.undivided.model, self.cohort, n_dimensions)
 
-    def known_as(self, key: ModelKey) -> Specification:
-        """Three parts do not say whether items keep their order, and then the last fit stands."""
-        named = Specification.named(*key)
-        alike = [each.specification for each in self.selection.candidates if each.key == named.key]
-        return alike[-1] if alike and len(key) == 3 else named
-
     def with_recommendation(self, recommendation: Selection) -> Self:
-        """Add the result of `recommend_model`. The model in view stays."""
-        return replace(
-            self,
-            settings=replace(self.settings, recommend=True),
-            selection=replace(self.selection, recommendation=recommendation.recommendation),
+        """Add the result of `recommend_model`. The model in view stays, and so does any work."""
+        earlier, later = self.selection, recommendation.recommendation
+        worked_on = {self.specification, *self.set_aside}
+        kept = [
+            each for each in earlier.recommendation.candidates if each.specification in worked_on
+        ]
+        # A model that is fitted anew gives way to the fit that the work was done on.
+        same = {each.specification: each for each in (*earlier.requested, *kept)}
+        assessed = tuple(
+            Assessed(same.pop(each.specification, each), figures)
+            for each, figures in later.assessed
         )
+        selection = replace(
+            earlier,
+            recommendation=replace(later, assessed=assessed),
+            requested=tuple(same.values()),
+        )
+        return replace(self, settings=replace(self.settings, recommend=True), selection=selection)
 
     def after_harder_search(self, searched: Selection) -> Self:
         """Take better fits. Names and validation stay where the clusters are the same."""

@@ -13,6 +13,7 @@ from fmcmsn.analysis.contours import Contour
 from fmcmsn.analysis.profiles.features import endorsed_codes, is_graded
 from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.model.transforms import to_data_units
 
 N_DRAWS, _BINS = 30_000, 160
 # Of the standardised variance. Without it, a rare answer could separate the clusters for nothing.
@@ -46,9 +47,8 @@ class ClusterMap:
         draws = []
         for g in range(analysis.n_clusters):
             labels, blocks = np.full(N_DRAWS, g), model.mixture_
-            rows = model.coding_.decode(
-                blocks.continuous.draw(labels, rng), blocks.items.draw(labels, rng)
-            )
+            values = to_data_units(blocks.continuous.draw(labels, rng), model.coding_.transforms)
+            rows = model.coding_.decode(values, blocks.items.draw(labels, rng))
             draws.append(self._numbers(rows))
         # A wide tail would otherwise decide the directions.
         cores = [each.clip(*np.quantile(each, [0.005, 0.995], axis=0)) for each in draws]
@@ -86,7 +86,13 @@ class ClusterMap:
         ]
 
     def _numbers(self, rows: np.ndarray) -> np.ndarray:
-        variables, rows = self.analysis.variables, np.asarray(rows, dtype=float)
+        variables, rows = self.analysis.variables, np.array(rows, dtype=float)
+        coding, recorded = self.analysis.model.coding_, self.analysis.off_the_heaps
+        for k, transform in enumerate(coding.transforms):
+            if transform:  # a heap at 0 would lie far below all other logarithms
+                least = np.fmin.reduce(recorded[:, k], initial=transform.highest)
+                j = coding.continuous[k]
+                rows[:, j] = transform.forward(rows[:, j].clip(least))
         columns = [rows[:, variables.index(each.variable)] for each in self.coordinates]
         return np.column_stack(
             [

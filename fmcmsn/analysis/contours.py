@@ -13,6 +13,7 @@ from fmcmsn.model.agreement import match_clusters
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.selection.candidates import Candidate
 from fmcmsn.model.specification import TAIL_PARAMETERS
+from fmcmsn.model.transforms import to_data_units
 
 Array = NDArray[np.float64]
 SHARES = (0.5, 0.8, 0.95, 0.99)
@@ -39,12 +40,19 @@ def contours(
     marginal, clusters = model.marginal(columns), list(range(len(model.weights_)))
     parts = [_mixture_of(marginal, [cluster]) for cluster in clusters]
     if overall:
-        return _trace(_mixture_of(marginal, clusters), parts, shares, None)
-    return [line for g, part in enumerate(parts) for line in _trace(part, [part], shares, g)]
+        traced = _trace(_mixture_of(marginal, clusters), parts, shares, None)
+    else:
+        traced = [line for g, part in enumerate(parts) for line in _trace(part, [part], shares, g)]
+    # An increasing transform keeps the share that a line encloses.
+    transforms = marginal.coding_.transforms
+    return [
+        replace(each, lines=[to_data_units(line, transforms) for line in each.lines])
+        for each in traced
+    ]
 
 
 def _mixture_of(model: FMCMSN, clusters: list[int]) -> FMCMSN:
-    """These clusters alone, as a model that takes plain arrays."""
+    """These clusters alone, as a model that takes plain arrays on the transformed scales."""
     parameters = {
         name: getattr(model, f"{name}_")[clusters]
         for name in ("weights", "locations", "scales", "skewness", *TAIL_PARAMETERS)

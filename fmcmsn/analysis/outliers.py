@@ -9,6 +9,8 @@ from fmcmsn.analysis.profiles.summaries import measured_values
 from fmcmsn.analysis.rare_answers import pattern_rarity, rarity_score
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN
+from fmcmsn.model.observations import Observations
+from fmcmsn.model.transforms import to_data_units
 from fmcmsn.thresholds import EXTREME_DISTANCE, WIDE_TAIL
 
 
@@ -84,7 +86,8 @@ def deviations(analysis: Analysis, row: int) -> list[Deviation]:
 
     A value at a heap is not a distance from anything, and is left out like a missing one.
     """
-    values = analysis.model.coding_.encode(analysis.cohort.model_input.iloc[[row]])[0][0]
+    coding = analysis.model.coding_
+    values = Observations.of(analysis.cohort.model_input.iloc[[row]], coding).values[0]
     if np.isnan(values).all():
         return []
     typical = _typical_members(analysis, analysis.labels[row])
@@ -92,12 +95,13 @@ def deviations(analysis: Analysis, row: int) -> list[Deviation]:
     hidden = np.where(np.eye(len(values), dtype=bool), np.nan, values)
     expected, spread = (np.diag(part) for part in typical.impute(hidden, return_std=True))
     means, sds = typical.cluster_means_[0], np.sqrt(np.diag(typical.cluster_covariances_[0]))
+    usual = to_data_units(np.array([means, expected]), coding.transforms)
     deviations = [
         Deviation(
             variable,
             value=float(analysis.cohort.values[variable.name].iloc[row]),
-            typical=float(variable.from_model(means[j])),
-            expected=float(variable.from_model(expected[j])),
+            typical=float(variable.from_model(usual[0, j])),
+            expected=float(variable.from_model(usual[1, j])),
             alone=(values[j] - means[j]) / sds[j],
             given_others=(values[j] - expected[j]) / spread[j],
         )

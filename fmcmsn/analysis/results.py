@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.cohort_finding import CohortFinding
 from fmcmsn.analysis.dimensions.beyond import Beyond
 from fmcmsn.analysis.dimensions.outcomes import DimensionOutcome, beyond_dimensions
+from fmcmsn.analysis.fit_models import finding_of
 from fmcmsn.analysis.missingness.patterns import Missingness
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
@@ -22,7 +24,6 @@ from fmcmsn.analysis.rare_answers import pattern_rarity
 from fmcmsn.analysis.replication.sites import SiteLink, site_links
 from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.analysis.validation.evidence import Evidence
-from fmcmsn.analysis.validation.verdict import Verdict, judge
 from fmcmsn.analysis.variables.importance import Role, roles_of
 from fmcmsn.caching import cached_property
 from fmcmsn.model.parallel import single_threaded_blas
@@ -167,5 +168,6 @@ class Results:
         return outlier_rows(self.analysis, self.farthest_values)
 
     @cached_property
-    def verdict(self) -> Verdict:
-        return judge(self.evidence)
+    def finding(self) -> CohortFinding:
+        """Slow without a recommendation, so only the Validation page waits for it."""
+        return finding_of(self.analysis, self.n_jobs)

@@ -1,9 +1,12 @@
 """Which candidate models to fit, and how."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.specification import DEFAULT_FAMILY
+from fmcmsn.model.transforms import AUTO
 from fmcmsn.records import Record
 
 
@@ -23,6 +26,10 @@ class FitSettings(Record):
         As for `FMCMSN`.
     recommend : bool, default=False
         Whether `recommend_model` follows over the same numbers of clusters, and chooses.
+    transforms : "auto", mapping or None, default="auto"
+        For the recommendation alone; the other candidates take the variables as they are. A
+        mapping overrules the choice for the variables that it names, as in {"ahi": "log",
+        "bmi": "none"}. None transforms nothing.
     """
 
     n_components: tuple[int, ...] = tuple(range(1, 9))
@@ -33,3 +40,17 @@ class FitSettings(Record):
     n_init: int = FMCMSN().n_init
     random_state: int = 0
     recommend: bool = False
+    transforms: Mapping[str, Any] | str | None = field(default=AUTO, hash=False)
+
+    def transforms_of(self, measured: Sequence[str]) -> dict[str, Any]:
+        """What each of these variables is to get in the recommendation."""
+        if isinstance(self.transforms, Mapping):
+            return {name: self.transforms.get(name, AUTO) for name in measured}
+        return dict.fromkeys(measured, self.transforms)
+
+    def only_for(self, measured: Sequence[str]) -> Self:
+        """Without the transforms of other variables."""
+        if not isinstance(self.transforms, Mapping):
+            return self
+        kept = {name: each for name, each in self.transforms.items() if name in measured}
+        return replace(self, transforms=kept or AUTO)

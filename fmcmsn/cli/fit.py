@@ -28,6 +28,7 @@ from fmcmsn.cli.outcome_options import (
     print_outcomes,
     print_replications,
 )
+from fmcmsn.cli.transform_option import add_transform_option, transforms_from
 from fmcmsn.data.preparing.cohort import Cohort, prepare
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.export.formats.writers import check_format_holds
@@ -40,12 +41,14 @@ from fmcmsn.model.profiles.division import MOST_PROFILES, check_profile_count
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.structures import COUNTABLE
 from fmcmsn.model.warmup import warm_up
+from fmcmsn.text.cohort_finding import finding_headline, finding_in_full
 from fmcmsn.text.model.candidates import candidate_table, fit_answer, fit_cautions, unsettled_choice
 from fmcmsn.text.model.recommendation import recommendation_table
+from fmcmsn.text.model.transforms import transforms_sentence
 from fmcmsn.text.outliers import outlier_answer, wide_tail_cautions
 from fmcmsn.text.profiles.division import division_cautions, division_sentence
 from fmcmsn.text.replication.result import site_cautions
-from fmcmsn.text.validation.verdict import summary
+from fmcmsn.text.validation.checks import validation_checks
 from fmcmsn.text.variables.importance import idle_caution, two_analyses_finding
 from fmcmsn.wording import listed
 
@@ -86,8 +89,9 @@ def _add_model_options(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "--recommend",
         action="store_true",
-        help="choose the model that predicts held-out participants best and is found again",
+        help="say whether there are subgroups, and choose the model by held-out participants",
     )
+    add_transform_option(group)
     group.add_argument(
         "--groups",
         type=int,
@@ -166,6 +170,8 @@ def run(args: argparse.Namespace) -> None:
     """Read, check, fit, report and write, as the options ask."""
     if args.groups is not None and not args.recommend:
         raise ValueError("--groups goes with --recommend. For a fixed number, use --clusters.")
+    if args.transform and not args.recommend:
+        raise ValueError("--transform goes with --recommend. For any other model, use --log.")
     extras = (args.report, args.workbook, args.script, args.project)
     output.check_outputs(args, [args.file], *extras)
     if args.replication and not args.replicate_by:
@@ -182,7 +188,7 @@ def run(args: argparse.Namespace) -> None:
     if isinstance(args.dimensions, int):
         check_dimension_count(args.dimensions, len(cohort.choices.variables))
     columns = list(map(cohort.table.name_for, args.replicate_by))
-    analysis = _fit(cohort, args)
+    analysis = _fit(cohort, args, _settings(cohort, args))
     if args.without_idle:
         analysis = _without_idle(analysis, args)
     analysis = _described(analysis, args)
@@ -192,7 +198,7 @@ def run(args: argparse.Namespace) -> None:
         analysis = _validate(analysis, args)
     analysis, problems = _follow_up(analysis, plan, columns, args.jobs)
     results = Results(analysis, n_jobs=args.jobs)
-    _print_verdict(results, suggest_refit=not args.without_idle)
+    _print_finding(results, args)
     problems += print_replications(analysis, bool(cohort.choices.weight), args.replication)
     problems += print_outcomes(results, args)
     problems += output.write_labelled(analysis, args)
@@ -227,18 +233,24 @@ def _follow_up(
     return replace(analysis, outcomes=plan), problems
 
 
-def _print_verdict(results: Results, *, suggest_refit: bool) -> None:
-    analysis, verdict = results.analysis.undivided, summary(results.undivided)
+def _print_finding(results: Results, args: argparse.Namespace) -> None:
+    """Without --recommend the comparison takes time, so it is made only where it is called for."""
+    analysis, suggest_refit = results.analysis.undivided, not args.without_idle
     output.print_cautions(wide_tail_cautions(results.undivided))
-    print(verdict.headline, verdict.advice)
+    if analysis.finding or args.validate or args.report or args.workbook:
+        print(finding_in_full(results.analysis, results.finding))
+    else:
+        print(finding_headline(None), "Add --recommend for that.")
+    if args.validate:
+        print(*validation_checks(results.evidence), sep="\n")
     idle = idle_caution(analysis, results.undivided.importance) if suggest_refit else None
     if idle:
         output.print_cautions([replace(idle, detail=f"{idle.detail} Add --without-idle for that.")])
     output.print_cautions(site_cautions(results.site_links, results.analysis.noun))
 
 
-def _fit(cohort: Cohort, args: argparse.Namespace) -> Analysis:
-    settings = FitSettings(
+def _settings(cohort: Cohort, args: argparse.Namespace) -> FitSettings:
+    return FitSettings(
         n_components=args.clusters,
         families=_names(args.families, tuple(FAMILIES)),
         covariance_types=_names(args.covariance_types, tuple(COUNTABLE)),
@@ -246,7 +258,11 @@ def _fit(cohort: Cohort, args: argparse.Namespace) -> Analysis:
         regularize=not args.no_regularize,
         n_init=args.starts,
         random_state=args.seed,
+        transforms=transforms_from(args.transform, cohort),
     )
+
+
+def _fit(cohort: Cohort, args: argparse.Namespace, settings: FitSettings) -> Analysis:
     total = len(settings.n_components) * len(settings.families) * len(settings.covariance_types)
     with tqdm(desc="Preparing the estimator (slow on first use)", total=total, unit="model") as bar:
         warm_up()
@@ -275,9 +291,10 @@ def _without_idle(first: Analysis, args: argparse.Namespace) -> Analysis:
         )
         return first
     output.print_cautions([caution])
-    second = _fit(prepare(first.cohort.table, without_idle(first.cohort.choices, roles)), args)
-    verdicts = [summary(Results(each)).headline for each in (first, second)]
-    print(two_analyses_finding(TwoAnalyses(first, second, args.jobs), verdicts).sentence)
+    cohort = prepare(first.cohort.table, without_idle(first.cohort.choices, roles))
+    second = _fit(cohort, args, replace(first.settings, recommend=False).only_for(cohort.measured))
+    findings = [finding_headline(each.finding) for each in (first, second)]
+    print(two_analyses_finding(TwoAnalyses(first, second, args.jobs), findings).sentence)
     return second
 
 
@@ -301,6 +318,8 @@ def _print_results(in_view: Analysis) -> None:
         print(recommendation_table(analysis).table.to_string(index=False), end="\n\n")
     if analysis.chosen is not None:
         print(fit_answer(analysis))
+    if analysis.specification and analysis.specification.transforms:
+        print(transforms_sentence(analysis))
     if in_view.is_descriptive:
         print(division_sentence(in_view))
     output.print_clusters(in_view)

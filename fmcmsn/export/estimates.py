@@ -130,14 +130,16 @@ def replication_numbers(analysis: Analysis) -> pd.DataFrame:
             for g, name in enumerate(analysis.names if analysis.n_clusters > 1 else ()):
                 row: list[object] = [*place.values(), g + 1, name]
                 if replica.problem:
-                    rows.append([*row, "too few", *[None] * 6])
+                    rows.append([*row, "too few", *[None] * 7])
                 else:
                     match = replica.counterparts[g]
                     row += [replica.returns[g], match.n_transferred, match.n_own, match.jaccard]
-                    rows.append([*row, match.drift, replica.agreement, replica.ari])
+                    rows.append(
+                        [*row, match.drift, replica.agreement, replica.ari, replica.finding or None]
+                    )
     which = ["cohort", "column", "group", "cluster", "cluster_name"]
     likeness = ["came_back", "n_transferred", "n_own", "jaccard", "profile_moved"]
-    table = pd.DataFrame(rows, columns=[*which, *likeness, "agreement", "ari"])
+    table = pd.DataFrame(rows, columns=[*which, *likeness, "agreement", "ari", "finding"])
     return _with_rows(table, of_dimensions)
 
 

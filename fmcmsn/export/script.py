@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.model_keys import alike
 from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.scoring.new_cohort import SCORING_OPTIONS
@@ -14,6 +15,7 @@ from fmcmsn.data.examples import load_example
 from fmcmsn.data.preparing.joining import source_of
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.reading.source import Source
+from fmcmsn.model.structures import Pooled
 from fmcmsn.records import Record
 from fmcmsn.version import __version__
 
@@ -36,7 +38,7 @@ settings = fmcmsn.FitSettings(
 
 cohort = fmcmsn.prepare(table, choices{join})
 analysis = fmcmsn.analyse(cohort, settings)
-{searches}analysis = analysis.choose({chosen!r})
+{searches}analysis = analysis.choose({chosen})
 {continuum}analysis = analysis.rename({names})
 analysis = analysis.flag_above({threshold!r})
 
@@ -52,7 +54,6 @@ Scoring = tuple[Source, Mapping[str, Any]]
 def script_bytes(analysis: Analysis, scoring: Scoring | None = None) -> bytes:
     """Users' text enters the script only as Python literals, so it stays text."""
     source = source_of(as_read(analysis.cohort.table))
-    model = analysis.candidate.specification
     searches = f"# {CANCELLED}\n" if analysis.selection.cancelled else ""
     if analysis.extra_searches:
         searches += (
@@ -77,12 +78,25 @@ def script_bytes(analysis: Analysis, scoring: Scoring | None = None) -> bytes:
         choices=_arguments(analysis.cohort.choices, skip_defaults=True),
         settings=_arguments(analysis.settings, skip_defaults=False),
         searches=searches,
-        chosen=model.key if analysis.known_as(model.key) == model else (*model.key, model.ordered),
+        chosen=_choosing(analysis),
         continuum="".join(f"{line}\n" for line in _describing(analysis)),
         names=_literal(list(analysis.names), len("analysis = analysis.rename(")),
         threshold=analysis.outlier_threshold,
         later="\n".join(["", *later, "", ""]) if later else "",
     ).encode()
+
+
+def _choosing(analysis: Analysis) -> str:
+    """With its transforms spelled out, so that a later rule cannot change the clusters."""
+    model, transforms = analysis.candidate.specification, analysis.undivided.model.transforms_
+    key: Any = tuple(model.key)
+    if alike(key, transforms, analysis.selection.candidates)[-1] != model:
+        key = (*key, model.ordered)
+    # The first rule's scripts are known by their lack of transforms.
+    is_from_first_rule = analysis.assessment and not analysis.selection.recommendation.is_current
+    if not isinstance(model.structure, Pooled) or is_from_first_rule:
+        return repr(key)
+    return f"\n    {key!r},\n    transforms={_literal(transforms, 15)},\n"
 
 
 def _describing(analysis: Analysis) -> Iterator[str]:

@@ -10,10 +10,10 @@ import plotly.graph_objects as go
 from fmcmsn.figures.palette import CLEAR, NEUTRAL, colour, dash, symbol
 from fmcmsn.figures.style import finish, safe
 from fmcmsn.model.selection.candidates import Candidate
-from fmcmsn.model.selection.recommendation import REPRODUCIBLE
 from fmcmsn.model.selection.selection import Selection
 from fmcmsn.model.specification import FAMILIES, Specification
 from fmcmsn.text.model.names import coding_among, kind_name
+from fmcmsn.thresholds import STEADY
 from fmcmsn.wording import count
 
 # The default family comes last in FAMILIES and gets the first colour.
@@ -71,21 +71,12 @@ def assessment_curve(
         hovertemplate="%{x} clusters: %{y:,.2f}<extra></extra>",
     )
     if held_out:
-        figure.add_scatter(
-            x=x,
-            y=[each.merit - base for _, each in assessed],
-            name="Less half the overlap",
-            mode="lines+markers",
-            line={"color": colour(1), "dash": dash(1), "width": 2},
-            marker={"symbol": symbol(1), "size": 9},
-            hovertemplate="%{x} clusters: %{y:,.2f}<extra></extra>",
-        )
         yaxis: dict[str, Any] = {"title": f"Gain over {count(x[0], 'cluster')} (higher is better)"}
     else:
         figure.add_hline(
-            REPRODUCIBLE,
+            STEADY,
             line={"color": NEUTRAL, "dash": "dash", "width": 1},
-            annotation={"text": f"{REPRODUCIBLE} is needed"},
+            annotation={"text": f"Steady from {STEADY}"},
         )
         yaxis = {"title": "Stability of the least stable cluster", "range": [0, 1.1]}
     for (candidate, _), value in zip(assessed, y, strict=True):

@@ -8,6 +8,7 @@ from fmcmsn.figures.axes import axis
 from fmcmsn.figures.distributions import bin_edges
 from fmcmsn.figures.palette import GRID, NEUTRAL, colour, dash, pattern
 from fmcmsn.figures.style import bin_bars, finish, named_axis, safe
+from fmcmsn.model.transforms import to_model_scale
 from fmcmsn.text.validation.resampled import answer_name
 
 _OBSERVED = {
@@ -34,7 +35,8 @@ def fitted_density(analysis: Analysis, column: int) -> go.Figure:
     values, weights = values[off_heap, 0], weights[off_heap]
     edges = bin_edges(values)
     grid = np.linspace(edges[0], edges[-1], 400)
-    densities = np.exp(marginal.mixture_.continuous.log_density(grid[:, None])[0])
+    scaled, log_slopes = to_model_scale(grid[:, None], marginal.coding_.transforms)
+    densities = np.exp(marginal.mixture_.continuous.log_density(scaled)[0] + log_slopes.T)
     expected = (densities * (in_categories[:, -1:] if names else sizes)).T * (edges[1] - edges[0])
     observed = bin_bars(edges, np.histogram(values, edges, weights=weights)[0].round(), **_OBSERVED)
     figure = go.Figure(observed.update(hovertemplate="%{y:,} participants<extra></extra>"))

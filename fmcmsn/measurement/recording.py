@@ -32,19 +32,6 @@ class Recording:
         gaps = self._gaps
         return float(gaps[gaps > 1e-9 * gaps.max()].min()) if gaps.size else 0.0
 
-    @property
-    def heaping_step(self) -> float:
-        """The step, or a coarser one if most people answer in that, as in whole hours.
-
-        That shows in the distance from the commonest value to the nearest one about as common.
-        """
-        if not self._gaps.size:
-            return 0.0
-        distances = np.abs(self.levels - self.levels[self.counts.argmax()])
-        common = self.counts >= max(0.6 * self.counts.max(), _SMALLEST_HEAP)
-        heaps = distances[(distances > 0) & common]
-        return float(heaps.min()) if heaps.size else self.step
-
     def rounded(self, exact: np.ndarray) -> np.ndarray:
         """Other values as they would have been recorded, if the variable is coarse."""
         levels = self.levels

@@ -13,6 +13,7 @@ from fmcmsn.measurement.recording import Recording
 from fmcmsn.model.arguments import check_choice
 from fmcmsn.model.blocks.items import ItemShape
 from fmcmsn.model.conversion import as_frame, as_numbers, as_subject, column_names
+from fmcmsn.model.transforms import Transforms, tidy
 from fmcmsn.wording import some_of
 
 CONTINUOUS, NOMINAL, ORDINAL, TWO_PART = TYPES = ("continuous", "nominal", "ordinal", "two-part")
@@ -42,9 +43,13 @@ class Code:
 
 @dataclass(frozen=True)
 class Coding:
-    """A `Code` for each column of X. A two-part column is both continuous and an item."""
+    """A `Code` for each column of X. A two-part column is both continuous and an item.
+
+    `encode` and `decode` keep to the data's units. `Observations` apply the `transforms`.
+    """
 
     codes: tuple[Code, ...]
+    transforms: Transforms = ()
 
     @classmethod
     def continuous_only(cls, p: int) -> Self:
@@ -81,7 +86,8 @@ class Coding:
             for kind in (self.continuous, self.items)
         )
         continuous, items = places
-        return type(self)(tuple(self.codes[j] for j in columns)), continuous, items
+        transforms = tidy(self.transforms[j] for j in continuous) if self.transforms else ()
+        return type(self)(tuple(self.codes[j] for j in columns), transforms), continuous, items
 
     def encode(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
         """Continuous values (n, p), NaN where missing, and answers (n, q), −1 where missing."""

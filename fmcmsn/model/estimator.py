@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +22,7 @@ from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.observations import Observations
 from fmcmsn.model.parallel import single_threaded_blas
 from fmcmsn.model.search.maximise import maximise
+from fmcmsn.model.search.scales import fit_transforms
 from fmcmsn.model.search.soundness import largest_first
 from fmcmsn.model.search.standardised import Sample, standardise
 from fmcmsn.model.search.task import (
@@ -41,6 +43,7 @@ from fmcmsn.model.specification import (
     Family,
     Specification,
 )
+from fmcmsn.model.transform_options import transform_options
 
 
 class FMCMSN(FittedMixture):
@@ -78,6 +81,11 @@ class FMCMSN(FittedMixture):
         The rest are continuous. Text categories of an ordinal item must be an ordered Categorical.
     ordered : bool
         Whether clusters only shift an ordinal item up or down. False leaves its probabilities free.
+    transforms : mapping, "auto" or None
+        For some columns, by name or position: "log", a power such as 0.5, "shifted-log",
+        "reflected-log", "probit", a dict of `power`, `floor` and `ceiling`, or "auto". The rest
+        stay as recorded. "auto" chooses with the clusters in place. Every method still takes
+        and gives values in the data's units.
 
     Attributes
     ----------
@@ -85,7 +93,10 @@ class FMCMSN(FittedMixture):
     locations_, skewness_ : (G, p)
     scales_ : (G, p, p)
         π, μ, λ and Σ in the data's units. Cluster 0 has the most training rows. Here and below,
-        p counts the continuous and two-part variables.
+        p counts the continuous and two-part variables. For a transformed variable these three
+        are on its transformed scale.
+    transforms_ : dict
+        The transformed variables, in a form that `transforms` takes.
     category_probabilities_ : dict
         For each item or two-part variable, a DataFrame with a row per cluster.
     alpha_, beta_, nu_ : (G,), or None if the family lacks them
@@ -126,6 +137,7 @@ class FMCMSN(FittedMixture):
         random_state: Any = 0,
         variable_types: Mapping[Any, str] | None = None,
         ordered: bool = True,
+        transforms: Mapping[Any, Any] | str | None = None,
     ) -> None:
         self.n_components = n_components
         self.family = family
@@ -138,6 +150,7 @@ class FMCMSN(FittedMixture):
         self.random_state = random_state
         self.variable_types = variable_types
         self.ordered = ordered
+        self.transforms = transforms
 
     def fit(
         self, X: Any, y: Any = None, *, starts: Sequence["FMCMSN"] = (), sample_weight: Any = None
@@ -160,9 +173,12 @@ class FMCMSN(FittedMixture):
             observations, names = observations.written_out(), feature_names(X)
             if shortage := specification.too_few_rows(*observations.values.shape):
                 raise ValueError(shortage)
-            check_models("starts", starts, observations.coding, names)
-            sample = standardise(observations, self.regularize)
             effort = Effort(self.n_init, self.max_iter, self.tol, self.n_jobs)
+            options = transform_options(self.transforms, X, observations)
+            transforms = fit_transforms(observations, options, specification, effort, rng)
+            specification = replace(specification, transforms=transforms)
+            sample = standardise(observations.transformed(transforms), self.regularize)
+            check_models("starts", starts, sample.original.coding, names)
             task = Task(sample, specification, effort, rng)
             fit = maximise(task)
             for start in starts:
@@ -239,6 +255,7 @@ class FMCMSN(FittedMixture):
             keys = range(len(chosen)) if names is None else names
             model.variable_types = {keys[j]: coding.codes[j].type for j in coding.items}
         adopt_mixture(model, self.mixture_.marginal(continuous, items), coding, names)
+        model.transforms = model.transforms_ or None
         return model
 
     def _set_record(
@@ -272,7 +289,8 @@ def check_models(
         theirs = list(getattr(model, "feature_names_in_", []))
         if model.coding_ != coding or (names and theirs and theirs != names):
             raise ValueError(
-                f"{argument} must hold models of the same variables, in the same order."
+                f"{argument} must hold models of the same variables, in the same order and with "
+                "the same transforms."
             )
 
 

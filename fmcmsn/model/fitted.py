@@ -1,5 +1,6 @@
 """What a fitted mixture can do. `estimator` adds the ways to get one."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from fmcmsn.model.arguments import as_seed, check_count
+from fmcmsn.model.back_transform import cluster_moments
 from fmcmsn.model.coding import Coding
 from fmcmsn.model.conversion import as_frame, as_weights
 from fmcmsn.model.criteria import information_criteria
@@ -15,6 +17,7 @@ from fmcmsn.model.mixture import Evaluation, Mixture
 from fmcmsn.model.observations import Observations
 from fmcmsn.model.specification import TAIL_PARAMETERS, Specification
 from fmcmsn.model.structures import Pooled
+from fmcmsn.model.transforms import to_data_units
 
 
 class FittedMixture(DensityMixin, BaseEstimator):
@@ -35,11 +38,16 @@ class FittedMixture(DensityMixin, BaseEstimator):
     ) -> None:
         block = mixture.continuous
         self.coding_ = coding
-        self.mixture_, self.specification_ = mixture, specification
+        self.mixture_, self.specification_ = (
+            mixture,
+            replace(specification, transforms=coding.transforms),
+        )
         self.weights_, self.locations_ = mixture.weights, block.locations
         self.scales_, self.skewness_ = block.scales, block.skewness
         self.alpha_, self.beta_, self.nu_ = map(block.tails.arrays.get, TAIL_PARAMETERS)
-        self.cluster_means_, self.cluster_covariances_ = block.moments()
+        self.cluster_means_, self.cluster_covariances_ = cluster_moments(
+            *block.moments(), coding.transforms
+        )
         missed = block.tails.misses_far_values(specification.n_components)
         self.watches_far_values_ = missed | isinstance(specification.structure, Pooled)
         self.n_features_in_ = len(coding.codes)
@@ -48,6 +56,13 @@ class FittedMixture(DensityMixin, BaseEstimator):
             self.feature_names_in_ = np.array(names, dtype=object)
         elif hasattr(self, "feature_names_in_"):
             del self.feature_names_in_
+
+    @property
+    def transforms_(self) -> dict[Any, Any]:
+        """The variables that are transformed, as the argument `transforms` would name them."""
+        names = getattr(self, "feature_names_in_", range(self.n_features_in_))
+        each = zip(self.coding_.continuous, self.coding_.transforms, strict=False)
+        return {names[j]: transform.argument for j, transform in each if transform}
 
     @property
     def category_probabilities_(self) -> dict[Any, pd.DataFrame]:
@@ -72,7 +87,7 @@ class FittedMixture(DensityMixin, BaseEstimator):
         observations = Observations.of(X, None, sample_weight)
         named = X if hasattr(X, "columns") else observations.values
         validate_data(self, named, reset=False, skip_check_array=True)
-        return observations
+        return observations.transformed(self.coding_.transforms)
 
     def _evaluate(self, X: Any) -> Evaluation:
         observations = self._observations(X)
@@ -113,7 +128,7 @@ class FittedMixture(DensityMixin, BaseEstimator):
         if not specification.family.flags_outliers or not self.coding_.continuous:
             return np.zeros(len(observations))
         labels = result.posterior.argmax(axis=1)
-        far = block.far_value_proba(observations.values, labels)
+        far = block.far_value_proba(observations.values, labels, self.coding_.transforms)
         applies = self.watches_far_values_[labels] & (far > 0.5)
         return np.where(applies, np.maximum(far, result.outlier_proba), result.outlier_proba)
 
@@ -137,6 +152,8 @@ class FittedMixture(DensityMixin, BaseEstimator):
         """
         observations, coding = self._observations(X), self.coding_
         means, deviations, answers = self.mixture_.impute(observations)
+        if coding.transforms:
+            means = np.where(np.isnan(observations.values), means, coding.encode(X)[0])
         spread = np.zeros((len(means), self.n_features_in_))
         spread[:, coding.continuous] = deviations
         spread[:, coding.items] = np.where(observations.answers < 0, np.nan, 0)
@@ -154,7 +171,7 @@ class FittedMixture(DensityMixin, BaseEstimator):
         seed = as_seed(self.random_state if random_state is None else random_state)
         n = check_count("n_samples", n_samples)
         values, answers, labels = self.mixture_.draw(n, np.random.default_rng(seed))
-        return self.coding_.decode(values, answers), labels
+        return self.coding_.decode(to_data_units(values, self.coding_.transforms), answers), labels
 
     def _criteria(self, X: Any, sample_weight: Any) -> dict[str, float]:
         observations = self._observations(X, sample_weight).without_empty_rows()

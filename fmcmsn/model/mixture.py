@@ -52,7 +52,7 @@ class Mixture:
     def evaluate(self, observations: Observations) -> Evaluation:
         """A row with nothing observed has density 1."""
         component, signs = self.continuous.log_density(observations.values)
-        component += self.items.log_density(observations.answers)
+        component += self.items.log_density(observations.answers) + observations.log_jacobian
         joint = component + np.log(self.weights)[:, None]
         top = joint.max(axis=0)
         scaled = np.exp(joint - top)
@@ -71,7 +71,9 @@ class Mixture:
         deviation = np.zeros_like(mean)
         rows = np.isnan(mean).any(axis=1) | (answers < 0).any(axis=1)
         posterior = self.evaluate(observations.take(rows)).posterior.T
-        mean[rows], deviation[rows] = self.continuous.impute(mean[rows], posterior)
+        mean[rows], deviation[rows] = self.continuous.impute(
+            mean[rows], posterior, observations.coding.transforms
+        )
         answers[rows] = self.items.impute(answers[rows], posterior)
         return mean, deviation, answers
 

@@ -19,6 +19,7 @@ from fmcmsn.model.conversion import (
     as_weights,
     column_names,
 )
+from fmcmsn.model.transforms import Transforms, to_model_scale
 
 _SMALLEST_SPREAD = 1e-100
 _MOST_WRITTEN_OUT = 100_000
@@ -31,13 +32,14 @@ class Observations:
 
     Attributes
     ----------
-    values : (n, p), the continuous variables, NaN where missing
+    values : (n, p), the continuous variables after the coding's transforms, NaN where missing
     answers : (n, q), the items' categories from 0, −1 where missing
     weights : (n,), how many times each row counts
     coding : each variable's type, and what its answers stand for
     names : what messages call each continuous variable
     steps : (p,), each continuous variable's recording step, or 0 where it plays no part
     groups : (n,), numbers of the units in which rows were sampled, if they were
+    log_slopes : (n, p), the logarithms of the transforms' Jacobians, if there are any
     """
 
     values: np.ndarray
@@ -47,17 +49,20 @@ class Observations:
     names: tuple[str, ...]
     steps: np.ndarray
     groups: np.ndarray | None = None
+    log_slopes: np.ndarray | None = None
 
     @classmethod
     def of(cls, X: Any, coding: Coding | None = None, sample_weight: Any = None) -> Self:
         """Every row of an array or DataFrame, to predict for. With no coding, all is continuous."""
         values, answers = (coding or Coding(())).encode(X)
+        transforms = coding.transforms if coding else ()
         if coding is None or not coding.items:
             coding = Coding.continuous_only(values.shape[1])
         names = column_names(X, len(coding.codes))
         measured = tuple(names[j] for j in coding.continuous)
         weights = as_weights(sample_weight, len(values))
-        return cls(values, answers, weights, coding, measured, np.zeros(len(measured)))
+        coding, steps = replace(coding, transforms=()), np.zeros(len(measured))
+        return cls(values, answers, weights, coding, measured, steps).transformed(transforms)
 
     @classmethod
     def for_fitting(
@@ -89,6 +94,19 @@ class Observations:
         """Whether each row has something observed, (n,)."""
         return ~np.isnan(self.values).all(axis=1) | (self.answers >= 0).any(axis=1)
 
+    @property
+    def log_jacobian(self) -> np.ndarray:
+        """Add this (n,) to a log-density of `values` to get it in the data's units."""
+        return np.zeros(len(self)) if self.log_slopes is None else self.log_slopes.sum(axis=1)
+
+    def transformed(self, transforms: Transforms) -> Self:
+        """These rows, which must be in the data's units, on other scales."""
+        if not any(transforms):
+            return self
+        values, log_slopes = to_model_scale(self.values, transforms)
+        coding = replace(self.coding, transforms=transforms)
+        return replace(self, values=values, coding=coding, log_slopes=log_slopes)
+
     def take(self, rows: np.ndarray) -> Self:
         return replace(
             self,
@@ -96,6 +114,7 @@ class Observations:
             answers=self.answers[rows],
             weights=self.weights[rows],
             groups=None if self.groups is None else self.groups[rows],
+            log_slopes=None if self.log_slopes is None else self.log_slopes[rows],
         )
 
     def take_columns(self, columns: Sequence[int]) -> Self:
@@ -108,6 +127,7 @@ class Observations:
             coding=coding,
             names=tuple(self.names[j] for j in continuous),
             steps=self.steps[continuous],
+            log_slopes=None if self.log_slopes is None else self.log_slopes[:, continuous],
         )
 
     def without_empty_rows(self) -> Self:

@@ -25,6 +25,9 @@ class Interrupt:
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return Interrupt, ()
 
+    def or_when(self, event: threading.Event) -> "Interrupt":
+        return Interrupt(*self._events, event)
+
     def is_set(self) -> bool:
         return any(event.is_set() for event in self._events)
 

@@ -9,6 +9,7 @@ from fmcmsn.model.blocks.items import ItemShape
 from fmcmsn.model.structures import DIAGONAL, STRUCTURES, Structure
 from fmcmsn.model.tails import TAILS
 from fmcmsn.model.tails.normal import Tails
+from fmcmsn.model.transforms import Transforms
 from fmcmsn.wording import count
 
 
@@ -55,6 +56,12 @@ DEFAULT_FAMILY = "contaminated-skew-normal"
 TAIL_PARAMETERS = ("alpha", "beta", "nu")
 
 
+class Key(tuple[str, str, int]):
+    """Three parts that also know their model, since they cannot name its transforms."""
+
+    specification: "Specification"
+
+
 @dataclass(frozen=True)
 class Specification:
     """One model to be fitted. Unless `ordered`, ordinal items are as free as nominal ones."""
@@ -63,6 +70,7 @@ class Specification:
     structure: Structure
     n_components: int
     ordered: bool = True
+    transforms: Transforms = ()
 
     @classmethod
     def named(
@@ -79,7 +87,9 @@ class Specification:
     @property
     def key(self) -> tuple[str, str, int]:
         """The arguments of `named`: how scripts and project files refer to a model."""
-        return self.family.name, self.structure.name, self.n_components
+        key = Key((self.family.name, self.structure.name, self.n_components))
+        key.specification = self
+        return key
 
     def with_size(self, n_components: int) -> Self:
         return replace(self, n_components=n_components)
@@ -110,6 +120,7 @@ class Specification:
             and self.family.contains(other.family)
             and self.n_components >= other.n_components
             and self.ordered <= other.ordered
+            and self.transforms == other.transforms
         )
 
     @property

@@ -5,6 +5,7 @@ Later versions must go on reading it.
 """
 
 import math
+from dataclasses import asdict, replace
 from numbers import Integral
 from typing import Any
 
@@ -18,6 +19,7 @@ from fmcmsn.model.coding import TYPES, Code, Coding
 from fmcmsn.model.estimator import FMCMSN, adopt_mixture
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.specification import TAIL_PARAMETERS, Specification
+from fmcmsn.model.transforms import Transform, Transforms, tidy
 
 FORMAT = 1
 _RECORD: dict[str, type | tuple[type, ...]] = {
@@ -49,6 +51,11 @@ def model_to_dict(model: FMCMSN) -> dict[str, Any]:
         "omega": block.omegas.tolist(),
         **{name: value.tolist() for name, value in block.tails.arrays.items()},
         **(_items_to_dict(model) if model.coding_.items else {}),
+        **(
+            {"transforms": transforms_to_json(model.coding_.transforms)}
+            if model.transforms_
+            else {}
+        ),
         "settings": {
             "regularize": bool(model.regularize),
             "n_init": int(model.n_init),
@@ -83,6 +90,9 @@ def _rebuild(stored: dict[str, Any]) -> FMCMSN:
         raise ValueError("mu must have a row per cluster and a column per variable.")
     G, p = locations.shape
     coding, items = _items_from(stored, G, p)
+    coding = replace(coding, transforms=transforms_from_json(stored.get("transforms", ())))
+    if len(coding.transforms) not in (0, p):
+        raise ValueError("its transforms do not match its variables.")
     family = Specification.named(stored["family"], stored["covariance_type"], G).family
     block = ContinuousBlock(
         locations,
@@ -124,7 +134,16 @@ def _rebuild(stored: dict[str, Any]) -> FMCMSN:
         stored["variables"],
         **record,
     )
+    model.transforms = model.transforms_ or None
     return model
+
+
+def transforms_to_json(transforms: Transforms) -> list[dict[str, Any] | None]:
+    return [asdict(each) if each else None for each in transforms]
+
+
+def transforms_from_json(stored: Any) -> Transforms:
+    return tidy(each and Transform(**each).checked() for each in stored)
 
 
 def _items_to_dict(model: FMCMSN) -> dict[str, Any]:

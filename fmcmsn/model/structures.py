@@ -1,5 +1,6 @@
 """The covariance structures: what each asks of Ω, the part of Σ that skewness does not explain."""
 
+import math
 from itertools import product
 from typing import Any
 
@@ -123,11 +124,34 @@ class Pooled(Structure):
         return False
 
 
+class WhollyPooled(Pooled, Tied):
+    """One Ω for all clusters, as in `tied`, with the other penalties of a pooled model."""
+
+    scale_matrices = "shared"
+
+    def __init__(self, diagonal: int) -> None:
+        super().__init__(WHOLLY, diagonal)
+        self.name = f"pooled-all-{diagonal}"
+
+    def shrinkage(self, n_components: int, p: int) -> at.Shrinkage:
+        pulls = super().shrinkage(n_components, p)
+        return pulls._replace(
+            pooling_rows=0.0,
+            tied=True,
+            least_alpha=_LEAST_ALPHA,
+            least_log_beta=math.log(_LEAST_BETA),
+        )
+
+
+# A larger or narrower wide part only mends the peak, and would flag up to half of the rows.
+_LEAST_ALPHA, _LEAST_BETA = 0.8, 4.0
+WHOLLY = 1000  # stands for no end of pull
 POOLING = {
     0: "own shape, shrunk tails",
     1: "mostly own shape",
     5: "partly shared shape",
     25: "mostly shared shape",
+    WHOLLY: "shared shape, shrunk tails",
 }
 DIAGONAL_PULLS = (0, 2, 10)
 
@@ -135,7 +159,9 @@ FULL, TIED, DIAGONAL = Structure(), Tied(), Diagonal()
 #: Those that AIC and BIC can compare, which the menus and `all` offer.
 COUNTABLE = {structure.name: structure for structure in (FULL, TIED, DIAGONAL)}
 POOLED = {
-    pulls: Pooled(*pulls) for pulls in product(POOLING, DIAGONAL_PULLS) if pulls[0] or not pulls[1]
+    (pooling, diagonal): WhollyPooled(diagonal) if pooling == WHOLLY else Pooled(pooling, diagonal)
+    for pooling, diagonal in product(POOLING, DIAGONAL_PULLS)
+    if pooling or not diagonal
 }
 STRUCTURES = COUNTABLE | {structure.name: structure for structure in POOLED.values()}
 
@@ -143,3 +169,8 @@ STRUCTURES = COUNTABLE | {structure.name: structure for structure in POOLED.valu
 def _named(name: str) -> Structure:
     """There is one of each, in a copy and in another process too."""
     return STRUCTURES[name]
+
+
+def beside(pull: int, pulls: tuple[int, ...]) -> list[int]:
+    """The next weaker and the next stronger."""
+    return [other for k, other in enumerate(pulls) if abs(k - pulls.index(pull)) == 1]

@@ -9,12 +9,14 @@ from fmcmsn.analysis.rare_answers import can_flag, flags_values
 from fmcmsn.analysis.results import Results
 from fmcmsn.model.specification import FAMILIES
 from fmcmsn.model.structures import STRUCTURES, Pooled
+from fmcmsn.text.cohort_finding import finding_methods
 from fmcmsn.text.data.methods import data_methods
 from fmcmsn.text.dimensions.outcomes import slope_methods
 from fmcmsn.text.dimensions.scores import dimension_methods
 from fmcmsn.text.model.names import running_name
 from fmcmsn.text.model.recommendation import recommendation_methods
 from fmcmsn.text.model.tails import tail_text
+from fmcmsn.text.model.transforms import transform_methods
 from fmcmsn.text.outcomes.methods import outcome_methods
 from fmcmsn.text.profiles.differences import comparison_methods
 from fmcmsn.text.profiles.division import division_methods
@@ -39,6 +41,7 @@ def methods_text(results: Results) -> list[str]:
         [*data_methods(analysis), idle_methods(analysis)],
         _estimation(analysis),
         [*_criteria(analysis), *recommendation_methods(analysis)],
+        finding_methods(results.finding),
         _choice(analysis),
         division_methods(in_view),
         dimension_methods(in_view),
@@ -148,6 +151,7 @@ def _choice(analysis: Analysis) -> list[str]:
     return [
         f"The reported model ({kind}, "
         f"{count(chosen.n_components, 'cluster')}) {_how_chosen(analysis)} {figures}.",
+        transform_methods(analysis),
         "Its groups are a descriptive division of one population."
         if analysis.is_descriptive
         else "",

@@ -5,14 +5,12 @@ import pandas as pd
 import pytest
 
 from fmcmsn import Choices
-from fmcmsn.analysis.results import Results
 from fmcmsn.text.model.candidates import (
     candidate_table,
     fit_answer,
     fit_cautions,
     single_start_caution,
 )
-from fmcmsn.text.validation.verdict import summary
 from tests.cohorts import fitted, three_clusters
 
 
@@ -36,7 +34,7 @@ def said(analysis):
         ((30, 10, 20), (30, 10, 20), "all prefer 2 clusters", "edge"),
         ((30, 20, 10), (30, 10, 20), "AIC 3, BIC 2 and ICL 2", "all prefer"),
         ((30, 10, 20), (10, 20, 30), "BIC finds no clusters", "edge"),
-        ((10, 20, 30), (10, 20, 30), "do not support distinct clusters", "edge"),
+        ((10, 20, 30), (10, 20, 30), "all prefer one group", "edge"),
         ((30, 11, 10), (30, 20, 10), "fewer clusters is about as good", "disagree"),
     ],
 )
@@ -60,9 +58,7 @@ def test_an_unsound_fit_is_explained_and_not_recommended(analysis):
 def test_one_cluster_that_wins_by_default_is_not_called_a_finding(analysis):
     changed = with_fields(analysis, status=("ok", "degenerate", "degenerate"))
     changed = changed.choose(changed.selection.best_candidate.key)
-    for text in (said(changed), summary(Results(changed)).headline):
-        assert "No fit with more than one cluster is sound" in text
-        assert "do not support" not in text
+    assert "No fit with more than one cluster is sound" in said(changed)
 
 
 def test_a_cluster_with_fewer_rows_than_parameters_is_named(analysis):
@@ -81,4 +77,4 @@ def test_a_fit_that_one_start_reached_is_pointed_out(analysis):
 def test_one_cloud_is_not_sold_as_clusters():
     cloud = pd.DataFrame(np.random.default_rng(1).normal(size=(300, 2)), columns=["a", "b"])
     text = said(fitted(cloud, Choices(("a", "b"))))
-    assert "do not support distinct clusters" in text or "BIC finds no clusters" in text
+    assert "all prefer one group" in text or "BIC finds no clusters" in text

@@ -1,30 +1,28 @@
-"""The recommendation in an analysis: the verdict, the words, the exports and the user's work."""
+"""The recommendation in an analysis: the words, the exports and the user's work."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import norm
 
-from fmcmsn import FMCMSN, Choices, FitSettings, analyse, labelled_data, open_project
+from fmcmsn import FMCMSN, FitSettings, analyse, labelled_data, open_project
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.validation.evidence import Evidence
-from fmcmsn.analysis.validation.gaps import least_standard_errors
 from fmcmsn.analysis.validation.resampled import Validation
 from fmcmsn.export.project.archive import project_bytes
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.script import script_bytes
 from fmcmsn.measurement.recording import Recording
+from fmcmsn.text.cohort_finding import finding_cautions
 from fmcmsn.text.methods import methods_text
-from fmcmsn.text.model.candidates import fit_answer, fit_cautions, single_start_caution
+from fmcmsn.text.model.candidates import single_start_caution
 from fmcmsn.text.outliers import outlier_table, wide_tail_cautions
 from fmcmsn.text.profiles.summaries import profile_answer
+from fmcmsn.text.validation.checks import validation_checks
 from fmcmsn.text.validation.methods import validation_methods
 from fmcmsn.text.validation.resampled import interval_table
-from fmcmsn.text.validation.verdict import summary
-from tests.analysis.validation.samples import analysed, in_a_row, skewed_cloud, validated
-from tests.cohorts import fitted
+from tests.analysis.validation.samples import analysed, in_a_row, validated
 
 
 def test_the_recommendation_joins_the_sweep_and_the_criteria_ignore_it(analysis, recommended):
@@ -33,14 +31,10 @@ def test_the_recommendation_joins_the_sweep_and_the_criteria_ignore_it(analysis,
     assert recommended.selection.swept == analysis.selection.candidates
     assert recommended.selection.favourites == analysis.selection.favourites
     assert recommended.selection.best is recommended.model
-    assert fit_answer(recommended).startswith("We recommend 3 clusters")
 
 
-def test_the_verdict_and_the_methods_follow_the_recommended_model(recommended):
-    checked = validated(recommended)
-    found = summary(Results(checked))
-    assert found.headline == "These data support 3 distinct clusters."
-    assert "Held-out fit rates this fit" in str(found.reasons[1])
+def test_the_methods_follow_the_recommended_model(recommended):
+    checked = recommended
     methods = " ".join(methods_text(Results(checked)))
     assert "6-fold cross-validation" in methods
     assert "3 clusters) was the one so chosen" in methods
@@ -48,24 +42,9 @@ def test_the_verdict_and_the_methods_follow_the_recommended_model(recommended):
     assert "was not the one chosen by cross-validation" in " ".join(methods_text(Results(papers)))
 
 
-def test_a_verdict_against_the_recommendation_says_why():
-    frame = pd.DataFrame(skewed_cloud(300, 2, np.random.default_rng(0))).add_prefix("x")
-    slices = fitted(frame, Choices(tuple(frame)), n_components=(2,), recommend=True)
-    found = summary(Results(slices))
-    assert found.verdict == "not supported"
-    assert "recommended as the best way to predict" in found.advice
-    assert "takes a gap between them" in found.advice
-
-
-def test_a_pooled_model_needs_a_deeper_dip_the_more_variables_it_has(analysis, recommended):
-    assert least_standard_errors(analysis.model) == 2.2
-    assert least_standard_errors(recommended.model) == round(norm.isf(norm.sf(2.2) / 3), 1)
-    assert {dip.least_errors for dip in Evidence(recommended).gaps.dips.values()} == {2.6}
-
-
 def test_one_group_still_flags_outliers_and_puts_the_extreme_first(one_group):
     results = Results(one_group)
-    assert fit_answer(one_group).startswith("We recommend treating these participants as one group")
+    assert one_group.n_clusters == 1
     assert one_group.outliers.mean() > 0.1
     assert "wide tail" in str(wide_tail_cautions(results)[0])
     table = outlier_table(results)
@@ -76,10 +55,10 @@ def test_one_group_still_flags_outliers_and_puts_the_extreme_first(one_group):
 
 def test_groups_of_one_population_are_labelled_descriptive_everywhere(one_group):
     groups = one_group.choose(one_group.selection.most_reproducible.key)
-    assert "only descriptive" in str(fit_cautions(groups)[0])
+    assert [each.code for each in finding_cautions(groups)] == ["not subgroups"]
     assert "profiles" in profile_answer(groups)
     assert "descriptive division of one population" in " ".join(methods_text(Results(groups)))
-    assert "only descriptive" in report_bytes(Results(groups)).decode()
+    assert finding_cautions(groups)[0].detail in report_bytes(Results(groups)).decode()
 
 
 def test_a_project_keeps_the_recommendation(recommended):
@@ -127,13 +106,6 @@ def test_a_lone_start_is_remarked_on_only_if_rival_fits_disagree():
     assert single_start_caution(replace(clear, n_starts_at_best=1)) is None
 
 
-def test_support_needs_a_comparison_with_one_cluster():
-    X = in_a_row(200, 2, 8, np.random.default_rng(0))[0]
-    found = summary(Results(validated(analysed(X, 3, sizes=(2, 3)))))
-    assert found.verdict == "provisional"
-    assert "not compared with one group" in found.headline
-
-
 @pytest.mark.parametrize(("n_resamples", "label"), [(20, "90%"), (38, "94%"), (39, "95%")])
 def test_intervals_are_labelled_with_their_true_level(analysis, n_resamples, label):
     checked = validated(analysis, n_resamples, 0, n_starts=1)
@@ -147,7 +119,9 @@ def test_a_cluster_on_a_heap_of_zeros_is_no_evidence_in_the_ratio_test():
     checked = validated(analysed(X, 1, sizes=(1, 2)), n_resamples=0, n_starts=2)
     test = checked.validation.ratio_test
     assert (test.degenerate, test.p_value) == (True, 1)
-    assert summary(Results(checked)).reasons[-1].message == "2 clusters cannot be tested against 1."
+    assert (
+        validation_checks(Evidence(checked))[-1].message == "2 clusters cannot be tested against 1."
+    )
     assert Validation.from_dict(checked.validation.to_dict(True)).ratio_test.degenerate
 
 

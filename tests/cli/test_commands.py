@@ -110,7 +110,7 @@ def test_recommend_chooses_and_a_plain_fit_points_to_it(one_group, tmp_path, cap
     assert "Add --recommend" in capsys.readouterr().err
     assert main([*command, "--clusters", "1-2", "--recommend"]) == 0
     printed = capsys.readouterr()
-    assert "as one group" in printed.out
+    assert "a continuum" in printed.out
     assert "Add --groups" in printed.err
     assert set(pd.read_csv(out)["cluster"]) == {1}
     assert main([*command, "--clusters", "1-2", "--recommend", "--groups"]) == 0

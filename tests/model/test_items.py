@@ -16,11 +16,13 @@ from fmcmsn import FMCMSN, recommend_model, select_model
 from fmcmsn.model.observations import Observations
 from fmcmsn.model.recommendation.cross_validation import CrossValidation
 from fmcmsn.model.search.em import EM
+from fmcmsn.model.search.scales import Scales
 from fmcmsn.model.search.standardised import standardise
 from fmcmsn.model.search.starts import fresh_starts
 from fmcmsn.model.search.task import Effort
 from fmcmsn.model.specification import FAMILIES, Specification
 from fmcmsn.model.storage import model_from_dict, model_to_dict
+from fmcmsn.model.transform_options import transform_options
 from tests.model.reference import with_holes
 
 TYPES = {"snoring": "ordinal", "race": "nominal", "naps": "nominal", "caffeine": "two-part"}
@@ -291,8 +293,8 @@ def test_bad_weights_are_named(weights, reason):
 def test_rows_of_one_sampling_unit_are_held_out_together():
     units = np.arange(len(X)) % 18
     rows = Observations.for_fitting(X, TYPES, groups=[f"unit {unit}" for unit in units])
-    folds = CrossValidation(standardise(rows, True), Effort(), seed=0).folds
-    assert_array_equal(sum(fold.held for fold in folds), 1)
-    for fold in folds:
-        assert len(set(units[fold.held])) == 3
-        assert not set(units[fold.held]) & set(units[~fold.held])
+    folds = CrossValidation(Scales(rows, transform_options(None, X, rows)), Effort(), seed=0).held
+    assert_array_equal(folds.reshape(-1, 6, len(X)).sum(axis=1), 1)
+    for held in folds:
+        assert len(set(units[held])) == 3
+        assert not set(units[held]) & set(units[~held])

@@ -9,15 +9,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from sklearn.base import clone
 from sklearn.metrics import adjusted_rand_score
 
 from fmcmsn import FMCMSN, recommend_model, select_model
 from fmcmsn.model.observations import Observations
 from fmcmsn.model.recommendation.canonical import canonical_order
 from fmcmsn.model.recommendation.cross_validation import CrossValidation
+from fmcmsn.model.search.scales import Scales
 from fmcmsn.model.search.standardised import standardise
 from fmcmsn.model.search.task import Effort
-from fmcmsn.model.specification import Specification
+from fmcmsn.model.transform_options import transform_options
 from tests.model.reference import draw, with_holes
 
 VALUES, TRUTH, _ = draw(n=180, G=3, gap=7)
@@ -66,22 +68,26 @@ def test_the_canonical_order_depends_on_the_values_alone(seed, p, ranks):
     assert_array_equal(ordered(rng.permutation(rng.permutation(values), axis=1)), ordered(values))
 
 
-def test_held_out_fit_and_overlap_equal_a_plain_computation():
-    sample = standardise(Observations.for_fitting(X), True)
-    folds = CrossValidation(sample, Effort(), seed=0)
-    model = Specification.named("contaminated-skew-normal", "pooled-5-2", 4)
-    folds.refit([model], folds.first_split)
-    assert_array_equal(sum(fold.held for fold in folds.folds), 1)
+def test_held_out_fit_equals_that_of_separate_fits_to_each_folds_other_rows():
+    rng = np.random.default_rng(0)
+    values = np.exp(0.5 * rng.normal(size=(600, 2)) + 3 * rng.integers(2, size=(600, 1)))
+    rows = Observations.for_fitting(values)
+    options = transform_options({0: "log", 1: "log"}, values, rows)
+    folds = CrossValidation(Scales(rows, options), Effort(), seed=0)
+    assert_array_equal(folds.held.sum(axis=0), 1)
+    alone = FMCMSN(2, family="normal", n_init=2, transforms={0: "log", 1: "log"}).fit(values)
+    start = folds.sample(alone.coding_.transforms).standardise(alone.mixture_)
+    refits, recorded = folds.refit(alone.specification_, [start]), folds.sample(())
     held_out = overlap = 0
-    for fold in folds.folds:
-        assert len(fold.training.values) == (~fold.held).sum()
-        rows = sample.original.take(fold.held)
-        result = sample.restore(fold.refits[model].mixture).evaluate(rows)
-        wild = np.nansum(stats.cauchy.logpdf(rows.values, sample.centre, sample.scale), axis=1)
-        held_out += np.log(0.999 * np.exp(result.log_density) + 0.001 * np.exp(wild)).sum()
-        overlap += stats.entropy(result.posterior, axis=1).sum()
-    found = folds.contender(model).assessment
-    assert_allclose([found.held_out, found.overlap], [held_out, overlap], rtol=1e-5)
+    for held in folds.held:
+        model = clone(alone).fit(values[~held])
+        wild = stats.cauchy.logpdf(values[held], recorded.centre, recorded.scale).sum(axis=1)
+        held_out += np.log(
+            0.999 * np.exp(model.score_samples(values[held])) + 0.001 * np.exp(wild)
+        ).sum()
+        overlap += stats.entropy(model.predict_proba(values[held]), axis=1).sum()
+    assert_allclose([refits.held_out, refits.overlap], [held_out, overlap], atol=0.3)
+    assert refits.held_out < alone.log_likelihood_ - 5
 
 
 def test_one_cloud_is_one_group_with_a_most_reproducible_division():
@@ -114,7 +120,7 @@ def test_a_large_cohort_is_raced_on_a_subsample_and_fitted_to_all_rows(monkeypat
 
 
 def test_latent_classes_leave_the_local_optimum_of_a_subsample(monkeypatch):
-    monkeypatch.setattr("fmcmsn.model.recommendation.recommend._SUBSAMPLE", 80)
+    monkeypatch.setattr("fmcmsn.model.recommendation.recommend._SUBSAMPLE_OF_ITEMS", 80)
     rng = np.random.default_rng(3)
     chances = rng.uniform(0.1, 0.9, (6, 8))
     answers = (rng.random((1200, 8)) < chances[rng.integers(6, size=1200)]).astype(float)

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from fmcmsn import FitSettings, Outcome, outcome_table, with_outcomes
-from fmcmsn.text.validation.verdict import summary
+from fmcmsn.text.cohort_finding import finding_headline
 from fmcmsn.ui.state.fitting import start_fit
 from tests.cohorts import as_table
 from tests.continua import PLAIN_CHOICES, two_traits
@@ -61,7 +61,7 @@ def test_profiles_are_never_called_clusters(visit, workspace, continuum, page):
     for key in [each.key for each in app.segmented_control if each.key != "choosing_tool"]:
         for option in app.segmented_control(key).options if key != "outcome_in_view" else ():
             texts.append(text_of(app.segmented_control(key).set_value(option).run()))
-    prose = "\n".join(texts).replace(summary(workspace.results(continuum.undivided)).headline, "")
+    prose = "\n".join(texts).replace(finding_headline(continuum.finding), "")
     assert set(re.findall(r"(?i).{0,40}\bclusters?\b.{0,30}", prose)) == set()
 
 

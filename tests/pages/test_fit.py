@@ -21,7 +21,7 @@ def test_one_button_leads_to_the_recommendation_and_any_other_model_is_a_click_a
     workspace.load(as_table(three_clusters()), Choices(VARIABLES))
     app = visit("fit")
     app.slider("n_components").set_range(1, 3).run()
-    assert "We recommend 3 clusters" in text_of(fit_by(app, workspace, "Fit 3 models"))
+    assert "3 distinct subgroups" in text_of(fit_by(app, workspace, "Fit 3 models"))
     assert workspace.current.is_recommended
     assert list(app.dataframe[0].value["Clusters"]) == [1, 2, 3]
     curve = app.get("plotly_chart")[0].proto.spec

@@ -3,11 +3,13 @@ import threading
 import numpy as np
 import pytest
 
+from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.validation import run
+from fmcmsn.text.cohort_finding import finding_headline
 from tests.analysis.validation.samples import analysed, skewed_cloud, validated
 from tests.pages.reading import button, text_of
 
-QUICK = {"validation_n_resamples": 20, "validation_n_simulations": 19, "validation_n_starts": 2}
+QUICK = {"validation_n_resamples": 20, "validation_n_simulations": 19}
 
 
 def every_section(app):
@@ -23,19 +25,20 @@ def test_too_early_the_page_says_what_is_needed(visit):
     assert "first" in text_of(visit("validation"))
 
 
-def test_the_checks_run_in_the_background_and_confirm_clear_clusters(workspace, visit, analysis):
-    workspace.open(analysis)
+def test_the_checks_run_in_the_background_and_confirm_clear_clusters(workspace, visit, recommended):
+    workspace.open(recommended)
     workspace.view.update(QUICK)
     app = visit("validation")
     before = every_section(app)
-    assert "look distinct, but are not yet confirmed" in before
+    assert finding_headline(recommended.finding) in before
     assert "Run the resampling checks to see" in before
     button(app, "Run the resampling checks").click().run()
     workspace.revise(lambda latest: latest.rename(["A", "B", "C"]))
     workspace.job.wait()
+    assert Results(workspace.analysis).finding.resampling == "confirms"
     after = every_section(visit("validation"))
     for part in (
-        "support 3 distinct clusters",
+        finding_headline(recommended.finding),
         "3 of the 3 clusters proved stable",
         "1 · A",
         "p = 0.050",
@@ -47,7 +50,9 @@ def test_the_checks_run_in_the_background_and_confirm_clear_clusters(workspace, 
 def test_a_cloud_is_refused(workspace, visit, p, n_clusters):
     cloud = analysed(skewed_cloud(200, p, np.random.default_rng(0)), n_clusters)
     workspace.open(validated(cloud))
-    assert "These data do not support distinct clusters" in every_section(visit("validation"))
+    finding = Results(cloud).finding
+    assert finding.kind == "continuum"
+    assert finding_headline(finding) in every_section(visit("validation"))
 
 
 def test_results_are_not_attached_to_another_fit(workspace, visit, analysis, monkeypatch):

@@ -5,6 +5,7 @@ import pandas as pd
 
 from fmcmsn.model.coding import TWO_PART
 from fmcmsn.model.estimator import FMCMSN
+from fmcmsn.model.observations import Observations
 
 
 def clustering_columns(model: FMCMSN, X: pd.DataFrame, *, scores: bool = True) -> np.ndarray:
@@ -14,7 +15,8 @@ def clustering_columns(model: FMCMSN, X: pd.DataFrame, *, scores: bool = True) -
     answer but one; so has an ordinal item, unless `scores` takes it by its rank.
     """
     coding, mixture, G = model.coding_, model.mixture_, model.n_components
-    values, answers = coding.encode(X)
+    rows = Observations.of(X, coding)
+    values, answers = rows.values, rows.answers
     measured = np.repeat(_pulled_in(values)[:, None], G, axis=1)
     if (gaps := np.isnan(values).any(axis=1)).any():
         incomplete, certain = measured[gaps, 0], np.ones((1, gaps.sum()))

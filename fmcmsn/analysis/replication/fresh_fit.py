@@ -15,7 +15,9 @@ from fmcmsn.analysis.replication.result import Counterpart, Replica
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.agreement import cross_count, match_clusters, pair_clusters
 from fmcmsn.model.estimator import FMCMSN
+from fmcmsn.model.parallel import Cancelled
 from fmcmsn.model.profiles.division import ProfileModel, divide
+from fmcmsn.model.recommendation.recommend import recommend_model
 from fmcmsn.model.resampling.refitting import Refitter
 from fmcmsn.survey.design import Survey
 from fmcmsn.thresholds import STABLE
@@ -32,6 +34,7 @@ def fit_replica(
     weights: np.ndarray | None,
     group: str,
     dimensions: DimensionModel | None = None,
+    as_subgroups: bool = True,
 ) -> Replica:
     """`X` holds the rows as the saved model, `refitter.like`, sees them."""
     model = refitter.like
@@ -77,16 +80,27 @@ def fit_replica(
                 profile=profiles.of(h),
             )
         counterparts.append(counterpart)
-    scaled = None if weights is None else weights / weights.mean()
     return replace(
         replica,
         n_clusters=size,
         agreement=float(sum(both[g, h] for g, (h, _) in pairs.items()) / len(X)),
         ari=float(ari[size]),
-        beats_one_group=size > 1
-        and (1 not in fits or refit.aic(X, scaled) < fits[1].aic(X, scaled)),
+        finding=_finding(refitter, refit, X, weights) if as_subgroups else "",
         counterparts=tuple(counterparts),
     )
+
+
+def _finding(refitter: Refitter, refit: FMCMSN, X: pd.DataFrame, weights: np.ndarray | None) -> str:
+    """A continuum can be cut at the same places in every cohort, so these rows are tested too."""
+    sizes = {1, refitter.like.n_components, refit.n_components}
+    with suppress(ValueError):
+        selection = recommend_model(
+            X, sizes, refit.variable_types, weights, n_jobs=refitter.n_jobs, cancel=refitter.cancel
+        )
+        if selection.cancelled:
+            raise Cancelled
+        return selection.finding or "unclear"
+    return "unclear"
 
 
 def _usable_columns(model: FMCMSN, X: pd.DataFrame) -> list[int]:

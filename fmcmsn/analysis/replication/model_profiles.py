@@ -8,6 +8,7 @@ import numpy as np
 from fmcmsn.analysis.profiles.features import endorsed_codes
 from fmcmsn.analysis.profiles.summaries import heap_label
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.model.back_transform import cluster_moments
 from fmcmsn.model.estimator import FMCMSN
 
 
@@ -27,7 +28,8 @@ class ModelFeature:
 
 def model_features(model: FMCMSN, variables: Sequence[Variable]) -> list[ModelFeature]:
     coding, shares, features = model.coding_, model.weights_, []
-    variances = np.diagonal(model.mixture_.continuous.core_moments()[1], axis1=1, axis2=2)
+    _, covariances = cluster_moments(*model.mixture_.continuous.core_moments(), coding.transforms)
+    variances = np.diagonal(covariances, axis1=1, axis2=2)
     for j, variable in enumerate(variables):
         if not variable.is_item:
             means = model.cluster_means_[:, coding.continuous.index(j)]

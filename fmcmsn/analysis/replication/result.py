@@ -17,7 +17,7 @@ from fmcmsn.thresholds import (
     STABLE,
 )
 
-Return = Literal["yes", "in part", "no", "too few"]
+Return = Literal["yes", "same cut", "in part", "no", "too few"]
 _FEWEST_MEMBERS = 5
 
 
@@ -71,7 +71,8 @@ class Replica(Record):
     n_seen : the rows that the saved model was itself fitted to.
     n_clusters : those of the fresh fit.
     agreement, ari : the share of rows in paired clusters, and the adjusted Rand index.
-    beats_one_group : whether AIC prefers the fresh fit to one cluster.
+    finding : these rows' own, if the saved clusters were meant as subgroups.
+    beats_one_group : in projects from before the finding, whether AIC preferred the fresh fit.
     left_out : the variables that these rows lack, or do not vary in.
     """
 
@@ -87,6 +88,7 @@ class Replica(Record):
     left_out: tuple[str, ...] = ()
     counterparts: tuple[Counterpart, ...] = ()
     dimensions: tuple[DimensionMatch, ...] = ()
+    finding: str = ""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -116,7 +118,7 @@ class Replica(Record):
         drift = 2.0 if counterpart.drift is None else counterpart.drift
         if counterpart.n_own >= _FEWEST_MEMBERS and counterpart.jaccard >= DISSOLVED:
             if counterpart.jaccard >= STABLE and drift <= SAME_PROFILE and self.beats_one_group:
-                return "yes"
+                return "same cut" if self.finding in ("continuum", "unclear") else "yes"
             is_remnant = counterpart.n_own < counterpart.n_expected / 4
             if drift <= (SAME_PROFILE if is_remnant else 1.0):
                 return "in part"

@@ -127,7 +127,9 @@ def _replicas(
         replica = Replica(name, int(rows.sum()), n_seen=seen(rows))
         if analysis.is_transferred or replica.n_seen < len(analysis.labels):
             arguments = cohort.model_input[rows], weights[rows] if is_weighted else None, name
-            refitted = fit_replica(refitter, analysis.variables, *arguments, dimensions)
+            refitted = fit_replica(
+                refitter, analysis.variables, *arguments, dimensions, not analysis.is_descriptive
+            )
             replica = replace(refitted, n_seen=replica.n_seen)
         replicas.append(replica)
     return tuple(replicas)

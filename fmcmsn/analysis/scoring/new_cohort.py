@@ -11,6 +11,7 @@ from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.choices import StrayRule
 from fmcmsn.data.preparing.like_saved import PreparedAlike, prepare_like
 from fmcmsn.data.table import Table
+from fmcmsn.model.observations import Observations
 from fmcmsn.thresholds import EXTREME_SDS
 
 #: The keyword arguments of `score_cohort`.
@@ -31,8 +32,10 @@ class Scored:
         """Rows far from their cluster that the model has no part to put in, (n,)."""
         analysis = self.analysis.undivided
         model, labels = analysis.model, analysis.labels
-        sds = np.sqrt(np.diagonal(model.cluster_covariances_, axis1=1, axis2=2))
-        distances = np.abs(analysis.off_the_heaps - model.cluster_means_[labels]) / sds[labels]
+        means, covariances = model.mixture_.continuous.moments()
+        sds = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
+        values = Observations.of(analysis.cohort.model_input, model.coding_).values
+        distances = np.abs(values - means[labels]) / sds[labels]
         return (distances > EXTREME_SDS).any(axis=1) & ~analysis.outliers
 
 

@@ -64,6 +64,11 @@ class Cohort:
     scored_survey: Survey | None = None
 
     @property
+    def measured(self) -> list[str]:
+        """The clustering variables that are not items."""
+        return [name for name in self.choices.variables if name not in self.choices.items]
+
+    @property
     def variable_types(self) -> dict[str, str] | None:
         """The estimator's argument of this name."""
         types = {name: self.variables[name].type for name in self.choices.variables}

@@ -1,7 +1,8 @@
 """A saved model to JSON types and back, checking on the way back that its parts agree."""
 
 import math
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from fmcmsn.analysis.analysis import Work
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
@@ -15,12 +16,23 @@ from fmcmsn.export.project.continuum_json import continuum_to_json, with_continu
 from fmcmsn.model.coding import Coding
 from fmcmsn.model.criteria import CRITERIA
 from fmcmsn.model.selection.candidates import Candidate
-from fmcmsn.model.selection.recommendation import Assessed, Assessment, Recommendation
+from fmcmsn.model.selection.recommendation import (
+    Assessed,
+    Assessment,
+    ContinuumComparison,
+    Recommendation,
+)
 from fmcmsn.model.selection.selection import Selection
 from fmcmsn.model.specification import FAMILIES, Specification
-from fmcmsn.model.storage import model_from_dict, model_to_dict
+from fmcmsn.model.storage import (
+    model_from_dict,
+    model_to_dict,
+    transforms_from_json,
+    transforms_to_json,
+)
 from fmcmsn.model.structures import STRUCTURES
 
+Figures = TypeVar("Figures", Assessment, ContinuumComparison)
 # Spelled out, so that a change to Candidate cannot change the stored format unnoticed.
 _CANDIDATE_FIELDS: dict[str, type] = {
     "family": str,
@@ -40,23 +52,17 @@ _CANDIDATE_FIELDS: dict[str, type] = {
     "reason": str,
     "rival_agreement": float,
 }
-_ASSESSMENT_FIELDS: dict[str, type] = {
-    "held_out": float,
-    "overlap": float,
-    "stability": float,
-    "n_rows": int,
-    "n_refits": int,
-}
 
 
 def saved_to_json(saved: SavedModel, *, participants: bool) -> dict[str, Any]:
-    recommended = saved.selection.recommended
+    recommended, comparison = saved.selection.recommended, saved.selection.recommendation.comparison
     return {
         "choices": saved.choices.to_dict(),
         "variables": [variable.to_dict() for variable in saved.variables.values()],
         "settings": saved.settings.to_dict(),
         "candidates": _candidates_to_json(saved.selection),
         "recommended": recommended and _key_to_json(recommended),
+        "comparison": comparison and comparison.to_dict(),
         "cancelled": saved.selection.cancelled,
         "extra_searches": saved.extra_searches,
         "chosen": _key_to_json(saved.specification),
@@ -84,7 +90,7 @@ def saved_from_json(stored: dict[str, Any]) -> SavedModel:
         variables={item["name"]: Variable.from_dict(item) for item in stored["variables"]},
         settings=settings,
         selection=_selection_from_json(stored, settings.criterion),
-        specification=Specification.named(*stored["chosen"]),
+        specification=_key_from_json(stored["chosen"]),
         names=tuple(str(name) for name in stored["names"]),
         outlier_threshold=float(stored["outlier_threshold"]),
         extra_searches=int(stored["extra_searches"]),
@@ -92,7 +98,7 @@ def saved_from_json(stored: dict[str, Any]) -> SavedModel:
         fingerprint=str(stored["fingerprint"]),
         outcomes=OutcomePlan.from_dict(stored.get("outcomes", {})),
         set_aside={
-            Specification.named(*item["model"]): Work(
+            _key_from_json(item["model"]): Work(
                 tuple(map(str, item["names"])), Validation.from_dict(item["validation"])
             )
             for item in stored.get("set_aside", ())
@@ -104,18 +110,33 @@ def saved_from_json(stored: dict[str, Any]) -> SavedModel:
 
 
 def _key_to_json(model: Specification) -> list[Any]:
-    """The arguments of `Specification.named`."""
+    """The arguments of `Specification.named`, and then any transforms."""
+    if model.transforms:
+        return [*model.key, model.ordered, transforms_to_json(model.transforms)]
     return [*model.key] if model.ordered else [*model.key, False]
+
+
+def _key_from_json(stored: list[Any]) -> Specification:
+    transforms = transforms_from_json(stored[4] if len(stored) > 4 else ())
+    return replace(Specification.named(*stored[:4]), transforms=transforms)
+
+
+def _checked(figures: Figures) -> Figures:
+    values = [
+        each
+        for value in figures.to_dict().values()
+        for each in (value if isinstance(value, list) else [value])
+    ]
+    if not all(isinstance(each, int | float | None) for each in values):
+        raise ValueError("a figure of its recommendation is not a number")
+    return figures
 
 
 def _candidates_to_json(selection: Selection) -> list[dict[str, Any]]:
     stored = [_candidate_to_json(each) for each in selection.swept]
     stored += [_candidate_to_json(each) | {"requested": True} for each in selection.requested]
     for candidate, assessment in selection.assessed:
-        figures = {
-            name: kind(getattr(assessment, name)) for name, kind in _ASSESSMENT_FIELDS.items()
-        }
-        stored.append(_candidate_to_json(candidate) | {"assessment": figures})
+        stored.append(_candidate_to_json(candidate) | {"assessment": assessment.to_dict()})
     return stored
 
 
@@ -126,12 +147,17 @@ def _selection_from_json(stored: dict[str, Any], criterion: str) -> Selection:
     for item in stored["candidates"]:
         candidate = _candidate_from_json(item)
         if figures := item.get("assessment"):
-            fields = {name: kind(figures[name]) for name, kind in _ASSESSMENT_FIELDS.items()}
-            assessed.append(Assessed(candidate, Assessment(**fields)))
+            assessed.append(Assessed(candidate, _checked(Assessment.from_dict(figures))))
         else:
             (requested if item.get("requested") else swept).append(candidate)
-    best = stored.get("recommended") and Specification.named(*stored["recommended"])
-    recommendation, cancelled = Recommendation(tuple(assessed), best), bool(stored["cancelled"])
+    best = stored.get("recommended") and _key_from_json(stored["recommended"])
+    comparison = stored.get("comparison") and _checked(
+        ContinuumComparison.from_dict(stored["comparison"])
+    )
+    recommendation, cancelled = (
+        Recommendation(tuple(assessed), best, comparison),
+        bool(stored["cancelled"]),
+    )
     return Selection(tuple(swept), criterion, cancelled, recommendation, tuple(requested))
 
 
@@ -150,11 +176,10 @@ def _candidate_from_json(stored: dict[str, Any]) -> Candidate:
         for name, kind in _CANDIDATE_FIELDS.items()
     }
     family, shape, size = map(fields.pop, ("family", "covariance_type", "n_components"))
-    return Candidate(
-        Specification.named(family, shape, size, stored["ordered"]),
-        **fields,
-        model=stored["model"] and model_from_dict(stored["model"]),
-    )
+    model = stored["model"] and model_from_dict(stored["model"])
+    named = Specification.named(family, shape, size, stored["ordered"])
+    transforms = model.coding_.transforms if model else ()
+    return Candidate(replace(named, transforms=transforms), **fields, model=model)
 
 
 def _is_described(saved: SavedModel, name: str) -> bool:

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import chain, starmap
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.cohort_finding import CohortFinding
 from fmcmsn.analysis.contours import telling_pair
 from fmcmsn.analysis.dimensions.scores_map import map_of
 from fmcmsn.analysis.missingness.patterns import Missingness
@@ -12,7 +13,7 @@ from fmcmsn.analysis.rare_answers import can_flag
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.scoring.saved_model import identifies
 from fmcmsn.analysis.validation.evidence import Evidence
-from fmcmsn.cautions import Caution, Level
+from fmcmsn.cautions import Caution
 from fmcmsn.export.report.dimensions import dimension_items, dimension_summary
 from fmcmsn.export.report.follow_up import follow_up_summary, outcome_items, replication_items
 from fmcmsn.export.report.parts import FigureItem, Item, TableItem
@@ -27,6 +28,7 @@ from fmcmsn.figures.small_radars import SmallRadars
 from fmcmsn.figures.validation_plots import validation_figures
 from fmcmsn.model.criteria import CRITERIA
 from fmcmsn.text.cluster_map import map_answer, map_explained
+from fmcmsn.text.cohort_finding import comparison_table, finding_in_full
 from fmcmsn.text.contours import contour_limits, too_few_for_contours
 from fmcmsn.text.methods import methods_text
 from fmcmsn.text.missingness.patterns import (
@@ -49,6 +51,7 @@ from fmcmsn.text.model.names import model_name
 from fmcmsn.text.model.parameters import parameter_notes, parameter_table
 from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.text.model.tails import tail_text
+from fmcmsn.text.model.transforms import transforms_sentence
 from fmcmsn.text.notation_jumps import notation_cautions
 from fmcmsn.text.outliers import (
     outlier_answer,
@@ -67,22 +70,21 @@ from fmcmsn.text.profiles.summaries import (
     profiles_explained,
     statistics_for,
 )
+from fmcmsn.text.validation.checks import validation_checks
 from fmcmsn.text.validation.evidence import validation_tables
-from fmcmsn.text.validation.verdict import Summary, summary
 from fmcmsn.text.variables.importance import importance_finding
 from fmcmsn.wording import joined, listed
 
 # A mean or median of fewer values comes too close to telling one participant's.
 FEWEST_TO_SUMMARISE = 5
 _MOST_ACROSS_A_SHEET = 8
-_LEVELS: dict[str, Level] = {"supported": "good", "provisional": "note"}
 
 
 def contents(results: Results, *, participants: bool) -> dict[str, list[Item]]:
     """Items by section title. Without `participants`, none shows any one participant's data."""
-    analysis, verdict = results.analysis, summary(results.undivided)
+    analysis, finding = results.analysis, results.finding
     sections = {
-        "Summary": chain(_summary(analysis, verdict), follow_up_summary(results)),
+        "Summary": chain(_summary(analysis, finding), follow_up_summary(results)),
         "Methods": iter(methods_text(results)),
         "Data and missing values": _missingness(results.missingness),
         "Candidate models": _candidates(analysis.undivided),
@@ -91,16 +93,15 @@ def contents(results: Results, *, participants: bool) -> dict[str, list[Item]]:
         "Dimensions": dimension_items(analysis, 1 if participants else FEWEST_TO_SUMMARISE),
         "The model and the data": _model(analysis, participants),
         "Outliers": _outliers(results.undivided, participants),
-        "Validation": _validation(results.evidence, verdict),
+        "Validation": _validation(results.evidence, finding),
         "Replication": replication_items(analysis),
         "Outcomes": outcome_items(results),
     }
     return {title: shown for title, items in sections.items() if (shown := list(items))}
 
 
-def _summary(analysis: Analysis, verdict: Summary) -> Iterator[Item]:
-    level = _LEVELS.get(verdict.verdict, "warning")
-    yield Caution("verdict", verdict.headline, level=level, detail=verdict.advice)
+def _summary(analysis: Analysis, finding: CohortFinding) -> Iterator[Item]:
+    yield finding_in_full(analysis, finding)
     if not analysis.candidate.sound:
         yield Caution("unsound fit", "Do not rely on this fit.", detail=analysis.candidate.reason)
     yield from notation_cautions(analysis)
@@ -130,6 +131,8 @@ def _candidates(analysis: Analysis) -> Iterator[Item]:
     candidates, chosen = selection.swept, analysis.specification
     yield fit_answer(analysis)
     yield from filter(None, [*fit_cautions(analysis), single_start_caution(analysis.candidate)])
+    if analysis.specification and analysis.specification.transforms:
+        yield transforms_sentence(analysis)
     if selection.assessed:
         yield TableItem.of("Recommendation", recommendation_table(analysis))
         for measure, label in MEASURES.items():
@@ -243,10 +246,12 @@ def _outliers(results: Results, participants: bool) -> Iterator[Item]:
             yield TableItem("Outliers", outlier_table(results).round(3))
 
 
-def _validation(evidence: Evidence, verdict: Summary) -> Iterator[Item]:
-    yield from verdict.reasons
+def _validation(evidence: Evidence, finding: CohortFinding) -> Iterator[Item]:
+    if table := comparison_table(finding):
+        yield TableItem.of("Subgroups or a continuum", table)
+    yield from validation_checks(evidence)
     figures = validation_figures(evidence)
-    for title, finding in validation_tables(evidence).items():
-        yield TableItem.of(title, finding)
+    for title, table in validation_tables(evidence).items():
+        yield TableItem.of(title, table)
         if title in figures:
             yield FigureItem(title.lower().replace(" ", "_"), *figures[title])

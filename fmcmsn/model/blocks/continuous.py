@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import expit
 
 from fmcmsn.model.algebra import HALF_NORMAL_MEAN, outer
+from fmcmsn.model.back_transform import cell_moments
 from fmcmsn.model.geometry import Geometry, Shapes, geometries
 from fmcmsn.model.tails.normal import Tails
-
-#: A normal value lies this many standard deviations out 7 times in a million.
-FAR_SDS = 4.5
+from fmcmsn.model.transforms import Transforms
+from fmcmsn.thresholds import FAR_SDS, RARE_SDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,17 +90,36 @@ class ContinuousBlock:
                 density[:, rows], signs[:, rows] = self.tails.log_density(geometry)
         return density, signs
 
-    def far_value_proba(self, values: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    def far_value_proba(
+        self, values: np.ndarray, labels: np.ndarray, transforms: Transforms = ()
+    ) -> np.ndarray:
         """How surely a row has a value too far out for its cluster's typical members, (n,)."""
-        residuals, shifts = values - self.locations[labels], self.shifts[labels]
+        locations, shifts = self.locations[labels], self.shifts[labels]
+        residuals = values - locations
         # The long side of a skewed variable falls off with Σ, and the short side with Ω.
         variances = np.diagonal(self.omegas, axis1=1, axis2=2)[labels]
         variances = variances + np.where(residuals * shifts > 0, shifts**2, 0)
-        squares = np.nan_to_num(residuals**2 / variances).max(axis=1, initial=0)
-        return expit((squares - FAR_SDS**2) / 2)
+        squares = np.nan_to_num(residuals**2 / variances)
+        excess = squares - FAR_SDS**2
+        # A logarithm would hide an entry error in the long tail, so the data's units count too.
+        for j, transform in enumerate(transforms):
+            if transform:
+                centre, reach = locations[:, j], np.sign(residuals[:, j]) * np.sqrt(variances[:, j])
+                usual, near, value = transform.inverse(
+                    np.stack([centre, centre + reach, values[:, j]])
+                )
+                sds = np.nan_to_num((value - usual) / np.where(near == usual, np.inf, near - usual))
+                both = np.minimum(sds**2 - FAR_SDS**2, squares[:, j] - RARE_SDS**2)
+                excess[:, j] = np.maximum(excess[:, j], both)
+        return expit(excess.max(axis=1, initial=-(FAR_SDS**2)) / 2)
 
-    def impute(self, values: np.ndarray, posterior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each value's mean and standard deviation, given the cluster probabilities (G, n)."""
+    def impute(
+        self, values: np.ndarray, posterior: np.ndarray, transforms: Transforms = ()
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each missing value's mean and standard deviation in the data's units.
+
+        `posterior` (G, n) has the cluster probabilities. Observed values pass through.
+        """
         mean, deviation = values.copy(), np.zeros_like(values)
         for geometry in self._geometries(values):
             k, hazard = (moment[..., None] for moment in self.tails.latent_moments(geometry))
@@ -108,6 +127,7 @@ class ContinuousBlock:
             s, s_squared = sigma * (slant + hazard), sigma**2 * (slant * (slant + hazard) + k)
             means = geometry.centre + s * geometry.gamma
             variances = k * geometry.variance + np.maximum(s_squared - s**2, 0) * geometry.gamma**2
+            means, variances = cell_moments(means, variances, geometry.missing, transforms)
             z, cells = posterior[:, geometry.rows, None], (geometry.rows[:, None], geometry.missing)
             mean[cells] = overall = (z * means).sum(axis=0)
             deviation[cells] = np.sqrt((z * (variances + (means - overall) ** 2)).sum(axis=0))

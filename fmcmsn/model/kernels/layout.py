@@ -52,6 +52,9 @@ class Shrinkage(NamedTuple):
     bad_rows: float = 0.0  # ε
     beta_values: float = 0.0  # q
     usual_beta: float = 0.0  # β₀
+    tied: bool = False  # whether the clusters share one Ω
+    least_alpha: float = 0.0
+    least_log_beta: float = 0.0
 
 
 class Settings(NamedTuple):

@@ -58,7 +58,7 @@ def _hold_tails(source: np.ndarray, target: np.ndarray) -> None:
 
 
 @kernel
-def _extrapolate(points: np.ndarray, streak: int, target: np.ndarray) -> None:
+def _extrapolate(points: np.ndarray, streak: int, target: np.ndarray, settings: Settings) -> None:
     """Nesterov's point: a little beyond the EM step, and on in the direction of travel."""
     momentum = min(streak / (streak + 1), _MOST_MOMENTUM)
     for first in range(0, target.shape[2], WIDTH):
@@ -68,7 +68,7 @@ def _extrapolate(points: np.ndarray, streak: int, target: np.ndarray) -> None:
                 step = theta[NEXT, i, j] - theta[CURRENT, i, j]
                 travel = theta[NEXT, i, j] - theta[PREVIOUS_NEXT, i, j]
                 new[i, j] = theta[NEXT, i, j] + _OVERSHOOT * step + momentum * travel
-        clip_tails(target, first)
+        clip_tails(target, first, settings)
 
 
 @kernel
@@ -137,7 +137,7 @@ def advance(
             if state["plain"]:
                 _copy(run[NEXT], trial)
             else:
-                _extrapolate(run, state["streak"], trial)
+                _extrapolate(run, state["streak"], trial, settings)
             objective, log_likelihood = em_step(trial, update, rows, work, settings, state["pace"])
             if objective >= state["objective"] - _ROUNDING * abs(objective):
                 _copy(trial, run[CURRENT])

@@ -104,13 +104,15 @@ def update_tails(
 
 
 @kernel
-def clip_tails(point: np.ndarray, first: int) -> None:
+def clip_tails(point: np.ndarray, first: int, settings: Settings) -> None:
     theta = lanes(point, first)
     alpha, log_beta = theta[at.SCALARS, at.ALPHA], theta[at.SCALARS, at.LOG_BETA]
     inverse_nu = theta[at.SCALARS, at.INVERSE_NU]
-    theta[at.SCALARS, at.ALPHA] = at_most(at_least(alpha, SMALLEST_ALPHA), LARGEST_ALPHA)
+    least_alpha = max(SMALLEST_ALPHA, settings.shrinkage.least_alpha)
+    theta[at.SCALARS, at.ALPHA] = at_most(at_least(alpha, least_alpha), LARGEST_ALPHA)
     theta[at.SCALARS, at.LOG_BETA] = at_most(
-        at_least(log_beta, _LOG_BETA_RANGE[0]), _LOG_BETA_RANGE[1]
+        at_least(log_beta, max(_LOG_BETA_RANGE[0], settings.shrinkage.least_log_beta)),
+        _LOG_BETA_RANGE[1],
     )
     theta[at.SCALARS, at.INVERSE_NU] = at_most(
         at_least(inverse_nu, 1 / LARGEST_NU), 1 / SMALLEST_NU

@@ -56,7 +56,8 @@ def shrink(update: np.ndarray, clusters: Clusters, first: int, settings: Setting
     p, strength = settings.n_variables, settings.shrinkage
     new, precision = lanes(update, first), lanes(clusters.precision, first)
     shapes = lanes(clusters.shapes, 0)
-    per_row = 1.0 / (new[at.SCALARS, at.WEIGHT] * settings.n_rows + settings.prior_rows)
+    share = full(1.0 / settings.n_clusters) if strength.tied else new[at.SCALARS, at.WEIGHT]
+    per_row = 1.0 / (share * settings.n_rows + settings.prior_rows)
     volume = exp(lanes(clusters.terms, first)[at.LOG_DETERMINANT] / p)
     to_common = strength.pooling_rows * volume * per_row
     to_diagonal = strength.diagonal_rows * per_row

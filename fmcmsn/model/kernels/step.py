@@ -77,12 +77,13 @@ def em_step(
 
     for first in range(0, n_clusters, WIDTH):
         m_step.regress(point, sums.moments, clusters.terms, constants, update, first, settings)
-        if settings.covariance == at.POOLED:
-            shrinkage.shrink(update, clusters, first, settings)
         m_step.update_tails(point, sums.moments, update, first, settings, pace)
-        m_step.clip_tails(update, first)
-    if settings.covariance == at.TIED:
+        m_step.clip_tails(update, first, settings)
+    if settings.covariance == at.TIED or settings.shrinkage.tied:
         m_step.tie(update, constants, settings)
+    if settings.covariance == at.POOLED:
+        for first in range(0, n_clusters, WIDTH):
+            shrinkage.shrink(update, clusters, first, settings)
     if has_items:
         item_step.update_items(items, constants, update, settings)
     return log_likelihood + penalty, log_likelihood

@@ -1,105 +1,111 @@
-"""Models of one sample, fitted without each fold in turn."""
+"""A model fitted without each fold in turn, and how well it predicts the rows left out."""
 
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from itertools import product
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import entr
 
 from fmcmsn.model.agreement import match_clusters
-from fmcmsn.model.parallel import in_parallel
-from fmcmsn.model.recommendation.folds import Fold, Refit
+from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.resampling.draws import draw_folds
-from fmcmsn.model.search.em import EM
-from fmcmsn.model.search.local_search import local_search
-from fmcmsn.model.search.maximise import converge
-from fmcmsn.model.search.pruning import prune
-from fmcmsn.model.search.standardised import Sample
-from fmcmsn.model.search.task import Effort, Fit, FitFailed, random_stream
-from fmcmsn.model.selection.recommendation import Assessment
+from fmcmsn.model.search.em import EM, Run
+from fmcmsn.model.search.scales import Scales
+from fmcmsn.model.search.standardised import Sample, standardise
+from fmcmsn.model.search.task import ROUGH_TOL, Effort
 from fmcmsn.model.specification import Specification
+from fmcmsn.model.transforms import Transforms
+from fmcmsn.thresholds import CHOICE_COST
 
 N_FOLDS = 6
-_MOVE_STEPS = 1000
+# A small cohort is split again, since one split's luck would decide much.
+_ROWS_HELD_OUT, _MOST_SPLITS = 500, 3
+_WILD_SHARE = 0.001
+# A fold that stopped early would stay near the fit that has seen its rows.
+_MOST_STEPS, _FOLD_TOL = 150, ROUGH_TOL / 2
 
 
 @dataclass(frozen=True, eq=False)
-class Contender:
-    """A model, its fit to all the race's rows, and how it did."""
+class Refits:
+    """One model's fit to all the rows, and what its fits without each fold predict.
+
+    Attributes
+    ----------
+    mixture : standardised, on the model's scales
+    log_density : (n,), of each row in the data's units, under the fit made without it
+    held_out, overlap : the weighted sums of that, and of the entropy of its cluster probabilities
+    labels : (folds, n), every row's cluster under each fit
+    """
 
     model: Specification
-    fit: Fit
-    assessment: Assessment
+    mixture: Mixture
+    log_density: np.ndarray
+    held_out: float
+    overlap: float
+    labels: np.ndarray
 
     @property
-    def sound(self) -> bool:
-        return not self.fit.fault and self.fit.converged
+    def merit(self) -> float:
+        """Held-out fit, less a cost for skewness and for each transform, which all rows chose."""
+        n_choices = sum(map(bool, self.model.transforms)) + self.model.family.skewed
+        return self.held_out - CHOICE_COST * n_choices
+
+    def stability(self, labels: np.ndarray) -> np.ndarray:
+        """For each cluster in `labels` (n,), its mean Jaccard similarity with the refits', (G,)."""
+        G = self.model.n_components
+        return np.mean([match_clusters(labels, each, G)[1] for each in self.labels], axis=0)
 
 
 class CrossValidation:
-    """The folds of one or more random splits, with every fit that has been made to them."""
+    """The folds, which every model shares. `held` (folds, n) marks what each leaves out."""
 
-    def __init__(self, sample: Sample, effort: Effort, seed: int) -> None:
-        self.sample, self.effort, self.seed = sample, effort, seed
-        self.folds: list[Fold] = []
-        self.first_split = self.split_again()
+    def __init__(self, scales: Scales, effort: Effort, seed: int) -> None:
+        self.scales, self.rows, self.effort, self.seed = scales, scales.rows, effort, seed
+        n = len(self.rows)
+        n_splits = min(max(_ROWS_HELD_OUT // n, 1), _MOST_SPLITS)
+        splits = [draw_folds(n, self.rows.groups, N_FOLDS, (seed, k)) for k in range(n_splits)]
+        self.held = np.vstack([each == np.arange(N_FOLDS)[:, None] for each in splits])
+        self._samples: dict[Transforms, Sample] = {}
+        weights = self.rows.weights
+        self._training = ~self.held * (weights.sum() / (~self.held @ weights))[:, None]
+        recorded = self.sample(())
+        cauchy = -np.nansum(np.log(np.pi * (1 + recorded.values**2)), axis=1)
+        even = (self.rows.answers >= 0) @ -np.log([each.size for each in self.rows.coding.shapes])
+        self._wild = np.log(_WILD_SHARE) + cauchy + even + recorded.row_log_jacobians
 
-    def split_again(self) -> list[Fold]:
-        seed = self.seed, len(self.folds) // N_FOLDS
-        rows = self.sample.observations
-        places = draw_folds(len(rows), rows.groups, N_FOLDS, seed)
-        self.folds += [Fold(self.sample, places == k, (*seed, k + 1)) for k in range(N_FOLDS)]
-        return self.folds[-N_FOLDS:]
+    def sample(self, transforms: Transforms) -> Sample:
+        if transforms not in self._samples:
+            sample = standardise(self.rows.transformed(transforms), regularize=True)
+            self._samples.setdefault(transforms, sample)
+        return self._samples[transforms]
 
-    def refit(
-        self, models: list[Specification], folds: list[Fold], near: Specification | None = None
-    ) -> None:
-        """Search for each model's fit in each fold, or only adjust the fit of a `near` one."""
-        effort, pairs = replace(self.effort, n_jobs=1), list(product(models, folds))
-        tasks = [(k, fold, model, near, effort) for k, (model, fold) in enumerate(pairs)]
-        # Stored only once all have finished, so that the order of finishing cannot matter.
-        refits = dict(in_parallel(_refit, tasks, self.effort.n_jobs, effort.interrupt))
-        for k, (model, fold) in enumerate(pairs):
-            if refit := refits[k]:
-                fold.refits.pop(model, None)  # so that it is listed last
-                fold.refits[model] = refit
+    def floored(self, log_density: np.ndarray) -> np.ndarray:
+        """With a small share of one wide law for every model, so that no wild row decides."""
+        return np.logaddexp(np.log1p(-_WILD_SHARE) + log_density, self._wild)
 
-    def refits(self, model: Specification) -> list[Refit]:
-        return [fold.refits[model] for fold in self.folds if model in fold.refits]
+    def refit(self, model: Specification, starts: Sequence[Mixture]) -> Refits | None:
+        """Fit all the rows from each start, and let each fold go on from every one of those fits.
 
-    def contender(self, model: Specification) -> Contender | None:
-        """The model at the best optimum that its folds' fits lead to, if there is one."""
-        em, refits = EM(self.sample, model, self.effort), self.refits(model)
-        if len(refits) < N_FOLDS:
-            return None
-        runs = [em.start(refit.mixture, k) for k, refit in enumerate(refits)]
-        leaders = prune(em, runs, N_FOLDS)
-        if leaders and model.n_components > 1:
-            leaders = local_search(em, leaders, _MOVE_STEPS, 1, random_stream(self.seed, model))
-        with suppress(FitFailed):
-            return self.assess(model, converge(em, leaders, [], len(runs)))
-        return None
-
-    def assess(self, model: Specification, fit: Fit) -> Contender:
-        refits, labels = self.refits(model), fit.optima[0][1]
-        n_splits = len(refits) / N_FOLDS
-        assessment = Assessment(
-            held_out=sum(each.held_out for each in refits) / n_splits + self.sample.log_jacobian,
-            overlap=sum(each.overlap for each in refits) / n_splits,
-            stability=stability(labels, refits, model.n_components),
-            n_rows=len(labels),
-            n_refits=len(refits),
-        )
-        return Contender(model, fit, assessment)
+        A fold keeps the fit that is likeliest on its own rows. None if one has no valid fit.
+        """
+        sample, weights = self.sample(model.transforms), self.rows.weights
+        em = EM(sample, model, self.effort)
+        optima = _ranked(em.advance([em.start(each) for each in starts], _MOST_STEPS, ROUGH_TOL))
+        log_density, overlap, labels = *np.zeros((2, len(self.rows))), []
+        for training, held in zip(self._training, self.held, strict=True):
+            runs = [each.restarted() for each in optima]
+            if not (runs := _ranked(em.advance(runs, _MOST_STEPS, _FOLD_TOL, training))):
+                return None
+            posterior, densities = em.evaluate(runs[0])
+            log_density += held * self.floored(densities + sample.row_log_jacobians)
+            overlap[held] += entr(posterior[:, held]).sum(axis=0)
+            labels.append(posterior.argmax(axis=0))
+        log_density, overlap = (each * N_FOLDS / len(self.held) for each in (log_density, overlap))
+        sums = float(weights @ log_density), float(weights @ overlap)
+        return Refits(model, em.mixture(optima[0]), log_density, *sums, np.array(labels, np.int8))
 
 
-def stability(labels: np.ndarray, refits: list[Refit], n_clusters: int) -> float:
-    """The mean Jaccard similarity with the refits, for the cluster where it is least."""
-    similarities = [match_clusters(labels, each.labels, n_clusters)[1] for each in refits]
-    return float(np.mean(similarities, axis=0).min())
-
-
-def _refit(
-    number: int, fold: Fold, model: Specification, near: Specification | None, effort: Effort
-) -> tuple[int, Refit | None]:
-    return number, fold.adjust(model, near, effort) if near else fold.search(model, effort)
+def _ranked(runs: list[Run]) -> list[Run]:
+    return sorted(
+        (run for run in runs if np.isfinite(run.objective)), key=lambda run: -run.objective
+    )

@@ -1,87 +1,93 @@
-"""Race the numbers of clusters on held-out rows. The steps are those of docs/recommendation.md."""
+"""Find the best model of each number of clusters. docs/recommendation.md numbers the steps."""
 
+import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
 
-import numpy as np
+from fmcmsn.model.parallel import Cancelled, Interrupt, in_parallel
+from fmcmsn.model.recommendation.contenders import Contender, find_contender
+from fmcmsn.model.recommendation.cross_validation import CrossValidation
+from fmcmsn.model.recommendation.rule import Entry, judge_size
+from fmcmsn.model.specification import FAMILIES, Specification
+from fmcmsn.model.structures import POOLED, WHOLLY
+from fmcmsn.model.transform_options import plainest
+from fmcmsn.model.transforms import Transforms
 
-from fmcmsn.model.recommendation.cross_validation import Contender, CrossValidation
-from fmcmsn.model.recommendation.shapes import best_of_size, steadiest_of_size
-from fmcmsn.model.selection.recommendation import REPRODUCIBLE
-
-MOST_SPLITS = 5
-# More clusters have stopped paying when this many sizes in a row gain less than this.
-_PATIENCE, _PAYS, _SIZES_ALWAYS_TRIED = 2, 2.0, 4
-# A size this near to winning, divided by the root of the splits so far, gets another split.
-_CLOSE, _CLOSE_STABILITY = 20.0, 0.1
+_SYMMETRIC, _SKEWED = FAMILIES["contaminated-normal"], FAMILIES["contaminated-skew-normal"]
+# From this size on, the race ends when so many sizes in a row have failed to lead.
+_SIZES_ALWAYS_TRIED, _PATIENCE = 4, 2
+_SMALL_COHORT = 400
 
 
 def race(
-    folds: CrossValidation, sizes: Sequence[int], progress: Callable[[int, int], None]
-) -> list[Contender]:
-    """A contender for each size that was reached, smallest first."""
-    contenders: list[Contender] = []
-    total = len(sizes) + MOST_SPLITS
-
-    # 1 and 2. The best model of each size, while more clusters still pay.
-    for done, size in enumerate(sizes, 1):
-        model = best_of_size(folds, size, contenders[-1].model if contenders else None)
-        if contender := folds.contender(model):
-            contenders.append(contender)
-        progress(done, total)
-        if size >= _SIZES_ALWAYS_TRIED and _has_stopped_paying(contenders):
-            break
-
-    # 3. More splits, while the choice is close.
-    for n_splits in range(1, MOST_SPLITS):
-        if not (close := _close_to_winning(contenders, n_splits)):
-            break
-        split = folds.split_again()
-        for each in close:
-            folds.refit([each.model], split)
-            contenders[contenders.index(each)] = folds.assess(each.model, each.fit)
-        progress(len(sizes) + n_splits, total)
-
-    # 4. Where one group wins, more can only describe it, and are of most use if they come back.
-    if (best := winner(contenders)) and best.model.n_components == 1:
-        contenders = [
-            each if each is best else _steadiest(folds, each, best) for each in contenders
-        ]
-    progress(total, total)
-    return contenders
+    folds: CrossValidation, sizes: Sequence[int], progress: Callable[[int], None]
+) -> dict[int, Entry]:
+    """An entry for one group, and for each of the sizes that was reached."""
+    best: dict[int, Entry] = {}
+    fitted: list[Contender] = []
+    _run(folds, [1], folds.scales.logarithms, best, fitted, progress)
+    cloud = best[1].contender.model.transforms if best else plainest(folds.scales.options)
+    _run(folds, [size for size in sizes if size > 1], cloud, best, fitted, progress)
+    return best
 
 
-def _steadiest(folds: CrossValidation, contender: Contender, best: Contender) -> Contender:
-    model = steadiest_of_size(folds, contender.model.n_components)
-    other = folds.contender(model) if model and model != contender.model else None
-    if other is None or not other.sound or other.assessment.merit >= best.assessment.merit:
-        return contender
-    return max([contender, other], key=lambda each: (each.sound, each.assessment.stability))
+def _run(
+    folds: CrossValidation,
+    sizes: list[int],
+    known: Transforms,
+    best: dict[int, Entry],
+    fitted: list[Contender],
+    progress: Callable[[int], None],
+) -> None:
+    """Later sizes are begun early to keep the threads busy, but are judged in their turn."""
+    enough, waiting = threading.Event(), list(sizes)
+    effort, folds = folds.effort, copy(folds)
+    folds.effort = replace(effort, n_jobs=1, interrupt=effort.interrupt.or_when(enough))
+    searches = {size: _first_models(folds, size, known) for size in sizes}
+    tasks = [(folds, first, known) for size in sizes for first in searches[size]]
+    finished: dict[Specification, Contender | None] = {}
+    with suppress(Cancelled):
+        for first, contender in in_parallel(_search, tasks, effort.n_jobs, Interrupt(enough)):
+            finished[first] = contender
+            while waiting and not enough.is_set() and finished.keys() >= {*searches[waiting[0]]}:
+                size = waiting.pop(0)
+                if contenders := [each for model in searches[size] if (each := finished[model])]:
+                    best[size] = judge_size(contenders, fitted, folds.rows)
+                    fitted += contenders
+                progress(size)
+                if size >= _SIZES_ALWAYS_TRIED and _has_stopped_paying(best, sizes, size):
+                    enough.set()
+    effort.interrupt.check()
 
 
-def winner(contenders: Sequence[Contender]) -> Contender | None:
-    """The reproducible size with the most merit; if there is none, the most stable."""
-    sound = [each for each in contenders if each.sound]
-    if reproducible := [each for each in sound if each.assessment.reproducible]:
-        return max(reproducible, key=lambda each: each.assessment.merit)
-    return max(sound, key=lambda each: each.assessment.stability, default=None)
+def _search(
+    folds: CrossValidation, first: Specification, known: Transforms
+) -> tuple[Specification, Contender | None]:
+    folds.effort.interrupt.check()
+    return first, find_contender(folds, first, known)
 
 
-def _has_stopped_paying(contenders: Sequence[Contender]) -> bool:
-    held_out = [each.assessment.held_out for each in contenders]
-    earlier = held_out[:-_PATIENCE]
-    return bool(earlier) and max(held_out[-_PATIENCE:]) < max(earlier) + _PAYS
-
-
-def _close_to_winning(contenders: Sequence[Contender], n_splits: int) -> list[Contender]:
-    """The sizes, smallest first, that could still win. Empty if only one can."""
-    slack = n_splits**-0.5
-    sound = [each for each in contenders if each.sound]
-    safe = REPRODUCIBLE + _CLOSE_STABILITY * slack
-    merits = [each.assessment.merit for each in sound if each.assessment.stability >= safe]
-    close = [
-        each
-        for each in sound
-        if each.assessment.stability > REPRODUCIBLE - _CLOSE_STABILITY * slack
-        and each.assessment.merit > max(merits, default=-np.inf) - _CLOSE * slack
+def _first_models(folds: CrossValidation, size: int, cloud: Transforms) -> list[Specification]:
+    """Where the searches for one size begin, the simplest first."""
+    if not folds.rows.values.size:  # items have no family or shape
+        return [Specification(_SYMMETRIC, POOLED[0, 0], size)]
+    recorded = plainest(folds.scales.options)
+    if size == 1:
+        forms = [(_SYMMETRIC, WHOLLY, recorded), (_SKEWED, WHOLLY, recorded)]
+    else:
+        forms = [(_SYMMETRIC, WHOLLY, cloud), (_SKEWED, 5, recorded)]
+        if len(folds.rows) < _SMALL_COHORT:  # it has more optima, and a search costs little
+            forms.insert(1, (_SYMMETRIC, 1, cloud))
+    return [
+        Specification(family, POOLED[pooling, 0], size, transforms=transforms)
+        for family, pooling, transforms in forms
     ]
-    return close if len(close) > 1 else []
+
+
+def _has_stopped_paying(best: dict[int, Entry], sizes: list[int], reached: int) -> bool:
+    latest = [size for size in sizes if size <= reached][-_PATIENCE:]
+    return len(latest) == _PATIENCE and not any(
+        best[size].counts for size in latest if size in best
+    )

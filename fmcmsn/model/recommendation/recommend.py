@@ -1,5 +1,6 @@
-"""Choose the number of clusters, their shape and whether they are skewed."""
+"""Choose the number of clusters, their shape and the variables' scales."""
 
+import math
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -15,13 +16,16 @@ from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.observations import Observations
 from fmcmsn.model.parallel import Cancelled, Interrupt, in_parallel, single_threaded_blas
 from fmcmsn.model.recommendation.canonical import canonical_order
-from fmcmsn.model.recommendation.cross_validation import N_FOLDS, Contender, CrossValidation
-from fmcmsn.model.recommendation.race import race, winner
-from fmcmsn.model.recommendation.shapes import FIRST_SHAPE
+from fmcmsn.model.recommendation.cross_validation import N_FOLDS, CrossValidation
+from fmcmsn.model.recommendation.race import race
+from fmcmsn.model.recommendation.rival import lead_over_continuum
+from fmcmsn.model.recommendation.rule import Entry
+from fmcmsn.model.recommendation.ties import without_ties
 from fmcmsn.model.search.em import EM
 from fmcmsn.model.search.maximise import converge, maximise
 from fmcmsn.model.search.pruning import prune
-from fmcmsn.model.search.standardised import Sample, standardise
+from fmcmsn.model.search.scales import Scales
+from fmcmsn.model.search.standardised import standardise
 from fmcmsn.model.search.task import (
     MAX_ITER,
     N_INIT,
@@ -33,13 +37,28 @@ from fmcmsn.model.search.task import (
     random_stream,
 )
 from fmcmsn.model.selection.candidates import Candidate
-from fmcmsn.model.selection.recommendation import Assessed, Recommendation
+from fmcmsn.model.selection.recommendation import (
+    Assessed,
+    Assessment,
+    ContinuumComparison,
+    Recommendation,
+    ranking,
+)
 from fmcmsn.model.selection.selection import Selection
+from fmcmsn.model.separation import separations
+from fmcmsn.model.structures import POOLED
+from fmcmsn.model.transform_options import Options, transform_options
+from fmcmsn.model.transforms import AUTO
+from fmcmsn.thresholds import FEWEST_PATTERNS
 from fmcmsn.wording import count
 
-# A large cohort is raced on a subsample of at least this many rows, and a twentieth of them.
-_SUBSAMPLE = 2500
+# A large cohort is raced on a subsample. Steps on items alone are cheap.
+_SUBSAMPLE, _SUBSAMPLE_OF_ITEMS = 2500, 5000
 _FEWEST_ROWS = 2 * N_FOLDS
+
+
+class TooFewRows(ValueError):
+    """Not even the fewest clusters can be judged on rows that are held out."""
 
 
 def recommend_model(
@@ -53,8 +72,9 @@ def recommend_model(
     groups: Any = None,
     progress: Callable[[int, int], None] | None = None,
     cancel: threading.Event | None = None,
+    transforms: Mapping[Any, Any] | str | None = AUTO,
 ) -> Selection:
-    """The contaminated mixture that predicts unseen rows best, among those that refits find again.
+    """The mixture that predicts unseen rows best, among those whose clusters lie apart.
 
     The order of X's rows and columns has no effect. docs/recommendation.md has the rule.
 
@@ -76,12 +96,16 @@ def recommend_model(
         Called in the caller's thread with (done, total).
     cancel : threading.Event, optional
         Once it is set, an empty selection is returned, with `cancelled` True.
+    transforms : "auto", mapping or None
+        As for `FMCMSN`. By default each number of clusters gets those that suit it. None keeps
+        every variable as recorded.
 
     Returns
     -------
     Selection
-        `best` is the recommended FMCMSN. `table` has the best model of each size, with
-        `select_model`'s columns, and `held_out`, `stability` and `overlap`.
+        `best` is the recommended FMCMSN, and `finding` says whether its clusters are subgroups.
+        `table` has the best model of each size, with `select_model`'s columns, and `held_out`,
+        `stability` and `overlap`.
     """
     sizes = sorted(
         check_count("n_components", G) for G in one_or_several("n_components", n_components)
@@ -89,64 +113,70 @@ def recommend_model(
     check_options(True, N_INIT, MAX_ITER, TOL, n_jobs)
     seed, abandoned = as_seed(random_state), threading.Event()
     effort = Effort(n_jobs=n_jobs, interrupt=Interrupt(cancel, abandoned))
+    template = FMCMSN(random_state=seed, variable_types=variable_types)
     with single_threaded_blas():
-        observations = Observations.for_fitting(X, variable_types, sample_weight, groups)
-        sample = standardise(observations.scaled_to_n(), regularize=True)
-        rows, columns = canonical_order(sample)
-        ordered = standardise(
-            sample.original.take(rows).take_columns(columns.tolist()), regularize=True
-        )
-        raced = _rows_to_race(ordered, seed)
-        feasible = _feasible(sizes, raced)
+        given = Observations.for_fitting(X, variable_types, sample_weight, groups).scaled_to_n()
         try:
-            contenders = race(
-                CrossValidation(raced, effort, seed), feasible, progress or (lambda *_: None)
+            recommendation = _recommend(
+                given,
+                transform_options(transforms, X, given),
+                sizes,
+                template,
+                feature_names(X),
+                effort,
+                progress,
             )
-            if raced is not ordered:
-                tasks = [
-                    (contender, ordered, replace(effort, n_jobs=1), seed)
-                    for contender in contenders
-                ]
-                carried = filter(None, in_parallel(_on_all_rows, tasks, n_jobs, effort.interrupt))
-                contenders = sorted(carried, key=lambda contender: contender.model.n_components)
         except Cancelled:
             return Selection((), CRITERIA[0], cancelled=True)
         finally:
             abandoned.set()  # stops the threads after Ctrl+C or an error in `progress`
-        template, candidates = FMCMSN(random_state=seed, variable_types=variable_types), []
-        _, *as_given = ordered.original.coding.take(np.argsort(columns).tolist())
-        for contender in contenders:
-            fit = replace(contender.fit, mixture=contender.fit.mixture.marginal(*as_given))
-            candidate = Candidate.of(fit, contender.model, sample, template, feature_names(X))
-            candidates.append(Assessed(candidate, contender.assessment))
-    best = winner(
-        [
-            contender
-            for contender, each in zip(contenders, candidates, strict=True)
-            if each.candidate.sound
-        ]
-    )
-    recommendation = Recommendation(tuple(candidates), best.model if best else None)
     return Selection((), CRITERIA[0], recommendation=recommendation)
 
 
-def _rows_to_race(sample: Sample, seed: int) -> Sample:
-    n = len(sample.values)
-    size = max(_SUBSAMPLE, n // 20)
-    if n <= 1.2 * size:
-        return sample
-    return sample.take(np.random.default_rng(seed).choice(n, size, replace=False))
+def _recommend(
+    given: Observations,
+    options: Options,
+    sizes: list[int],
+    template: FMCMSN,
+    names: list[str] | None,
+    effort: Effort,
+    progress: Callable[[int, int], None] | None,
+) -> Recommendation:
+    seed = template.random_state
+    row_order, columns = canonical_order(standardise(given, regularize=True))
+    ordered, as_given = given.take(row_order), np.argsort(columns).tolist()
+    rng, measured = np.random.default_rng(seed), given.coding.take(columns.tolist())[1]
+    raced = without_ties(_rows_to_race(ordered.take_columns(columns.tolist()), rng), rng)
+    folds = CrossValidation(Scales(raced, [options[j] for j in measured]), effort, seed)
+    sizes, report = _feasible(sizes, raced), progress or (lambda *_: None)
+    total = sizes[-1] + 1
+    entries = race(folds, sizes, lambda size: report(size, total))
+    arguments = folds, ordered.take_columns(columns.tolist()), as_given, template, names
+    tasks = [(entries[size], *arguments) for size in sorted(entries, reverse=True) if size in sizes]
+    finished = filter(None, in_parallel(_finish, tasks, effort.n_jobs, effort.interrupt))
+    assessed = tuple(sorted(finished, key=lambda each: each.candidate.n_components))
+    best = next((each.candidate.specification for each in ranking(assessed)), None)
+    comparison = _compare(folds, entries, assessed)
+    report(total, total)
+    return Recommendation(assessed, best, comparison)
 
 
-def _feasible(sizes: list[int], sample: Sample) -> list[int]:
+def _rows_to_race(rows: Observations, rng: np.random.Generator) -> Observations:
+    size = _SUBSAMPLE if rows.values.size else _SUBSAMPLE_OF_ITEMS
+    if len(rows) <= 1.2 * size:
+        return rows
+    return rows.take(rng.choice(len(rows), size, replace=False)).scaled_to_n()
+
+
+def _feasible(sizes: list[int], rows: Observations) -> list[int]:
     """The sizes that a fold's training rows can support. Raises a ValueError if there is none."""
-    n, p = sample.values.shape
+    n, p = rows.values.shape
 
     def needed(size: int) -> int:
-        return max(_FEWEST_ROWS, -(-FIRST_SHAPE.fewest_rows(size, p) * N_FOLDS // (N_FOLDS - 1)))
+        return max(_FEWEST_ROWS, -(-POOLED[5, 0].fewest_rows(size, p) * N_FOLDS // (N_FOLDS - 1)))
 
     if n < needed(sizes[0]):
-        raise ValueError(
+        raise TooFewRows(
             f"Too few rows: judging {count(sizes[0], 'cluster')} on rows that are held out takes "
             f"at least {needed(sizes[0])} rows with data, and there are {n}. "
             f"Use {'fewer clusters or ' if sizes[0] > 1 else ''}more rows."
@@ -154,16 +184,71 @@ def _feasible(sizes: list[int], sample: Sample) -> list[int]:
     return [size for size in sizes if n >= needed(size)]
 
 
-def _on_all_rows(
-    contender: Contender, sample: Sample, effort: Effort, seed: int
-) -> Contender | None:
-    model, raced = contender.model, contender.fit
+def _finish(
+    entry: Entry,
+    folds: CrossValidation,
+    rows: Observations,
+    as_given: list[int],
+    template: FMCMSN,
+    names: list[str] | None,
+) -> Assessed | None:
+    """Fit the contender to all the rows as they were recorded, and restore X's order of columns."""
+    contender = entry.contender
+    model, refits, effort = contender.model, contender.refits, replace(folds.effort, n_jobs=1)
+    sample = standardise(rows.transformed(model.transforms), regularize=True)
+    start = sample.standardise(folds.sample(model.transforms).restore(contender.fit.mixture))
     em = EM(sample, model, effort)
     with suppress(FitFailed):
-        fit = converge(em, prune(em, [em.start(raced.mixture)], 1), [], raced.n_starts)
-        fit = replace(fit, n_starts_at_best=raced.n_starts_at_best)
+        fit = converge(em, prune(em, [em.start(start)], 1), [], contender.fit.n_starts)
         # A subsample ranks the optima of latent classes wrongly, and their steps are cheap.
-        if not sample.original.coding.continuous:
-            fit = better_of(fit, maximise(Task(sample, model, effort, random_stream(seed, model))))
-        return replace(contender, fit=fit)
+        if not rows.values.size and len(rows) > len(folds.rows):
+            rng = random_stream(folds.seed, model)
+            fit = better_of(fit, maximise(Task(sample, model, effort, rng)))
+        _, *places = sample.original.coding.take(as_given)
+        fit = replace(fit, mixture=fit.mixture.marginal(*places))
+        candidate = Candidate.of(fit, model, sample.take_columns(as_given), template, names)
+        labels = contender.labels
+        if candidate.model:
+            raced = folds.sample(model.transforms).original.take_columns(as_given)
+            labels = candidate.model.mixture_.evaluate(raced).posterior.argmax(axis=1)
+        stabilities = refits.stability(labels).tolist()
+        assessment = Assessment(
+            refits.held_out,
+            refits.overlap,
+            min(stabilities),
+            n_rows=len(labels),
+            n_refits=len(refits.labels),
+            stabilities=tuple(stabilities),
+            margin=entry.margin,
+            lies_apart=entry.lies_apart,
+        )
+        return Assessed(candidate, assessment)
     return None
+
+
+def _compare(
+    folds: CrossValidation, entries: dict[int, Entry], assessed: tuple[Assessed, ...]
+) -> ContinuumComparison | None:
+    """None if there is nothing to compare, or if only fits that tied values spoil would pay."""
+
+    splits = [size for size in entries if size > 1 and entries[size].contender.sound]
+    sound = [G for each in ranking(assessed) if (G := each.candidate.n_components) > 1]
+    if 1 not in entries or not (
+        sound or (splits and not any(entries[size].counts for size in splits))
+    ):
+        return None
+    size, rows = (sound or splits)[0], folds.rows
+    clusters, cloud, pays = entries[size].contender, entries[1].contender, entries[size].counts
+    with_traits = pays and bool(rows.coding.items)
+    return ContinuumComparison(
+        size,
+        float(separations(clusters.fit.mixture).min()),
+        pays,
+        *lead_over_continuum(folds, clusters, cloud, with_traits),
+        n_rows=len(rows),
+        n_effective=float(rows.weights.sum() ** 2 / (rows.weights**2).sum()),
+        n_measured=len(rows.coding.continuous),
+        n_items=len(rows.coding.asked),
+        has_few_patterns=not rows.values.size
+        and math.prod(each.size for each in rows.coding.shapes) < FEWEST_PATTERNS,
+    )

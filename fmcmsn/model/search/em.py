@@ -62,6 +62,10 @@ class Run:
     def collapsed(self) -> bool:
         return bool(self.state["status"] == loop.COLLAPSED)
 
+    def restarted(self) -> "Run":
+        """A new run from where this one is."""
+        return Run(self.points[[loop.CURRENT] * 3], loop.FRESH_STATE.copy(), self.origin)
+
     def reopen(self) -> None:
         """Let a converged run go on, to meet a stricter tolerance."""
         if self.converged:
@@ -126,6 +130,9 @@ class EM:
         scalars[at.WEIGHT] = mixture.weights / mixture.weights.sum()
         scalars[at.ALPHA], scalars[at.LOG_BETA], scalars[at.INVERSE_NU] = LARGEST_ALPHA, 1, 0.1
         block.tails.to_kernel(scalars)
+        limits = self._settings.shrinkage
+        scalars[at.ALPHA] = np.maximum(scalars[at.ALPHA], limits.least_alpha)
+        scalars[at.LOG_BETA] = np.maximum(scalars[at.LOG_BETA], limits.least_log_beta)
         theta[at.LOCATION, :p], theta[at.SHIFT, :p] = block.locations.T, block.shifts.T
         theta[at.OMEGA : at.OMEGA + p, :p] = (block.omegas * self._lower).transpose(1, 2, 0)
         logs = points[loop.NEXT, at.OMEGA + p :].reshape(-1, self._shape[2])

@@ -37,14 +37,14 @@ def maximise(task: Task) -> Fit:
     n_leaders = int(np.ceil(max(budget / _STEPS_PER_LEADER, min(3, n_init / 3))))
 
     # 1 and 2. Fresh starts, pruned to the leaders.
-    runs = _fresh_runs(em, range(n_init), rng)
+    runs = fresh_runs(em, range(n_init), rng)
     leaders = prune(em, runs, min(n_leaders, n_init // 2 + 1))
 
     if leaders and budget >= _FEWEST_MOVE_STEPS:
         # More starts, if few agree.
         n_further = min(3 * n_init, int(budget / _STEPS_PER_FURTHER_START))
         if n_further >= n_init and n_agreeing(leaders[0], runs) < n_init / 6:
-            runs += _fresh_runs(em, range(n_init, n_init + n_further), rng)
+            runs += fresh_runs(em, range(n_init, n_init + n_further), rng)
             leaders = prune(em, runs, n_leaders)
         # 3. Local search from the leaders.
         leaders = local_search(em, leaders, budget, n_agreeing(leaders[0], runs), rng)
@@ -100,7 +100,7 @@ def _steps_for_moves(em: EM) -> float:
     return budget * (em.effort.share * min(1.0, _STEP_WORK / em.step_work, size / _RUGGED_SIZE))
 
 
-def _fresh_runs(em: EM, origins: range, rng: np.random.Generator) -> list[Run]:
+def fresh_runs(em: EM, origins: range, rng: np.random.Generator) -> list[Run]:
     starts, runs = fresh_starts(em.sample, em.specification, len(origins), rng), []
     for origin, start in zip(origins, starts, strict=True):
         em.effort.interrupt.check()

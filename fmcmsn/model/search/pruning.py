@@ -6,9 +6,8 @@ from itertools import islice
 import numpy as np
 
 from fmcmsn.model.search.em import EM, Run
-from fmcmsn.model.search.task import SAME_OPTIMUM
+from fmcmsn.model.search.task import ROUGH_TOL, SAME_OPTIMUM
 
-_ROUGH_TOL = 2e-5  # per row; only the best run is taken further
 _PRUNING_STEPS = (25, 50, 100, 250)
 _CHECKPOINTS = (10, 20, 35, 60, 100, 160, 300)
 _OPTIMISM = 1.5  # a run may yet gain this many times what it gained since the last checkpoint
@@ -56,4 +55,4 @@ def n_agreeing(run: Run, others: Iterable[Run]) -> int:
 
 
 def _valid_after(em: EM, runs: Sequence[Run], until_step: int) -> list[Run]:
-    return [run for run in em.advance(runs, until_step, _ROUGH_TOL) if np.isfinite(run.objective)]
+    return [run for run in em.advance(runs, until_step, ROUGH_TOL) if np.isfinite(run.objective)]

@@ -101,8 +101,14 @@ def _cluster_on_one_value(
 
 def _recorded_value(sample: Sample, j: int, standardised: float) -> str:
     """The value in the data's units, without the digits that standardising disturbed."""
-    decimals = 6 - int(np.ceil(np.log10(sample.scale[j])))
-    value = round(float(sample.centre[j] + sample.scale[j] * standardised), decimals)
+    value, transforms = (
+        sample.centre[j] + sample.scale[j] * standardised,
+        sample.original.coding.transforms,
+    )
+    if transforms and (transform := transforms[j]):
+        value = round(float(transform.inverse(value)), 5)
+    else:
+        value = round(float(value), 6 - int(np.ceil(np.log10(sample.scale[j]))))
     return f"{value + 0.0:g}"
 
 

@@ -1,5 +1,6 @@
 """The data as the search sees them: standardised, tiled, and with a prior to suit each variable."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,6 +52,16 @@ class Sample:
             self, original=self.original.take(rows), observations=self.observations.take(rows)
         )
 
+    def take_columns(self, columns: Sequence[int]) -> "Sample":
+        """These columns of X, in this order. The prior stays behind, so it can fit nothing."""
+        measured = self.original.coding.take(columns)[1]
+        original, observations = (
+            each.take_columns(columns) for each in (self.original, self.observations)
+        )
+        return Sample(
+            original, observations, self.centre[measured], self.scale[measured], self.prior
+        )
+
     def standardise(self, mixture: Mixture) -> Mixture:
         block = mixture.continuous.transformed(-self.centre / self.scale, 1 / self.scale)
         return replace(mixture, continuous=block)
@@ -76,9 +87,13 @@ class Sample:
         return indicators(self.observations.answers, self.observations.coding.shapes)
 
     @cached_property
+    def row_log_jacobians(self) -> np.ndarray:
+        return self.original.log_jacobian - ~np.isnan(self.values) @ np.log(self.scale)
+
+    @cached_property
     def log_jacobian(self) -> float:
         """Add this to a standardised log-likelihood to get it in the data's units."""
-        return -float(self.observations.weights @ ~np.isnan(self.values) @ np.log(self.scale))
+        return float(self.observations.weights @ self.row_log_jacobians)
 
     @cached_property
     def repeated_values(self) -> list[tuple[int, np.ndarray, np.ndarray]]:

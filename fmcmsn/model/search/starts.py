@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import eigh
 
 from fmcmsn.model.algebra import HALF_NORMAL_MEAN, outer
 from fmcmsn.model.blocks.continuous import ContinuousBlock
@@ -57,6 +58,34 @@ def fresh_starts(
         for number, (moments, parts) in enumerate(zip(each_partition, members, strict=True), done):
             items = ItemBlock.from_odds(parts @ sample.indicators + _SMOOTHING, shapes)
             yield _start(moments, items, number // len(KINDS), specification, rng)
+
+
+def refocused_starts(
+    sample: Sample,
+    specification: Specification,
+    near: Mixture,
+    count: int,
+    rng: np.random.Generator,
+) -> Iterator[Mixture]:
+    """Starts from k-means along the directions in which another fit's clusters differ.
+
+    Among many variables, k-means on them all misses clusters that lie close together in a row.
+    """
+    observed, filled = (
+        (~np.isnan(sample.values)).astype(float),
+        np.nan_to_num(sample.values).clip(-_WILD, _WILD),
+    )
+    means, covariances = near.continuous.core_moments()
+    within, gaps = np.average(covariances, 0, near.weights), means - near.weights @ means
+    strengths, directions = eigh(gaps.T * near.weights @ gaps, within)
+    places = filled @ directions * np.sqrt(strengths.clip(0))
+    members = KINDS[-1](places, np.ones_like(places), count, len(means), rng)
+    shapes = sample.observations.coding.shapes
+    for moments, parts in zip(
+        zip(*_moments(filled, observed, members), strict=True), members, strict=True
+    ):
+        items = ItemBlock.from_odds(parts @ sample.indicators + _SMOOTHING, shapes)
+        yield _start(moments, items, 0, specification, rng)
 
 
 def _as_coordinates(sample: Sample) -> tuple[np.ndarray, np.ndarray]:

@@ -13,6 +13,7 @@ from fmcmsn.model.search.standardised import Sample
 from fmcmsn.model.specification import FAMILIES, Specification
 
 N_INIT, MAX_ITER, TOL = 24, 5000, 1e-7
+ROUGH_TOL = 2e-5  # per row, for runs that are only compared
 SAME_OPTIMUM = 0.1  # objectives this close count as one
 RIVAL_GAP, MOST_RIVALS = 20.0, 3
 _FLOOR_SLACK = 1e-4

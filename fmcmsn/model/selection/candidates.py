@@ -67,8 +67,9 @@ class Candidate:
             model.log_likelihood_, model.n_parameters_, posterior, weights
         )
         sizes = np.bincount(posterior.argmax(axis=1), minlength=specification.n_components)
+        model.transforms = model.transforms_ or None
         return cls(
-            specification,
+            model.specification_,
             model.n_parameters_,
             model.status_,
             model.reason_,

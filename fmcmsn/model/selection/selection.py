@@ -1,6 +1,7 @@
 """The results of a comparison of models."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from fmcmsn.model.criteria import CRITERIA
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.selection.candidates import Candidate
-from fmcmsn.model.selection.recommendation import Assessed, Recommendation
+from fmcmsn.model.selection.recommendation import Assessed, Kind, Recommendation
 from fmcmsn.model.specification import Specification
 
 #: The columns of `Selection.table`, which programs rely on.
@@ -50,6 +51,14 @@ class Selection:
         return self.recommendation.specification
 
     @property
+    def finding(self) -> Kind | None:
+        """One of "distinct", "overlapping", "continuum" and "unclear"; None if not asked."""
+        comparison = self.recommendation.comparison
+        return (
+            comparison.kind if comparison else "unclear" if self.recommendation.is_current else None
+        )
+
+    @property
     def table(self) -> pd.DataFrame:
         """A row per candidate, with its figures."""
         rows = [[getattr(candidate, name) for name in COLUMNS] for candidate in self.candidates]
@@ -63,6 +72,17 @@ class Selection:
         # A recommendation's fit comes last, and stands for a model that the sweep has too.
         matches = [each for each in self.candidates if each.specification == specification]
         return matches[-1] if matches else None
+
+    def with_requested(self, fitted: Candidate) -> Self:
+        """If the recommendation has another fit of the same model, this one takes its place."""
+        model, earlier = fitted.specification, self.recommendation
+        assessed = tuple(
+            each._replace(candidate=fitted) if each.candidate.specification == model else each
+            for each in earlier.assessed
+        )
+        if earlier.assessment_of(model):
+            return replace(self, recommendation=replace(earlier, assessed=assessed))
+        return replace(self, requested=(*self.requested, fitted))
 
     def curve_of(self, candidate: Candidate) -> list[Candidate]:
         """The candidate, and those that take its place at other numbers of clusters."""

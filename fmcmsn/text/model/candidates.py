@@ -9,13 +9,12 @@ from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.coding import CONTINUOUS
 from fmcmsn.model.selection.candidates import Candidate
-from fmcmsn.model.selection.recommendation import REPRODUCIBLE
 from fmcmsn.model.selection.selection import Selection
 from fmcmsn.model.structures import COUNTABLE
 from fmcmsn.text.model.names import coding_among, kind_name, model_name, running_name
 from fmcmsn.text.model.recommendation import recommendation_cautions, recommendation_sentence
 from fmcmsn.text.notation_jumps import notation_cautions
-from fmcmsn.thresholds import NEAR_TIE
+from fmcmsn.thresholds import NEAR_TIE, STEADY
 from fmcmsn.wording import count, listed, some_of
 
 CRITERIA_EXPLAINED = (
@@ -56,7 +55,7 @@ def fit_answer(analysis: Analysis) -> str:
     if best is None:
         return "No candidate gave a sound fit. Try fewer clusters or other variables."
     answer = (
-        recommendation_sentence(selection) if selection.recommended else criterion_answer(selection)
+        recommendation_sentence(analysis) if selection.recommended else criterion_answer(selection)
     )
     if analysis.specification not in (None, best.specification):
         answer += f" You chose another: {model_name(analysis.candidate)}."
@@ -109,7 +108,7 @@ def single_start_caution(candidate: Candidate) -> Caution | None:
     if (
         candidate.n_starts_at_best > 1
         or candidate.covariance_type not in COUNTABLE
-        or not agreement < REPRODUCIBLE
+        or not agreement < STEADY
     ):
         return None
     return Caution(
@@ -171,8 +170,8 @@ def _on_criteria(selection: Selection) -> Iterator[Caution]:
             "fit again.",
         )
     elif set(sizes.values()) == {1}:
-        message = "These data do not support distinct clusters."
-        detail = "AIC, BIC and ICL all prefer one group. That is a finding, and can be reported."
+        message = "AIC, BIC and ICL all prefer one group."
+        detail = "By these criteria, no more clusters are worth their parameters."
         yield Caution("criteria prefer one", message, detail=detail)
     elif sizes["BIC"] == 1:
         yield Caution(

@@ -7,6 +7,7 @@ import pandas as pd
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.profiles.summaries import heaps
 from fmcmsn.text.model.tails import tail_text
+from fmcmsn.text.model.transforms import transform_formula, transforms_in
 from fmcmsn.wording import number
 
 
@@ -18,6 +19,8 @@ def parameter_table(analysis: Analysis) -> pd.DataFrame:
         rows.append(["Skewness (λ)", *[""] * analysis.n_clusters])
         for variable, skewness in zip(analysis.measured, model.skewness_.T, strict=True):
             scale = ", log scale" if variable.log else ""
+            if transform := transforms_in(analysis).get(variable.name):
+                scale += f", as {transform_formula(transform)}"
             rows.append(_row(f"  {variable.label}{scale}", skewness, 2))
     rows += _item_rows(analysis)
     return pd.DataFrame(rows, columns=["Parameter", *analysis.headers])

@@ -11,6 +11,7 @@ from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
 from fmcmsn.analysis.results import Results
 from fmcmsn.cautions import Caution
+from fmcmsn.text.cohort_finding import finding_headline
 from fmcmsn.text.correction import circular_caution, inference_cautions, named
 from fmcmsn.text.outcomes.reading import covariate_cautions, event_cautions, suspect_cautions
 from fmcmsn.thresholds import EVENTS_PER_TERM, FEWEST_TO_COMPARE, LEVEL
@@ -110,16 +111,13 @@ def membership_cautions(analysis: Analysis, odds: MembershipOdds) -> Iterator[Ca
 def footing_cautions(results: Results) -> list[Caution]:
     """What every outcome of these clusters should be read with."""
     analysis = results.analysis
-    if (
-        analysis.is_transferred
-        or analysis.is_descriptive
-        or results.verdict.level != "not supported"
-    ):
+    finding = analysis.finding
+    if analysis.is_descriptive or analysis.n_clusters == 1 or not finding or finding.has_subgroups:
         return []
     return [
         Caution(
-            "not distinct",
-            "These clusters are not distinct kinds of participant.",
+            "not subgroups",
+            finding_headline(finding),
             level="note",
             detail="Read the estimates as comparisons between parts of one population. Where the "
             "clusters are unstable, the estimates can be too small and the intervals too narrow.",

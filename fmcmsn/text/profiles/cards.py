@@ -75,7 +75,10 @@ def _stability(analysis: Analysis, cluster: int) -> str:
     if jaccards is not None:
         value = jaccards[cluster]
         return f"{stability_word(value)} in resampling ({number(value)})"
-    if assessment:  # only the least of the clusters' is kept
+    if assessment and assessment.stabilities:
+        word = "Unsteady" if cluster in assessment.unsteady else "Steady"
+        return f"{word} in cross-validation ({number(assessment.stabilities[cluster])})"
+    if assessment:  # earlier releases kept only the least of the clusters'
         least = np.floor(100 * assessment.stability) / 100
         return f"Stability {'≥ ' if least < 1 else ''}{number(least)} in cross-validation"
     return "Stability not yet checked"

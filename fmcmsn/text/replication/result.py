@@ -24,9 +24,16 @@ from fmcmsn.wording import (
     quoted_list,
 )
 
-_RETURNS = {"yes": "Yes", "in part": "In part", "no": "No", "too few": "Too few to tell"}
+_RETURNS = {
+    "yes": "Yes",
+    "same cut": "Only the same cut",
+    "in part": "In part",
+    "no": "No",
+    "too few": "Too few to tell",
+}
 _VERBS = {
     "yes": "came back",
+    "same cut": "came back only as the same cut",
     "in part": "came back in part",
     "no": "did not come back",
     "too few": "had too few participants to tell",
@@ -62,10 +69,24 @@ def replication_answer(analysis: Analysis, replication: Replication) -> str:
         sentences.append(_answer(replication, analysis.noun, lambda each: each.returns))
         if analysis.is_descriptive and any("yes" in each.returns for each in replication.fitted):
             sentences.append("That is the same cut of a continuum, and no sign of subgroups.")
+        sentences += _other_findings(replication)
     return (
         joined(*sentences)
         or f"The replication in {replication.label} had other dimensions. Run it again."
     )
+
+
+def _other_findings(replication: Replication) -> list[str]:
+    sentences = []
+    for kind, words in (
+        ("continuum", "the participants form a continuum"),
+        ("unclear", "the data cannot tell subgroups from a continuum"),
+    ):
+        if places := [
+            place_of(replication, each) for each in replication.fitted if each.finding == kind
+        ]:
+            sentences.append(f"In {listed(places)}, {words}.")
+    return sentences
 
 
 def compares_dimensions(analysis: Analysis, replication: Replication) -> bool:
@@ -90,6 +111,7 @@ def _answer(replication: Replication, noun: str, returns: Callable[[Replica], li
     for g, answers in enumerate(zip(*judged, strict=True), 1):
         verb, n_partly = " came back" if g == 1 else "", answers.count("in part")
         partly = f" (and partly in {n_partly})" if n_partly else ""
+        partly += f" (and as a cut in {n})" if (n := answers.count("same cut")) else ""
         times.append(f"{noun} {g}{verb} in {answers.count('yes') or 'none'}{partly}")
     unfitted = f" Another {n_unfitted} could not be fitted." if n_unfitted else ""
     return f"Of {count(len(judged), 'group')} of {column}, {listed(times)}.{unfitted}"
@@ -179,7 +201,7 @@ def replication_cautions(replication: Replication, weighted: bool) -> Iterator[C
         message = f"The participants of {places(seen)} helped to fit the model."
         detail = "Finding the same there again is a weaker test than a new cohort."
         yield Caution("not independent", message, level="note", detail=detail)
-    if weak := [each for each in fitted if not each.beats_one_group]:
+    if weak := [each for each in fitted if each.finding == "continuum" or not each.beats_one_group]:
         message = f"A single cluster fits {places(weak)} as well as several do."
         detail = "The clusters may be absent there, or the participants too few to show them."
         yield Caution("one cluster fits", message, detail=detail)
@@ -269,5 +291,11 @@ def replication_methods(analysis: Analysis) -> list[str]:
         else "",
         f"A {noun} counted as replicated if the Jaccard similarity was at least {STABLE}, and "
         f"its standardised means had moved at most half of the way to the nearest other {noun}.",
-        "AIC also had to prefer the fit to one group." if is_mixture else "",
+        "The new rows also had to hold subgroups by the same comparison with a continuum."
+        if any(
+            replica.finding
+            for each in analysis.validation.replications
+            for replica in each.replicas
+        )
+        else "",
     ]

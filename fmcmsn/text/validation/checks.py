@@ -1,13 +1,14 @@
-"""A remark on each of the checks behind the verdict."""
+"""A remark on each check of the model in view."""
 
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.cautions import Caution
-from fmcmsn.thresholds import LEVEL, STABLE
-from fmcmsn.wording import count, name_clusters, number, p_equals
+from fmcmsn.text.validation.related_items import related_remark
+from fmcmsn.thresholds import DISTINCT_SDS, LEVEL, STABLE
+from fmcmsn.wording import name_clusters, number, p_equals
 
 WHY_NO_RATIO_TEST = (
     "It simulates simple random samples, so its p-value would be wrong for a survey's design. The "
-    "verdict does without it."
+    "finding does without it."
 )
 
 
@@ -15,81 +16,27 @@ def clusters_are(clusters: list[int]) -> str:
     return f"{name_clusters(clusters)} {'is' if len(clusters) == 1 else 'are'}"
 
 
-def gap_remark(evidence: Evidence) -> Caution | None:
-    groups, n_clusters = evidence.gaps.groups, evidence.analysis.n_clusters
-    if n_clusters == 1:
-        return None
-    if len(groups) == n_clusters:
-        detail = "Between any two of them, the density of participants dips clearly."
-        if evidence.kinds and not all(dip.is_gap for dip in evidence.gaps.dips.values()):
-            detail = "Any two of them answer differently, with no sign of a continuum between."
-            if evidence.analysis.measured:
-                detail = "Any two are separated by their answers, or by a clear dip in density."
-        return Caution("gaps", "The clusters stand apart.", level="good", detail=detail)
-    if len(groups) == 1:
-        return Caution(
-            "gaps",
-            "No gap separates the clusters.",
-            detail="They run into each other, as slices of one cloud or overlapping subgroups "
-            "would.",
-        )
-    joined = ", nor between ".join(name_clusters(group) for group in groups if len(group) > 1)
-    headline = f"The {n_clusters} clusters form {len(groups)} separate groups."
-    return Caution("gaps", headline, detail=f"There is no clear gap between {joined}.")
+def validation_checks(evidence: Evidence) -> list[Caution]:
+    """Of the model in view."""
+    checks = separation_remark, stability_remark, ratio_remark, related_remark
+    return [remark for check in checks if (remark := check(evidence))]
 
 
-def fit_remark(evidence: Evidence) -> Caution | None:
-    """What held-out fit, or else BIC, says of the number of clusters."""
-    if evidence.only_one_was_fitted:
+def separation_remark(evidence: Evidence) -> Caution | None:
+    if evidence.analysis.n_clusters == 1:
         return None
-    in_view, best, lead = evidence.analysis.candidate, evidence.preferred, evidence.lead_over_one
-    if lead is None:
-        detail = "Include 1 in the range on the Fit page."
+    apart = evidence.separations
+    nearest = name_clusters(sorted(divmod(int(apart.argmin()), len(apart))), evidence.analysis.noun)
+    detail = f"The nearest, {nearest}, lie {number(apart.min(), 1)} SD apart."
+    if apart.min() >= DISTINCT_SDS:
         return Caution(
-            "BIC", "There is no sound one-cluster fit to compare with.", level="note", detail=detail
+            "separation",
+            f"The {evidence.analysis.nouns} lie well apart.",
+            level="good",
+            detail=detail,
         )
-    if in_view.n_components == 1 and evidence.analysis.selection.only_one_cluster_is_sound:
-        return Caution(
-            "BIC",
-            "BIC cannot choose.",
-            level="note",
-            detail="It has only one cluster to choose from.",
-        )
-    size = count(best.n_components, "cluster")
-    headline = (
-        f"The recommendation is {size}."
-        if evidence.analysis.selection.recommended
-        else f"BIC prefers {size}."
-    )
-    if in_view.n_components == 1:
-        if best.n_components == 1:
-            why = (
-                "holds up on new participants"
-                if evidence.analysis.selection.recommended
-                else "is worth its extra parameters"
-            )
-            return Caution("BIC", headline, level="note", detail=f"No fit with more {why}.")
-        if evidence.n_groups_in_preferred == 1:
-            return Caution(
-                "BIC",
-                headline,
-                level="note",
-                detail="But no gap separates them: they describe one cloud.",
-            )
-        return Caution("BIC", headline, detail="There are gaps in the data between them.")
-    rater = (
-        "Held-out fit"
-        if evidence.analysis.assessment
-        else "BIC"
-        if evidence.analysis.selection.recommended
-        else "It"
-    )
-    side = "better" if lead > 0 else "worse"
-    detail = f"{rater} rates this fit {number(abs(lead), 0)} points {side} than one cluster."
-    if lead <= 0:
-        return Caution("BIC", headline, detail=detail)
     return Caution(
-        "BIC", headline, level="good" if evidence.is_preferred_size else "note", detail=detail
+        "separation", f"Some {evidence.analysis.nouns} overlap.", level="note", detail=detail
     )
 
 
@@ -110,13 +57,11 @@ def stability_remark(evidence: Evidence) -> Caution | None:
     detail = f"Similarity in {bootstrap.n_resamples:,} resamples: {similarity}; {STABLE} is needed."
     stable = evidence.stable_clusters
     if len(stable) == n_clusters:
-        return Caution("stability", "Every cluster is stable.", level="good", detail=detail)
-    cuts = [g for g in evidence.found_again if g not in stable]
-    if len(cuts) == n_clusters:
-        detail = f"Similarity is {similarity}, but with no gap that does not show stable subgroups."
-        return Caution("stability", "Resamples only repeat the cuts.", detail=detail)
-    if cuts:
-        detail += f" For {name_clusters(cuts)}, that only repeats a cut where there is no gap."
+        if analysis.is_descriptive:
+            detail += " A continuum can be cut at the same places every time."
+        return Caution(
+            "stability", f"Every {analysis.noun} is stable.", level="good", detail=detail
+        )
     headline = f"Only {clusters_are(stable)} stable." if stable else "No cluster is stable."
     return Caution("stability", headline, detail=detail)
 

@@ -5,22 +5,18 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from fmcmsn.analysis.validation.evidence import MOST_ROWS, Evidence
-from fmcmsn.analysis.validation.gaps import MIN_DEPTH, least_standard_errors
+from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.text.finding import Finding
-from fmcmsn.text.validation.checks import gap_remark
-from fmcmsn.text.validation.kinds import answers_between, kinds_table, related_table
+from fmcmsn.text.validation.related_items import related_table
 from fmcmsn.text.validation.resampled import interval_table, ratio_table, stability_table
 from fmcmsn.thresholds import CLEAR_PROBABILITY
-from fmcmsn.wording import listed, name_clusters, number, part_of, percent, probability
+from fmcmsn.wording import listed, number, part_of, percent, probability
 
 
 def validation_tables(evidence: Evidence) -> dict[str, Finding]:
     """Every table that applies, by title. None of them has a row per participant."""
     findings = {
-        "Kinds or degrees": kinds_table(evidence),
-        "Gaps between clusters": gap_table(evidence),
         "Classification quality": classification_table(evidence),
         "Confusion between clusters": confusion_table(evidence),
         "Stability": stability_table(evidence),
@@ -31,60 +27,6 @@ def validation_tables(evidence: Evidence) -> dict[str, Finding]:
         "Items related within clusters": related_table(evidence),
     }
     return {title: finding for title, finding in findings.items() if finding is not None}
-
-
-def gap_table(evidence: Evidence) -> Finding | None:
-    analysis, gaps, remark = evidence.analysis, evidence.gaps, gap_remark(evidence)
-    if remark is None:
-        return None
-    rows, kinds = [], evidence.kinds
-
-    def separation(pair: tuple[int, int]) -> tuple[float, float]:
-        strength = gaps.dips[pair].strength
-        if kinds is None:
-            return strength, 0.0
-        return max(strength, pair in kinds.apart), kinds.distances[pair]
-
-    for cluster, title in enumerate(analysis.titles):
-        pair = min((p for p in gaps.dips if cluster in p), key=separation)
-        dip, joined = gaps.dips[pair], gaps.joined_with(cluster)
-        reading = f"One group with {name_clusters(joined)}" if joined else "Stands apart"
-        if len(gaps.groups) == 1:
-            reading = "No gap"
-        row = {"Cluster": title, "Least separated from": str(sum(pair) - cluster + 1)}
-        if analysis.measured:
-            row["Dip"] = percent(dip.depth, 0)
-            row["In standard errors"] = number(dip.standard_errors, 1)
-        if kinds:
-            row["Their answers"] = answers_between(kinds, pair)
-        rows.append(row | {"Reading": reading})
-    return Finding(pd.DataFrame(rows), str(remark), _gap_note(evidence))
-
-
-def _gap_note(evidence: Evidence) -> str:
-    analysis, sentences = evidence.analysis, []
-    if analysis.measured:
-        sentences.append(
-            "The dip is how far the density of participants falls between two clusters: 0% for one "
-            f"hump, 100% for empty space. A gap is a dip of at least {MIN_DEPTH:.0%} and "
-            f"{least_standard_errors(analysis.model)} standard errors."
-        )
-        if analysis.model.coding_.items:
-            sentences.append("Items and heaps are left out of it, as they would dip by themselves.")
-    if evidence.kinds:
-        sentences.append(
-            "Answers make a gap if the clusters together beat one continuous trait, the two answer "
-            "differently, and a trait of their own shows no continuum between them."
-        )
-    sentences.append(
-        "Clusters without one are joined, and the joined groups are compared again. A small cohort "
-        "can miss a real gap."
-        if sentences
-        else "Answers can show a gap only if there are at least three items."
-    )
-    if analysis.measured and len(analysis.labels) > MOST_ROWS:
-        sentences.append(f"A random {MOST_ROWS:,} participants were used.")
-    return " ".join(sentences)
 
 
 def classification_table(evidence: Evidence) -> Finding | None:
@@ -98,6 +40,8 @@ def classification_table(evidence: Evidence) -> Finding | None:
             "Participants": [f"{size:,}" for size in quality.sizes],
             "Mean probability": [probability(value) for value in np.diag(quality.confusion)],
             "Between clusters, n (%)": list(map(part_of, between, quality.sizes)),
+            "Nearest cluster": [str(g + 1) for g in evidence.separations.argmin(axis=1)],
+            "Distance to it, in SD": [number(each, 1) for each in evidence.separations.min(axis=1)],
         }
     )
     sentence = (

@@ -1,8 +1,7 @@
 """The validation as a paper's methods section would describe it."""
 
 from fmcmsn.analysis.validation.evidence import Evidence
-from fmcmsn.analysis.validation.gaps import MIN_DEPTH, least_standard_errors
-from fmcmsn.text.validation.kinds import kinds_methods
+from fmcmsn.text.validation.related_items import related_methods
 from fmcmsn.wording import count
 
 
@@ -15,15 +14,7 @@ def validation_methods(evidence: Evidence) -> str:
         sentences.append(
             "Classification was assessed by relative entropy and mean posterior probabilities."
         )
-    if analysis.n_clusters > 1 and analysis.measured:
-        sentences.append(
-            "Clusters were called distinct if the density of participants along their linear "
-            f"discriminant dipped between them by at least {MIN_DEPTH:.0%} and "
-            f"{least_standard_errors(analysis.model)} standard errors."
-        )
-        if analysis.model.coding_.items:
-            sentences.append("That discriminant left out items and heaped values.")
-    sentences += kinds_methods(evidence)
+    sentences.append(related_methods(evidence))
     if bootstrap is not None:
         stability = (
             "mean Jaccard similarities (Hennig, 2007) and " if analysis.n_clusters > 1 else ""
@@ -52,4 +43,4 @@ def validation_methods(evidence: Evidence) -> str:
         )
     if analysis.validation.is_empty:
         sentences.append("No resampling checks were run.")
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))

@@ -38,12 +38,12 @@ def stability_table(evidence: Evidence) -> Finding | None:
             "Cluster": analysis.titles,
             "Mean Jaccard similarity": list(map(number, similarities)),
             "Resamples that lose it": [percent(n / bootstrap.n_resamples, 0) for n in lost],
-            "Reading": [stability_word(j, g in stable) for g, j in enumerate(similarities)],
+            "Reading": list(map(stability_word, similarities)),
         }
     )
     sentence = (
         f"In {bootstrap.n_resamples:,} resamples, {len(stable) or 'none'} of the "
-        f"{analysis.n_clusters} clusters proved stable: found again, and apart from the others."
+        f"{analysis.n_clusters} {analysis.nouns} proved stable."
     )
     if bootstrap.participant_stability is not None:
         settled = bootstrap.participant_stability >= SETTLED
@@ -54,8 +54,8 @@ def stability_table(evidence: Evidence) -> Finding | None:
     note = (
         f"{_drawn(analysis)}, and the model fitted from scratch. Jaccard "
         "similarity is the overlap of a cluster with its match in the refit, from 0 to 1; at 0.5 "
-        f"or less the cluster is lost. A stable cluster has a mean of {STABLE} or more and also "
-        "stands apart, since one cloud can be cut at the same places every time. "
+        f"or less the cluster is lost. A stable cluster has a mean of {STABLE} or more. That "
+        "does not make it a subgroup, since one cloud can be cut at the same places every time. "
     )
     return Finding(table, sentence, (note + _refit_problems(bootstrap)).strip())
 
@@ -67,9 +67,9 @@ def _drawn(analysis: Analysis) -> str:
     return f"{units} were drawn with replacement{within}"
 
 
-def stability_word(similarity: float, stands_apart: bool = True) -> str:
+def stability_word(similarity: float) -> str:
     if similarity >= STABLE:
-        return "Stable" if stands_apart else "A repeatable cut, with no gap"
+        return "Stable"
     return "Doubtful" if similarity >= DOUBTFUL else "Unstable"
 
 

@@ -135,8 +135,8 @@ def analysis_name(analysis: Analysis) -> str:
     return f"{size}, {count(len(analysis.labels), 'participant')}"
 
 
-def two_analyses_finding(two: TwoAnalyses, verdicts: Sequence[str]) -> Finding:
-    def column(analysis: Analysis, other: Analysis, verdict: str) -> dict[str, str]:
+def two_analyses_finding(two: TwoAnalyses, findings: Sequence[str]) -> Finding:
+    def column(analysis: Analysis, other: Analysis, finding: str) -> dict[str, str]:
         variables, assessment = analysis.variables, analysis.assessment
         only = [each for each in variables if each.name not in other.cohort.choices.variables]
         several = analysis.n_clusters > 1
@@ -147,10 +147,10 @@ def two_analyses_finding(two: TwoAnalyses, verdicts: Sequence[str]) -> Finding:
             "Model": model_name(analysis.candidate),
             "Stability": number(assessment.stability) if assessment and several else NO_VALUE,
             "Mean probability of one's cluster": certainty,
-            "Verdict": verdict,
+            "Finding": finding,
         }
 
-    earlier, now = column(*two.pair, verdicts[0]), column(*two.pair[::-1], verdicts[1])
+    earlier, now = column(*two.pair, findings[0]), column(*two.pair[::-1], findings[1])
     table = pd.DataFrame({"Earlier": earlier, "Now": now}).reset_index(names=" ")
     note = (
         "AIC and BIC cannot compare fits to different variables or rows. So both models were "

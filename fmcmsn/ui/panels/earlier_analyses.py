@@ -6,7 +6,7 @@ import streamlit as st
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.variables.two_analyses import TwoAnalyses
 from fmcmsn.figures.flow import moves_plot
-from fmcmsn.text.validation.verdict import summary
+from fmcmsn.text.cohort_finding import finding_headline
 from fmcmsn.text.variables.importance import analysis_name, moves_table, two_analyses_finding
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import choose_from
@@ -30,8 +30,8 @@ def show_earlier(workspace: Workspace, analysis: Analysis) -> None:
         return
     two = workspace.cached(TwoAnalyses, history[place], analysis)
     with st.spinner("Testing both on participants that they have not seen"):
-        verdicts = [summary(workspace.results(each)).headline for each in two.pair]
-        finding = workspace.cached(two_analyses_finding, two, tuple(verdicts))
+        findings = [finding_headline(each.finding) for each in two.pair]
+        finding = workspace.cached(two_analyses_finding, two, tuple(findings))
     show_sentence(finding)
     if two.moves.any():
         left, right = st.columns([2, 3], gap="medium")

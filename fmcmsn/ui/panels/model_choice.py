@@ -5,18 +5,18 @@ from functools import partial
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.cautions import Caution
 from fmcmsn.model.specification import Specification
+from fmcmsn.text.cohort_finding import finding_reason, what_could_be_missed
 from fmcmsn.text.model.candidates import fit_cautions, single_start_caution
 from fmcmsn.text.model.names import coding_among, kind_name, running_name
-from fmcmsn.text.validation.kinds import kinds_remark, related_remark
-from fmcmsn.text.validation.verdict import summary
+from fmcmsn.text.validation.related_items import related_remark
 from fmcmsn.ui.state.fitting import start_harder_search, start_recommending
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound
 from fmcmsn.ui.widgets.display import in_markdown, show_cautions
+from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.progress import offer_job
-from fmcmsn.wording import count
+from fmcmsn.wording import count, joined
 
 
 def put_in_view(workspace: Workspace, model: Specification | None) -> None:
@@ -25,31 +25,25 @@ def put_in_view(workspace: Workspace, model: Specification | None) -> None:
 
 
 def show_model_choice(workspace: Workspace, analysis: Analysis) -> None:
+    if finding := analysis.finding:
+        st.markdown(plain(joined(finding_reason(finding), what_could_be_missed(finding))))
     _show_shortcuts(workspace, analysis)
     _show_menu(workspace, analysis)
-    is_doubted = _show_verdict(workspace, analysis)
     if workspace.busy and not analysis.selection.assessed:
         return  # the recommendation is about to make these beside the point
-    if analysis.chosen and analysis.items and analysis.n_clusters > 1:
-        evidence = workspace.results(analysis).evidence
-        checks = [] if is_doubted else [kinds_remark(evidence)]
-        show_cautions(filter(None, [*checks, related_remark(evidence)]))
+    if (
+        analysis.chosen
+        and analysis.items
+        and analysis.n_clusters > 1
+        and not analysis.is_descriptive
+    ):
+        show_cautions(filter(None, [related_remark(workspace.results(analysis).evidence)]))
     show_cautions(
         each for each in workspace.cached(fit_cautions, analysis) if each.level == "warning"
     )
     if analysis.chosen and (caution := single_start_caution(analysis.candidate)):
         show_cautions([caution])
         offer_job(workspace, "Search harder", "search", partial(start_harder_search, workspace))
-
-
-def _show_verdict(workspace: Workspace, analysis: Analysis) -> bool:
-    """Only where it goes against the recommended clusters. Returns whether it does."""
-    if not analysis.is_recommended or analysis.n_clusters == 1:
-        return False
-    verdict = summary(workspace.results(analysis))
-    if is_doubted := verdict.verdict in ("not supported", "partly supported"):
-        show_cautions([Caution("verdict", verdict.headline, detail=verdict.advice)])
-    return is_doubted
 
 
 def show_fit_notes(workspace: Workspace, analysis: Analysis) -> None:
@@ -63,7 +57,7 @@ def show_fit_notes(workspace: Workspace, analysis: Analysis) -> None:
 def _show_shortcuts(workspace: Workspace, analysis: Analysis) -> None:
     selection = analysis.selection
     recommended, papers = selection.recommended_candidate, selection.lowest("aic")
-    if not selection.assessed and not workspace.busy:
+    if analysis.finding is None and not workspace.busy:
         st.button("Recommend a model", on_click=start_recommending, args=(workspace,))
     if recommended is None or papers is None:
         return
@@ -71,6 +65,8 @@ def _show_shortcuts(workspace: Workspace, analysis: Analysis) -> None:
         recommended.specification: "Recommended",
         papers.specification: "Lowest AIC, as in the paper" if analysis.measured else "Lowest AIC",
     }
+    if other := selection.recommendation.runner_up:
+        labels[other.specification] = f"Runner-up: {other.n_components}"
     in_view = analysis.specification if analysis.specification in labels else None
     binding = bound("shortcut", in_view, partial(put_in_view, workspace))
     st.segmented_control(

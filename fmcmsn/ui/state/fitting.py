@@ -18,6 +18,7 @@ def start_fit(workspace: Workspace) -> None:
     cohort, settings = workspace.cohort, replace(workspace.settings, recommend=False)
     if cohort is None:
         return
+    settings = settings.only_for(cohort.measured)
 
     def work(job: Job) -> None:
         analysis = analyse(cohort, settings, progress=_growing_curves(job), cancel=job.cancel)
@@ -32,8 +33,10 @@ def start_fit(workspace: Workspace) -> None:
 
 
 def start_recommending(workspace: Workspace) -> None:
-    """For results that have no recommendation, as after Cancel or from an older project."""
+    """For results that have no finding, or with other transforms."""
     if analysis := workspace.current:
+        asked = workspace.settings.only_for(analysis.cohort.measured).transforms
+        analysis = replace(analysis, settings=replace(analysis.settings, transforms=asked))
         workspace.start("fit", RECOMMENDING, lambda job: _recommend(workspace, job, analysis))
 
 
@@ -60,11 +63,13 @@ def _recommend(workspace: Workspace, job: Job, analysis: Analysis) -> None:
     recommended = recommend(analysis, job.report, job.cancel)
 
     def add(latest: Analysis) -> Analysis:
-        added = latest.with_recommendation(recommended.selection)
+        latest = replace(latest, settings=analysis.settings)
         # Someone who has begun to work on a model keeps it in view.
         untouched = (latest.specification, latest.names) == (analysis.specification, analysis.names)
-        model = added.selection.recommended
-        return added.choose(model) if model and untouched else added
+        added, model = latest.with_recommendation(recommended.selection), recommended.specification
+        if untouched and model and model != latest.specification:
+            added = replace(added.choose(model), dimension_model=None, uses_dimensions=False)
+        return added
 
     if recommended is not analysis:
         workspace.deliver(job, _if_same_fits(analysis, add))

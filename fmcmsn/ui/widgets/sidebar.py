@@ -3,6 +3,7 @@
 import streamlit as st
 
 from fmcmsn.data.preparing.shaping import summary_in
+from fmcmsn.text.cohort_finding import FINDING_NAMES
 from fmcmsn.text.model.names import kind_name
 from fmcmsn.ui.server.visitors import COOKIE, WORKSPACES, visitor_key
 from fmcmsn.ui.state.workspace import Workspace
@@ -15,6 +16,8 @@ def show_sidebar(workspace: Workspace, step: str) -> None:
     with st.sidebar:
         st.markdown(f"**Data**  \n{_data_in_view(workspace)}")
         st.markdown(f"**Model**  \n{_model_in_view(workspace)}")
+        if workspace.current and (finding := workspace.current.finding):
+            st.markdown(f"**Finding**  \n{FINDING_NAMES[finding.kind]}")
         job = workspace.job
         if job is not None and job.running and job.kind != step:
             show_progress()

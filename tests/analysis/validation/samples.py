@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from fmcmsn.analysis.validation.run import run_resampling
 from fmcmsn.data.preparing.choices import Choices
@@ -33,3 +34,22 @@ def validated(analysis, n_resamples=20, n_simulations=19, **options):
     return replace(
         analysis, validation=run_resampling(analysis, n_resamples, n_simulations, **options)
     )
+
+
+def answers_to(traits, rng, slope=2.0):
+    """Graded answers 0 to 2, item j following column j."""
+    chances = expit(slope * (traits[..., None] - np.array([-0.4, 0.6])))
+    return (rng.random((*traits.shape, 1)) < chances).sum(axis=2)
+
+
+def classes(answers, n_clusters, values=None, kind="ordinal"):
+    frame = pd.DataFrame(answers).add_prefix("q")
+    types = dict.fromkeys(frame, kind)
+    frame = frame.assign(**(values or {}))
+    choices = Choices(tuple(frame), types=types)
+    analysis = fitted(frame, choices, n_components=(1, n_clusters), families=("normal",), n_init=2)
+    return analysis.choose(("normal", "full", n_clusters))
+
+
+def three_profiles(n, q, rng):
+    return np.where(rng.integers(3, size=(n, 1)) == np.arange(q) % 3, 1.0, -1.0)

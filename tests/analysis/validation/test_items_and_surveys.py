@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from fmcmsn import FMCMSN
+from fmcmsn.analysis.fit_models import recommend
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.validation.bootstrap import bootstrap
 from fmcmsn.analysis.validation.evidence import Evidence
-from fmcmsn.analysis.validation.gaps import measure_dip
 from fmcmsn.analysis.validation.marginals import mismatch
 from fmcmsn.analysis.validation.resampled import Validation
 from fmcmsn.analysis.validation.run import run_resampling
@@ -21,8 +21,8 @@ from fmcmsn.model.resampling.refitting import Refitter
 from fmcmsn.survey.design import Survey
 from fmcmsn.text.methods import methods_text
 from fmcmsn.text.model.candidates import candidate_table, fit_cautions
+from fmcmsn.text.validation.checks import validation_checks
 from fmcmsn.text.validation.evidence import validation_tables
-from fmcmsn.text.validation.verdict import summary
 from tests.analysis.validation.samples import validated
 from tests.cohorts import fitted
 from tests.item_cohorts import two_kinds
@@ -47,9 +47,12 @@ def test_replicates_give_a_total_the_variance_of_the_design():
 
 def test_a_survey_is_confirmed_without_the_ratio_test(survey_analysis, checked_survey):
     assert checked_survey.validation.ratio_test is None
-    said = summary(Results(checked_survey))
-    assert said.verdict == "supported"
-    assert "The likelihood-ratio test is withheld." in [each.message for each in said.reasons]
+    checks = validation_checks(Evidence(checked_survey))
+    assert {each.code: each.level for each in checks}["ratio test"] == "note"
+    assert (
+        recommend(survey_analysis).with_validation(checked_survey.validation).finding.resampling
+        == "confirms"
+    )
     methods = " ".join(methods_text(Results(checked_survey)))
     assert "primary sampling units within strata" in methods
     assert "No likelihood-ratio test was made" in methods
@@ -112,15 +115,12 @@ def test_every_type_of_variable_is_compared_with_the_model(survey_analysis):
     assert "at 0" in figure.layout.annotations[0].text
 
 
-def test_weights_undo_a_dip_and_a_mismatch_that_sampling_made():
+def test_weights_undo_a_mismatch_that_sampling_made():
     rng = np.random.default_rng(1)
     x = rng.normal(size=6000)
     chances = np.where(np.abs(x) < 0.5, 0.25, 1)
     kept = np.flatnonzero(rng.random(6000) < chances)
     kept = kept[np.argsort(x[kept])]
-    sides = np.split(x[kept, None], [np.sum(x[kept] < 0)])
-    assert measure_dip(*sides, np.zeros(1)).is_gap
-    assert not measure_dip(*sides, np.zeros(1), weights=1 / chances[kept]).is_gap
     assert mismatch(x[kept], x, 1 / chances[kept]) < 0.02 < mismatch(x[kept], x)
 
 

@@ -20,7 +20,7 @@ def checked(analysis):
 
 def test_tables_and_figures_for_the_report_name_nobody(checked):
     tables, figures = validation_tables(Evidence(checked)), validation_figures(Evidence(checked))
-    assert (len(tables), len(figures)) == (8, 4)
+    assert (len(tables), len(figures)) == (7, 3)
     assert set(figures) <= set(tables)
     text = [each.table.to_csv() + each.sentence + each.note for each in tables.values()]
     text += [draw().to_json() for draw, _ in figures.values()]

@@ -1,0 +1,105 @@
+"""Whether a number of clusters counts. docs/recommendation.md gives the reasons."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fmcmsn.model.mixture import Mixture
+from fmcmsn.model.observations import Observations
+from fmcmsn.model.recommendation.contenders import Contender
+from fmcmsn.model.recommendation.cross_validation import Refits
+from fmcmsn.model.separation import gains_from_separation, separations
+from fmcmsn.model.structures import WhollyPooled
+from fmcmsn.thresholds import (
+    CHOICE_COST,
+    CLUSTER_COST,
+    DISTINCT_SDS,
+    FEWEST_MEMBERS,
+    OWN_SHAPES,
+    SHAPE_COST,
+    SHARED_SHAPE,
+    SMALLEST_SHARE,
+    Bar,
+)
+
+
+class Entry(NamedTuple):
+    """The best model of one size. It counts if its clusters lie apart and its margin is over 0."""
+
+    contender: Contender
+    lies_apart: bool
+    margin: float
+
+    @property
+    def counts(self) -> bool:
+        return self.contender.sound and self.lies_apart and self.margin >= 0
+
+
+def judge_size(
+    contenders: Sequence[Contender], smaller: Sequence[Contender], rows: Observations
+) -> Entry:
+    """`smaller` are all the models with fewer clusters, whether or not theirs lie apart."""
+    rivals = [each for each in smaller if each.sound or each.model.n_components == 1]
+    entries = [
+        max(
+            (_judge(each, form, rivals, rows) for form in {each.refits, each.first_shape}),
+            key=_standing,
+        )
+        for each in contenders
+    ]
+    best = max(entries, key=_standing)
+    peers = [each for each in entries if _standing(each)[:3] == _standing(best)[:3]]
+    # A later search is for a more elaborate model, which must gain something.
+    chosen = max(
+        peers, key=lambda each: each.contender.refits.merit + CHOICE_COST * (each is peers[0])
+    )
+    return chosen._replace(margin=best.margin)
+
+
+def _standing(entry: Entry) -> tuple[bool, bool, bool, float]:
+    return entry.contender.sound, entry.lies_apart, entry.counts, entry.margin
+
+
+def _judge(
+    contender: Contender, refits: Refits, rivals: Sequence[Contender], rows: Observations
+) -> Entry:
+    model, n = refits.model, len(rows)
+    if model.n_components == 1:
+        return Entry(contender, True, 0.0)
+    if not rows.values.size:
+        leads = (_half_bic(each, rows) - _half_bic(contender, rows) for each in rivals)
+        return Entry(contender, True, min(leads, default=0.0))
+    mixture, (p, items) = refits.mixture, rows.dimensions
+    is_distinct = separations(mixture) >= DISTINCT_SDS
+    is_shared = isinstance(model.structure, WhollyPooled) and not model.family.skewed
+    bar = SHARED_SHAPE if is_shared else OWN_SHAPES
+    # With shapes of their own, clusters that began side by side may end as a core and its halo.
+    lies_apart = _lies_apart(mixture, bar) and _lies_apart(contender.refits.mixture, SHARED_SHAPE)
+    large_enough = n * mixture.weights.min() >= max(min(FEWEST_MEMBERS, n / 8), SMALLEST_SHARE * n)
+
+    # Held-out fit has charged about 1 for each of the items' parameters, and BIC charges the rest.
+    n_answers = model.n_cluster_parameters(p, items) - model.n_cluster_parameters(p)
+    cost = min(CLUSTER_COST, SHARED_SHAPE.head_start * n) + n_answers * (np.log(n) / 2 - 1)
+    n_shape = model.structure.n_own_parameters(p) + p * model.family.skewed
+    shape_cost, head_start = n * SHAPE_COST * n_shape, n * bar.head_start
+    if is_distinct.all():
+        shape_cost, head_start = 0.0, n * SHARED_SHAPE.head_start
+
+    def lead_over(rival: Contender) -> float:
+        added = model.n_components - rival.model.n_components
+        extra = head_start if rival.model.n_components == 1 else added * shape_cost
+        return refits.merit - rival.refits.merit - added * cost - extra
+
+    margin = float(min(map(lead_over, rivals), default=0.0))
+    return Entry(contender, lies_apart and bool(large_enough), margin)
+
+
+def _lies_apart(mixture: Mixture, bar: Bar) -> bool:
+    is_distinct = separations(mixture) >= DISTINCT_SDS
+    return bool((is_distinct | (gains_from_separation(mixture) >= bar.separation)).all())
+
+
+def _half_bic(contender: Contender, rows: Observations) -> float:
+    n_parameters = contender.model.n_parameters(*rows.dimensions)
+    return float(n_parameters * np.log(len(rows)) / 2 - contender.fit.log_likelihood)
