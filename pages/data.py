@@ -6,6 +6,7 @@ from fmcmsn.data.examples import EXAMPLES
 from fmcmsn.data.table import Table
 from fmcmsn.text.data.overview import column_table, preview, table_answer
 from fmcmsn.ui.panels.reading_options import show_dictionary, show_reading_options, show_sheet_menu
+from fmcmsn.ui.server.proxy import named_proxy
 from fmcmsn.ui.state.opening import Reading, give_up, latest_reading, open_example, open_file
 from fmcmsn.ui.state.projects import is_project, open_in
 from fmcmsn.ui.widgets.bindings import choose_view
@@ -38,8 +39,9 @@ def show_welcome() -> None:
         "Find the subgroups in your cohort and the people who fit none, even in skewed or "
         "incomplete data."
     )
+    machine = "the server that runs fmcmsn" if named_proxy() else "this computer"
     st.markdown(
-        ":material/lock: **Your data stays on this computer.** It is held in memory, is sent "
+        f":material/lock: **Your data stays on {machine}.** It is held in memory, is sent "
         "nowhere, and is saved only when you download something."
     )
     st.subheader("Open your table", anchor=False)

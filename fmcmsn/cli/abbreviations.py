@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 # For each command, the flags that each release added.
+_OF_LAUNCHER = ("help version port no-browser",)
 _RELEASED = {
     "fit": (
         "help variables describe id log categorical filter first-row-per-id missing-codes strays "
@@ -25,7 +26,7 @@ _RELEASED = {
 
 def spelled_out(words: Sequence[str]) -> list[str]:
     """A command line with those abbreviations written in full."""
-    releases = next((_RELEASED[word] for word in words if word in _RELEASED), ())
+    releases = next((_RELEASED[word] for word in words if word in _RELEASED), _OF_LAUNCHER)
     parts = (word.partition("=") for word in words)
     return [_in_full(flag, releases) + equals + value for flag, equals, value in parts]
 

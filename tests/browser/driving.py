@@ -19,11 +19,11 @@ expect.set_options(timeout=PATIENCE_MS)
 
 
 @contextmanager
-def running_server(folder, package_root=ROOT, module="fmcmsn"):
+def running_server(folder, package_root=ROOT, module="fmcmsn", options=()):
     """Runs `fmcmsn` in `folder`, which is also its folder for temporary files."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    command = [sys.executable, "-m", module, "--no-browser", "--port", str(port)]
+    command = [sys.executable, "-m", module, "--no-browser", "--port", str(port), *options]
     environment = os.environ | {"PYTHONPATH": str(package_root), "TMPDIR": str(folder)}
     server = subprocess.Popen(command, cwd=folder, env=environment)
     try:

@@ -188,7 +188,7 @@ def test_our_fault_in_the_child_is_not_blamed_on_the_file(monkeypatch, sabotage)
 
 @pytest.mark.parametrize("step", ["read_raw", "apply_dictionaries", "detect_style"])
 def test_our_own_value_error_is_not_blamed_on_the_file(monkeypatch, step):
-    monkeypatch.setattr(reader, step, lambda *_: int("x"))
+    monkeypatch.setattr(reader, step, lambda *_, **__: int("x"))
     with pytest.raises(ValueError, match=r"fault in fmcmsn \(ValueError"):
         read_table(b"a,b\n1,2\n")
 

@@ -133,7 +133,7 @@ def test_an_order_is_given_by_name_or_code_and_may_list_more_than_occur():
 @pytest.mark.parametrize(
     ("cells", "choices", "words"),
     [
-        (cycled("Yes", ""), typed("nominal"), "only one category, “Yes”"),
+        (cycled("Yes"), typed("nominal"), "only one category, “Yes”"),
         (cycled(""), typed("ordinal"), "is empty"),
         (RNG.integers(0, 21, N), typed("ordinal"), "has 21 categories"),
         ([f"site {row % 25}" for row in ROW], typed("nominal"), "has 25 categories"),

@@ -12,10 +12,12 @@ from streamlit import config, net_util
 from streamlit.proto.BackMsg_pb2 import BackendOperationRequest
 from streamlit.runtime import Runtime
 from streamlit.runtime.backend_operation_handler import DeferredFileHandler
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.pages_manager import PagesManager
 from streamlit.web.server import server_util
 
 from fmcmsn.locations import ROOT
+from fmcmsn.ui.server import gate
 from fmcmsn.ui.server.downloads import Downloads
 from fmcmsn.ui.server.overrides import override_unsafe_defaults, secure_or_exit
 from fmcmsn.ui.server.tabs import Tabs
@@ -56,11 +58,26 @@ def test_the_overrides_hold_in_the_installed_versions(fresh_libraries):
         (net_util, "get_internal_ip", "looking up its address"),
         (MultiPartParser, "spool_max_size", "temporary files"),
         (Runtime, "close_session", "other tabs"),
+        (MemoryUploadedFileManager, "remove_session_files", "copy of an upload"),
     ],
 )
 def test_a_renamed_attribute_is_refused(monkeypatch, owner, name, promise):
     monkeypatch.delattr(owner, name)
     with pytest.raises(ValueError, match=f"will not run: with Streamlit .*{promise}.*pip install"):
+        override_unsafe_defaults()
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "promise"),
+    [
+        (Runtime, "close_session", "other tabs"),
+        (MemoryUploadedFileManager, "remove_session_files", "copy of an upload"),
+        (gate, "_needs_rewriting", "each download"),
+    ],
+)
+def test_a_measure_that_no_longer_does_anything_is_refused(monkeypatch, owner, name, promise):
+    monkeypatch.setattr(owner, name, lambda *_: None)
+    with pytest.raises(ValueError, match=promise):
         override_unsafe_defaults()
 
 

@@ -48,7 +48,8 @@ def non_answers(chosen: ChosenData, level: Level = "warning") -> Caution | None:
         f"Among the answers to {quoted_list(columns)}, {quoted_list(every_word)} "
         f"{'seems' if len(every_word) == 1 else 'seem'} to be no step of the scale. Left in, those "
         "who could not answer count as alike, and may become a cluster of their own. If such an "
-        "answer says nothing about the symptom, treat it as missing."
+        "answer says nothing about the symptom, treat it as missing; if it is a step, give the "
+        "order."
     )
     remedy = Remedy(f"Treat {quoted_list(every_word, 3)} as missing", choices)
     return Caution("non-answers", message, columns, (remedy,), level)
@@ -75,7 +76,9 @@ def _off_scale(names: Sequence[str]) -> list[str]:
             and known_order([k for k in names if k not in odd])
         ]
         if ways:
-            return list(ways[0]) if len(ways) == 1 else []
+            # What is a step of some other scale is an answer, though its place is not known.
+            is_foreign = len(ways) == 1 and not any(known_order([each]) for each in ways[0])
+            return list(ways[0]) if is_foreign else []
     return []
 
 

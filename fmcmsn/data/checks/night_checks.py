@@ -46,14 +46,14 @@ def zero_nights(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
         f"{count(n_zeros, 'row')}, as when a device was not worn. "
     )
     if not n_counted:
-        message += "These rows are left out of the summaries, and do not count as nights."
+        message += "Such rows are left out of the summaries, and do not count as nights."
     elif summary.n_unworn:
         message += (
             f"Of these, {summary.n_unworn:,} are left out; {n_counted:,} have another measure of "
             "sleep, and count as nights without sleep."
         )
     else:
-        message += "They count as nights without sleep, which lowers means and raises variability."
+        message += "Such rows count as nights without sleep, which lowers the means."
     remedies = (
         Remedy("The device was not worn", replace(choices, zero_nights="missing")),
         Remedy("They are nights without sleep", replace(choices, zero_nights="kept")),

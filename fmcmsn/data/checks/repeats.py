@@ -37,7 +37,7 @@ _SORTS_OF_ROW = re.compile(
     r"interval|visit|wave|time.?point|condition|phase|event.?name|session|occasion", re.IGNORECASE
 )
 _PLACE = re.compile(r"site|cent(?:re|er)|clinic|hospital|cohort|study|famil|household|school", re.I)
-_MOST_SORTS, _WEEK = 15, 7
+_MOST_SORTS, _MOST_VISITS, _WEEK = 15, 6, 7
 _FEWEST_PERSONAL_FILES = 12  # more than a survey has cycles
 
 
@@ -170,7 +170,7 @@ def _mixed_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
             values = [value for value in values if value not in summaries]
         elif name in decided or not 1 < len(values) <= _MOST_SORTS or "#" in name:
             continue
-        elif is_named or is_a_visit(
+        elif (is_named and len(values) <= _MOST_VISITS) or is_a_visit(
             pd.factorize(table.data[name], use_na_sentinel=False)[0] * 1.0, summary
         ):
             message = (
@@ -179,7 +179,7 @@ def _mixed_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
             )
         else:
             continue
-        rules = [RowFilter(name, (value,)) for value in values[:6]]
+        rules = [RowFilter(name, (value,)) for value in values[:_MOST_VISITS]]
         yield Caution("mixed rows", message, (name,), _keeping(choices, rules))
         return  # one filter often settles the other columns too
 

@@ -75,6 +75,7 @@ _RATES = {
     r"every (?:day|night)|daily|nightly|always": 0.99,
     r"weekly": 1 / 7,
     r"monthly(?: or less)?": 1 / 30,
+    r"yearly|annually": 1 / 365,
     r"less than monthly": 1 / 31,
 }
 

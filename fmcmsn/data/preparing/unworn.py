@@ -12,7 +12,8 @@ from fmcmsn.data.table import Column
 
 _AMOUNT_OF_SLEEP = re.compile(
     r"(?<![a-z])(?:tst|tib|spt|slept)(?![a-z])|total.?sleep|^sleep(?: sleep)?$"
-    r"|sleep.?(?:dur|min|hour|hrs|length|period)|(?:min|mins|minutes|hours|time).?(?:asleep|in.?bed)"
+    r"|sleep.?(?:dur|min|hour|hrs|length|period|time)"
+    r"|(?:min|mins|minutes|hours|time).?(?:asleep|in.?bed)"
 )
 _PART_OF_SLEEP = re.compile(r"nap|daytime|fall|latency|deep|light|(?<![a-z])(?:n?rem|n\d)(?![a-z])")
 _FEWEST_VALUES = 10

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 MOST_OPTIONS = 40
-_MOST_COMBINATIONS = 5_000
+MOST_COMBINATIONS = 5_000
 _CODES = r"^(?:-\d+|(?:0|[1-9]\d?)(?:\s*[,;| ]\s*(?:0|[1-9]\d?))*)$"
 
 
@@ -27,7 +27,7 @@ def answers_in(cell: str, separator: str) -> list[str]:
 
 def are_lists(cells: Collection[str]) -> bool:
     """Whether these distinct cells combine a few options, and are not phrases with a comma."""
-    if len(cells) > _MOST_COMBINATIONS or not (separator := separator_among(cells)):
+    if len(cells) > MOST_COMBINATIONS or not (separator := separator_among(cells)):
         return False
     split = [answers_in(cell, separator) for cell in cells]
     n_cells = Counter(option for options in split for option in options)

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from fmcmsn.data import clock
 from fmcmsn.data.limits import LARGEST_VALUE, MAX_CATEGORIES
 from fmcmsn.data.reading.anchors import anchored_codes
-from fmcmsn.data.reading.answer_lists import are_code_lists
+from fmcmsn.data.reading.answer_lists import MOST_COMBINATIONS, are_code_lists
 from fmcmsn.data.reading.assumptions import Assumptions
 from fmcmsn.data.reading.formats.raw import number_text
 from fmcmsn.data.reading.numerals import LIMIT, Numbers, NumberStyle, parse_numbers
@@ -71,11 +71,9 @@ class ColumnReader:
         if kind in ("text", "date"):
             return _as_text(column, words, kind)
         numbers = parse_numbers(words.text, self.style)
-        if kind in (None, "category") and not self.style.format3_rules:
-            has_digit = words.match(r"\d")
-            if words.share(has_digit) > 0.5 and are_code_lists(words.text.filter(has_digit)):
-                self._note_lists(name, words, kind)
-                return _as_text(column, words, "category")
+        if kind in (None, "category") and self._holds_lists(words):
+            self._note_lists(name, words, kind)
+            return _as_text(column, words, "category")
         if kind in (None, "number") and not (column.value_labels or self.style.format3_rules):
             column = self._with_anchors(column, words, numbers)
         is_number = np.abs(numbers.values) <= LARGEST_VALUE
@@ -118,6 +116,14 @@ class ColumnReader:
             is_missing |= is_code
         counts = np.bincount(positions, minlength=len(text)) * ~is_missing
         return Words(pc.if_else(is_missing, None, text), counts, positions)
+
+    def _holds_lists(self, words: Words) -> bool:
+        if self.style.format3_rules or len(words.text) > MOST_COMBINATIONS:
+            return False
+        if not words.match(r"\d[,;| ]+\d").any():
+            return False
+        has_digit = words.match(r"\d")
+        return words.share(has_digit) > 0.5 and are_code_lists(words.text.filter(has_digit))
 
     def _note_lists(self, name: str, words: Words, kind: Kind | None) -> None:
         if kind is None and (is_pair := words.match(r"^\d+,\d+$")).any():

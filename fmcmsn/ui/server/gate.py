@@ -5,8 +5,8 @@ import hashlib
 import re
 import secrets
 from contextlib import suppress
+from urllib.parse import quote, unquote
 
-import streamlit as st
 from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
 from starlette.responses import PlainTextResponse, Response
@@ -14,18 +14,23 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fmcmsn.locations import ROOT
 from fmcmsn.ui.server.downloads import DOWNLOADS
+from fmcmsn.ui.server.overrides import LOOPBACK
+from fmcmsn.ui.server.proxy import Proxy, named_proxy
 from fmcmsn.ui.server.tabs import TABS, Tab
 from fmcmsn.ui.server.visitors import COOKIE, KEY_HEADER
 
 # assets/visitor_key.js has the other end of these.
 _SECRET, _AGAIN = "fmcmsn_secret.", "fmcmsn_again"
 _CLEARED, _OUT_OF_DATE = 4000, 4001
-_KEY_SCRIPT = b"<script>%b</script>" % (ROOT / "assets" / "visitor_key.js").read_bytes()
+_KEY_SCRIPT = (ROOT / "assets" / "visitor_key.js").read_bytes()
 # The browser itself refuses any other address, should a user's text ever escape its quoting.
 _CONTENT_POLICY = (
     "default-src 'self' data: blob: 'unsafe-inline' 'unsafe-eval'; frame-ancestors 'self'"
 )
-_NOT_OURS = "fmcmsn answers only its own pages. Open the address that it printed when it started."
+_NOT_OURS = (
+    "fmcmsn answers only its own pages. Open the address that it printed when it started. Behind "
+    "JupyterHub or RStudio Server, start it with --port and with --proxy followed by this address."
+)
 _GONE = "A download is served once, to the tab that asked for it. Click its button again."
 
 
@@ -33,12 +38,14 @@ class Gate:
     """ASGI middleware in front of Streamlit."""
 
     def __init__(self, app: ASGIApp) -> None:
-        self.app = app
+        self.app, self.proxy = app, named_proxy()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
             await self.app(scope, receive, send)
-        elif _is_same_origin(HTTPConnection(scope)):
+        elif _is_same_origin(HTTPConnection(scope), self.proxy):
+            if self.proxy:
+                _as_if_direct(scope, self.proxy)
             serve = self._connect if scope["type"] == "websocket" else self._respond
             await serve(scope, receive, send)
         elif scope["type"] == "websocket":
@@ -85,6 +92,8 @@ class Gate:
         held: list[Message] = []
 
         async def send_or_hold(message: Message) -> None:
+            if self.proxy and message["type"] == "http.response.start":
+                _redirect_within(MutableHeaders(scope=message))
             if held or _needs_rewriting(message):
                 held.append(message)
             else:
@@ -93,18 +102,46 @@ class Gate:
         await self.app(scope, receive, send_or_hold)
         if held:
             headers, body = MutableHeaders(scope=held[0]), (m.get("body", b"") for m in held)
-            rewrite = _download if "content-disposition" in headers else _page
-            response = rewrite(HTTPConnection(scope), headers, b"".join(body))
+            request, content = HTTPConnection(scope), b"".join(body)
+            if "content-disposition" in headers:
+                response = _download(request, headers, content)
+            else:
+                response = _page(request, headers, content, self.proxy)
             # Neither patient data, nor a page that would bring no new cookie, may be cached.
             response.headers["Cache-Control"] = "no-store"
             await response(scope, receive, send)
 
 
-def _is_same_origin(request: HTTPConnection) -> bool:
+def _is_same_origin(request: HTTPConnection, proxy: Proxy | None) -> bool:
     """Streamlit checks the host of websockets only, and trusts a page on any local port."""
     host, origin = request.headers.get("host", "").lower(), request.headers.get("origin")
-    is_local = re.sub(r":\d+$", "", host) in st.get_option("server.allowedHosts")
-    return is_local and (origin is None or origin.lower().partition("://")[2] == host)
+    name = re.sub(r":\d+$", "", host)
+    # Some proxies pass on the browser's host, and others put ours in its place.
+    if (
+        proxy
+        and name in (proxy.name, *LOOPBACK)
+        and (origin or proxy.origin).lower() == proxy.origin
+    ):
+        return True
+    return name in LOOPBACK and (origin is None or origin.lower().partition("://")[2] == host)
+
+
+def _as_if_direct(scope: Scope, proxy: Proxy) -> None:
+    """Streamlit must never see another origin, which it would check by looking up its address."""
+    headers = MutableHeaders(scope=scope)
+    headers["host"] = LOOPBACK[0]
+    if "origin" in headers:
+        headers["origin"] = f"http://{LOOPBACK[0]}"
+    # Some proxies take their own path off, and others leave it on.
+    if f"{scope['path']}/".startswith(f"{unquote(proxy.path)}/"):
+        scope["path"] = scope["path"].removeprefix(unquote(proxy.path)) or "/"
+        scope["raw_path"] = quote(scope["path"]).encode()
+
+
+def _redirect_within(headers: MutableHeaders) -> None:
+    """Such as from /fit/ to /fit. A relative address is right however the proxy treats it."""
+    if page := re.fullmatch(r"/(\w+(?:\?.*)?)", headers.get("location", "")):
+        headers["location"] = f"../{page[1]}"
 
 
 def _hide_key_protocols(scope: Scope) -> None:
@@ -141,12 +178,20 @@ def _download(request: HTTPConnection, headers: MutableHeaders, ticket: bytes) -
     return Response(content, headers=kept)
 
 
-def _page(request: HTTPConnection, headers: MutableHeaders, html: bytes) -> Response:
+def _page(
+    request: HTTPConnection, headers: MutableHeaders, html: bytes, proxy: Proxy | None
+) -> Response:
+    home = f"{proxy.path if proxy else ''}/"
+    script = b'<script data-home="%b">%b</script>' % (home.encode(), _KEY_SCRIPT)
+    before, first_script, after = html.partition(b"<script")  # so it runs before any other
     kept = {name: headers[name] for name in ("content-type", "content-encoding") if name in headers}
     response = Response(
-        html.replace(b"</title>", b"</title>" + _KEY_SCRIPT, 1),
+        before + script + first_script + after,
         headers=kept | {"Content-Security-Policy": _CONTENT_POLICY},
     )
     if not request.cookies.get(COOKIE):
-        response.set_cookie(COOKIE, secrets.token_urlsafe(32), httponly=True, samesite="lax")
+        # The path keeps it from the proxy's other users and services.
+        path, is_secure = (proxy.path or "/", proxy.is_encrypted) if proxy else ("/", False)
+        key = secrets.token_urlsafe(32)
+        response.set_cookie(COOKIE, key, path=path, secure=is_secure, httponly=True, samesite="lax")
     return response

@@ -4,16 +4,17 @@ Assigning to a name that a new version has dropped would succeed, and protect no
 modules are imported inside each function, so that a moved one is reported like a renamed one.
 """
 
-import asyncio
 import inspect
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import ContextVar
 from importlib.metadata import version
 from typing import Any
 
-_LOOPBACK = ("127.0.0.1", "localhost")
+from fmcmsn.ui.server import trials
+from fmcmsn.ui.server.proxy import named_proxy
+
+LOOPBACK = ("127.0.0.1", "localhost")
 # `streamlit run` lets an environment variable outrank .streamlit/config.toml.
 _SETTINGS = {
     "browser.gatherUsageStats": False,
@@ -32,6 +33,7 @@ def secure_or_exit() -> None:
         with suppress(Exception):  # no privacy rests on these
             convenience()
     try:
+        named_proxy()
         override_unsafe_defaults()
         _require_loopback()
     except ValueError as error:
@@ -44,7 +46,9 @@ def override_unsafe_defaults() -> None:
         "stop Streamlit from looking up its address on the internet": _stop_address_lookups,
         "keep uploads out of temporary files": _keep_uploads_in_memory,
         "switch off usage statistics and other ways in": _fix_settings,
-        "remove cleared data from other tabs": _find_sessions,
+        "remove cleared data from other tabs": trials.sessions_can_be_ended,
+        "drop Streamlit's own copy of an upload": trials.uploads_can_be_dropped,
+        "serve each download only to the tab that asked": trials.downloads_pass_the_gate,
     }.items():
         try:
             holds = override()
@@ -66,12 +70,12 @@ def cannot_serve(promise: str) -> str:
 def _require_loopback() -> None:
     import streamlit as st
 
-    if (address := st.get_option("server.address")) not in _LOOPBACK:
+    if (address := st.get_option("server.address")) not in LOOPBACK:
         raise ValueError(
             f"The dashboard will not run: it would listen on {address or 'every address'}, where "
             "other computers could reach it. Leave out --server.address and "
             "STREAMLIT_SERVER_ADDRESS, or start it with `fmcmsn`. For remote use, forward the "
-            "port over SSH."
+            "port over SSH, or name your server's proxy with --proxy."
         )
 
 
@@ -99,9 +103,7 @@ def _keep_uploads_in_memory() -> bool:
     from starlette.formparsers import MultiPartParser
 
     _replace(MultiPartParser, "spool_max_size", sys.maxsize)
-    # On a thread, because the server's own loop may be running on this one.
-    with ThreadPoolExecutor(1) as pool:
-        return pool.submit(asyncio.run, _trial_upload_stays_in_memory()).result()
+    return trials.on_a_thread(_trial_upload_stays_in_memory())
 
 
 async def _trial_upload_stays_in_memory() -> bool:
@@ -144,16 +146,8 @@ def _fix_settings() -> bool:
 
     known = config.get_config_options()
     settings = _SETTINGS | ({_AGENT_API: False} if _AGENT_API in known else {})
-    for name in (*settings, "server.address", "server.allowedHosts"):
+    for name in (*settings, "server.address"):
         config.get_option(name)  # raises if there is no such setting
     for name, value in settings.items():
         config.set_option(name, value)
     return all(config.get_option(name) is value for name, value in settings.items())
-
-
-def _find_sessions() -> bool:
-    from streamlit.runtime import Runtime
-    from streamlit.runtime.scriptrunner import ScriptRunContext, get_script_run_ctx
-
-    used = Runtime.instance, Runtime.close_session, Runtime.is_active_session
-    return all(map(callable, (*used, ScriptRunContext, get_script_run_ctx)))
