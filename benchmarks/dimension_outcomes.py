@@ -39,11 +39,15 @@ def outcome(rng, kind, predictor):
 
 
 def cohort_of(seed):
-    """1 to 3 dimensions of 3 to 5 variables each. Every third cohort is a survey of 60 PSUs."""
+    """1 to 3 dimensions of 3 to 5 variables each. Every third cohort is a survey of 60 PSUs, and
+    every second has cross-loadings, which no rotation recovers exactly.
+    """
     rng = np.random.default_rng([22, seed])
     d, skew = rng.integers(1, 4), rng.choice([0, 0, 0.2])
     shape = max(d * rng.integers(3, 6), 5), d
-    cohort = trait_cohort(rng, N, *shape, items=rng.choice([0, 0.5, 1]), skew=skew)
+    cohort = trait_cohort(
+        rng, N, *shape, items=rng.choice([0, 0.5, 1]), skew=skew, cross=0.15 * (seed % 2)
+    )
     design = {
         "weight": rng.lognormal(0, 0.5, N),
         "strata": rng.integers(30, size=N),
@@ -55,7 +59,7 @@ def cohort_of(seed):
     return rng, cohort, analysis, age, Sampling(analysis.cohort.survey, np.ones(N, dtype=bool))
 
 
-def slopes(n_cohorts=90, first=1000, n_draws=4):
+def slopes(n_cohorts=72, first=1000, n_draws=4):
     rows = []
     for seed in range(first, first + n_cohorts):
         rng, cohort, analysis, age, sampling = cohort_of(seed)
@@ -66,7 +70,7 @@ def slopes(n_cohorts=90, first=1000, n_draws=4):
             np.sign(likeness[range(d), places]),
             slope_distortions(found.model, found.cohort),
         )
-        for kind, _ in product(KINDS, range(n_draws)):
+        for kind, draw in product(KINDS, range(n_draws)):
             y = outcome(rng, kind, cohort.traits @ SLOPES[:d] + 0.4 * age[:, 0])
             effects = DimensionEffects(found, y, age, sampling, distortions)
             plain = ordinary_regression(np.hstack([found.scores, age]), y, sampling).values
@@ -76,11 +80,13 @@ def slopes(n_cohorts=90, first=1000, n_draws=4):
                 rows.append(
                     {"kind": kind, "truth": truth, "survey": bool(sampling.survey), "slope": value}
                     | {"on scores": sign * plain[k], "covered": min(ends) < truth < max(ends)}
-                    | {"bend": effects.curves[k].p_value <= 0.05}
+                    | {"bend": np.nan if draw else 1.0 * (effects.curves[k].p_value <= 0.05)}
+                    | {"cross": bool(seed % 2)}
                 )
     table = pd.DataFrame(rows)
-    print(table.groupby(["kind", "truth"]).mean().drop(columns="survey").round(3))
-    print(table.groupby("survey")["covered"].agg(["mean", "size"]).round(3))
+    print(table.groupby(["kind", "truth"]).mean().drop(columns=["survey", "cross"]).round(3))
+    for name in ("kind", "survey", "cross"):
+        print(table.groupby(name)["covered"].agg(["mean", "size"]).round(3))
 
 
 def clustered(rng):
@@ -95,7 +101,7 @@ def clustered(rng):
     return values, fmcmsn.analyse(cohort, settings, n_jobs=1)
 
 
-def beyond(n_cohorts=60, first=2000, n_draws=3):
+def beyond(n_cohorts=36, first=2000, n_draws=4):
     rows = []
     for seed in range(first, first + n_cohorts):
         rng, cohort, analysis, age, sampling = cohort_of(seed)

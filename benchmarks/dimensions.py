@@ -50,7 +50,7 @@ def paired(similarities):
     return sizes[linear_sum_assignment(sizes, maximize=True)]
 
 
-def number(n_cohorts=200, first=1000):
+def number(n_cohorts=150, first=1000):
     rows = []
     for seed in range(first, first + n_cohorts):
         cohort, skew = mixed_cohort(seed, d := seed % 5)

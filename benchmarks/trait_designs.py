@@ -54,8 +54,9 @@ class TraitCohort:
         return total / (n_sweeps - 30)
 
 
-def trait_cohort(rng, n, n_variables, d, *, items=0.5, missing=0.1, skew=0.0, bent=0.0):
-    """Main loadings of 0.5 to 0.85, a few smaller ones, and correlations of 0 to 0.45.
+def trait_cohort(rng, n, n_variables, d, *, items=0.5, missing=0.1, skew=0.0, bent=0.0, cross=0.15):
+    """Main loadings of 0.5 to 0.85, a share `cross` of others up to 0.25, and
+    correlations of 0 to 0.45.
 
     A share `items` of the variables have 2 to 5 categories, and a share `bent` of the others are
     log-normal. `skew` makes the traits themselves log-normal. Values are missing at random.
@@ -65,7 +66,7 @@ def trait_cohort(rng, n, n_variables, d, *, items=0.5, missing=0.1, skew=0.0, be
     if skew:
         traits = traits * exprel(skew * traits)
         traits = (traits - traits.mean(axis=0)) / traits.std(axis=0)
-    loadings = rng.uniform(-0.25, 0.25, (n_variables, d)) * (rng.random((n_variables, d)) < 0.15)
+    loadings = rng.uniform(-0.25, 0.25, (n_variables, d)) * (rng.random((n_variables, d)) < cross)
     for j in range(n_variables if d else 0):
         loadings[j, j % d] = rng.uniform(0.5, 0.85)
     shared = np.diag(loadings @ correlations @ loadings.T)

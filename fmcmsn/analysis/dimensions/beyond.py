@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.dimensions.effects import BEND
 from fmcmsn.analysis.regression.estimates import JointTest, Sampling
 from fmcmsn.analysis.regression.models import Dependent
 from fmcmsn.analysis.regression.ordinary import (
@@ -14,12 +13,15 @@ from fmcmsn.analysis.regression.ordinary import (
     ordinary_regression,
     score_test,
 )
+from fmcmsn.analysis.regression.splines import Spline
 from fmcmsn.model.continuum.indicators import WILD
 from fmcmsn.model.observations import Observations
 from fmcmsn.model.profiles.coordinates import Coordinates
 from fmcmsn.thresholds import EVENTS_TO_ADJUST
 
 Rival = Literal["curves", "lines", "dimensions"]
+# With one bend, the groups would stand in for the rest of a U too often.
+_CURVE = Spline((-1.7, -0.5, 0.5, 1.7))
 _LEAST_VARIANCE = 1e-4  # scores are nearly or exactly sums of the variables
 
 
@@ -54,7 +56,7 @@ def weigh_groups(
     lines = np.hstack([points, scores])
     bent = np.hstack([points[:, : len(analysis.measured)], scores])
     rivals: dict[Rival, np.ndarray] = {
-        "curves": np.column_stack([lines, *(BEND.basis(each)[:, 1] for each in bent.T)]),
+        "curves": np.column_stack([lines, *(_CURVE.basis(each)[:, 1:] for each in bent.T)]),
         "lines": lines,
         "dimensions": scores,
     }

@@ -9,6 +9,7 @@ from fmcmsn.model.coding import TWO_PART, Coding
 from fmcmsn.model.continuum.indicators import tame_moments
 from fmcmsn.model.continuum.likelihood import slices
 from fmcmsn.model.observations import Observations
+from fmcmsn.model.transforms import to_model_scale
 
 #: In standard deviations. A value that lies further out pulls no harder than this.
 REACH = 3.0
@@ -90,7 +91,7 @@ def _heap_places(rows: Observations) -> np.ndarray:
     for column, _, heaps in _two_part(rows.coding):
         recorded = np.full((len(heaps), rows.values.shape[1]), np.nan)
         recorded[:, column] = heaps
-        transformed = recorded[:, column]
+        transformed = to_model_scale(recorded, rows.coding.transforms)[0][:, column]
         others = rows.values[~np.isnan(rows.values[:, column]), column]
         ends = np.quantile(others, [0.005, 0.995]) if len(others) else (-np.inf, np.inf)
         places.append(transformed.clip(*ends))

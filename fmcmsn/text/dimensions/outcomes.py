@@ -181,7 +181,7 @@ def beyond_finding(analysis: Analysis, result: OutcomeResult, beyond: Beyond) ->
     note = joined(
         "Each row tests what is added to the covariates." if result.data.covariates else "",
         f"{capitalised(nouns)} are taken as labelled.",
-        "Each measurement and dimension may bend once." if beyond.rival == "curves" else "",
+        "Each measurement and dimension enters as a curve." if beyond.rival == "curves" else "",
         f"Where they add nothing, the {nouns} may still be a handy summary.",
     )
     table = pd.DataFrame(rows, columns=["What predicts the outcome", "χ²", "df", "p"])

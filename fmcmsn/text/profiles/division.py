@@ -14,7 +14,7 @@ def division_sentence(analysis: Analysis) -> str:
     share = percent(variance_explained(analysis), 0)
     return (
         f"These {analysis.n_clusters} profiles describe the cohort, and capture {share} of its "
-        "variation. They are not subtypes."
+        "variation. Do not report them as subtypes."
     )
 
 
@@ -38,7 +38,7 @@ def division_methods(analysis: Analysis) -> list[str]:
     if profiles is None:
         return []
     weighted = "weighted " if analysis.cohort.choices.weight else ""
-    transformed = "transformed and " if getattr(profiles.coding_, "transforms", ()) else ""
+    transformed = "transformed and " if profiles.coding_.transforms else ""
     proposed = f", the most stable of {listed(PROPOSED_SIZES)}" if profiles.is_proposed_ else ""
     return [
         f"To describe the cohort, we divided it into {analysis.n_clusters} profiles{proposed}, by "
@@ -47,5 +47,6 @@ def division_methods(analysis: Analysis) -> list[str]:
         "each participant was assigned to the nearest centre.",
         f"The profiles hold {percent(profiles.explained_, 0)} of the variance, and the least "
         f"stable has a mean Jaccard similarity of {number(profiles.stability_.min())} in "
-        f"{N_PROFILE_RESAMPLES} bootstrap resamples. They are descriptions, and not subgroups.",
+        f"{N_PROFILE_RESAMPLES} bootstrap resamples. They are descriptions, and no evidence of "
+        "subgroups.",
     ]

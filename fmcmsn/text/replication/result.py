@@ -68,7 +68,7 @@ def replication_answer(analysis: Analysis, replication: Replication) -> str:
     if analysis.n_clusters > 1 and replication.fitted:
         sentences.append(_answer(replication, analysis.noun, lambda each: each.returns))
         if analysis.is_descriptive and any("yes" in each.returns for each in replication.fitted):
-            sentences.append("That is the same cut of a continuum, and no sign of subgroups.")
+            sentences.append("That is only the same cut, and no sign of subgroups.")
         sentences += _other_findings(replication)
     return (
         joined(*sentences)

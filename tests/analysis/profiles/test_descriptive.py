@@ -67,6 +67,14 @@ def test_a_missing_value_is_predicted_from_its_correlates():
     assert kept > max(0.8, kept_by_means)
 
 
+def test_a_heap_at_zero_stays_beside_the_logarithms_of_the_rest():
+    Z = cloud()
+    X = np.column_stack([np.where(Z[:, 0] > -0.8, 50 * np.exp(Z[:, 0]), 0), Z[:, 3]])
+    model = FMCMSN(1, variable_types={0: "two-part"}, transforms={0: "log"}, n_init=1).fit(X)
+    [place] = divide(model, X, 3).coordinates_.heap_places
+    assert place == pytest.approx(np.log(50) - 0.8, abs=0.05)
+
+
 def test_weights_count_as_repeated_rows():
     X = cloud(300)
     times = np.where(X[:, 0] > 0.5, 4, 1)
