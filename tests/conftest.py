@@ -11,6 +11,11 @@ from tests.continua import TRAIT_CHOICES, two_traits
 from tests.item_cohorts import ITEMS, MIXED, SURVEY, two_kinds
 
 
+def pytest_configure(config):
+    # Hundreds of tests use odd data on purpose. Those that test a caution catch it themselves.
+    config.addinivalue_line("filterwarnings", "ignore::fmcmsn.CautionWarning")
+
+
 @pytest.fixture(scope="session")
 def analysis():
     """Three clear clusters on three variables, with gaps, outliers and an empty row."""

@@ -54,7 +54,6 @@ def test_prepare_warns_of_rows_that_a_join_did_not_match():
     assert cautions_of(fmcmsn.prepare, as_table(frame), choices, join=other)[1] == {("joined", ())}
 
 
-@pytest.mark.filterwarnings("ignore::fmcmsn.CautionWarning")
 def test_the_fit_the_verdict_and_replication_warn():
     analysis, cautions = analysed(two_sites(), (1, 2))
     assert cautions == {("most clusters tried", ()), ("unsettled choice", ())}
@@ -62,7 +61,6 @@ def test_the_fit_the_verdict_and_replication_warn():
     assert cautions_of(fmcmsn.replicate, analysis, by="site")[1] == {("one cluster fits", ())}
 
 
-@pytest.mark.filterwarnings("ignore::fmcmsn.CautionWarning")
 def test_tied_values_name_their_column_even_in_a_reopened_project(tmp_path):
     frame = two_sites()
     frame.loc[:149, "ahi"] = 0

@@ -1,6 +1,5 @@
 """The dashboard refuses to run on libraries in which its overrides would do nothing."""
 
-import asyncio
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -22,6 +21,7 @@ from fmcmsn.ui.server.downloads import Downloads
 from fmcmsn.ui.server.overrides import override_unsafe_defaults, secure_or_exit
 from fmcmsn.ui.server.tabs import Tabs
 from fmcmsn.ui.server.visitors import Workspaces
+from tests.ui.coroutines import run_to_end
 
 
 @pytest.fixture(autouse=True)
@@ -96,7 +96,7 @@ def test_a_refused_download_gives_its_reason():
     secure_or_exit()
     click = Downloads(Workspaces(), Tabs()).on_click("key", refuse)
     handler = DeferredFileHandler(lambda: SimpleNamespace(execute_deferred=lambda _: click()))
-    response = asyncio.run(handler.handle(BackendOperationRequest(), "session"))
+    response = run_to_end(handler.handle(BackendOperationRequest(), "session"))
     assert response.error_msg == "Too long for Excel."
 
 

@@ -1,6 +1,5 @@
 """Who passes the gate when a proxy is named. The app is a stand-in, and no socket opens."""
 
-import asyncio
 import os
 
 import pytest
@@ -11,6 +10,7 @@ from streamlit.web import cli
 from fmcmsn.cli import main
 from fmcmsn.ui.server.gate import Gate
 from fmcmsn.ui.server.proxy import PROXY, Proxy
+from tests.ui.coroutines import run_to_end
 
 HUB = "https://hub.invalid"
 HOME = "/user/a%40b/proxy/8501"
@@ -34,7 +34,7 @@ def ask(host, origin=None, path="/"):
         sent.append(message)
 
     headers = [(b"host", host.encode()), *([(b"origin", origin.encode())] if origin else [])]
-    asyncio.run(Gate(app)({"type": "http", "path": path, "headers": headers}, None, send))
+    run_to_end(Gate(app)({"type": "http", "path": path, "headers": headers}, None, send))
     return sent[0]["status"], dict(sent[0]["headers"]), reached
 
 
