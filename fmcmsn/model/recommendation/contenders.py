@@ -127,12 +127,9 @@ def _best_scales(
         earlier, best = best, max([best, *rivals], key=lambda each: each.merit)
         if step == _MOST_PROPOSALS or (step and best is earlier):
             break
-        posterior = best.mixture.evaluate(
-            folds.sample(best.model.transforms).observations
-        ).posterior
         # Logarithms that lost as a whole may still be the best place to start from.
         near = known if best.model.n_components == 1 and not step else best.model.transforms
-        others = folds.scales.proposals(posterior.T, near, rng)
+        others = folds.scales.proposals(best.posterior, near, rng)
     return best
 
 

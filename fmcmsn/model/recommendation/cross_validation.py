@@ -32,6 +32,7 @@ class Refits:
     Attributes
     ----------
     mixture : standardised, on the model's scales
+    posterior : (G, n), under that fit
     log_density : (n,), of each row in the data's units, under the fit made without it
     held_out, overlap : the weighted sums of that, and of the entropy of its cluster probabilities
     labels : (folds, n), every row's cluster under each fit
@@ -39,6 +40,7 @@ class Refits:
 
     model: Specification
     mixture: Mixture
+    posterior: np.ndarray
     log_density: np.ndarray
     held_out: float
     overlap: float
@@ -65,6 +67,7 @@ class CrossValidation:
         n_splits = min(max(_ROWS_HELD_OUT // n, 1), _MOST_SPLITS)
         splits = [draw_folds(n, self.rows.groups, N_FOLDS, (seed, k)) for k in range(n_splits)]
         self.held = np.vstack([each == np.arange(N_FOLDS)[:, None] for each in splits])
+        self._fold_of_row = np.array(splits) + N_FOLDS * np.arange(n_splits)[:, None]
         self._samples: dict[Transforms, Sample] = {}
         weights = self.rows.weights
         self._training = ~self.held * (weights.sum() / (~self.held @ weights))[:, None]
@@ -91,18 +94,25 @@ class CrossValidation:
         sample, weights = self.sample(model.transforms), self.rows.weights
         em = EM(sample, model, self.effort)
         optima = _ranked(em.advance([em.start(each) for each in starts], _MOST_STEPS, ROUGH_TOL))
-        log_density, overlap, labels = *np.zeros((2, len(self.rows))), []
-        for training, held in zip(self._training, self.held, strict=True):
+        fits = []
+        for training in self._training:
             runs = [each.restarted() for each in optima]
             if not (runs := _ranked(em.advance(runs, _MOST_STEPS, _FOLD_TOL, training))):
                 return None
-            posterior, densities = em.evaluate(runs[0])
-            log_density += held * self.floored(densities + sample.row_log_jacobians)
-            overlap[held] += entr(posterior[:, held]).sum(axis=0)
-            labels.append(posterior.argmax(axis=0))
-        log_density, overlap = (each * N_FOLDS / len(self.held) for each in (log_density, overlap))
-        sums = float(weights @ log_density), float(weights @ overlap)
-        return Refits(model, em.mixture(optima[0]), log_density, *sums, np.array(labels, np.int8))
+            fits.append(em.evaluate(runs[0]))
+        posteriors, densities = map(np.array, zip(*fits, strict=True))
+        places = self._fold_of_row, np.arange(len(self.rows))
+        log_density = self.floored(densities[places] + sample.row_log_jacobians).mean(axis=0)
+        overlap = entr(posteriors[places[0], :, places[1]]).sum(axis=2).mean(axis=0)
+        return Refits(
+            model,
+            em.mixture(optima[0]),
+            em.evaluate(optima[0])[0],
+            log_density,
+            float(weights @ log_density),
+            float(weights @ overlap),
+            posteriors.argmax(axis=1).astype(np.int8),
+        )
 
 
 def _ranked(runs: list[Run]) -> list[Run]:

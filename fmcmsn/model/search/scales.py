@@ -6,6 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from fmcmsn.measurement.scale import centre_and_scale
+from fmcmsn.model.kernels.lanes import WIDTH
+from fmcmsn.model.kernels.layout import aligned_zeros, round_up
+from fmcmsn.model.kernels.scale_regression import regress_on_scales
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.observations import Observations
 from fmcmsn.model.search.maximise import maximise
@@ -21,7 +24,6 @@ _CLEAR_GAIN, _CLEAR_GAIN_A_ROW = 4.0, 0.004
 _LEARNT_BOUND = 1.5  # the further price of each bound that is not 0, 1 or 100
 # Under every transform this share of the density is one Cauchy law, so entry errors choose nothing.
 _STRAY_SHARE = 0.02
-_SHARED_SPREAD_ROWS = 20
 _MOST_ROWS = 5000
 
 
@@ -54,17 +56,17 @@ class Scales:
         since the likeliest cluster would cut each one's tail off.
         """
         labels = (posterior.cumsum(axis=0)[:-1] < rng.random(len(self.rows))).sum(axis=0)
-        members, variables = np.eye(len(posterior), dtype=np.float32)[labels], self._variables
-        alone, as_known = np.zeros((2, *self.rows.values.shape), dtype=np.float32)
+        variables, (alone, as_known) = self._variables, np.zeros((2, *self.rows.values.shape))
         for j, variable in variables.items():
-            merits, residuals = variable.regress(members, alone[:, :0])
-            alone[variable.seen, j] = residuals[merits.argmax()]
-            as_known[variable.seen, j] = residuals[variable.options.index(known[j]) if known else 0]
+            merits, residuals = variable.regress(labels, alone[:, :0])
+            alone[variable.seen, j] = residuals[:, merits.argmax()].clip(-4, 4)
+            place = variable.options.index(known[j]) if known else 0
+            as_known[variable.seen, j] = residuals[:, place].clip(-4, 4)
         proposals = []
         for others in [alone] if np.array_equal(alone, as_known) else [alone, as_known]:
             chosen = [each[0] for each in self.options]
             for j, variable in variables.items():
-                merits = variable.regress(members, np.delete(others, j, axis=1))[0]
+                merits = variable.regress(labels, np.delete(others, j, axis=1))[0]
                 chosen[j] = variable.options[int(merits.argmax())]
             proposals.append(tidy(chosen))
         return list(dict.fromkeys(proposals))
@@ -80,35 +82,34 @@ class _Variable:
         values, self.weights = cells[self.seen, None], weights[self.seen]
         scaled, log_slopes = to_model_scale(np.tile(values, len(options)), tuple(options))
         centre, scale = centre_and_scale(scaled)
-        self.values = ((scaled - centre) / scale).clip(-1e3, 1e3).T.astype(np.float32)
-        cauchy = np.log(_STRAY_SHARE / (np.pi * scale[0] * (1 + self.values[0] ** 2)))
-        self.log_odds = (log_slopes - np.log(np.sqrt(2 * np.pi) * scale)).T - cauchy
-        self.log_odds = self.log_odds.astype(np.float32)
+        n, K = scaled.shape
+        self.values, self.log_odds = aligned_zeros(2, n, round_up(K, WIDTH))
+        self.values[:, :K] = ((scaled - centre) / scale).clip(-1e3, 1e3)
+        cauchy = np.log(_STRAY_SHARE / (np.pi * scale[0] * (1 + self.values[:, :1] ** 2)))
+        self.log_odds[:, :K] = log_slopes - np.log(np.sqrt(2 * np.pi) * scale) - cauchy
         clear = _CLEAR_GAIN + _CLEAR_GAIN_A_ROW * self.weights.sum()
         self.prices = np.array([_price(each, clear) for each in options])
-        self.typical = (np.abs(self.values) < 4).astype(np.float32)
 
-    def regress(self, members: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Robustly, on the clusters (n, G) and on other variables (n, k).
+    def regress(self, labels: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Robustly, on the clusters (n,) and on other variables (n, k).
 
-        Returns each option's log-likelihood less its price (K,), and its residuals in SDs (K, n).
+        Returns each option's log-likelihood less its price (K,), and its residuals in SDs (n, K).
         """
-        members = members[self.seen]
-        design = np.hstack([members, others[self.seen]], dtype=np.float32)
-        typical, ridge = self.typical, 1e-2 * np.eye(design.shape[1], dtype=np.float32)
-        for _ in range(2):
-            weights = typical * self.weights.astype(np.float32)
-            weighted = design.T * weights[:, None]
-            slopes = np.linalg.solve(weighted @ design + ridge, weighted @ self.values[..., None])
-            residuals = self.values - slopes[..., 0] @ design.T
-            sums, counts = (weights * residuals**2) @ members, weights @ members
-            shared = _SHARED_SPREAD_ROWS * sums.sum(axis=1) / (counts.sum(axis=1) + 1e-6) + 1e-6
-            variances = (sums + shared[:, None]) / (counts + _SHARED_SPREAD_ROWS) @ members.T
-            odds = np.exp(np.minimum(self.log_odds - residuals**2 / variances / 2, 50))
-            odds /= np.sqrt(variances)
-            typical = odds / (1 + odds)
-        merits = np.log1p(odds) @ self.weights - self.prices
-        return merits, (residuals / np.sqrt(variances)).clip(-4, 4)
+        G, K = labels.max() + 1, len(self.options)
+        size = G + others.shape[1] + 1
+        by_row, merits = np.empty((2, *self.values.shape)), np.empty((1, self.values.shape[1]))
+        regress_on_scales(
+            self.values,
+            self.log_odds,
+            self.weights,
+            labels[self.seen],
+            np.ascontiguousarray(others[self.seen]),
+            by_row,
+            aligned_zeros(size, size, WIDTH),
+            np.empty((2, G, WIDTH)),
+            merits,
+        )
+        return merits[0, :K] - self.prices, by_row[0, :, :K]
 
 
 def _price(transform: Transform | None, clear: float) -> float:
