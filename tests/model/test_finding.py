@@ -64,6 +64,21 @@ def test_clusters_that_make_a_variable_skewed_do_not_get_it_transformed():
     assert selection.best.transforms_ == {}
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_tail_of_a_cloud_whose_spread_varies_is_no_subgroup(seed):
+    rng = np.random.default_rng(seed)
+    is_wide = rng.random((700, 1)) < 0.35
+    X = rng.normal(size=(700, 5)) * np.where(is_wide, [3, 2, 1, 1, 1], 1) + is_wide * [
+        2,
+        0,
+        0,
+        0,
+        0,
+    ]
+    selection = recommend_model(X, [1, 2])
+    assert (selection.finding, selection.best.n_components) == ("continuum", 1)
+
+
 def test_a_core_and_a_wide_halo_are_no_subgroups():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(800, 4)) * np.where(rng.random((800, 1)) < 0.5, [1, 1, 1, 1], [3, 3, 1, 1])

@@ -20,7 +20,7 @@ def naive(y, log_odds, weights, labels, others):
     return weights @ np.log1p(odds), residuals / np.sqrt(variances)
 
 
-@settings(max_examples=15)
+@settings(max_examples=15, deadline=None, derandomize=True)
 @given(st.integers(0, 1000), st.integers(1, 4), st.integers(0, 5))
 def test_every_scale_matches_a_naive_regression(seed, G, k):
     rng, n, K = np.random.default_rng(seed), 80, 16

@@ -19,6 +19,7 @@ _SYMMETRIC, _SKEWED = FAMILIES["contaminated-normal"], FAMILIES["contaminated-sk
 # From this size on, the race ends when so many sizes in a row have failed to lead.
 _SIZES_ALWAYS_TRIED, _PATIENCE = 4, 2
 _SMALL_COHORT = 400
+_ROWS_A_PARAMETER = 10  # with so many, the paper's model needs no pooling
 
 
 def race(
@@ -77,7 +78,11 @@ def _first_models(folds: CrossValidation, size: int, cloud: Transforms) -> list[
     if size == 1:
         forms = [(_SYMMETRIC, WHOLLY, recorded), (_SKEWED, WHOLLY, recorded)]
     else:
-        forms = [(_SYMMETRIC, WHOLLY, cloud), (_SKEWED, 5, recorded)]
+        unpooled = Specification(_SKEWED, POOLED[0, 0], size)
+        has_rows = len(folds.rows) >= _ROWS_A_PARAMETER * unpooled.n_parameters(
+            len(folds.scales.options)
+        )
+        forms = [(_SYMMETRIC, WHOLLY, cloud), (_SKEWED, 0 if has_rows else 5, recorded)]
         if len(folds.rows) < _SMALL_COHORT:  # it has more optima, and a search costs little
             forms.insert(1, (_SYMMETRIC, 1, cloud))
     return [

@@ -238,13 +238,14 @@ def _compare(
     ):
         return None
     size, rows = (sound or splits)[0], folds.rows
-    clusters, cloud, pays = entries[size].contender, entries[1].contender, entries[size].counts
+    clusters, pays = entries[size].contender, entries[size].counts
+    two_part = (each for entry in entries.values() for each in entry.clouds if each is not clusters)
     with_traits = pays and bool(rows.coding.items)
     return ContinuumComparison(
         size,
         float(separations(clusters.fit.mixture).min()),
         pays,
-        *lead_over_continuum(folds, clusters, cloud, with_traits),
+        *lead_over_continuum(folds, clusters, [entries[1].contender, *two_part], with_traits),
         n_rows=len(rows),
         n_effective=float(rows.weights.sum() ** 2 / (rows.weights**2).sum()),
         n_measured=len(rows.coding.continuous),

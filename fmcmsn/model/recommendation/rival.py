@@ -1,5 +1,6 @@
 """The best model with no subgroups, and how far a division into clusters leads it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,15 +24,16 @@ class HeldOutLead(NamedTuple):
 
 
 def lead_over_continuum(
-    folds: CrossValidation, clusters: Contender, cloud: Contender, with_traits: bool
+    folds: CrossValidation, clusters: Contender, clouds: Sequence[Contender], with_traits: bool
 ) -> HeldOutLead:
     """Over the continuum that predicts held-out rows best.
 
-    `cloud` is one group, in which any items are unrelated. `with_traits` lets them depend on
-    continuous traits, which the measurements inform too.
+    The first of the `clouds` is one group, in which any items are unrelated. `with_traits` lets
+    them depend on continuous traits, which the measurements inform too.
     """
+    cloud = clouds[0]
     rows, alone = folds.rows.transformed(cloud.model.transforms), cloud.refits.log_density
-    best = _lead(folds, clusters, alone, 0)
+    best = min(_lead(folds, clusters, each.refits.log_density, 0) for each in clouds)
     # Free categories can favour the middle answer, which a trait can do only out of their order.
     for coded in [rows, *([] if clusters.model.ordered else [_as_nominal(rows)])]:
         if with_traits and best.gain > 0:

@@ -25,11 +25,15 @@ from fmcmsn.thresholds import (
 
 
 class Entry(NamedTuple):
-    """The best model of one size. It counts if its clusters lie apart and its margin is over 0."""
+    """The best model of one size. It counts if its clusters lie apart and its margin is over 0.
+
+    `clouds` are the models of this size that turned out to be one group.
+    """
 
     contender: Contender
     lies_apart: bool
     margin: float
+    clouds: Sequence[Contender] = ()
 
     @property
     def counts(self) -> bool:
@@ -41,20 +45,33 @@ def judge_size(
 ) -> Entry:
     """`smaller` are all the models with fewer clusters, whether or not theirs lie apart."""
     rivals = [each for each in smaller if each.sound or each.model.n_components == 1]
+    clouds = [each for each in contenders if _is_one_cloud(each, rows)]
     entries = [
         max(
-            (_judge(each, form, rivals, rows) for form in {each.refits, each.first_shape}),
+            (_judge(each, form, rivals + clouds, rows) for form in {each.refits, each.first_shape}),
             key=_standing,
         )
         for each in contenders
     ]
     best = max(entries, key=_standing)
-    peers = [each for each in entries if _standing(each)[:3] == _standing(best)[:3]]
-    # A later search is for a more elaborate model, which must gain something.
-    chosen = max(
-        peers, key=lambda each: each.contender.refits.merit + CHOICE_COST * (each is peers[0])
+    # The size has been judged, so the costs that guard against a needless one no longer matter.
+    peers = [each.contender for each in entries if _standing(each)[:2] == _standing(best)[:2]]
+    return best._replace(contender=max(peers, key=_prediction), clouds=clouds)
+
+
+def _is_one_cloud(contender: Contender, rows: Observations) -> bool:
+    """Two parts that do not lie apart are no clusters, but a freer model of one group."""
+    return (
+        contender.model.n_components == 2
+        and bool(rows.values.size)
+        and contender.sound
+        and not _lies_apart(contender.refits.mixture, SHARED_SHAPE)
     )
-    return chosen._replace(margin=best.margin)
+
+
+def _prediction(contender: Contender) -> float:
+    model = contender.model
+    return contender.refits.merit + CHOICE_COST * (model.family.skewed and model.n_components > 1)
 
 
 def _standing(entry: Entry) -> tuple[bool, bool, bool, float]:
@@ -89,6 +106,8 @@ def _judge(
     def lead_over(rival: Contender) -> float:
         added = model.n_components - rival.model.n_components
         extra = head_start if rival.model.n_components == 1 else added * shape_cost
+        if not added:
+            extra = n * SHARED_SHAPE.head_start
         return refits.merit - rival.refits.merit - added * cost - extra
 
     margin = float(min(map(lead_over, rivals), default=0.0))
