@@ -282,7 +282,7 @@ def main() -> None:
     add("--kinds", nargs="+", default=["measured", "items"], help="also skewed and incomplete")
     add("--model", default="as drawn", choices=["as drawn", "paper", "recommended"])
     add("--risks", nargs="+", default=RISKS, choices=RISKS)
-    add("--entropies", type=float, nargs="+", default=[0.6, 0.75, 0.9])
+    add("--entropies", type=float, nargs="+", default=[0.6, 0.9], help="also 0.75")
     add("--rows", type=int, default=2000)
     add("--designs", nargs="+", default=designs, choices=designs)
     options = parser.parse_args()

@@ -6,7 +6,7 @@ import pandas as pd
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
 from fmcmsn.data.checks.missing_codes import MISSING_LABEL, likely_codes
 from fmcmsn.data.preparing.choices import RowFilter
-from fmcmsn.data.preparing.chosen_data import ChosenData
+from fmcmsn.data.preparing.chosen_data import MIN_OVERLAP, ChosenData
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.filtering import passing
 from fmcmsn.data.preparing.values import undecided_strays, value_text
@@ -103,7 +103,12 @@ class OutcomeReader:
             return True
         if not column.is_numeric:
             return False
-        values = pd.Series(self.chosen.values(name))
-        with np.errstate(invalid="ignore", divide="ignore"):
-            likeness = self.cohort.model_input.corrwith(values, min_periods=10).abs()
-        return bool((likeness > _SAME_VARIABLE).any())
+        values = self.chosen.values(name)
+        return any(_is_copy(values, each) for each in self.cohort.model_input.to_numpy(float).T)
+
+
+def _is_copy(first: np.ndarray, second: np.ndarray) -> bool:
+    both = ~np.isnan(first + second)
+    if both.sum() < MIN_OVERLAP or not (np.ptp(first[both]) and np.ptp(second[both])):
+        return False
+    return bool(abs(np.corrcoef(first[both], second[both])[0, 1]) > _SAME_VARIABLE)
