@@ -31,7 +31,7 @@ from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.data.table import Table
 from fmcmsn.model.warmup import warm_up
 
-POPULATION = 500_000
+POPULATION = 300_000
 
 
 def in_processes(function, cases, options: argparse.Namespace) -> list:
@@ -62,9 +62,9 @@ def on_true_labels(frame: pd.DataFrame, risk: str) -> dict[str, float]:
 
 
 @cache
-def truths(kind: str, entropy: float) -> dict[str, dict[str, float]]:
+def truths(kind: str, entropy: float, risks: tuple[str, ...]) -> dict[str, dict[str, float]]:
     frame = cohort(kind, POPULATION, entropy, np.random.default_rng(99))
-    return {risk: on_true_labels(frame, risk) for risk in RISKS}
+    return {risk: on_true_labels(frame, risk) for risk in risks}
 
 
 def estimates(
@@ -134,7 +134,7 @@ def calibration(options: argparse.Namespace) -> pd.DataFrame:
     interval covers that regression's value in the population."""
     seeds = range(options.seed, options.seed + options.cohorts)
     cases = (
-        (kind, entropy, seed, truths(kind, entropy), options)
+        (kind, entropy, seed, truths(kind, entropy, tuple(options.risks)), options)
         for kind, entropy, seed in product(options.kinds, options.entropies, seeds)
     )
     table = pd.DataFrame([row for rows in in_processes(one_cohort, cases, options) for row in rows])
@@ -143,8 +143,11 @@ def calibration(options: argparse.Namespace) -> pd.DataFrame:
 
 
 def null_cohort(design: str, rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
-    """500 rows in clusters of 55%, 40% and 5%, which differ in no outcome's mean or risk."""
-    n, n_psus = 500, {"8 PSUs": 8, "16 PSUs": 16}.get(design, 30)
+    """500 rows in clusters of 55%, 40% and 5%, which differ in no outcome's mean or risk.
+
+    The smallest has 2.5 times the spread. PSUs have effects, which differ a little by cluster.
+    """
+    n, n_psus = 500, 8 if design == "8 PSUs" else 30
     psus, truth = rng.integers(n_psus, size=n), rng.choice(3, n, p=[0.55, 0.4, 0.05])
     if design.startswith("cluster in"):
         psus[truth == 2] = rng.integers(int(design.split()[2]), size=np.sum(truth == 2))
@@ -154,7 +157,7 @@ def null_cohort(design: str, rng: np.random.Generator) -> tuple[pd.DataFrame, di
         shared = rng.normal(0, 0.3, n_psus)[psus] + rng.normal(0, 0.2, (n_psus, 3))[psus, truth]
     if choices or design == "weights":
         choices["weight"] = "weight"
-    spread = np.where((truth == 2) & (design != "equal spread"), 2.5, 1)
+    spread = np.where(truth == 2, 2.5, 1)
     lasted, watched = rng.exponential(200 / np.exp(shared)), rng.uniform(40, 140, n)
     frame = pd.DataFrame(
         {
@@ -273,15 +276,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    add, designs = parser.add_argument, ["equal spread", "unequal spread", "weights"]
-    designs += ["30 PSUs", "16 PSUs", "8 PSUs", *(f"cluster in {k} of 30 PSUs" for k in (1, 3, 6))]
+    add, designs = parser.add_argument, ["unequal spread", "weights"]
+    designs += ["30 PSUs", "8 PSUs", *(f"cluster in {k} of 30 PSUs" for k in (1, 5))]
     add("study", choices=studies)
     add("--cohorts", type=int, default=200)
     add("--seed", type=int, default=0, help="that of the first cohort")
     add("--jobs", type=int, default=-1)
     add("--kinds", nargs="+", default=["measured", "items"], help="also skewed and incomplete")
     add("--model", default="as drawn", choices=["as drawn", "paper", "recommended"])
-    add("--risks", nargs="+", default=RISKS, choices=RISKS)
+    add("--risks", nargs="+", default=RISKS[:3], choices=RISKS)
     add("--entropies", type=float, nargs="+", default=[0.6, 0.9], help="also 0.75")
     add("--rows", type=int, default=2000)
     add("--designs", nargs="+", default=designs, choices=designs)

@@ -14,7 +14,7 @@ from fmcmsn.analysis.significance import joint_p
 from fmcmsn.caching import cached_property
 from fmcmsn.survey.design import Survey
 from fmcmsn.survey.variances import design_covariance, design_dof, effective_units
-from fmcmsn.thresholds import LARGEST_ERROR
+from fmcmsn.thresholds import FEW_DOF, LARGEST_ERROR
 
 
 class Effect(NamedTuple):
@@ -104,14 +104,28 @@ class Sampling:
         return design_dof(self.survey, self.rows) if self.survey else np.inf
 
     def dof(self, groups: Sequence[int] = ()) -> float:
-        """A design's degrees of freedom, but no more than any of these groups can give."""
-        return min([self._design_dof, *self.group_dofs[list(groups)]]) if self.survey else np.inf
+        """A design's degrees of freedom, but no more than a comparison of these groups can have.
+
+        Each contrast is taken to rest on one of the groups with the fewest PSUs. For several
+        contrasts that gives Hotelling's T² with the covariance's variance matched.
+        """
+        if self.survey is None or not len(groups):
+            return self._design_dof
+        q = max(len(groups) - 1, 1)
+        fewest = np.sort(self.group_dofs[list(groups)])[:q]
+        if fewest[0] < min(q, 2):
+            return min(self._design_dof, fewest[0])
+        return min(self._design_dof, float(q * (q + 1) / 2 / np.sum(1 / fewest)))
 
     def covariance(self, contributions: np.ndarray) -> np.ndarray:
         """Of the sum of the rows' weighted `contributions` (m, k), which is 0 on average."""
         if self.survey is None:
             return contributions.T @ contributions
-        return design_covariance(self.survey, contributions, self.rows)
+        # A group's residuals add up to 0, which hides much of its variance if its PSUs are few.
+        dofs = self.group_dofs
+        is_few = (dofs >= 1) & (dofs < min(self._design_dof, FEW_DOF))
+        factors = np.sqrt(1 + is_few / np.maximum(dofs, 1)) @ self.members
+        return design_covariance(self.survey, contributions * factors[:, None], self.rows)
 
     def estimates(
         self, values: np.ndarray, influence: np.ndarray, leverage: np.ndarray | None = None
