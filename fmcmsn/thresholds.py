@@ -103,6 +103,8 @@ EVENTS_TO_ADJUST = 10  # for each term, in the test of what groups add; the cust
 #: A variable is made from the clustering variables if they explain this share of its variation
 #: within clusters. A convention.
 CIRCULAR = 0.7
+#: A cluster in fewer effective PSUs gets no interval or test; `benchmarks.outcomes size`.
+FEWEST_PSUS = 3
 FEW_DOF = 8  # a design with fewer degrees of freedom draws a caution; a convention
 EVENTS_PER_TERM = 5  # fewer draw a caution; a convention
 

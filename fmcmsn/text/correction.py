@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fmcmsn.analysis.correction.compared import ComparedRows
 from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.cautions import Caution
-from fmcmsn.thresholds import FEW_DOF
+from fmcmsn.thresholds import FEW_DOF, FEWEST_PSUS
 from fmcmsn.wording import capitalised, count, joined, name_clusters, quoted
 
 ASSUMPTION = (
@@ -66,9 +66,9 @@ def named(compared: ComparedRows, clusters: list[int]) -> str:
 
 def why_untested(compared: ComparedRows) -> str:
     """The reason for withholding an overall test."""
-    if len(lonely := compared.in_one_psu):
+    if len(lonely := compared.in_few_psus):
         lie = "lies" if len(lonely) == 1 else "each lie"
-        return f"{named(compared, lonely.tolist())} {lie} almost wholly in one PSU"
+        return f"{named(compared, lonely.tolist())} {lie} mostly in fewer than {FEWEST_PSUS} PSUs"
     nouns = f"{compared.clustering.noun}s"
     if compared.sampling.survey:
         return (
@@ -89,12 +89,12 @@ def inference_cautions(compared: ComparedRows, wanted: bool = True) -> Iterator[
             detail=f"That leaves out {count(compared.n_repeated, 'row')}. To choose the visit "
             "yourself, keep only its rows.",
         )
-    if len(lonely := compared.in_one_psu):
+    if len(lonely := compared.in_few_psus):
         yield Caution(
-            "one PSU",
+            "too few PSUs",
             f"{capitalised(why_untested(compared))}.",
-            detail=f"{'It' if len(lonely) == 1 else 'They'} cannot be told from that PSU, so "
-            "there is no interval or test for it.",
+            detail=f"{'It' if len(lonely) == 1 else 'They'} cannot be told from those places, so "
+            "there is no interval or test.",
         )
     elif dof < FEW_DOF:
         yield Caution(

@@ -6,13 +6,14 @@ import pandas as pd
 from fmcmsn.model.coding import TWO_PART
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.observations import Observations
+from fmcmsn.model.transforms import to_data_units
 
 
 def clustering_columns(model: FMCMSN, X: pd.DataFrame, *, scores: bool = True) -> np.ndarray:
     """Standardised columns (n, G, p). A missing value is its expectation in each cluster.
 
-    Measurements are on the model's scale. A nominal item, and a heap, has an indicator for each
-    answer but one; so has an ordinal item, unless `scores` takes it by its rank.
+    A nominal item, and a heap, has an indicator for each answer but one; so has an ordinal item,
+    unless `scores` takes it by its rank.
     """
     coding, mixture, G = model.coding_, model.mixture_, model.n_components
     rows = Observations.of(X, coding)
@@ -24,12 +25,17 @@ def clustering_columns(model: FMCMSN, X: pd.DataFrame, *, scores: bool = True) -
             measured[gaps, g] = mixture.continuous.take(np.array([g])).impute(incomplete, certain)[
                 0
             ]
+    # Risk may be a line in AHI or in its logarithm, so a transformed variable enters as both.
+    transformed = [j for j, transform in enumerate(coding.transforms) if transform]
+    in_units = to_data_units(measured, coding.transforms)[..., transformed]
+    sources = np.r_[np.arange(values.shape[1]), transformed]
+    measured = np.concatenate([measured, in_units], axis=2)
     parts = [measured]
     for j, given, chances in zip(coding.items, answers.T, mixture.items.by_item, strict=True):
         code, size = coding.codes[j], chances.shape[1]
         shares = np.where(given[:, None, None] < 0, chances, np.eye(size)[given][:, None])
         if code.type == TWO_PART:
-            measured[..., coding.continuous.index(j)] *= shares[..., -1]
+            measured[..., sources == coding.continuous.index(j)] *= shares[..., -1:]
         by_rank = scores and code.shape.ordinal
         parts.append(shares @ np.arange(size)[:, None] if by_rank else shares[..., 1:])
     columns = np.concatenate(parts, axis=2)

@@ -15,6 +15,13 @@ from fmcmsn.thresholds import FEWEST_TO_COMPARE
 Correction = Literal["made", "not needed", "defined by labels", "not identified"]
 
 
+def first_of_each(ids: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Those of these `rows` (n,) that are the first of them with their ID."""
+    first = rows.copy()
+    first[rows] = ~pd.Index(ids[rows]).duplicated()
+    return first
+
+
 class ComparedRows:
     """Those of the `known` rows (n,) that can be used: one for each participant.
 
@@ -35,9 +42,8 @@ class ComparedRows:
     def __init__(self, clustering: Clustering, known: np.ndarray) -> None:
         self.clustering, labels = clustering, clustering.labels
         weighted = known & (clustering.weights > 0)
-        usable = weighted.copy()
-        if clustering.cohort.choices.id_column:
-            usable[weighted] = ~pd.Index(clustering.cohort.ids[weighted]).duplicated()
+        cohort = clustering.cohort
+        usable = first_of_each(cohort.ids, weighted) if cohort.choices.id_column else weighted
         self.n_weightless = int(known.sum() - weighted.sum())
         self.n_repeated = int(weighted.sum() - usable.sum())
         self.counts = np.bincount(labels[usable], minlength=clustering.model.n_components)
@@ -60,7 +66,7 @@ class ComparedRows:
         return np.broadcast_to(np.eye(K), (len(self.groups), K, K))
 
     @property
-    def in_one_psu(self) -> np.ndarray:
+    def in_few_psus(self) -> np.ndarray:
         """The clusters that lie in so few PSUs that they have no standard error."""
         return self.clusters[self.sampling.group_dofs < 1]
 

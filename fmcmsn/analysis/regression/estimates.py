@@ -14,7 +14,9 @@ from fmcmsn.analysis.significance import joint_p
 from fmcmsn.caching import cached_property
 from fmcmsn.survey.design import Survey
 from fmcmsn.survey.variances import design_covariance, design_dof, effective_units
-from fmcmsn.thresholds import FEW_DOF, LARGEST_ERROR
+from fmcmsn.thresholds import FEWEST_PSUS, LARGEST_ERROR
+
+_MANY_DOF = 30
 
 
 class Effect(NamedTuple):
@@ -93,11 +95,12 @@ class Sampling:
 
     @cached_property
     def group_dofs(self) -> np.ndarray:
-        """One less than each group's rows, or than the effective number of its PSUs."""
+        """One less than each group's rows or effective PSUs; 0 if those are too few."""
         if self.survey is None:
             return self.members.sum(axis=1) - 1.0
         places = np.flatnonzero(self.rows)
-        return np.array([effective_units(self.survey, places[each]) - 1 for each in self.members])
+        units = np.array([effective_units(self.survey, places[each]) for each in self.members])
+        return np.where(units < FEWEST_PSUS, 0, units - 1)
 
     @cached_property
     def _design_dof(self) -> float:
@@ -106,16 +109,12 @@ class Sampling:
     def dof(self, groups: Sequence[int] = ()) -> float:
         """A design's degrees of freedom, but no more than a comparison of these groups can have.
 
-        Each contrast is taken to rest on one of the groups with the fewest PSUs. For several
-        contrasts that gives Hotelling's T² with the covariance's variance matched.
+        Each contrast is taken to rest on one of the groups with the fewest PSUs.
         """
         if self.survey is None or not len(groups):
             return self._design_dof
-        q = max(len(groups) - 1, 1)
-        fewest = np.sort(self.group_dofs[list(groups)])[:q]
-        if fewest[0] < min(q, 2):
-            return min(self._design_dof, fewest[0])
-        return min(self._design_dof, float(q * (q + 1) / 2 / np.sum(1 / fewest)))
+        fewest = np.sort(self.group_dofs[list(groups)])[: max(len(groups) - 1, 1)]
+        return min(self._design_dof, float(1 / np.mean(1 / fewest))) if fewest[0] else 0.0
 
     def covariance(self, contributions: np.ndarray) -> np.ndarray:
         """Of the sum of the rows' weighted `contributions` (m, k), which is 0 on average."""
@@ -123,7 +122,7 @@ class Sampling:
             return contributions.T @ contributions
         # A group's residuals add up to 0, which hides much of its variance if its PSUs are few.
         dofs = self.group_dofs
-        is_few = (dofs >= 1) & (dofs < min(self._design_dof, FEW_DOF))
+        is_few = (dofs >= 1) & (dofs < min(self._design_dof, _MANY_DOF))
         factors = np.sqrt(1 + is_few / np.maximum(dofs, 1)) @ self.members
         return design_covariance(self.survey, contributions * factors[:, None], self.rows)
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.correction.compared import first_of_each
 from fmcmsn.analysis.replication.fresh_fit import fit_replica
 from fmcmsn.analysis.replication.result import Replica, Replication
 from fmcmsn.analysis.scoring.new_cohort import Scored
@@ -124,6 +125,8 @@ def _replicas(
             progress(done, len(groups))
         is_weighted = bool(weight) and (weights[rows] >= 0).all() and weights[rows].any()
         rows = rows & (weights > 0) if is_weighted else rows
+        if analysis.is_transferred and cohort.choices.id_column:
+            rows = first_of_each(cohort.ids, rows)
         replica = Replica(name, int(rows.sum()), n_seen=seen(rows))
         if analysis.is_transferred or replica.n_seen < len(analysis.labels):
             arguments = cohort.model_input[rows], weights[rows] if is_weighted else None, name

@@ -255,3 +255,16 @@ def test_a_missing_clustering_value_does_not_hide_its_part_in_the_risk():
     clustering = Clustering(model, prepare(as_table(frame), Choices(("x", "y"))), was_fitted=False)
     effect = OutcomeResult(clustering, Outcome("score"), PLAN).regression().clusters[1]
     assert abs(effect.value - np.log(2)) < 2.5 * effect.error
+
+
+@pytest.mark.parametrize("scale", [np.log, np.asarray])
+def test_risk_may_be_a_line_on_either_scale_of_a_transformed_variable(scale):
+    frame = overlapping(10_000, distance=3).assign(x=lambda f: np.exp(f["x"] / 2).round(4))
+    frame["score"] = scale(frame["x"]) + np.random.default_rng(1).normal(0, 0.3, len(frame))
+    cohort = prepare(as_table(frame), Choices(("x",)))
+    model = FMCMSN(2, family="normal", covariance_type="tied", transforms={"x": "log"}, n_init=1)
+    compared = all_rows(Clustering(model.fit(cohort.model_input), cohort, was_fitted=False))
+    means = Means(compared, frame["score"].to_numpy(), corrected=True).values
+    assert means == pytest.approx(
+        frame.groupby("second")["score"].mean().to_numpy(), rel=0.02, abs=0.03
+    )

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from fmcmsn import Outcome, outcome_table, prepare, score, with_outcomes
+from fmcmsn import Outcome, outcome_table, prepare, replicate, score, with_outcomes
 from fmcmsn.analysis.correction.levels import Means
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
@@ -94,8 +94,8 @@ def test_a_cluster_in_one_psu_has_no_test_and_leaves_the_others_theirs(outcome):
     fit = result.regression()
     assert np.isnan([fit.p_value, fit.clusters[2].low, fit.clusters[2].p_value]).all()
     assert 0 < fit.clusters[1].p_value < 1
-    assert codes(inference_cautions(result.data)) == ["one PSU"]
-    assert "cluster 3 lies almost wholly in one PSU" in outcome_answer(result, True)
+    assert codes(inference_cautions(result.data)) == ["too few PSUs"]
+    assert "cluster 3 lies mostly in fewer than 3 PSUs" in outcome_answer(result, True)
 
 
 def test_very_few_degrees_of_freedom_are_pointed_out():
@@ -209,6 +209,12 @@ def test_a_new_cohort_keeps_its_design_and_counts_each_participant_once(survey_a
     visits = pd.concat([unweighted, frame, frame.assign(age=frame["age"] + 1), frame])
     scored = score(fitted, as_table(visits.rename(columns={"psu": "PSU"})))
     assert len(scored.labels) == len(visits)
+    [replica] = (
+        replicate(fitted, as_table(pd.concat([frame] * 3)), n_jobs=1)
+        .validation.replications[0]
+        .replicas
+    )
+    assert replica.n_rows == len(frame)
     columns = ["n", "uncorrected_estimate", "uncorrected_lower"]
     with pytest.warns(UserWarning, match="first usable row"):
         table = outcome_table(scored)
