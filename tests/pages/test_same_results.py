@@ -95,7 +95,7 @@ def test_so_are_the_tables_of_items_heaps_and_weights(visit, workspace, request,
     workspace.open(analysis)
     results = Results(analysis)
     titles = [*statistics_for(analysis).values(), "Tests on describing variables"]
-    titles += ["Corrected estimates", "Parameters", "Outlier counts", "Outliers"]
+    titles += ["Means and percentages", "Parameters", "Outlier counts", "Outliers"]
     report = in_report(results, participants=True)
     pages = on_pages(visit, workspace, ["profiles", "outliers"])
     assert_shown_alike({title: report[title] for title in titles}, pages, results)

@@ -14,9 +14,7 @@ from fmcmsn.analysis.significance import joint_p
 from fmcmsn.caching import cached_property
 from fmcmsn.survey.design import Survey
 from fmcmsn.survey.variances import design_covariance, design_dof, effective_units
-from fmcmsn.thresholds import FEWEST_PSUS, LARGEST_ERROR
-
-_MANY_DOF = 30
+from fmcmsn.thresholds import FEW_DOF, FEWEST_PSUS, LARGEST_ERROR
 
 
 class Effect(NamedTuple):
@@ -122,7 +120,7 @@ class Sampling:
             return contributions.T @ contributions
         # A group's residuals add up to 0, which hides much of its variance if its PSUs are few.
         dofs = self.group_dofs
-        is_few = (dofs >= 1) & (dofs < min(self._design_dof, _MANY_DOF))
+        is_few = (dofs >= 1) & (dofs < min(self._design_dof, FEW_DOF))
         factors = np.sqrt(1 + is_few / np.maximum(dofs, 1)) @ self.members
         return design_covariance(self.survey, contributions * factors[:, None], self.rows)
 

@@ -50,10 +50,7 @@ def comparison_tables(results: Results, withheld: Collection[str] = ()) -> dict[
     }
     shown = [each for name, each in comparisons.items() if each.result and name not in withheld]
     if shown:
-        corrected = any(each.result is not each.plain for each in shown)
-        tables["Corrected estimates" if corrected else "Estimates"] = _estimate_table(
-            results.analysis, shown
-        )
+        tables["Means and percentages"] = _estimate_table(results.analysis, shown)
     return tables
 
 

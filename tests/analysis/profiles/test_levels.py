@@ -53,7 +53,7 @@ def test_the_correction_removes_the_bias_and_intervals_and_tests_hold():
     rng, true_rates = np.random.default_rng(2), np.array([0.1, 0.5, 0.8])
     everyone, clustering = overlapping(20_000, rng)
     corrected, naive, hits, p_values = [], [], [], []
-    for _ in range(150):
+    for _ in range(300):
         rows = np.sort(rng.choice(20_000, 500, replace=False))
         # Values are missing more often in the last cluster.
         rows = rows[rng.random(500) > 0.1 + 0.2 * (clustering.labels[rows] == 2)]
