@@ -6,6 +6,7 @@ The two sizes take turns, and the best of five is kept, so that a busy machine s
 
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -18,18 +19,25 @@ from fmcmsn import Choices, prepare, read_table
 
 SIZES, NIGHTS_EACH, REPEATS, MOST_RATIO = (100_000, 1_000_000), 10, 5, 12
 CHOICES = Choices(
-    variables=("tst_mean", "tst_cv", "bed_mean", "tib_weekend_diff", "bmi"),
+    variables=("tst_mean", "tst_cv", "bed_mean", "mid_weekend_diff", "rested_mean", "bmi"),
     describing=("sex",),
     id_column="id",
     filters=({"column": "valid", "values": ["yes"]},),
-    derived=({"name": "tib", "operation": "difference", "first": "wake", "second": "bed"},),
+    recodings=({"columns": ["valid"], "answers": {"": "no"}},),
+    derived=(
+        {"name": "tib", "operation": "difference", "first": "wake", "second": "bed"},
+        {"name": "mid", "operation": "midpoint", "first": "bed", "second": "wake"},
+        {"name": "rested", "operation": "total", "items": ["q1", "q2"], "reversed": ["q2"]},
+        {"name": "short", "operation": "cut", "column": "tst", "thresholds": [360]},
+    ),
+    main_sleep="tib",
     per_participant=True,
     min_nights=5,
 )
 
 
-def files(n_nights: int) -> tuple[bytes, bytes]:
-    """A diary with dates, clock times and gaps, and a file with a row for each participant."""
+def files(n_nights: int) -> list[bytes]:
+    """A diary in two files, with gaps and unworn nights, and a file of its participants."""
     rng = np.random.default_rng(0)
     person, night = np.divmod(np.arange(n_nights), NIGHTS_EACH)
     ids = np.array([f"P{number:07d}" for number in range(n_nights // NIGHTS_EACH)])
@@ -38,38 +46,46 @@ def files(n_nights: int) -> tuple[bytes, bytes]:
     nights = {
         "id": ids[person],
         "date": dates[person % 365 + night],
-        "valid": np.where(rng.random(n_nights) < 0.9, "yes", "no"),
+        "valid": np.where(rng.random(n_nights) < 0.9, "yes", ""),
         "bed": times[rng.normal(23.5 * 60, 70, n_nights).astype(int) % 1440],
         "wake": times[rng.normal(7.5 * 60, 60, n_nights).astype(int) % 1440],
         "tst": np.where(rng.random(n_nights) < 0.9, rng.normal(420, 50, n_nights).round(), np.nan),
     }
+    nights["tst"][rng.random(n_nights) < 0.02] = 0
+    nights |= {"q1": rng.integers(1, 6, n_nights), "q2": rng.integers(1, 6, n_nights)}
     people = {
         "id": ids,
         "sex": rng.choice(["F", "M"], len(ids)),
         "bmi": rng.normal(25, 4, len(ids)),
     }
-    first, second = (pd.DataFrame(each).to_csv(index=False).encode() for each in (nights, people))
-    return first, second
+    diary, half = pd.DataFrame(nights), n_nights // 2
+    parts = (diary[:half], diary[half:], pd.DataFrame(people))
+    return [part.to_csv(index=False).encode() for part in parts]
 
 
 def seconds(work: Callable[..., object], *arguments: object, **options: object) -> float:
-    start = time.perf_counter()
+    start = time.process_time()
     work(*arguments, **options)
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def main() -> int:
+    warnings.simplefilter("ignore")  # the checks are timed, but need not be read
     contents = [files(size) for size in SIZES]
-    tables = [[read_table(content) for content in pair] for pair in contents]
+    tables = [(read_table(a, stack=b), read_table(people)) for a, b, people in contents]
     rounds = [
         [
-            (seconds(read_table, content), seconds(prepare, nights, CHOICES, join=people))
-            for (content, _), (nights, people) in zip(contents, tables, strict=True)
+            (seconds(read_table, a, stack=b), seconds(prepare, nights, CHOICES, join=people))
+            for (a, b, _), (nights, people) in zip(contents, tables, strict=True)
         ]
         for _ in range(REPEATS)
     ]
     reading, preparing = np.min(rounds, axis=0).T
-    steps = {"Read": reading, "Join and summarise": preparing, "Both": reading + preparing}
+    steps = {
+        "Read and stack": reading,
+        "Join, take the steps and summarise": preparing,
+        "Both": reading + preparing,
+    }
     print("| Step | 100,000 nights | 1,000,000 nights | Ratio |\n|---|---|---|---|")
     for step, (small, large) in steps.items():
         print(f"| {step} | {small:.2f} s | {large:.2f} s | {large / small:.1f} |")

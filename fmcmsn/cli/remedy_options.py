@@ -21,7 +21,7 @@ def with_options(check: Caution, choices: Choices) -> str:
         words = [f"{verb} {' '.join(map(shlex.join, each))}" for verb, each in changes if each]
         if words and remedy.choices.variables:
             lines.append(f"  {remedy.label}: {'; '.join(words)}")
-    if check.code == "order":
+    if check.level == "stop" and check.code in ("order", "non-answers"):
         lines.append(
             f"  Give the order: add --order {shlex.quote(check.columns[0] + '=LOW,…,HIGH')}"
         )

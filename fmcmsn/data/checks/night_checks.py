@@ -89,7 +89,7 @@ def night_dates(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
             f"Each date in {rows.called(name)} is taken for {DATED_BY[dating.dated_by]}, "
             f"{_EVIDENCE[dating.evidence]}. So {quoted(cell_texts(rows.table, name).iloc[row])} is "
             f"the night before {morning:%A} {morning.day} {morning:%B %Y}. If that is wrong, the "
-            "weekends are a day off."
+            "weekends are out by a day."
         )
         remedies = tuple(
             Remedy(f"Nights are dated by the {each}", replace(choices, dated_by=each))

@@ -157,10 +157,10 @@ def _mismatches(columns: dict[str, Parts], styles: dict[str, NumberStyle]) -> It
         if absent := [column for column, parts in columns.items() if name not in parts]:
             lacking[quoted_list(absent)].append(name)
     if lacking:
-        gaps = some_of((f"{names} in {some_of(files, 3)}" for names, files in lacking.items()), 4)
+        gaps = [f"Not in {some_of(files, 3)}: {names}." for names, files in lacking.items()]
         message = (
-            f"Some columns are not in every file, and are empty in its rows: {gaps}. If two names "
-            "mean one thing, make them the same in the files."
+            f"Some columns are not in every file, and are empty in those rows. "
+            f"{' '.join(gaps[:6])} If two names mean one thing, make them the same in the files."
         )
         partial = tuple(column for column, parts in columns.items() if len(parts) < len(styles))
         yield Caution("columns lacking", message, partial)

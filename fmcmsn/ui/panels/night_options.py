@@ -72,7 +72,7 @@ def _show_options(workspace: Workspace, table: Table, summary: NightSummary) -> 
     dated_by = summary.dating.dated_by if summary.dating else ""
     if dated_by != "stamp":
         st.selectbox(
-            "That date is",
+            "A night's date is",
             [
                 each
                 for each in DATED_BY

@@ -284,15 +284,20 @@ def _show_two_columns(workspace: Workspace, table: Table) -> None:
     operation = choose_from("Make", menu, "kind_of_column", places[0])
     _, *labels, usual = _OPERATIONS[operation]
     dates = workspace.cached(_date_columns, table) if operation == "days" else set()
-    suits: dict[str, Callable[[Column], bool]] = {
-        "midpoint": lambda c: (
-            c.kind in ("clock", "duration")
-            or (c.kind == "date" and hides_times(table_with(table, c.name), c.name))
-        ),
-        "days": lambda column: column.name in dates or column.kind == "date",
-        "combination": lambda column: column.name in row_table(table).columns,
-    }
-    titles = _menu(workspace, table, suits.get(operation, lambda column: column.is_measurement))
+
+    def suits(column: Column) -> bool:
+        if operation == "combination":
+            return column.name in row_table(table).columns
+        if operation == "days":
+            return column.name in dates or column.kind == "date"
+        # A check offers to read a time stamp's time of day.
+        is_stamp = column.kind == "date" and hides_times(
+            table_with(table, column.name), column.name
+        )
+        is_time = is_stamp or column.kind in ("clock", "duration")
+        return is_time or (operation != "midpoint" and column.is_measurement)
+
+    titles = _menu(workspace, table, suits)
     pick = partial(choose_column, titles=titles, placeholder="Choose a column")
     first = pick(labels[0], key=f"{_FORM}first", place=places[1])
     second = pick(labels[1], key=f"{_FORM}second", place=places[2])
