@@ -78,9 +78,11 @@ def with_step_options(
         elif operation == "cut":
             steps.append(Cut(first, operation, named(others[0]), _numbers(others[1], "--cut")))
         elif operation == "split":
-            steps += (
+            split = (
                 options_of(recoded_table(table, choices), named(first), choices) if table else ()
             )
+            # The other options name the new columns as the user spells the old.
+            steps += [replace(each, name=first + each.name[len(each.column) :]) for each in split]
         else:
             steps.append(Derived(first, operation, *map(named, others)))
     return _with_one_id(replace(choices, derived=tuple(steps)), columns(args.id or ""))

@@ -30,6 +30,14 @@ def test_unopened_forms_are_missing_and_the_boxes_have_labels():
     assert set(table.original["sym___3"]) == {"0", "1"}
 
 
+def test_rearranged_columns_still_show_unopened_forms_and_a_lost_status_is_warned_of():
+    frame = pd.read_csv(FAULTS / "redcap_checkbox.csv")
+    table = read_frame(frame.iloc[:, ::-1].rename(columns=str.upper))
+    assert table.columns["SYM___1"].n_missing == 77
+    table = read_frame(frame.drop(columns="symptoms_complete"))
+    assert [each.code for each in table.cautions] == ["forms never completed"]
+
+
 def test_an_export_of_labels_and_forms_that_were_only_begun():
     table = read_table(
         b"Record ID,Event Name,Age,Complete?,Has (choice=A),Has (choice=B),Remark,Complete?\n"

@@ -17,8 +17,9 @@ from fmcmsn.data.preparing.chosen_data import ChosenData
 from fmcmsn.data.preparing.derived import options_of
 from fmcmsn.data.preparing.recoding import answers_of, blank_as_no
 from fmcmsn.data.preparing.shaping import as_read
+from fmcmsn.data.preparing.values import respellings
 from fmcmsn.data.reading.answer_lists import are_lists
-from fmcmsn.wording import quoted, quoted_list
+from fmcmsn.wording import quoted, quoted_list, some_of
 
 _CODE = re.compile(r"-\d+(?:\.0)?|([6-9])\1+|9+[5-8]")
 _FEWEST_STEPS, _FEWEST_ROWS, _MOST_ROWS = 3, 8, 20_000
@@ -33,7 +34,7 @@ def non_answers(chosen: ChosenData, level: Level = "warning") -> Caution | None:
     for name in items:
         names = list(chosen.answers(name).categories)
         odd = [each for each in names if each in off_trend or _is_no_answer(each, names)]
-        if not odd and chosen.order(name)[1] == "unknown":
+        if not odd and chosen.order(name)[1] == "unknown" and not respellings(names):
             odd = _off_scale(names)
         if odd and len(names) - len(odd) >= 2:
             words[name] = odd
@@ -190,3 +191,18 @@ def several_answers(chosen: ChosenData, name: str, level: Level = "warning") -> 
     remedies = [Remedy("Split it into its options", split)]
     remedies = remedies if len(variables) <= MAX_CLUSTERING_VARIABLES else []
     return Caution("several answers", message, (name,), (*remedies, chosen.leave_out(name)), level)
+
+
+def misspellings(chosen: ChosenData, name: str, level: Level = "warning") -> Iterator[Caution]:
+    """Find categories that differ only in case, spacing or a full stop."""
+    table, choices = chosen.table, chosen.choices
+    if table.columns[name].is_numeric or name in choices.corrections:
+        return
+    if corrections := respellings(table.data[name].value_counts().index):
+        pairs = some_of(f"{quoted(cell)} beside {quoted(to)}" for cell, to in corrections.items())
+        message = (
+            f"{chosen.called(name)} has {pairs}, which would be counted as different "
+            "categories. If they are the same, correct the rarer spelling."
+        )
+        merged = replace(choices, corrections={**choices.corrections, name: corrections})
+        yield Caution("spellings", message, (name,), (Remedy("Merge them", merged),), level)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from fmcmsn.cautions import Caution
-from fmcmsn.data.checks.answers import non_answers, several_answers
+from fmcmsn.data.checks.answers import misspellings, non_answers, several_answers
 from fmcmsn.data.checks.design_checks import design_notes
 from fmcmsn.data.checks.ingredients import derived_cautions
 from fmcmsn.data.checks.missing_codes import likely_codes
@@ -24,10 +24,9 @@ from fmcmsn.data.checks.type_checks import better_type, equal_pair
 from fmcmsn.data.preparing.choices import NIGHTS, Choices
 from fmcmsn.data.preparing.chosen_data import MIN_OVERLAP, ChosenData, choose_data
 from fmcmsn.data.preparing.shaping import as_read, row_table, summary_in, table_with
-from fmcmsn.data.preparing.values import respellings
 from fmcmsn.data.table import Table
 from fmcmsn.measurement.redundancy import nearly_a_sum
-from fmcmsn.wording import count, quoted, some_of
+from fmcmsn.wording import count, some_of
 
 _MOST_UNCHOSEN = 30
 _NEAR_DUPLICATE = 0.95
@@ -60,7 +59,7 @@ def run_checks(table: Table, choices: Choices) -> list[Caution]:
         checks += [caution] if caution else []
     for name in (*choices.items, *choices.describing):
         if name not in stopped:
-            checks += filter(None, [several_answers(chosen, name), *_spellings(chosen, name)])
+            checks += filter(None, [several_answers(chosen, name), *misspellings(chosen, name)])
     checks += [*_filtered_columns(chosen), *_other_summaries(chosen), *_earlier_rules(chosen)]
     checks += [*derived_cautions(chosen), *repeated_ids(chosen), *summary_cautions(chosen)]
     if choices.variables and not stopped:
@@ -183,20 +182,6 @@ def _strong_skew(chosen: ChosenData, name: str) -> Caution | None:
             remedy = Remedy("Use a log scale", replace(choices, log=(*choices.log, name)))
             return Caution("skewed", message, (name,), (remedy,), "note")
     return None
-
-
-def _spellings(chosen: ChosenData, name: str) -> Iterator[Caution]:
-    table, choices = chosen.table, chosen.choices
-    if table.columns[name].is_numeric or name in choices.corrections:
-        return
-    if corrections := respellings(table.data[name].value_counts().index):
-        pairs = some_of(f"{quoted(cell)} beside {quoted(to)}" for cell, to in corrections.items())
-        message = (
-            f"{chosen.called(name)} has {pairs}, which would be counted as different "
-            "categories. If they are the same, correct the rarer spelling."
-        )
-        merged = replace(choices, corrections={**choices.corrections, name: corrections})
-        yield Caution("spellings", message, (name,), (Remedy("Merge them", merged),))
 
 
 def _pairs(chosen: ChosenData) -> Iterator[Caution]:

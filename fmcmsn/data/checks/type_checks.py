@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fmcmsn.cautions import Caution
-from fmcmsn.data.checks.answers import non_answers, several_answers
+from fmcmsn.data.checks.answers import misspellings, non_answers, several_answers
 from fmcmsn.data.checks.proposals import HEAP_SHARE, propose_type, stands_out
 from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.checks.strays import stray_obstacle
@@ -93,6 +93,8 @@ def _order_obstacle(chosen: ChosenData, name: str) -> Caution | None:
         return Caution("order", message, (name,), (remedy,), "stop")
     if choices.types[name] == "nominal" or len(names) == 2:
         return None
+    if check := next(misspellings(chosen, name, "stop"), None):
+        return check
     if (check := non_answers(chosen, "stop")) and name in check.columns:
         return check
     message = (

@@ -14,35 +14,36 @@ from fmcmsn.wording import count, quoted, quoted_list
 
 # By their names in a raw export, and by their headings in an export of labels.
 _BOX = re.compile(r".+___\w+|.*\(choice=.*\)(?:_\d+)?", re.DOTALL)
-_STATUS = re.compile(r".+_complete|Complete\?(?:_\d+)?")
+_STATUS = re.compile(r".+_complete|Complete\?(?:_\d+)?", re.IGNORECASE)
 _NO_ANSWER = re.compile(
     r"redcap_.*|.*_timestamp|Event Name|Repeat Inst\w+|Survey (?:Identifier|Timestamp).*"
-    r"|Data Access Group"
+    r"|Data Access Group",
+    re.IGNORECASE,
 )
-_UNTICKED, _OPENED = (0, "Unchecked"), (1, 2, "Unverified", "Complete")
+_UNTICKED, _TICKED = (0, "Unchecked"), (1, "Checked")
+_OPENED = (1, 2, "Unverified", "Complete")
 
 
 def blank_unopened_forms(columns: dict[str, Column], data: dict[str, Any]) -> Iterator[Caution]:
     """Make the boxes of unopened forms missing in `columns` and `data`, and say so."""
-    for status, fields in _forms(list(columns)):
+    for status, fields in _forms(data):
         boxes = [name for name in fields if _BOX.fullmatch(name)]
         if not boxes:
             continue
         values = pd.DataFrame({name: data[name] for name in fields})
         is_unticked = values[boxes].isin(_UNTICKED)
         others = values.drop(columns=boxes)
-        is_opened = pd.Series(data[status]).isin(_OPENED)
+        is_opened = pd.Series(data[status] if status else np.zeros(len(values))).isin(_OPENED)
         is_empty = (is_unticked | values[boxes].isna()).all(axis=1) & others.isna().all(axis=1)
         unopened = (is_empty & ~is_opened & is_unticked.any(axis=1)).to_numpy()
         if not unopened.any():
             continue
-        finding = (
-            f"In {count(int(unopened.sum()), 'row')}, {quoted(status)} says that the form was not "
-            f"completed, and none of {quoted_list(boxes, 3)} is ticked."
-        )
+        why = f", and {quoted(status)} says that the form was not completed" if status else ""
+        rows = count(int(unopened.sum()), "row")
+        finding = f"In {rows}, none of {quoted_list(boxes, 3)} is ticked{why}."
         # Some studies never set the status, and then only another field can tell.
         if not is_opened.any() and not others.shape[1]:
-            advice = "They count as “no”. If the form was never opened, leave those rows out."
+            advice = "They count as “no”. REDCap writes the same for a form that was never opened."
             yield Caution("forms never completed", f"{finding} {advice}", tuple(boxes))
             continue
         for name in boxes:
@@ -52,12 +53,19 @@ def blank_unopened_forms(columns: dict[str, Column], data: dict[str, Any]) -> It
         yield Caution("unopened forms", f"{finding} {advice}", tuple(boxes))
 
 
-def _forms(names: list[str]) -> Iterator[tuple[str, list[str]]]:
+def _forms(data: dict[str, Any]) -> Iterator[tuple[str | None, list[str]]]:
     """Each form's status, and the fields before it. The first column is the record's ID."""
     fields: list[str] = []
-    for name in names:
+    for place, name in enumerate(data):
         if _STATUS.fullmatch(name):
             yield name, fields
             fields = []
-        elif _BOX.fullmatch(name) or (name != names[0] and not _NO_ANSWER.fullmatch(name)):
+        elif _BOX.fullmatch(name) or (place and not _NO_ANSWER.fullmatch(name)):
             fields.append(name)
+    # If the columns were rearranged, a status is known by being set wherever a box is ticked.
+    if boxes := [name for name in fields if _BOX.fullmatch(name)]:
+        is_ticked = pd.DataFrame({name: data[name] for name in boxes}).isin(_TICKED).any(axis=1)
+        statuses = filter(_STATUS.fullmatch, data)
+        fitting = [k for k in statuses if pd.Series(data[k])[is_ticked].isin(_OPENED).all()]
+        if is_ticked.any():
+            yield fitting[0] if len(fitting) == 1 else None, boxes
