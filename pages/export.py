@@ -8,6 +8,7 @@ import streamlit as st
 from fmcmsn.data.preparing.shaping import as_read, summary_in
 from fmcmsn.export.project.archive import EXTENSION, project_bytes
 from fmcmsn.export.report.document import report_bytes
+from fmcmsn.export.report.word import word_bytes
 from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.export.script import CANCELLED, script_bytes
 from fmcmsn.text.methods import methods_text
@@ -54,11 +55,11 @@ show_row_choice(table, binding)
 offer_labelled_data(workspace, analysis, "labelled")
 
 st.subheader("For your paper and your co-authors", anchor=False)
-cards = st.grid(4, min_column_width=200)
+cards = st.grid(3, min_column_width=240)
 with card(
     "Report",
-    "One HTML file with the methods, tables and figures. It works offline, prints well, and holds "
-    "no participant-level data unless you add it.",
+    "The paper in a few pages, then a supplement. One HTML file, which works offline and holds no "
+    "participant-level data unless you add it.",
 ):
     if analysis.validation.is_empty:
         st.caption("Run the checks on the Validation page first to include them.")
@@ -70,6 +71,8 @@ with card(
     offer(
         "Download report", "report.html", lambda: report_bytes(results, participants=participants)
     )
+with card("Word", "The summary, methods and main tables, to edit. No participant-level data."):
+    offer("Download for Word", "paper.docx", lambda: word_bytes(results))
 with card("Workbook", "Every table in one Excel file, including the list of outliers by ID."):
     offer("Download workbook", "tables.xlsx", lambda: results_workbook(results))
 with card("Script", "A short Python script that repeats this analysis from the data file."):

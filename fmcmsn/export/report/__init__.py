@@ -1,1 +1,1 @@
-"""The HTML report and the workbook, which hold the same contents."""
+"""The HTML report, the Word file and the workbook, which draw on the same contents."""

@@ -1,4 +1,4 @@
-"""The report's section on dimensions. With subgroups it is absent unless it was asked for."""
+"""The report's sections on dimensions. With subgroups they are there only on request."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -22,13 +22,18 @@ def dimension_summary(analysis: Analysis) -> list[str]:
     return [dimensions_answer(analysis.dimensions)] if are_reported(analysis) else []
 
 
-def dimension_items(analysis: Analysis, fewest: int) -> Iterator[Item]:
+def main_dimension_items(analysis: Analysis) -> Iterator[Item]:
+    if not are_reported(analysis) or not len(dimensions := analysis.dimensions):
+        return
+    yield TableItem("Loadings", loading_table(dimensions), note=LOADINGS_EXPLAINED)
+    yield from dimension_cautions(dimensions)
+
+
+def further_dimension_items(analysis: Analysis, fewest: int) -> Iterator[Item]:
     if not are_reported(analysis) or not len(dimensions := analysis.dimensions):
         return
     yield TableItem.of("The dimensions at a glance", dimensions_finding(dimensions))
-    yield from dimension_cautions(dimensions)
     yield FigureItem("loadings", partial(loading_plot, dimensions), LOADINGS_EXPLAINED)
-    yield TableItem("Loadings", loading_table(dimensions))
     if len(dimensions) > 1:
         yield TableItem("Correlations of dimensions", correlation_table(dimensions))
     if analysis.n_clusters > 1:

@@ -12,7 +12,7 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from fmcmsn.analysis.results import Results
-from fmcmsn.export.report.contents import contents
+from fmcmsn.export.report.contents import paper_contents, supplement_contents
 from fmcmsn.export.report.html import in_narrow_parts, save_buttons, table_html
 from fmcmsn.export.report.parts import FigureItem
 from fmcmsn.figures.style import plot_config
@@ -31,7 +31,8 @@ def report_bytes(results: Results, *, participants: bool = False) -> bytes:
     template = environment.from_string(_read(Path(__file__).with_name("report.html.jinja")))
     return template.render(
         table=results.analysis.cohort.table,
-        sections=contents(results, participants=participants),
+        paper=paper_contents(results, participants=participants),
+        supplement=supplement_contents(results, participants=participants),
         participants=participants,
         today=date.today().isoformat(),
         version=__version__,
@@ -45,7 +46,7 @@ def _read(path: Path) -> str:
 
 
 def _table(table: pd.DataFrame) -> Markup:
-    return Markup("<br>".join(map(table_html, in_narrow_parts(table))))
+    return Markup("".join(map(table_html, in_narrow_parts(table))))
 
 
 def _figure(item: FigureItem) -> Markup:

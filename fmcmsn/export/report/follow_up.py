@@ -80,11 +80,11 @@ def replication_items(analysis: Analysis) -> Iterator[Item]:
             yield TableItem(f"Profiles: {place}", side_by_side(analysis, replica))
 
 
-def outcome_items(results: Results) -> Iterator[Item]:
-    analysis, odds = results.analysis, results.membership_odds
-    if analysis.outcomes.is_empty:
+def main_outcome_items(results: Results) -> Iterator[Item]:
+    """Each outcome's table and cautions, and the curves of the first with a time."""
+    analysis = results.analysis
+    if not analysis.outcomes.outcomes:
         return
-    yield NOT_A_CAUSE
     yield from footing_cautions(results)
     for outcome in analysis.outcomes.outcomes:
         if problem := results.problem_with(outcome):
@@ -93,11 +93,30 @@ def outcome_items(results: Results) -> Iterator[Item]:
         result, slopes = results.outcome(outcome), results.dimension_outcome(outcome)
         items = list(_slopes(analysis, slopes)) if isinstance(slopes, DimensionOutcome) else []
         if isinstance(result, OutcomeResult):
-            items += _outcome(analysis, result)
-            if beyond := results.beyond(result):
-                title = f"Beyond the dimensions: {result.variable.label}"
-                items.append(TableItem.of(title, beyond_finding(analysis, result, beyond)))
+            items += _effects(analysis, result)
         yield from dict.fromkeys(items)  # both give the cautions on the outcome itself
+    yield from _survival_figures(results)[:1]
+    yield NOT_A_CAUSE
+
+
+def further_outcome_items(results: Results) -> Iterator[Item]:
+    analysis, odds = results.analysis, results.membership_odds
+    for slopes in results.dimension_outcomes:
+        draw = partial(dimension_curves, analysis, slopes)
+        yield FigureItem("curves", draw, curves_caption(slopes))
+    for result in results.analysed_outcomes:
+        label = result.variable.label
+        for name, finding in further_findings(analysis, result).items():
+            yield TableItem.of(f"{name.capitalize()}: {label}", finding)
+        draw = partial(forest_plot, analysis, result)
+        yield FigureItem("forest", draw, forest_caption(analysis, result))
+        if beyond := results.beyond(result):
+            finding = beyond_finding(analysis, result, beyond)
+            yield TableItem.of(f"Beyond the dimensions: {label}", finding)
+    yield from _survival_figures(results)[1:]
+    if odds and not analysis.outcomes.outcomes:
+        yield NOT_A_CAUSE
+        yield from footing_cautions(results)
     if isinstance(odds, ValueError):
         yield Caution("not analysed", "Membership was not analysed.", detail=str(odds))
     elif odds:
@@ -109,23 +128,26 @@ def outcome_items(results: Results) -> Iterator[Item]:
         yield FigureItem("membership", partial(membership_plot, analysis, odds), MEMBERSHIP_CAPTION)
 
 
-def _outcome(analysis: Analysis, result: OutcomeResult) -> Iterator[Item]:
+def _effects(analysis: Analysis, result: OutcomeResult) -> Iterator[Item]:
     title = f"Outcome: {result.variable.label}"
     yield TableItem.of(title, outcome_finding(analysis, result))
     yield from suspect_cautions(analysis, result.data.suspects).values()
     yield from outcome_cautions(analysis, result)
-    for name, finding in further_findings(analysis, result).items():
-        yield TableItem.of(f"{name.capitalize()}: {result.variable.label}", finding)
-    for cause in range(len(result.curves)):
-        caption = joined(survival_caption(result, cause), "" if cause else survival_checks(result))
-        yield FigureItem("survival", partial(survival_plot, analysis, result, cause), caption)
-    yield FigureItem(
-        "forest", partial(forest_plot, analysis, result), forest_caption(analysis, result)
-    )
+
+
+def _survival_figures(results: Results) -> list[FigureItem]:
+    return [
+        FigureItem(
+            "survival",
+            partial(survival_plot, results.analysis, result, cause),
+            joined(survival_caption(result, cause), "" if cause else survival_checks(result)),
+        )
+        for result in results.analysed_outcomes
+        for cause in range(len(result.curves))
+    ]
 
 
 def _slopes(analysis: Analysis, result: DimensionOutcome) -> Iterator[Item]:
     yield TableItem.of(f"On dimensions: {result.variable.label}", slopes_finding(analysis, result))
     yield from suspect_cautions(analysis, result.data.suspects).values()
     yield from slope_cautions(analysis, result)
-    yield FigureItem("curves", partial(dimension_curves, analysis, result), curves_caption(result))

@@ -1,6 +1,7 @@
 """Pieces of HTML for the dashboard and the report alike."""
 
 import re
+from collections.abc import Sequence
 from html import escape
 
 import numpy as np
@@ -13,7 +14,7 @@ _CLUSTER_TITLE = re.compile(r"\d+ · ")
 _NUMERIC = re.compile(r"^[-+−<>≥≤±]? ?\d[^A-Za-z]*$|^[–—]?$")
 
 
-def _texts(column: pd.Series) -> list[str]:
+def cell_texts_of(column: pd.Series) -> list[str]:
     """Numbers get thousands separators, and as many decimals as any of them was rounded to."""
     style = ""
     if column.dtype.kind in "iuf":
@@ -24,8 +25,8 @@ def _texts(column: pd.Series) -> list[str]:
 
 def table_html(table: pd.DataFrame) -> str:
     """The table without its index. Every cell is escaped; a leading space marks a sub-row."""
-    cells = list(zip(*(_texts(column) for _, column in table.items()), strict=True))
-    styles = [_style([row[column] for row in cells]) for column in range(table.shape[1])]
+    cells = list(zip(*(cell_texts_of(column) for _, column in table.items()), strict=True))
+    styles = [column_style([row[column] for row in cells]) for column in range(table.shape[1])]
     head = "".join(
         _heading(str(name), style, len(styles))
         for name, style in zip(table.columns, styles, strict=True)
@@ -55,7 +56,8 @@ def save_buttons(name: str) -> str:
     return f'<div class="save-figure">{buttons}</div>'
 
 
-def _style(column: list[str]) -> str:
+def column_style(column: Sequence[str]) -> str:
+    """Either "number" or "short", or "text" if it may need several lines."""
     if all(map(_NUMERIC.match, column)):
         return "number"
     return "text" if max(map(len, column)) > _LONGEST_UNWRAPPED else "short"

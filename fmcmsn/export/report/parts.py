@@ -9,6 +9,14 @@ import plotly.graph_objects as go
 from fmcmsn.cautions import Caution
 from fmcmsn.text.finding import Finding
 
+# A mean or median of fewer values comes too close to telling one participant's.
+FEWEST_TO_SUMMARISE = 5
+
+
+def fewest_shown(participants: bool) -> int:
+    """How many values a summary needs, in a report with or without participant-level data."""
+    return 1 if participants else FEWEST_TO_SUMMARISE
+
 
 @dataclass(frozen=True, eq=False)
 class TableItem:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.profiles.features import Feature
+from fmcmsn.analysis.profiles.features import Feature, endorsed_codes
 from fmcmsn.analysis.profiles.summaries import Tally, cluster_shares, medians, profile_features
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.short_labels import in_a_sentence, short_labels
@@ -134,11 +134,17 @@ def percentages_mislead(analysis: Analysis) -> str | None:
 
 
 def profile_table(
-    results: Results, names: Sequence[str], statistic: Statistic, fewest: int = 1
+    results: Results,
+    names: Sequence[str],
+    statistic: Statistic,
+    fewest: int = 1,
+    *,
+    brief: bool = False,
 ) -> pd.DataFrame:
     """A journal's table: a row per variable or category, a column per cluster, and All.
 
-    A measurement with fewer than `fewest` values in a cluster is not summarised there.
+    A measurement with fewer than `fewest` values in a cluster is not summarised there. If
+    `brief`, a clustering item has only its yes, or the upper half of its scale.
     """
     analysis = results.analysis
     share = "% (SE)" if statistic == "error" else "n (%)"
@@ -152,6 +158,11 @@ def profile_table(
             rows.append([variable.title, *(f"{size:,}" for size in observed)])
             continue
         tally = results.tallies[name]
+        if brief and variable.is_item and len(answers := endorsed_codes(variable)) == 1:
+            codes, words = answers[0]
+            title = f"{with_category(variable.title, words)}, {share}"
+            rows.append([title, *_pooled_shares(tally, [variable.categories[k] for k in codes])])
+            continue
         if variable.is_categorical:
             rows.append([f"{variable.title}, {share}", *[""] * len(observed)])
             rows += [[f"  {each}", *_shares(tally, each, statistic)] for each in tally.counts.index]
@@ -182,6 +193,11 @@ def _sizes(analysis: Analysis, statistic: Statistic) -> list[str]:
 def _shares(tally: Tally, category: str, statistic: Statistic) -> list[str]:
     parts = zip(*(part.loc[category] for part in tally), strict=True)
     return [_share(n, share, error, statistic) for n, share, error in parts]
+
+
+def _pooled_shares(tally: Tally, categories: list[str]) -> list[str]:
+    counts, shares = (part.loc[categories].sum(min_count=1) for part in tally[:2])
+    return [_share(n, share, np.nan, "mean") for n, share in zip(counts, shares, strict=True)]
 
 
 def _share(n: int, share: float, error: float, statistic: Statistic) -> str:

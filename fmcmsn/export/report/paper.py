@@ -1,0 +1,56 @@
+"""The report's first part: what a paper would print, in a few pages."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.results import Results
+from fmcmsn.cautions import Caution
+from fmcmsn.export.report.dimensions import dimension_summary, main_dimension_items
+from fmcmsn.export.report.follow_up import follow_up_summary, main_outcome_items
+from fmcmsn.export.report.parts import Item, TableItem
+from fmcmsn.export.report.profiles import main_profile_items
+from fmcmsn.text.cohort_finding import finding_in_full
+from fmcmsn.text.data.participant_flow import participant_flow
+from fmcmsn.text.methods import methods_text
+from fmcmsn.text.model.candidates import fit_answer
+from fmcmsn.text.model.names import model_name
+from fmcmsn.text.notation_jumps import notation_cautions
+from fmcmsn.text.profiles.division import division_sentence
+from fmcmsn.text.profiles.summaries import profile_answer
+
+
+def paper_sections(results: Results, participants: bool) -> dict[str, Iterable[Item]]:
+    analysis = results.analysis
+    return {
+        "Summary": chain(_summary(results), follow_up_summary(results)),
+        "Participants": _participants(results),
+        "Choice of model": _choice(analysis.undivided),
+        analysis.nouns.capitalize(): main_profile_items(results, participants),
+        "Dimensions": main_dimension_items(analysis),
+        "Outcomes": main_outcome_items(results),
+        "Methods": methods_text(results),
+    }
+
+
+def _summary(results: Results) -> Iterator[Item]:
+    analysis = results.analysis
+    yield finding_in_full(analysis, results.finding)
+    if not analysis.candidate.sound:
+        yield Caution("unsound fit", "Do not rely on this fit.", detail=analysis.candidate.reason)
+    yield from notation_cautions(analysis)
+    if analysis.is_descriptive:
+        yield f"{profile_answer(analysis)} {division_sentence(analysis)}"
+    else:
+        yield profile_answer(analysis)
+    yield from dimension_summary(analysis)
+
+
+def _participants(results: Results) -> Iterator[Item]:
+    if credit := results.analysis.cohort.table.credit:
+        yield f"Source: {credit}"
+    yield TableItem("Flow of participants", participant_flow(results))
+
+
+def _choice(analysis: Analysis) -> Iterator[Item]:
+    yield f"{fit_answer(analysis)} The model reported is: {model_name(analysis.candidate)}."

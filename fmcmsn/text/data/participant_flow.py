@@ -1,0 +1,46 @@
+"""Who was in the file, who was left out and why, and who was analysed."""
+
+import pandas as pd
+
+from fmcmsn.analysis.dimensions.outcomes import DimensionOutcome
+from fmcmsn.analysis.outcomes.effects import OutcomeResult
+from fmcmsn.analysis.results import Results
+from fmcmsn.data.preparing.cohort import Cohort
+from fmcmsn.data.preparing.shaping import as_read, summary_in
+from fmcmsn.text.data.shaping import n_too_few, too_few
+
+
+def participant_flow(results: Results) -> pd.DataFrame:
+    """A row for each step. A reason that left nobody out has no row."""
+    cohort = results.analysis.cohort
+    n_incomplete = int(cohort.model_input.isna().any(axis=1).sum())
+    steps = [
+        *_before_the_analysis(cohort),
+        ("Analysed", len(cohort.rows)),
+        ("  With every variable observed", len(cohort.rows) - n_incomplete),
+        ("  With some missing, and kept", n_incomplete),
+    ]
+    outcomes: list[OutcomeResult | DimensionOutcome]
+    outcomes = [*results.analysed_outcomes, *results.dimension_outcomes]
+    steps += {
+        f"Analysed for {each.variable.label}": int(each.data.rows.sum()) for each in outcomes
+    }.items()
+    return pd.DataFrame([(step, f"{n:,}") for step, n in steps if n], columns=["Step", "n"])
+
+
+def _before_the_analysis(cohort: Cohort) -> list[tuple[str, int]]:
+    steps, n_filtered = [("Rows in the data", len(as_read(cohort.table).data))], cohort.n_filtered
+    if summary := summary_in(cohort.table):
+        n_few = n_too_few(summary)
+        n_filtered -= n_few
+        steps += [
+            ("  Nights among them that were summarised", int(summary.nights[cohort.rows].sum())),
+            ("Summaries made from them", len(cohort.table.data)),
+            (f"  Left out with {too_few(cohort.choices.min_nights)}", n_few),
+        ]
+    return [
+        *steps,
+        ("  Left out by the criteria in the methods", n_filtered),
+        ("  Left out with a weight of 0", cohort.n_weightless),
+        ("  Left out with none of the variables observed", cohort.n_empty),
+    ]
