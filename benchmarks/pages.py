@@ -35,7 +35,7 @@ VIEWS = {
     "Profiles": [{"profile_section": "Describing variables"}],
     "Contours": [{"contour_view": "Two variables"}, {"contour_view": "Grid"}],
     "Outcomes": [{"outcome_in_view": " membership"}],
-    "Score": [{"score_section": "Groups of a column"}],
+    "New cohort": [{"score_section": "Groups of a column"}],
 }
 
 

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from fmcmsn.cautions import warnings_among
 from fmcmsn.data.examples import EXAMPLES
 from fmcmsn.data.table import Table
 from fmcmsn.text.data.overview import column_table, preview, table_answer
@@ -10,7 +11,7 @@ from fmcmsn.ui.server.proxy import named_proxy
 from fmcmsn.ui.state.opening import Reading, give_up, latest_reading, open_example, open_file
 from fmcmsn.ui.state.projects import is_project, open_in
 from fmcmsn.ui.widgets.bindings import choose_view
-from fmcmsn.ui.widgets.display import show_answer, show_refusal, show_warning
+from fmcmsn.ui.widgets.display import show_answer, show_cautions, show_refusal
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import open_page
 from fmcmsn.ui.widgets.navigation import STEPS, next_step
@@ -76,8 +77,7 @@ def show_failure() -> None:
 
 
 def show_assumptions(table: Table) -> None:
-    if table.doubts:
-        show_warning(*table.doubts, icon=":material/help:")
+    show_cautions(warnings_among(table.cautions))
     notes = [table.credit] if table.credit else []
     notes += [each.message for each in table.cautions if each.level == "note"]
     if notes:

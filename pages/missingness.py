@@ -15,7 +15,13 @@ from fmcmsn.text.missingness.patterns import (
     pattern_table,
 )
 from fmcmsn.ui.widgets.bindings import choose_view, remembered
-from fmcmsn.ui.widgets.display import offer_csv, show_alert, show_answer, show_captioned, show_table
+from fmcmsn.ui.widgets.display import (
+    offer_csv,
+    show_answer,
+    show_captioned,
+    show_cautions,
+    show_table,
+)
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_cohort, open_page
 from fmcmsn.ui.widgets.navigation import next_step
@@ -30,11 +36,18 @@ MOSTLY_MISSING, MOST_ROWS = 0.5, 30
 def show_by_variable() -> None:
     show_table(missing_by_variable(missingness), "missing_by_variable")
     st.caption(ONLY_GAP_EXPLAINED)
-    for variable, share in zip(missingness.variables, missingness.mask.mean(axis=0), strict=True):
-        if share > MOSTLY_MISSING:
-            missing = f"“{variable.label}” is missing for {share:.0%} of participants"
-            message = f"{missing}, so what the clusters show about it is less sure."
-            show_alert(Caution("mostly missing", message, (variable.name,), level="note"))
+    shares = zip(missingness.variables, missingness.mask.mean(axis=0), strict=True)
+    show_cautions(
+        Caution(
+            "mostly missing",
+            f"“{variable.label}” is missing for {share:.0%} of participants, so what the clusters "
+            "show about it is less sure.",
+            (variable.name,),
+            level="note",
+        )
+        for variable, share in shares
+        if share > MOSTLY_MISSING
+    )
 
 
 def show_pattern_table() -> None:

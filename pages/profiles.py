@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from fmcmsn.analysis.profiles.summaries import profile_features
+from fmcmsn.cautions import Caution
 from fmcmsn.figures.distributions import distribution_caption, distributions
 from fmcmsn.figures.heat_map import heat_map, heat_map_caption
 from fmcmsn.figures.item_plots import item_bars, item_bars_caption, item_lines, item_lines_caption
@@ -29,7 +30,6 @@ from fmcmsn.ui.widgets.display import (
     show_captioned,
     show_cautions,
     show_table,
-    show_warning,
 )
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
@@ -97,7 +97,7 @@ def show_plots() -> None:
                 choose_profile_count(workspace, analysis)
             offer_names()
     if problem and view == PERCENTAGES:
-        show_warning(f"Percentages mislead here: {problem}")
+        show_cautions([Caution("no true zero", f"Percentages mislead here: {problem}")])
     if view == CARDS:
         show_cards(workspace, analysis)
     elif view == LINES:

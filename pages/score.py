@@ -11,7 +11,7 @@ from fmcmsn.analysis.dimensions.outcomes import DimensionOutcome
 from fmcmsn.analysis.replication.run import replicate_in_cohort
 from fmcmsn.analysis.scoring.new_cohort import SCORING_OPTIONS, Scored, score_cohort
 from fmcmsn.analysis.scoring.saved_model import SavedModel
-from fmcmsn.cautions import warnings_among
+from fmcmsn.cautions import Caution, warnings_among
 from fmcmsn.data.preparing.choices import StrayRule
 from fmcmsn.data.preparing.joining import source_of
 from fmcmsn.data.preparing.like_answers import UnseenCategory
@@ -51,7 +51,7 @@ from fmcmsn.ui.widgets.frame import open_page
 from fmcmsn.ui.widgets.navigation import next_step
 from fmcmsn.ui.widgets.progress import show_job
 
-workspace = open_page("score", "Score and replicate")
+workspace = open_page("score")
 SCORING_ROWS, NEW_COHORT, GROUPS = "scoring_rows", "A new cohort", "Groups of a column"
 #: Where the view keeps the (model, table) whose unseen answers are to be taken as missing.
 UNSEEN_ALLOWED = "scoring unseen"
@@ -158,7 +158,8 @@ def show_new_cohort() -> str:
         show_earlier_replication()
         return invitation
     if project is not None and (original := workspace.cached(restored, project, table)):
-        st.info("These are the data that the model was fitted to.", icon=":material/info:")
+        same = "These are the data that the model was fitted to."
+        show_cautions([Caution("same data", same, level="note")])
         if st.button("Reopen the whole analysis"):
             workspace.open(original)
             st.switch_page("pages/profiles.py")

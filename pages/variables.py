@@ -28,11 +28,11 @@ from fmcmsn.ui.widgets.bindings import choose_view
 from fmcmsn.ui.widgets.display import (
     show_answer,
     show_captioned,
+    show_cautions,
     show_details,
     show_figure,
     show_sentence,
     show_table,
-    show_warning,
 )
 from fmcmsn.ui.widgets.frame import need_table, open_page, show_out_of_date
 from fmcmsn.ui.widgets.navigation import next_step
@@ -96,7 +96,7 @@ with st.container():
         show_out_of_date(workspace)
     unfitted, reason = workspace.view.get(NOT_RESTORED, (None, ""))
     if unfitted is workspace.table and workspace.current is None:
-        show_warning(reason, icon=":material/history:")
+        show_cautions([Caution("not restored", reason)])
     show_checks(workspace, table, checks)
 with st.container(gap="xsmall"):
     show_joins(workspace, table)

@@ -37,7 +37,7 @@ def walk(visitor: Visitor) -> None:
     visitor.go_to("Outcomes")
     visitor.click("Use the simulated follow-up")
     visitor.sees("times the hazard")
-    visitor.go_to("Score")
+    visitor.go_to("New cohort")
     visitor.open_section("Groups of a column")
     visitor.click("Fit each group afresh")
     visitor.sees("came back")

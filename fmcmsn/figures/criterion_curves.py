@@ -149,7 +149,7 @@ def _crosses(unsound: list[Candidate], criterion: str) -> go.Scatter:
         x=[item.n_components for item in unsound],
         y=[getattr(item, criterion) for item in unsound],
         text=[safe(item.reason, 60, lines=6) for item in unsound],
-        name="Not sound",
+        name="Not usable",
         mode="markers",
         marker={
             "symbol": "x-thin-open",

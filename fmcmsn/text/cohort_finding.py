@@ -49,7 +49,7 @@ def finding_reason(finding: CohortFinding | None) -> str:
             return "There are too few participants to test that."
         if finding.ground == "one size tried":
             return "Only one group was tried. Include more clusters to compare it with."
-        return "No division into clusters gave a sound fit, so there was nothing to compare."
+        return "No division into clusters gave a usable fit, so there was nothing to compare."
     comparison, n = finding.comparison, finding.comparison.n_clusters
     traits = count(comparison.n_traits, "continuous trait") if comparison.n_traits else "one group"
     reasons = {

@@ -123,7 +123,7 @@ def check_that_a_download_goes_once_to_its_own_open_browser_at_a_local_host(visi
 
     url = unfetched_download(visitor)
     visitor.leave()
-    other.go_to("Score")  # by when the server has seen the other browser go
+    other.go_to("New cohort")  # by when the server has seen the other browser go
     assert get(url, Cookie=cookie)[0] == 404
 
 

@@ -73,7 +73,7 @@ def test_five_people_see_only_their_own_data_while_one_of_them_fits(new_visitor)
     busy = new_visitor()
     start_a_long_fit(busy)
     # Away from the live curves, whose redrawing would take the cores that the others need.
-    busy.go_to("Score")
+    busy.go_to("New cohort")
     others["site0"].type_id("site0070001")
     others["site1"].go_to("Outcomes")
     others["site2"].page.reload()

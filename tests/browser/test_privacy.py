@@ -15,7 +15,7 @@ SECTIONS = {
     "Fit": ["Which variables matter"],
     "Contours": ["Two variables", "Grid"],
     "Outcomes": ["Who falls in which cluster"],
-    "Score": ["Groups of a column"],
+    "New cohort": ["Groups of a column"],
     "Profiles": [
         "Standardised radar",
         "Heat map",
@@ -74,7 +74,7 @@ def test_hostile_names_show_as_typed_on_every_page_and_in_the_report(
         "Outliers": [f"{columns[1]} is 8.0", *titles],
         "Validation": titles,
         "Outcomes": titles,
-        "Score": columns[:3],
+        "New cohort": columns[:3],
     }
     for step in (step.title for step in STEPS.values()):
         visitor.go_to(step)

@@ -51,7 +51,7 @@ def test_a_refused_file_can_be_read_with_other_options(visit, workspace):
     assert workspace.table.data.shape == (3, 1)
 
 
-@pytest.mark.parametrize(("with_data", "page"), [(True, "Profiles"), (False, "Score")])
+@pytest.mark.parametrize(("with_data", "page"), [(True, "Profiles"), (False, "New cohort")])
 def test_a_project_opens_where_its_work_goes_on(visit, workspace, analysis, with_data, page):
     app = upload(visit("data"), project_bytes(analysis, with_data=with_data), "study.fmcmsn")
     assert app.title[0].value.startswith(page)

@@ -16,7 +16,7 @@ def test_only_items_offer_no_families_and_one_trait_is_a_continuum(workspace, vi
     app = visit("fit")
     assert not app.multiselect
     assert "Compare all six families" not in [button.label for button in app.button]
-    assert "Latent classes" in app.sidebar.markdown[1].value
+    assert "recommended" in app.sidebar.markdown[1].value
     assert analysis.finding.kind == "continuum"
     assert finding_headline(analysis.finding) in text_of(app)
 

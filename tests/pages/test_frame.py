@@ -1,4 +1,5 @@
 import pytest
+from streamlit.testing.v1 import AppTest
 
 from fmcmsn.ui.widgets.navigation import STEPS
 from tests.pages.reading import button, text_of
@@ -29,5 +30,19 @@ def test_results_that_are_out_of_date_are_not_shown(visit, workspace, analysis, 
 def test_the_sidebar_names_the_data_and_the_model(visit, workspace, analysis):
     workspace.open(analysis)
     sidebar = " ".join(item.value for item in visit("export").sidebar.markdown)
-    for expected in ("cohort", "299 of 300 rows", "Contaminated skew-normal", "3 clusters"):
+    for expected in ("cohort", "299 of 300 rows", "3 clusters, by AIC"):
         assert expected in sidebar
+
+
+def test_a_page_shows_two_cautions_of_which_one_at_most_is_a_note():
+    def page():
+        from fmcmsn.cautions import Caution
+        from fmcmsn.ui.widgets.display import begin_cautions, show_cautions
+
+        begin_cautions()
+        for levels in (["note", "note", "good"], ["warning", "stop"], ["warning"]):
+            show_cautions(Caution("any", "Words.", level=level) for level in levels)
+
+    app = AppTest.from_function(page).run()
+    assert [len(each.info) + len(each.warning) for each in app.expander] == [1, 1, 1]
+    assert [len(each) for each in (app.info, app.success, app.warning, app.error)] == [2, 1, 2, 1]

@@ -5,7 +5,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from fmcmsn.analysis.profiles.answer_words import Trait, answer_trait, is_numbered, starts_at_never
+from fmcmsn.analysis.profiles.answer_words import (
+    Trait,
+    answer_trait,
+    as_spoken,
+    is_numbered,
+    starts_at_never,
+)
 from fmcmsn.analysis.profiles.field_words import field_words, spelled_out
 from fmcmsn.analysis.profiles.naming import LONGEST_NAME, name_of_traits, told_apart
 from fmcmsn.data.preparing.short_labels import in_a_sentence
@@ -76,7 +82,7 @@ def dimension_traits(
         elif (
             variable.type == "ordinal" and len(variable.categories) > 2 and _is_an_amount(variable)
         ):
-            trait = Trait("more" if rises else "less", label)
+            trait = Trait("more" if rises else "less", as_spoken(label))
         else:
             trait = answer_trait(label, variable.categories, ends[j][rises])
         traits.setdefault(topic, trait)

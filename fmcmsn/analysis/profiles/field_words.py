@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from fmcmsn.analysis.profiles.answer_words import as_spoken
 from fmcmsn.data.preparing.choices import split_summary
 from fmcmsn.data.preparing.variable import Variable
 
@@ -40,6 +41,12 @@ _OF_SLEEP = {
     r"\bn ?3\b|slow wave|\bsws\b|deep sleep": ("little deep sleep", "much deep sleep", "depth"),
     r"\bn ?1\b|light sleep": ("little light sleep", "much light sleep", "depth"),
     r"^rem( sleep)?( pct| percent| min| %)?$": ("little REM sleep", "much REM sleep", "REM"),
+    r"^snor(e|es|ing)( (score|index|freq\w*|pct|time))?$": (
+        "little snoring",
+        "heavy snoring",
+        "snoring",
+    ),
+    r"^ahi\w*( \w+)?$|apno?ea.hypopno?ea index": ("low AHI", "high AHI", "apnoea"),
     r"\bess\b|epworth": ("alert by day", "sleepy by day", "sleepiness"),
     r"\bpsqi\b|poor sleep": ("good sleep quality", "poor sleep quality", "quality"),
     r"\bisi\b|insomnia severity": ("little insomnia", "marked insomnia", "quality"),
@@ -126,6 +133,7 @@ def field_words(variable: Variable, label: str, median: float) -> FieldWords:
     if known and (variable.kind != "clock" or known.topic == "timing"):
         is_lean = known.low == "lower BMI" and 10 < median < _LEAN_BMI
         return known._replace(low="lean") if is_lean else known
+    label = as_spoken(label)
     if variable.kind == "clock":
         return FieldWords(f"early {label}", f"late {label}", variable.name, _SLEEP)
     is_a_length = variable.kind == "duration" or _TIME_UNITS.fullmatch(variable.units)

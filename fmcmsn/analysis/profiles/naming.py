@@ -7,7 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from fmcmsn.analysis.profiles.answer_words import Trait, answer_trait, is_numbered, starts_at_never
+from fmcmsn.analysis.profiles.answer_words import (
+    Trait,
+    answer_trait,
+    as_spoken,
+    is_numbered,
+    starts_at_never,
+)
 from fmcmsn.analysis.profiles.features import Feature, Partition
 from fmcmsn.analysis.profiles.field_words import field_words, is_a_symptom, with_sleep_once
 from fmcmsn.data.preparing.cohort import Cohort
@@ -102,7 +108,7 @@ def _of_median(feature: Feature, cluster: int, label: str) -> Trait | None:
     variable, is_above = feature.variable, feature.distances[cluster] > 0
     is_none = variable.type == "two-part" and feature.values[cluster] == 0 and not is_above
     if is_none and variable.kind != "clock":
-        return Trait("no", label)
+        return Trait("no", as_spoken(label))
     words = field_words(variable, label, feature.values[cluster])
     return Trait("", words.high if is_above else words.low)
 
@@ -111,7 +117,8 @@ def _of_rank(feature: Feature, cluster: int, label: str) -> Trait | None:
     """The cluster's median answer, unless that would hide which way the cluster differs."""
     variable, is_above = feature.variable, feature.distances[cluster] > 0
     if is_numbered(variable.categories):
-        return Trait("", f"{'high' if is_above else 'low'} {label}")
+        words = field_words(variable, label, np.nan)
+        return Trait("", words.high if is_above else words.low)
     medians = feature.medians or feature
     median, end = medians.values[cluster], (len(variable.categories) - 1) * is_above
     if median != end and (median <= medians.centre if is_above else median >= medians.centre):

@@ -65,7 +65,7 @@ def stray_obstacle(chosen: ChosenData, name: str) -> Caution | None:
         f"{chosen.called(name)} has {count(sum(strays.values()), 'cell')} with something "
         f"other than a {expected}: {cells}. "
         + ("An infinite value often comes of dividing by zero. " if is_infinite else "")
-        + "Decide what these stray cells mean: treat them as missing, "
+        + "Decide what these cells mean: treat them as missing, "
         + ("use the limit they state, " if limits else "")
         + "correct them, or leave the variable out."
     )

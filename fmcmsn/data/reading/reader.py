@@ -84,7 +84,7 @@ def read_table(
         cause = str(error) if isinstance(error, ChildFault) else f"{type(error).__name__}: {error}"
         raise ValueError(
             f"Reading {quoted(name, 120)} failed through a fault in fmcmsn ({cause}). The file may "
-            "well be sound. Please report it; a copy in another format may open meanwhile."
+            "well be intact. Please report it; a copy in another format may open meanwhile."
         ) from error
     for column in given.kinds:
         table.column(column)

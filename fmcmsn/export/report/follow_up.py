@@ -81,7 +81,7 @@ def replication_items(analysis: Analysis) -> Iterator[Item]:
 
 
 def main_outcome_items(results: Results) -> Iterator[Item]:
-    """Each outcome's table and cautions, and the curves of the first with a time."""
+    """Each outcome's table and cautions, and the curves of the first that has a time."""
     analysis = results.analysis
     if not analysis.outcomes.outcomes:
         return

@@ -65,7 +65,8 @@ def column_style(column: Sequence[str]) -> str:
 
 def _heading(name: str, style: str, n_columns: int) -> str:
     # Clusters get equal widths, so that one with a long name does not squeeze the others.
-    width = f' style="width: {min(22, 84 // n_columns)}%"' if _CLUSTER_TITLE.match(name) else ""
+    is_a_group = _CLUSTER_TITLE.match(name) or (name == "All" and n_columns > 2)
+    width = f' style="width: {min(22, 84 // n_columns)}%"' if is_a_group else ""
     return f'<th scope="col" class="{style}"{width}>{escape(name)}</th>'
 
 

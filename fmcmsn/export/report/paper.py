@@ -14,10 +14,12 @@ from fmcmsn.text.cohort_finding import finding_in_full
 from fmcmsn.text.data.participant_flow import participant_flow
 from fmcmsn.text.methods import methods_text
 from fmcmsn.text.model.candidates import fit_answer
-from fmcmsn.text.model.names import model_name
+from fmcmsn.text.model.names import model_name, running_name
+from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.text.notation_jumps import notation_cautions
 from fmcmsn.text.profiles.division import division_sentence
 from fmcmsn.text.profiles.summaries import profile_answer
+from fmcmsn.wording import joined
 
 
 def paper_sections(results: Results, participants: bool) -> dict[str, Iterable[Item]]:
@@ -53,4 +55,8 @@ def _participants(results: Results) -> Iterator[Item]:
 
 
 def _choice(analysis: Analysis) -> Iterator[Item]:
-    yield f"{fit_answer(analysis)} The model reported is: {model_name(analysis.candidate)}."
+    # The summary has already given the finding, which is the answer of a recommended model.
+    answer = "" if analysis.finding and analysis.is_recommended else fit_answer(analysis)
+    yield joined(answer, f"Model reported: {running_name(model_name(analysis.candidate))}.")
+    if analysis.selection.assessed:
+        yield TableItem.of("Recommendation", recommendation_table(analysis))

@@ -73,18 +73,17 @@ def _figures(analysis: Analysis, fewest: int) -> list[FigureItem]:
     """First the one that a paper would print."""
     if analysis.n_clusters == 1:
         return []
-    figures, of_items = [], []
-    if (radars := SmallRadars(analysis, fewest)).has_radars:
-        figures.append(FigureItem("small_radars", radars.gathered, cards_explained(analysis)))
-    for standardised in (True,) if percentages_mislead(analysis) else (True, False):
-        name = "radar_standardised" if standardised else "radar"
-        draw = partial(radar, analysis, standardised, fewest)
-        figures.append(FigureItem(name, draw, radar_caption(analysis, standardised)))
+    figures = []
+    if analysis.measured:
+        if (radars := SmallRadars(analysis, fewest)).has_radars:
+            figures.append(FigureItem("small_radars", radars.gathered, cards_explained(analysis)))
+        for standardised in (True,) if percentages_mislead(analysis) else (True, False):
+            name = "radar_standardised" if standardised else "radar"
+            draw = partial(radar, analysis, standardised, fewest)
+            figures.append(FigureItem(name, draw, radar_caption(analysis, standardised)))
     if analysis.items:
         lines = partial(item_lines, analysis, fewest, _MOST_ACROSS_A_SHEET)
         bars = partial(item_bars, analysis, fewest)
-        of_items = [
-            FigureItem("item_profiles", lines, item_lines_caption(analysis)),
-            FigureItem("item_answers", bars, item_bars_caption(analysis)),
-        ]
-    return figures + of_items if analysis.measured else of_items + figures
+        figures.append(FigureItem("item_profiles", lines, item_lines_caption(analysis)))
+        figures.append(FigureItem("item_answers", bars, item_bars_caption(analysis)))
+    return figures

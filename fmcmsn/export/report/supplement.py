@@ -39,7 +39,6 @@ from fmcmsn.text.model.candidates import (
     single_start_caution,
 )
 from fmcmsn.text.model.parameters import parameter_notes, parameter_table
-from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.text.model.tails import tail_text
 from fmcmsn.text.model.transforms import transforms_sentence
 from fmcmsn.text.outliers import (
@@ -91,7 +90,6 @@ def _candidates(analysis: Analysis) -> Iterator[Item]:
     if analysis.specification and analysis.specification.transforms:
         yield transforms_sentence(analysis)
     if selection.assessed:
-        yield TableItem.of("Recommendation", recommendation_table(analysis))
         for measure, label in MEASURES.items():
             curve = partial(assessment_curve, selection, measure, sizes, chosen)
             yield FigureItem(measure, curve, f"{label} at each number of clusters.")
@@ -102,7 +100,7 @@ def _candidates(analysis: Analysis) -> Iterator[Item]:
     yield TableItem("Candidates", table.drop(columns="Reason"), note=CANDIDATES_EXPLAINED)
     if table["Reason"].any():
         unsound = table.loc[table["Reason"] != "", ["Model", "Clusters", "Reason"]]
-        yield TableItem("Fits that are not sound", unsound)
+        yield TableItem("Fits that are not usable", unsound)
 
 
 def _criteria(analysis: Analysis) -> Iterator[Item]:

@@ -29,7 +29,7 @@ def recommendation_sentence(analysis: Analysis) -> str:
     """The finding, and the number of clusters where the finding does not give it."""
     best, finding = analysis.selection.recommended_candidate, analysis.finding
     if best is None:
-        return "No model could be recommended, because none gave a sound fit."
+        return "No model could be recommended, because none gave a usable fit."
     n = best.n_components
     if finding is None:
         return f"An earlier release recommended {count(n, 'cluster')}."
@@ -163,7 +163,7 @@ def recommendation_methods(analysis: Analysis) -> list[str]:
         f"We tried {count(len(selection.assessed), 'size')}, up to "
         f"{count(selection.assessed[-1][0].n_components, 'cluster')}.",
         *_rule(analysis),
-        f"That gave {count(best.n_components, 'cluster')}." if best else "No fit was sound.",
+        f"That gave {count(best.n_components, 'cluster')}." if best else "No fit was usable.",
     ]
 
 

@@ -63,7 +63,7 @@ def outcome_cautions(analysis: Analysis, result: OutcomeResult) -> Iterator[Caut
             f"An early event in {named(data, thin)} came with fewer than {FEWEST_TO_COMPARE} "
             "at risk.",
             column,
-            detail="The curve and the risk jump there, and stay off. The hazard ratios are sound.",
+            detail="The curve and the risk jump there, and stay off. The hazard ratios stand.",
         )
 
 

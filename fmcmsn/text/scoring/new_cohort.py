@@ -192,5 +192,5 @@ def _on_rows(saved: SavedModel, analysis: Analysis) -> Iterator[Caution]:
         yield Caution("empty rows", message, level="note", detail=detail)
     if not analysis.candidate.sound:
         yield Caution(
-            "unsound fit", "The saved fit is not sound.", detail=analysis.candidate.reason
+            "unsound fit", "The saved fit is not usable.", detail=analysis.candidate.reason
         )

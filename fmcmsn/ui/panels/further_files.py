@@ -23,7 +23,7 @@ from fmcmsn.ui.panels.remedies import show_step
 from fmcmsn.ui.state.opening import set_joined, set_stacked
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound, remembered
-from fmcmsn.ui.widgets.display import show_refusal
+from fmcmsn.ui.widgets.display import show_cautions, show_refusal
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.uploads import upload, upload_together
 from fmcmsn.wording import count, some_of
@@ -101,9 +101,8 @@ def show_further_file(workspace: Workspace, table: Table) -> None:
     else:
         join = result.joins[-1]
         st.markdown(plain(f"{join.matched} {join.unmatched}"))
-        for caution in warnings_among(result.cautions[len(table.cautions) :]):
-            if caution.code != "joined":
-                st.warning(plain(caution.message), icon=":material/help:")
+        new = warnings_among(result.cautions[len(table.cautions) :])
+        show_cautions(each for each in new if each.code != "joined")
     with st.container(horizontal=True):
         if isinstance(result, JoinedTable):
             label = "Join and summarise each participant" if result.joins[-1].expand else "Join"

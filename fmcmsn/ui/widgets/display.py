@@ -20,7 +20,8 @@ from fmcmsn.ui.server.visitors import current_workspace, visitor_key
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.wording import count
 
-_CAUTIONS_LEFT = "cautions left"
+_SHOWN, _MOST_SHOWN = "levels of the cautions shown", 2
+_GRAVEST_FIRST = ("stop", "warning", "note", "good")
 _MARKS = {
     "good": ":green[:material/check_circle:]",
     "note": ":blue[:material/info:]",
@@ -40,8 +41,8 @@ def show_answer(sentence: str) -> None:
 
 
 def begin_cautions() -> None:
-    """A page opens with at most two cautions, and folds the rest away."""
-    st.session_state[_CAUTIONS_LEFT] = 2
+    """Start a page's count of the cautions that it shows."""
+    st.session_state[_SHOWN] = []
 
 
 def show_alert(caution: Caution) -> None:
@@ -57,24 +58,30 @@ def in_markdown(caution: Caution) -> str:
 def show_cautions(
     cautions: Iterable[Caution], show: Callable[[Caution], None] = show_alert
 ) -> None:
+    """The only way to a coloured caution. A page shows two, and folds the rest where they arise."""
     folded = []
-    for caution in cautions:
-        st.session_state[_CAUTIONS_LEFT] -= caution.level == "warning"
-        if caution.level == "warning" and st.session_state[_CAUTIONS_LEFT] < 0:
-            folded.append(caution)
-        else:
+    for caution in sorted(cautions, key=lambda each: _GRAVEST_FIRST.index(each.level)):
+        if _takes_a_place(caution):
             show(caution)
+        else:
+            folded.append(caution)
     if folded:
-        with st.expander(count(len(folded), "more caution"), icon=":material/warning:"):
+        are_notes = all(each.level == "note" for each in folded)
+        label = count(len(folded), "more note" if are_notes else "more caution")
+        with st.expander(label, icon=_ALERTS[folded[0].level][1]):
             for caution in folded:
                 show(caution)
 
 
-def show_warning(*texts: str, icon: str = ":material/warning:") -> None:
-    """One caution that is never folded away, with a list if there are several texts."""
-    st.session_state[_CAUTIONS_LEFT] -= 1
-    bullet = "- " if len(texts) > 1 else ""
-    st.warning("\n".join(bullet + plain(text) for text in texts), icon=icon)
+def _takes_a_place(caution: Caution) -> bool:
+    """Notes get one place at most, so that a warning further down the page can have the other."""
+    if caution.level == "good":
+        return True
+    shown = st.session_state[_SHOWN]
+    if len(shown) == _MOST_SHOWN or (caution.level == "note" and "note" in shown):
+        return False
+    shown.append(caution.level)
+    return True
 
 
 def show_checklist(cautions: Iterable[Caution]) -> None:

@@ -5,6 +5,7 @@ from typing import NoReturn
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.table import Table
@@ -13,7 +14,7 @@ from fmcmsn.text.model.candidates import type_remedy
 from fmcmsn.ui.server.visitors import WORKSPACE_LIFETIME, WORKSPACES, current_workspace, visitor_key
 from fmcmsn.ui.state.jobs import warm_up_in_background
 from fmcmsn.ui.state.workspace import Workspace
-from fmcmsn.ui.widgets.display import begin_cautions, show_refusal, show_warning
+from fmcmsn.ui.widgets.display import begin_cautions, show_cautions
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.navigation import STEPS, link_to
 from fmcmsn.ui.widgets.sidebar import show_sidebar
@@ -21,7 +22,7 @@ from fmcmsn.ui.widgets.sidebar import show_sidebar
 _SAVE_FIGURE = f"<script>{(ROOT / 'assets' / 'save_figure.js').read_text('utf-8')}</script>"
 
 
-def open_page(step: str, title: str | None = None) -> Workspace:
+def open_page(step: str) -> Workspace:
     """Every page starts here and not in app.py, which Streamlit's test runner skips."""
     warm_up_in_background()
     workspace = current_workspace()
@@ -32,7 +33,7 @@ def open_page(step: str, title: str | None = None) -> Workspace:
     st.logo(ROOT / "assets" / "logo.svg", icon_image=ROOT / "assets" / "icon.svg", size="large")
     show_sidebar(workspace, step)
     st.sidebar.html(_SAVE_FIGURE, unsafe_allow_javascript=True)
-    st.title(title or STEPS[step].title, anchor=False)
+    st.title(STEPS[step].title, anchor=False)
     if workspace.table is None and WORKSPACES.has_expired(visitor_key()):
         st.info(
             f"Your data was cleared after {WORKSPACE_LIFETIME // 3600} hours without use. Open "
@@ -69,10 +70,10 @@ def need_analysis(workspace: Workspace) -> Analysis:
             _stop("The models are being fitted. This page fills in when they are done.", "fit")
         _stop("Fit a model first.", "fit")
     if analysis.chosen is None:
-        _stop("No candidate gave a sound fit. The Fit page says why.", "fit")
+        _stop("No model gave a usable fit. The Fit page says why.", "fit")
     if not analysis.candidate.sound:
         why = f"{analysis.candidate.reason} {type_remedy(analysis, [analysis.candidate])}".strip()
-        show_refusal(f"Do not rely on this fit. {why}")
+        show_cautions([Caution("unsound fit", f"Do not rely on this fit. {why}", level="stop")])
     return analysis
 
 
@@ -81,10 +82,8 @@ def show_out_of_date(workspace: Workspace) -> None:
     if analysis is None or workspace.busy:
         return
     changed = "variables" if as_read(analysis.cohort.table) is workspace.table else "data"
-    show_warning(
-        f"The last results are out of date: the {changed} changed after the fit.",
-        icon=":material/history:",
-    )
+    message = f"The last results are out of date: the {changed} changed after the fit."
+    show_cautions([Caution("out of date", message)])
     st.button(f"Go back to the {changed} of the last fit", on_click=_restore)
 
 

@@ -13,10 +13,16 @@ class Step:
     title: str
     icon: str
     question: str
+    released_as: str = ""
+
+    @property
+    def key(self) -> str:
+        """The page's address and its script's name, which outlast a change of title."""
+        return self.released_as or self.title.lower()
 
     @property
     def script(self) -> str:
-        return f"pages/{self.title.lower()}.py"
+        return f"pages/{self.key}.py"
 
 
 STAGES = {
@@ -25,7 +31,7 @@ STAGES = {
         Step("Variables", ":material/checklist:", "What shall I cluster on?"),
         Step("Missingness", ":material/grid_on:", "What is missing, and together with what?"),
     ),
-    "Fit": (Step("Fit", ":material/ssid_chart:", "How many clusters, and which model?"),),
+    "Fit": (Step("Fit", ":material/ssid_chart:", "Are there subgroups, and how many?"),),
     "Explore": (
         Step("Profiles", ":material/groups:", "Who is in each group, and how do people differ?"),
         Step("Contours", ":material/track_changes:", "Where does everyone lie?"),
@@ -34,11 +40,11 @@ STAGES = {
     "Confirm": (
         Step("Validation", ":material/verified:", "Would I find this again?"),
         Step("Outcomes", ":material/monitor_heart:", "Who fares better or worse?"),
-        Step("Score", ":material/group_add:", "Does another cohort look the same?"),
+        Step("New cohort", ":material/group_add:", "Does another cohort look the same?", "score"),
     ),
     "Share": (Step("Export", ":material/download:", "What do I take with me?"),),
 }
-STEPS = {step.title.lower(): step for steps in STAGES.values() for step in steps}
+STEPS = {step.key: step for steps in STAGES.values() for step in steps}
 
 
 def run_current_page() -> None:

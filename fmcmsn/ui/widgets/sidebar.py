@@ -2,9 +2,9 @@
 
 import streamlit as st
 
+from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.data.preparing.shaping import summary_in
 from fmcmsn.text.cohort_finding import FINDING_NAMES
-from fmcmsn.text.model.names import kind_name
 from fmcmsn.ui.server.visitors import COOKIE, WORKSPACES, visitor_key
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.escape import plain
@@ -45,12 +45,21 @@ def _model_in_view(workspace: Workspace) -> str:
     if analysis is None:
         return ":yellow-badge[Out of date]" if workspace.analysis else "None yet"
     if analysis.specification is None:
-        return "No sound fit"
-    family = kind_name(analysis.specification, analysis.model.coding_)
+        return "No usable fit"
     size = count(analysis.n_clusters, analysis.noun)
     if analysis.n_dimensions:
         size += f", {count(analysis.n_dimensions, 'dimension')}"
-    return f"{family}{', recommended' if analysis.is_recommended else ''}  \n{size}"
+    return f"{size}, {_how_chosen(analysis)}"
+
+
+def _how_chosen(analysis: Analysis) -> str:
+    """The model's full name is on the Fit page."""
+    selection = analysis.selection
+    if analysis.is_recommended:
+        return "recommended"
+    if len(selection.swept) > 1 and analysis.candidate is selection.lowest(selection.criterion):
+        return f"by {selection.criterion.upper()}"
+    return "your choice"
 
 
 @st.dialog("Clear my data?")

@@ -93,14 +93,27 @@ def test_without_a_measurement_there_is_no_table_of_medians(items_analysis):
         ("CPAP use", ("0", "1"), 1, "CPAP use"),
         ("insomnia", ("Yes", "No"), 0, "insomnia"),
         ("feeling unrested", OFTEN, 3, "often feeling unrested"),
-        ("not enough sleep", OFTEN, 0, "not enough sleep: never"),
-        ("told a doctor", ("Yes", "No"), 1, "told a doctor: no"),
+        ("not enough sleep", OFTEN, 0, "not enough sleep (never)"),
+        ("told a doctor", ("Yes", "No"), 1, "told a doctor (no)"),
         ("sleep quality", ("Good", "Fairly bad", "Very bad"), 2, "very bad sleep quality"),
-        ("position", ("Back", "Side"), 0, "position: Back"),
+        ("position", ("Back", "Side"), 0, "position (back)"),
+        ("Tiredness", ("Not at all", "Several days"), 1, "occasional tiredness"),
+        ("pain", ("None", "A bit", "Quite a lot", "Awful"), 3, "marked pain"),
+        ("snore", ("No", "Yes"), 1, "snoring"),
+        ("cpap_use", ("0", "1"), 0, "no CPAP use"),
+        ("B", ("1", "2"), 1, "answer 2 on B"),
     ],
 )
 def test_an_answer_in_a_clinicians_words(label, categories, code, words):
     assert str(answer_trait(label, categories, code)) == words
+
+
+def test_a_columns_name_is_said_as_a_clinician_says_it():
+    values = np.repeat([1.0, 9.0], 20) + np.linspace(0, 1, 40)
+    frame = pd.DataFrame({"ahi": values, "snore": values[::-1] ** 2})
+    names = suggest_names(prepare(as_table(frame), Choices(tuple(frame))), np.repeat([0, 1], 20), 2)
+    assert set(names[1].lower().split(", ")) == {"high ahi", "little snoring"}
+    assert "AHI" in names[0]
 
 
 def test_yes_is_found_wherever_it_stands():

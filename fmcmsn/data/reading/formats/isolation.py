@@ -62,7 +62,7 @@ def read_isolated(content: bytes, format: str, **options: str | bool | None) -> 
 
 
 _TOO_LARGE = (
-    "It unpacks to more than the memory limit allows, or is damaged. Remove any stray cells far "
+    "It unpacks to more than the memory limit allows, or is damaged. Remove any filled cells far "
     "outside the table, or save the table as CSV."
 )
 
