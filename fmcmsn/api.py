@@ -35,7 +35,7 @@ from fmcmsn.export.estimates import (
     replication_numbers,
 )
 from fmcmsn.export.project.archive import Project, project_bytes
-from fmcmsn.export.report.document import report_bytes
+from fmcmsn.export.report.by_name import report_for
 from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.model.resampling.refitting import N_STARTS
 from fmcmsn.text.cohort_finding import finding_in_full
@@ -449,16 +449,16 @@ def replication_table(analysis: Analysis) -> pd.DataFrame:
 def save_report(
     analysis: Analysis, path: str | Path, *, participants: bool = False, n_jobs: int | None = -1
 ) -> None:
-    """Write the HTML report or the workbook.
+    """Write the report as HTML, its first part for Word, or the workbook.
 
     Parameters
     ----------
     analysis : Analysis
         The result of `analyse`.
     path : str or Path
-        A name that ends in .xlsx gives the workbook.
+        A name that ends in .docx gives the Word file, and one in .xlsx the workbook.
     participants : bool, default=False
-        Whether the report lists the outliers by ID. The workbook always does.
+        Whether the HTML lists the outliers by ID. The workbook always does, and Word never.
     n_jobs : int or None, default=-1
         Threads for the refits; -1 uses all cores. It never changes the result.
     """
@@ -468,7 +468,7 @@ def save_report(
     path.write_bytes(
         results_workbook(results)
         if is_workbook
-        else report_bytes(results, participants=participants)
+        else report_for(path, results, participants=participants)
     )
 
 

@@ -33,7 +33,7 @@ from fmcmsn.data.preparing.cohort import Cohort, prepare
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.export.formats.writers import check_format_holds
 from fmcmsn.export.project.archive import project_bytes
-from fmcmsn.export.report.document import report_bytes
+from fmcmsn.export.report.by_name import report_for
 from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.export.script import script_bytes
 from fmcmsn.model.criteria import CRITERIA
@@ -75,7 +75,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     files = parser.add_argument_group("files to write")
     output.add_labelled_options(files)
     for flag, what in (
-        ("--report", "an HTML report, with no participant-level data"),
+        ("--report", "the report, with no participant-level data: .html, or .docx for Word"),
         ("--workbook", "an Excel workbook with every table"),
         ("--script", "a Python script that reproduces the analysis"),
         ("--project", "a project file, for the dashboard and for `fmcmsn score`"),
@@ -203,7 +203,7 @@ def run(args: argparse.Namespace) -> None:
     problems += print_outcomes(results, args)
     problems += output.write_labelled(analysis, args)
     builders = (
-        partial(report_bytes, results),
+        partial(report_for, args.report, results),
         partial(results_workbook, results),
         partial(script_bytes, analysis),
         partial(project_bytes, analysis, with_data=args.with_data),

@@ -135,9 +135,9 @@ def test_the_paper_comes_first_and_the_supplement_repeats_none_of_its_tables(stu
 def test_the_flow_of_participants_adds_up():
     frame = with_follow_up()
     frame.loc[:9, "died"] = np.nan
-    choices = Choices(VARIABLES, filters=(RowFilter("age", low=40),))
+    choices = Choices(VARIABLES, filters=(RowFilter("age", low=16),))
     analysis = with_outcomes(fitted(frame, choices, n_components=(3,), n_init=1), DEATH)
-    kept = frame[frame["age"] >= 40]
+    kept = frame[frame["age"] >= 16]
     observed = kept[list(VARIABLES)].notna().sum(axis=1)
     expected = [
         len(frame), len(frame) - len(kept), sum(observed == 0), sum(observed > 0),

@@ -63,7 +63,7 @@ def tables_in(html):
 
 def in_report(results, participants):
     html = report_bytes(results, participants=participants).decode().split("<main>")[1]
-    parts = re.findall(r"<h3>(.*?)</h3>.*?(<table>.*?</table>)", html, re.S)
+    parts = re.findall(r"<h3>Table S?\d+\. (.*?)</h3>.*?(<table>.*?</table>)", html, re.S)
     return {unescape(title): tables_in(table)[0] for title, table in parts}
 
 
@@ -86,6 +86,7 @@ def test_each_table_of_the_report_is_on_a_page_and_in_the_workbook(visit, worksp
     report = in_report(results, participants=True)
     assert len(report) >= 19
     del report["The clusters at a glance"]  # the page has cards in its place
+    del report["Flow of participants"], report["Characteristics of the clusters"]  # for a paper
     assert_shown_alike(report, on_pages(visit, workspace), results)
 
 
