@@ -59,8 +59,8 @@ def cohort_of(seed):
     return rng, cohort, analysis, age, Sampling(analysis.cohort.survey, np.ones(N, dtype=bool))
 
 
-def slopes(n_cohorts=72, first=1000, n_draws=4):
-    rows = []
+def slopes(n_cohorts=72, first=52000, n_draws=4):
+    rows, bends = [], []
     for seed in range(first, first + n_cohorts):
         rng, cohort, analysis, age, sampling = cohort_of(seed)
         found, d = analysis.dimensions, analysis.n_dimensions
@@ -80,13 +80,20 @@ def slopes(n_cohorts=72, first=1000, n_draws=4):
                 rows.append(
                     {"kind": kind, "truth": truth, "survey": bool(sampling.survey), "slope": value}
                     | {"on scores": sign * plain[k], "covered": min(ends) < truth < max(ends)}
-                    | {"bend": np.nan if draw else 1.0 * (effects.curves[k].p_value <= 0.05)}
                     | {"cross": bool(seed % 2)}
                 )
+            if draw < 2:
+                y = outcome(rng, kind, 0.2 * (cohort.traits[:, 0] ** 2).clip(max=9))
+                curves = DimensionEffects(found, y, age, sampling, distortions).curves
+                u, *others = (curves[k].p_value <= 0.05 for k in places)
+                bends += [["a U", u], *[["others, beside a U", any(others)]] * (d > 1)]
+                bends.append(["lines", any(each.p_value <= 0.05 for each in effects.curves)])
     table = pd.DataFrame(rows)
     print(table.groupby(["kind", "truth"]).mean().drop(columns=["survey", "cross"]).round(3))
     for name in ("kind", "survey", "cross"):
         print(table.groupby(name)["covered"].agg(["mean", "size"]).round(3))
+    table = pd.DataFrame(bends, columns=["truth", "a bend is found"])
+    print(table.groupby("truth").agg(["mean", "size"]).round(3))
 
 
 def clustered(rng):
@@ -101,7 +108,7 @@ def clustered(rng):
     return values, fmcmsn.analyse(cohort, settings, n_jobs=1)
 
 
-def beyond(n_cohorts=36, first=2000, n_draws=4):
+def beyond(n_cohorts=36, first=54000, n_draws=4):
     rows = []
     for seed in range(first, first + n_cohorts):
         rng, cohort, analysis, age, sampling = cohort_of(seed)

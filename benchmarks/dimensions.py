@@ -1,6 +1,6 @@
 """Dimensions and descriptive profiles, against the truth, R and k-means.
 
-    python -m benchmarks.dimensions number | scores | r [COHORTS [FIRST_SEED]]
+    python -m benchmarks.dimensions recovery | weak | replication | r [COHORTS [FIRST_SEED]]
     python -m benchmarks.dimensions profiles FILE:a,b,c [FILE:a,b,c ...]
 
 `r` needs Rscript with the packages psych and GPArotation.
@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,8 @@ from sklearn.cluster import KMeans
 
 import fmcmsn
 from benchmarks.trait_designs import trait_cohort
+from fmcmsn.analysis.replication.dimensions import match_dimensions
+from fmcmsn.analysis.replication.result import Replica
 from fmcmsn.model.agreement import match_clusters
 from fmcmsn.model.continuum.rotation import congruence
 from fmcmsn.model.observations import Observations
@@ -35,13 +38,13 @@ write.csv(unclass(loadings), "{folder}/loadings.csv", row.names = FALSE)
 """
 
 
-def mixed_cohort(seed, d):
+def mixed_cohort(seed, d, weak=False):
     """300 to 3,000 rows, and 6 to 24 variables with at least three for each dimension."""
     rng = np.random.default_rng([21, seed])
     n, n_variables = rng.choice([300, 500, 1000, 3000]), rng.integers(max(6, 3 * d), 25)
     shape = {"items": rng.choice([0.3, 0.6, 1]), "missing": rng.uniform(0.02, 0.2)}
     skew, bent = rng.choice([0, 0, 0.2]) * (d > 0), rng.choice([0, 0.5])
-    return trait_cohort(rng, n, n_variables, d, skew=skew, bent=bent, **shape), skew
+    return trait_cohort(rng, n, n_variables, d, skew=skew, bent=bent, weak=weak, **shape), skew
 
 
 def paired(similarities):
@@ -50,36 +53,63 @@ def paired(similarities):
     return sizes[linear_sum_assignment(sizes, maximize=True)]
 
 
-def number(n_cohorts=150, first=1000):
-    rows = []
+def recovery(n_cohorts=125, first=51000):
+    """The number of dimensions; and the scores, with the number given if it was missed."""
+    counts, losses = [], []
     for seed in range(first, first + n_cohorts):
         cohort, skew = mixed_cohort(seed, d := seed % 5)
-        found = len(fmcmsn.dimensions(cohort.analysed()))
-        rows.append({"true": d, "rows": len(cohort.frame), "skewed": skew > 0, "found": found})
-    table = pd.DataFrame(rows).eval("right = true == found")
-    print(
-        pd.crosstab(table["true"], table["found"]), f"Right: {table['right'].mean():.1%}", sep="\n"
-    )
+        analysis, n = cohort.analysed().with_dimensions(), len(cohort.frame)
+        counts.append({"true": d, "rows": n, "skewed": skew > 0, "found": analysis.n_dimensions})
+        if d:
+            ours = fmcmsn.dimensions(analysis, d).scores
+            truth, best = cohort.traits[ours.index], cohort.best_scores(np.random.default_rng(seed))
+            reached, possible = (
+                paired(np.corrcoef(truth.T, each.T)[:d, d:]) for each in (ours, best[ours.index])
+            )
+            losses += [{"seed": seed, "rows": n, "loss": loss} for loss in possible - reached]
+    table = pd.DataFrame(counts).eval("right = true == found")
+    print(pd.crosstab(table["true"], table["found"]))
+    print(f"Right: {table['right'].mean():.1%}")
     for name in ("rows", "skewed"):
         print(table.groupby(name)["right"].agg(["mean", "size"]).round(3))
+    table = pd.DataFrame(losses).eval("within = loss <= 0.02")
+    print(table.groupby("rows").agg({"loss": ["mean", "max", "size"], "within": "mean"}).round(4))
+    print(f"Mean loss {table['loss'].mean():.4f}; within 0.02: {table['within'].mean():.1%}")
+    print(table.nlargest(5, "loss").round(3).to_string(index=False))
 
 
-def scores(n_cohorts=40, first=2000):
+def weak(n_cohorts=60, first=55000):
     rows = []
     for seed in range(first, first + n_cohorts):
-        cohort, _ = mixed_cohort(seed, d := 1 + seed % 4)
-        ours = fmcmsn.dimensions(cohort.analysed(), d).scores
-        truth, best = cohort.traits[ours.index], cohort.best_scores(np.random.default_rng(seed))
-        reached, possible = (
-            paired(np.corrcoef(truth.T, each.T)[:d, d:]) for each in (ours, best[ours.index])
+        cohort, _ = mixed_cohort(seed, d := 1 + seed % 4, weak=True)
+        excess = len(fmcmsn.dimensions(cohort.analysed())) - d
+        rows.append({"rows": len(cohort.frame), "found less true": excess})
+    print(pd.crosstab(*pd.DataFrame(rows).T.to_numpy(), margins=True))
+
+
+def replication(n_cohorts=40, first=56000):
+    """The other half of a cohort: as it is, and with the last dimension's variables shuffled."""
+    rows = []
+    for seed in range(first, first + n_cohorts):
+        rng, d = np.random.default_rng(seed), 2 + seed % 3
+        n = rng.choice([300, 1000])
+        cohort = trait_cohort(rng, 2 * n, d * rng.integers(3, 5), d, items=rng.choice([0.3, 1]))
+        found = fmcmsn.dimensions(replace(cohort, frame=cohort.frame[:n]).analysed(), d)
+        last = np.abs(found.loadings.to_numpy()[d - 1 :: d]).sum(axis=0).argmax()
+        same = cohort.frame[n:]
+        broken = same.assign(
+            **{name: rng.permutation(same[name]) for name in same.columns[d - 1 :: d]}
         )
-        rows += [{"rows": len(cohort.frame), "loss": loss} for loss in possible - reached]
-    table = pd.DataFrame(rows).eval("within = loss <= 0.02")
-    print(table.groupby("rows").agg({"loss": ["mean", "max"], "within": "mean"}).round(4))
-    print(f"Mean loss {table['loss'].mean():.4f}; within 0.02: {table['within'].mean():.1%}")
+        for is_broken, X in enumerate([same, broken]):
+            matches = match_dimensions(found.model, X, None, list(range(X.shape[1])))
+            for k, verdict in enumerate(Replica("", n, dimensions=matches).dimension_returns):
+                truth = "gone" if is_broken and k == last else "there"
+                rows.append([truth, n, verdict])
+    table = pd.DataFrame(rows, columns=["truth", "rows", "came back"])
+    print(pd.crosstab([table["truth"], table["rows"]], table["came back"]))
 
 
-def r(n_cohorts=16, first=3000):
+def r(n_cohorts=16, first=53000):
     least = {False: [], True: []}
     for seed in range(first, first + n_cohorts):
         rng, d, items = np.random.default_rng(seed), 1 + seed // 2 % 4, bool(seed % 2)
@@ -135,4 +165,6 @@ if __name__ == "__main__":
     if part == "profiles":
         profiles(*arguments)
     else:
-        {"number": number, "scores": scores, "r": r}[part](*map(int, arguments))
+        {each.__name__: each for each in (recovery, weak, replication, r)}[part](
+            *map(int, arguments)
+        )

@@ -22,12 +22,12 @@ class TraitCohort:
     cuts: dict[str, np.ndarray]
 
     def analysed(self, extra=None, **choices):
-        """One group, with the transforms that the recommendation would choose."""
+        """One group, with the transforms that the recommendation chooses."""
         frame = self.frame.assign(**(extra or {}))
         table = fmcmsn.read_table(frame.to_csv(index=False).encode(), name="cohort.csv")
         chosen = fmcmsn.Choices(tuple(self.frame), types=self.types, **choices)
-        has_skew = (self.frame.drop(columns=list(self.types)).skew() > 0.5).any()
-        settings = fmcmsn.FitSettings((1,), ("normal",), n_init=1, recommend=bool(has_skew))
+        has_measurements = len(self.types) < self.frame.shape[1]
+        settings = fmcmsn.FitSettings((1,), ("normal",), n_init=1, recommend=has_measurements)
         return fmcmsn.analyse(fmcmsn.prepare(table, chosen), settings, n_jobs=1)
 
     def best_scores(self, rng, n_sweeps=200):
@@ -54,21 +54,33 @@ class TraitCohort:
         return total / (n_sweeps - 30)
 
 
-def trait_cohort(rng, n, n_variables, d, *, items=0.5, missing=0.1, skew=0.0, bent=0.0, cross=0.15):
-    """Main loadings of 0.5 to 0.85, a share `cross` of others up to 0.25, and
-    correlations of 0 to 0.45.
+def trait_cohort(
+    rng,
+    n,
+    n_variables,
+    d,
+    *,
+    items=0.5,
+    missing=0.1,
+    skew=0.0,
+    bent=0.0,
+    cross=0.15,
+    weak=False,
+):
+    """Main loadings of 0.5 to 0.85, a share `cross` of others up to 0.25, and correlations of 0 to
+    0.45. If `weak`, the main loadings are 0.4 to 0.7 and the correlations reach 0.6.
 
     A share `items` of the variables have 2 to 5 categories, and a share `bent` of the others are
     log-normal. `skew` makes the traits themselves log-normal. Values are missing at random.
     """
-    correlations = np.eye(d) + rng.uniform(0, 0.45) * (1 - np.eye(d))
+    correlations = np.eye(d) + rng.uniform(0, 0.6 if weak else 0.45) * (1 - np.eye(d))
     traits = rng.standard_normal((n, d)) @ np.linalg.cholesky(correlations).T
     if skew:
         traits = traits * exprel(skew * traits)
         traits = (traits - traits.mean(axis=0)) / traits.std(axis=0)
     loadings = rng.uniform(-0.25, 0.25, (n_variables, d)) * (rng.random((n_variables, d)) < cross)
     for j in range(n_variables if d else 0):
-        loadings[j, j % d] = rng.uniform(0.5, 0.85)
+        loadings[j, j % d] = rng.uniform(0.4, 0.7) if weak else rng.uniform(0.5, 0.85)
     shared = np.diag(loadings @ correlations @ loadings.T)
     loadings *= np.sqrt(np.minimum(1, 0.85 / np.maximum(shared, 1e-9)))[:, None]
     loadings *= rng.choice([1, 1, 1, -1], (n_variables, 1))

@@ -80,7 +80,7 @@ CARRIES = 0.02  # it carries the clusters if this share would move without it; a
 
 # Dimensions
 #: A dimension must add this to a row's log-likelihood, as one correlation of 0.17 does. Large
-#: cohorts would otherwise show many trivial ones. A convention; `benchmarks.dimensions number`.
+#: cohorts would otherwise show many trivial ones. A convention; `benchmarks.dimensions recovery`.
 LEAST_DIMENSION_GAIN = 0.015
 SALIENT_LOADING = 0.3  # a variable belongs to a dimension from here; the customary limit
 #: Scores are reliable from the first, and rough under the second. The customary limits.

@@ -24,11 +24,13 @@ from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.estimator import FMCMSN
-from fmcmsn.model.profiles.division import ProfileModel, divide
+from fmcmsn.model.profiles.centres import SMALLEST_SHARE
+from fmcmsn.model.profiles.division import PROPOSED_SIZES, ProfileModel, divide
 from fmcmsn.model.selection.candidates import Candidate
 from fmcmsn.model.selection.recommendation import Assessed, Assessment
 from fmcmsn.model.selection.selection import Selection
 from fmcmsn.model.specification import Family, Specification
+from fmcmsn.thresholds import STEADY
 
 # With so few atypical participants expected, the data say nothing about how widely they spread.
 _FEWEST_ATYPICAL = 0.5
@@ -315,8 +317,18 @@ class Analysis:
             return self
         described = self if self.dimension_model else self.with_dimensions()
         with suppress(ValueError):  # too few participants to divide
-            return described.with_profiles() if self.n_clusters == 1 else described
+            return described if self.classes_describe_well else described.with_profiles()
         return described
+
+    @property
+    def classes_describe_well(self) -> bool:
+        """Whether the fit's own classes are few, large and steady enough to serve as profiles."""
+        whole = self.undivided
+        return bool(
+            1 < whole.n_clusters <= max(PROPOSED_SIZES)
+            and whole.model.weights_.min() >= SMALLEST_SHARE
+            and (whole.assessment is None or whole.assessment.stability >= STEADY)
+        )
 
     def _divided_by(self, profiles: ProfileModel) -> Self:
         whole = self.undivided

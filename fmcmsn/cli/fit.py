@@ -235,7 +235,8 @@ def _follow_up(
 
 def _print_finding(results: Results, args: argparse.Namespace) -> None:
     """Without --recommend the comparison takes time, so it is made only where it is called for."""
-    analysis, suggest_refit = results.analysis.undivided, not args.without_idle
+    analysis = results.analysis.undivided
+    suggest_refit = not (args.without_idle or analysis.is_descriptive)
     output.print_cautions(wide_tail_cautions(results.undivided))
     if analysis.finding or args.validate or args.report or args.workbook:
         print(finding_in_full(results.analysis, results.finding))
@@ -306,7 +307,7 @@ def _described(analysis: Analysis, args: argparse.Namespace) -> Analysis:
         )
     if args.groups is None or not analysis.lacks_subgroups:
         return analysis
-    has_classes = analysis.n_clusters > 1 and not args.groups
+    has_classes = analysis.classes_describe_well and not args.groups
     return analysis if has_classes else analysis.with_profiles(args.groups or None)
 
 
@@ -331,7 +332,8 @@ def _print_results(in_view: Analysis) -> None:
 
 
 def _ways_on(analysis: Analysis) -> list[Caution]:
-    ways = ["--groups for descriptive profiles"] if analysis.n_clusters == 1 else []
+    lacks_profiles = not (analysis.profiles or analysis.classes_describe_well)
+    ways = ["--groups for descriptive profiles"] if lacks_profiles else []
     ways += [] if analysis.uses_dimensions else ["--dimensions for scores"]
     if not (analysis.lacks_subgroups and ways):
         return []

@@ -51,7 +51,8 @@ def finding_reason(finding: CohortFinding | None) -> str:
             return "Only one group was tried. Include more clusters to compare it with."
         return "No division into clusters gave a usable fit, so there was nothing to compare."
     comparison, n = finding.comparison, finding.comparison.n_clusters
-    traits = count(comparison.n_traits, "continuous trait") if comparison.n_traits else "one group"
+    # Prediction gains from minor traits too, so their number would clash with the dimensions'.
+    traits = {0: "one group", 1: "a continuous trait"}.get(comparison.n_traits, "continuous traits")
     reasons = {
         "clusters lead": "They predict new participants clearly better than any continuum that "
         "was tried" + ("." if finding.kind == "distinct" else ", but many lie between them."),

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fmcmsn.analysis.dimensions.naming import burden_signs, suggest_dimension_names
+from fmcmsn.analysis.dimensions.naming import Ends, burden_signs, suggest_dimension_names
 from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.model.arguments import as_array
@@ -69,12 +69,13 @@ class DimensionModel:
             pattern = rotated(unrotated, rotation)
             order = np.argsort(-_explained(pattern, rotation), kind="stable")
             variables = [cohort.variables[name] for name in cohort.choices.variables]
-            signs = burden_signs(variables, pattern)
+            ends = _ends(like, factors)
+            signs = burden_signs(variables, pattern, ends)
             rotation, pattern = (rotation * signs)[:, order], (pattern * signs)[:, order]
             errors = np.average(factors.scores(rows)[1], axis=0, weights=rows.weights)
         reliabilities = 1 - np.diag(rotation.T @ errors @ rotation)
-        model = cls(like, factors, rotation, (), reliabilities, n_proposed)
-        return replace(model, names=suggest_dimension_names(variables, pattern, model.ends))
+        names = suggest_dimension_names(variables, pattern, ends)
+        return cls(like, factors, rotation, names, reliabilities, n_proposed)
 
     @property
     def size(self) -> int:
@@ -104,10 +105,8 @@ class DimensionModel:
         return (self.unrotated**2).sum(axis=1)
 
     @property
-    def ends(self) -> dict[int, tuple[int, int]]:
-        """By an item's column, the categories at the low and the high end of its loading."""
-        ranks = zip(self.like.coding_.items, self.factors.indicators.ranks, strict=True)
-        return {j: (int(each.argmin()), int(each.argmax())) for j, each in ranks}
+    def ends(self) -> Ends:
+        return _ends(self.like, self.factors)
 
     def observations(self, X: Any, weights: np.ndarray | None = None) -> Observations:
         return Observations.of(X, self.like.coding_, weights)
@@ -162,6 +161,11 @@ def effective_rows(rows: Observations, most: int) -> Observations:
     if len(rows) > most:
         rows = rows.take(np.sort(np.random.default_rng(0).permutation(len(rows))[:most]))
     return replace(rows, weights=rows.weights * rows.weights.sum() / (rows.weights**2).sum())
+
+
+def _ends(like: FMCMSN, factors: FactorModel) -> Ends:
+    ranks = zip(like.coding_.items, factors.indicators.ranks, strict=True)
+    return {j: (int(each.argmin()), int(each.argmax())) for j, each in ranks}
 
 
 def _explained(pattern: np.ndarray, rotation: np.ndarray) -> np.ndarray:

@@ -7,11 +7,12 @@ from numpy.polynomial.hermite_e import hermegauss
 
 from fmcmsn.analysis.dimensions.score_error import given_covariates
 from fmcmsn.analysis.dimensions.scores import Dimensions
-from fmcmsn.analysis.regression.estimates import Effect, Estimates, JointTest, Sampling
+from fmcmsn.analysis.regression.estimates import Effect, JointTest, Sampling
 from fmcmsn.analysis.regression.models import Dependent
 from fmcmsn.analysis.regression.ordinary import ordinary_regression
 from fmcmsn.analysis.regression.splines import Spline
 from fmcmsn.analysis.significance import holm
+from fmcmsn.caching import cached_property
 
 #: One bend is enough for a U or a J, and scores are too rough to show more.
 BEND = Spline((-1.5, 0.0, 1.5))
@@ -73,44 +74,34 @@ class DimensionEffects:
         self._scores, self._covariances = given_covariates(
             means, covariances, dimensions.model.correlations, covariates, sampling.weights
         )
-        d, fit = (
-            len(dimensions),
-            ordinary_regression(np.hstack([self._scores, covariates]), y, sampling),
-        )
+        d = len(dimensions)
+        fit = ordinary_regression(np.hstack([self._scores, covariates]), y, sampling)
         contrasts = np.eye(d, len(fit.values))
         # With no slope there is none to distort, so the test needs no allowance.
         self.test: JointTest = fit.test(contrasts)
         changes = distortions @ fit.values[:d] @ contrasts
         widened = fit.widened(changes.T @ changes)
         self.slopes = [widened.effect(each, is_ratio=y.is_ratio) for each in contrasts]
-        self._curves: list[DimensionCurve] = []
 
-    @property
+    @cached_property
     def curves(self) -> list[DimensionCurve]:
-        """Each bends in turn, with the others straight. Their p-values are adjusted by Holm."""
-        if not self._curves:
-            fits = [self._bent(k) for k in range(len(self.slopes))]
-            bends = [fit.effect(np.eye(len(fit.values))[1]).p_value for fit in fits]
-            shape = BEND.basis(CURVE_GRID) - BEND.basis(np.zeros(1))
-            self._curves = [
-                DimensionCurve(
-                    [
-                        fit.effect(each, is_ratio=self._y.is_ratio)
-                        for each in shape @ np.eye(2, len(fit.values))
-                    ],
-                    float(p_value),
-                )
-                for fit, p_value in zip(fits, holm(np.array(bends)), strict=True)
-            ]
-        return self._curves
+        """All may bend at once, lest one's U show in its correlates. Holm adjusts the p-values."""
+        d = len(self.slopes)
+        columns = np.hstack([*map(self._basis, range(d)), self._covariates])
+        fit = ordinary_regression(columns, self._y, self._sampling)
+        terms = np.eye(2 * d, len(fit.values)).reshape(d, 2, -1)
+        bends = holm(np.array([fit.effect(bend).p_value for _, bend in terms]))
+        shape = BEND.basis(CURVE_GRID) - BEND.basis(np.zeros(1))
+        return [
+            DimensionCurve(
+                [fit.effect(each, is_ratio=self._y.is_ratio) for each in shape @ its_terms],
+                float(p_value),
+            )
+            for its_terms, p_value in zip(terms, bends, strict=True)
+        ]
 
-    def _bent(self, k: int) -> Estimates:
-        """The spline's columns are averaged over each row's posterior, as the line's are."""
+    def _basis(self, k: int) -> np.ndarray:
+        """The spline's columns (m, 2) are averaged over each row's posterior, as the line's are."""
         nodes, weights = hermegauss(7)
-        spreads = np.sqrt(self._covariances[:, k, k])
-        basis = sum(
-            weight * BEND.basis(self._scores[:, k] + node * spreads)
-            for node, weight in zip(nodes, weights / weights.sum(), strict=True)
-        )
-        columns = np.hstack([basis, np.delete(self._scores, k, axis=1), self._covariates])
-        return ordinary_regression(columns, self._y, self._sampling)
+        places = self._scores[:, k] + np.outer(nodes, np.sqrt(self._covariances[:, k, k]))
+        return np.average([BEND.basis(each) for each in places], axis=0, weights=weights)

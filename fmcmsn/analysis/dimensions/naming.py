@@ -1,7 +1,9 @@
 """Suggested names for dimensions. A name says what a high score means."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from fmcmsn.analysis.profiles.answer_words import (
     answer_trait,
     as_spoken,
     is_numbered,
+    plain_yes,
     starts_at_never,
 )
 from fmcmsn.analysis.profiles.field_words import field_words, spelled_out
@@ -18,6 +21,8 @@ from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.thresholds import SALIENT_LOADING
 
+#: By an item's column, its categories at the low and the high end of its loading.
+Ends = Mapping[int, tuple[int, int]]
 # The first pattern that a label matches is the complaint that it belongs to.
 _COMPLAINTS = {
     "Snoring and breathing pauses": r"snor|snort|gasp|breath|apno?ea|\b(ahi|odi|rdi)\b",
@@ -28,6 +33,12 @@ _COMPLAINTS = {
     r"|(not enough|too little) sleep",
     "Low mood and anxiety": r"depress|anxi|stress|worr|\b(phq|gad|dass)",
 }
+# For where two dimensions would have one name.
+_FINER = {
+    "Trouble falling asleep": r"fall\w* asleep|^(sleep )?(onset )?latency",
+    "Waking at night": r"stay\w* asleep|wak(e|es|ing)\b.*(night|early)|night wak|early wak",
+}
+_NUMBERED_ITEM = re.compile(r"(\S+?)[\s_.-]*\d+[a-z]?")
 _AMOUNT_AND_TIMING = re.compile(
     r"(short|long) (?:week\w+ )?sleep (late|early) (?:week\w+ )?(?:bedtime|sleep timing)"
 )
@@ -35,13 +46,15 @@ _MOST_OF_IT = 0.7  # of the squared salient loadings, for a complaint to name a 
 _LOW_IS_WORSE = re.compile(r"(short|inefficient|irregular|little (deep|REM)) .*sleep|less active")
 
 
-def burden_signs(variables: Sequence[Variable], loadings: np.ndarray) -> np.ndarray:
+def burden_signs(variables: Sequence[Variable], loadings: np.ndarray, ends: Ends) -> np.ndarray:
     """±1 for each dimension, so that it rises with symptoms and with short or broken sleep."""
-    worse = [
-        -1 if not each.is_item and _LOW_IS_WORSE.match(field_words(each, "", np.nan).low) else 1
-        for each in variables
+    low_is_worse = [
+        _falls_with_symptom(each, ends[j])
+        if each.is_item
+        else bool(_LOW_IS_WORSE.match(field_words(each, "", np.nan).low))
+        for j, each in enumerate(variables)
     ]
-    return np.where(np.array(worse) @ loadings**3 < 0, -1, 1)
+    return np.where(np.where(low_is_worse, -1, 1) @ loadings**3 < 0, -1, 1)
 
 
 def salient(loadings: np.ndarray) -> list[int]:
@@ -51,25 +64,26 @@ def salient(loadings: np.ndarray) -> list[int]:
 
 
 def suggest_dimension_names(
-    variables: Sequence[Variable], loadings: np.ndarray, ends: Mapping[int, tuple[int, int]]
+    variables: Sequence[Variable], loadings: np.ndarray, ends: Ends
 ) -> tuple[str, ...]:
-    """`ends` has, by an item's column, its categories at the low and the high end."""
+    """A theme that no other dimension has, or else the two leading traits."""
     traits = [dimension_traits(variables, each, ends) for each in loadings.T]
     plain = [
         name if len(name := name_of_traits(each[:2])) <= LONGEST_NAME else name_of_traits(each[:1])
         for each in traits
     ]
-    complaints = [_complaint(variables, each) for each in loadings.T]
+    themes = [_themes(variables, each, ends) for each in loadings.T]
+    uses = Counter(chain(*themes))
     return told_apart(
         [
-            complaint if complaint and complaints.count(complaint) == 1 else name
-            for complaint, name in zip(complaints, plain, strict=True)
+            next((theme for theme in its_own if uses[theme] == 1), name)
+            for its_own, name in zip(themes, plain, strict=True)
         ]
     )
 
 
 def dimension_traits(
-    variables: Sequence[Variable], loadings: np.ndarray, ends: Mapping[int, tuple[int, int]]
+    variables: Sequence[Variable], loadings: np.ndarray, ends: Ends
 ) -> list[Trait]:
     """What goes with a high score, with one trait for each topic."""
     traits: dict[str, Trait] = {}
@@ -103,12 +117,27 @@ def _is_an_amount(variable: Variable) -> bool:
     return not variable.is_item or starts_at_never(categories) or is_numbered(categories)
 
 
-def _complaint(variables: Sequence[Variable], loadings: np.ndarray) -> str:
-    parts: dict[str, list[float]] = {}
+def _falls_with_symptom(variable: Variable, ends: tuple[int, int]) -> bool:
+    """As when 1 is yes and 2 is no, or a scale ends at never."""
+    return plain_yes([variable.categories[end] for end in ends]) == 0
+
+
+def _themes(variables: Sequence[Variable], loadings: np.ndarray, ends: Ends) -> list[str]:
+    """The complaints, and then the questionnaires, that most of a dimension is about."""
+    parts: dict[str, list[float]] = {name: [] for name in (*_COMPLAINTS, *_FINER)}
     for j in (members := salient(loadings)):
-        text = spelled_out(variables[j].label)
-        name = next((name for name, pattern in _COMPLAINTS.items() if re.search(pattern, text)), "")
-        if name and loadings[j] > 0 and _is_an_amount(variables[j]):
-            parts.setdefault(name, []).append(loadings[j] ** 2)
+        variable = variables[j]
+        is_reversed = variable.is_item and _falls_with_symptom(variable, ends[j])
+        if (is_reversed or _is_an_amount(variable)) and (loadings[j] > 0) != is_reversed:
+            for name in _themes_of(variable):
+                parts.setdefault(name, []).append(loadings[j] ** 2)
     least = _MOST_OF_IT * (loadings[members] ** 2).sum()
-    return next((name for name, each in parts.items() if len(each) > 1 and sum(each) >= least), "")
+    return [name for name, each in parts.items() if len(each) > 1 and sum(each) >= least]
+
+
+def _themes_of(variable: Variable) -> Iterator[str]:
+    text = re.sub(r"(?<=[a-z])(?=\d)", " ", spelled_out(variable.label))
+    for patterns in (_COMPLAINTS, _FINER):
+        yield from [name for name, pattern in patterns.items() if re.search(pattern, text)][:1]
+    if variable.is_item and (numbered := _NUMBERED_ITEM.fullmatch(variable.label)):
+        yield f"High {as_spoken(numbered[1])} items"

@@ -35,8 +35,9 @@ def recommendation_sentence(analysis: Analysis) -> str:
         return f"An earlier release recommended {count(n, 'cluster')}."
     if n == 1 or finding.has_subgroups:
         return finding_headline(finding)
-    noun = "profiles" if analysis.lacks_subgroups else "clusters"
-    return f"{finding_headline(finding)} They are best described by {n} {noun}."
+    if analysis.lacks_subgroups:
+        return f"{finding_headline(finding)} The best model with classes has {n}."
+    return f"{finding_headline(finding)} They are best described by {n} clusters."
 
 
 def recommendation_cautions(analysis: Analysis) -> Iterator[Caution]:
@@ -68,7 +69,8 @@ def recommendation_cautions(analysis: Analysis) -> Iterator[Caution]:
             detail="It judges a model on the participants that it was fitted to, and by a count of "
             "its parameters, so it can differ from what holds up on new ones.",
         )
-    if best.n_components == max(sizes) > min(sizes):
+    # Ever more classes fit a continuum ever better, so a wider range would be no help.
+    if best.n_components == max(sizes) > min(sizes) and not analysis.lacks_subgroups:
         yield Caution(
             "most clusters tried",
             "That is the most clusters tried.",

@@ -16,7 +16,8 @@ from fmcmsn.ui.widgets.display import show_cautions, show_details, show_figure, 
 
 def offer_refit(workspace: Workspace, analysis: Analysis) -> None:
     """Nothing, unless some variables are idle."""
-    if analysis.chosen is None or workspace.busy:
+    # A variable that the classes of a continuum ignore may be a dimension of its own.
+    if analysis.chosen is None or workspace.busy or analysis.is_descriptive:
         return
     roles = workspace.results(analysis).importance
     if caution := idle_caution(analysis, roles):

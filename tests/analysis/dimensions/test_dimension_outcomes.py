@@ -56,8 +56,9 @@ def test_the_loadings_error_widens_an_interval_only_in_their_own_cohort(large, r
 
 
 def test_a_curve_shows_a_u_and_a_line_shows_none(results):
-    curve = results.dimension_outcome(Outcome("u_shaped")).adjusted.curves[0]
+    curve, correlated = results.dimension_outcome(Outcome("u_shaped")).adjusted.curves
     assert curve.p_value < 1e-6
+    assert correlated.p_value > 0.05
     assert curve.turn == (pytest.approx(0, abs=0.3), True)
     assert curve.effects[np.searchsorted(CURVE_GRID, 2)].value == pytest.approx(1.2, abs=0.25)
     straight = results.dimension_outcome(Outcome("straight")).adjusted.curves

@@ -36,6 +36,27 @@ def test_the_traits_are_found_named_and_scored(continuum):
     assert found.reliability.to_numpy() == pytest.approx(1 - errors.var(axis=0), abs=0.06)
 
 
+def test_a_dimension_rises_with_symptoms_however_they_are_coded():
+    frame = two_traits(missing=0)
+    order = ["Always", "Often", "Sometimes", "Never"]
+    items = frame[list(INSOMNIA[:3])].map(lambda answer: order[3 - answer])
+    choices = Choices(
+        INSOMNIA[:3],
+        orders=dict.fromkeys(items, tuple(order)),
+        types=dict.fromkeys(items, "ordinal"),
+    )
+    found = one_group_of(items, choices).dimensions
+    assert found.names == ("Insomnia",)
+    assert found.scores["dimension_1"].corr(frame["trait_1"]) > 0.8
+
+
+def test_numbered_items_are_named_after_their_questionnaire():
+    frame = two_traits(missing=0)[[*INSOMNIA[:3], *BREATHING[:2]]]
+    frame.columns = ["isi1", "isi2", "isi3", "dbas_1", "dbas_2"]
+    choices = Choices(tuple(frame), types=dict.fromkeys(frame, "ordinal"))
+    assert one_group_of(frame, choices).dimensions.names == ("Insomnia", "High dbas items")
+
+
 def test_oblimin_undoes_any_turn_of_a_simple_structure():
     pattern = np.kron(np.eye(3), [[0.8], [0.6], [0.5]])
     correlations = np.array([[1, 0.5, 0.2], [0.5, 1, 0], [0.2, 0, 1]])

@@ -18,8 +18,8 @@ from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.export.script import script_bytes
 from fmcmsn.model.profiles.division import divide
 from fmcmsn.survey.design import Survey
-from tests.cohorts import as_table
-from tests.continua import two_traits
+from tests.cohorts import as_table, fitted
+from tests.continua import ITEM_NAMES, two_traits
 
 pytestmark = pytest.mark.filterwarnings("ignore::fmcmsn.CautionWarning")
 
@@ -105,6 +105,13 @@ def test_outliers_and_the_fit_stay_those_of_the_one_group(one_group):
     assert profiles.outliers.any()
     assert np.array_equal(profiles.outlier_probabilities, one_group.outlier_probabilities)
     assert np.array_equal(profiles.model.predict(profiles.cohort.model_input), profiles.labels)
+
+
+@pytest.mark.parametrize(("n_classes", "serve"), [(2, True), (6, False)])
+def test_only_a_few_steady_classes_serve_as_profiles(n_classes, serve):
+    choices = fmcmsn.Choices(ITEM_NAMES, types=dict.fromkeys(ITEM_NAMES, "ordinal"))
+    analysis = fitted(two_traits(), choices, n_components=(n_classes,), n_init=1)
+    assert analysis.classes_describe_well == serve
 
 
 def test_each_view_keeps_its_names_and_checks(continuum):
