@@ -1,6 +1,6 @@
 """Outcomes on dimensions, and the test of what groups add, in cohorts of 2,000 rows.
 
-    python -m benchmarks.dimension_outcomes slopes | beyond [COHORTS [FIRST_SEED]]
+    python -m benchmarks.dimension_outcomes slopes | bends | beyond [COHORTS [FIRST_SEED]]
 
 Each cohort gets several draws of each kind of outcome.
 """
@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 from scipy.special import expit
+from scipy.stats import skew as skewness
 from scipy.stats import zscore
 
 import fmcmsn
@@ -60,7 +61,7 @@ def cohort_of(seed):
 
 
 def slopes(n_cohorts=72, first=52000, n_draws=4):
-    rows, bends = [], []
+    rows = []
     for seed in range(first, first + n_cohorts):
         rng, cohort, analysis, age, sampling = cohort_of(seed)
         found, d = analysis.dimensions, analysis.n_dimensions
@@ -70,7 +71,7 @@ def slopes(n_cohorts=72, first=52000, n_draws=4):
             np.sign(likeness[range(d), places]),
             slope_distortions(found.model, found.cohort),
         )
-        for kind, draw in product(KINDS, range(n_draws)):
+        for kind, _ in product(KINDS, range(n_draws)):
             y = outcome(rng, kind, cohort.traits @ SLOPES[:d] + 0.4 * age[:, 0])
             effects = DimensionEffects(found, y, age, sampling, distortions)
             plain = ordinary_regression(np.hstack([found.scores, age]), y, sampling).values
@@ -82,18 +83,30 @@ def slopes(n_cohorts=72, first=52000, n_draws=4):
                     | {"on scores": sign * plain[k], "covered": min(ends) < truth < max(ends)}
                     | {"cross": bool(seed % 2)}
                 )
-            if draw < 2:
-                y = outcome(rng, kind, 0.2 * (cohort.traits[:, 0] ** 2).clip(max=9))
-                curves = DimensionEffects(found, y, age, sampling, distortions).curves
-                u, *others = (curves[k].p_value <= 0.05 for k in places)
-                bends += [["a U", u], *[["others, beside a U", any(others)]] * (d > 1)]
-                bends.append(["lines", any(each.p_value <= 0.05 for each in effects.curves)])
     table = pd.DataFrame(rows)
     print(table.groupby(["kind", "truth"]).mean().drop(columns=["survey", "cross"]).round(3))
     for name in ("kind", "survey", "cross"):
         print(table.groupby(name)["covered"].agg(["mean", "size"]).round(3))
-    table = pd.DataFrame(bends, columns=["truth", "a bend is found"])
-    print(table.groupby("truth").agg(["mean", "size"]).round(3))
+
+
+def bends(n_cohorts=60, first=57000, n_draws=3):
+    """How often any bend is found, where risk is a line and where the first dimension has a U."""
+    rows = []
+    for seed in range(first, first + n_cohorts):
+        rng, cohort, analysis, age, sampling = cohort_of(seed)
+        found, d = analysis.dimensions, analysis.n_dimensions
+        own = np.abs(cohort.traits[:, 0] @ found.posterior[0]).argmax()
+        risks = cohort.traits @ SLOPES[:d], 0.2 * (cohort.traits[:, 0] ** 2).clip(max=9)
+        for kind, _ in product(KINDS, range(n_draws)):
+            lines, u = (
+                np.array([each.p_value <= 0.05 for each in effects.curves])
+                for y in (outcome(rng, kind, risk + 0.4 * age[:, 0]) for risk in risks)
+                for effects in [DimensionEffects(found, y, age, sampling, np.empty((0, d, d)))]
+            )
+            beside = 1.0 * np.delete(u, own).any() if d > 1 else np.nan
+            rows.append([skewness(cohort.traits[:, 0]) > 0.3, lines.any(), u[own], beside])
+    table = pd.DataFrame(rows, columns=["skewed", "lines", "the U", "beside the U"])
+    print(table.groupby("skewed").agg(["mean", "count"]).round(3))
 
 
 def clustered(rng):
@@ -135,4 +148,4 @@ def beyond(n_cohorts=36, first=54000, n_draws=4):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    {"slopes": slopes, "beyond": beyond}[sys.argv[1]](*map(int, sys.argv[2:]))
+    {"slopes": slopes, "bends": bends, "beyond": beyond}[sys.argv[1]](*map(int, sys.argv[2:]))
