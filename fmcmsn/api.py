@@ -37,6 +37,7 @@ from fmcmsn.export.estimates import (
 from fmcmsn.export.project.archive import Project, project_bytes
 from fmcmsn.export.report.by_name import report_for
 from fmcmsn.export.report.workbook import results_workbook
+from fmcmsn.export.transitions import transition_numbers
 from fmcmsn.model.resampling.refitting import N_STARTS
 from fmcmsn.text.cohort_finding import finding_in_full
 from fmcmsn.text.dimensions.outcomes import all_slope_cautions
@@ -45,6 +46,7 @@ from fmcmsn.text.model.candidates import fit_cautions, unsettled_choice
 from fmcmsn.text.outcomes.cautions import all_membership_cautions, all_outcome_cautions
 from fmcmsn.text.replication.result import replication_cautions, site_cautions
 from fmcmsn.text.scoring.new_cohort import scoring_cautions
+from fmcmsn.text.visits.transitions import transition_cautions
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -103,7 +105,7 @@ def validate(
         Bootstrap resamples, which show how stable each cluster is: 20 or more, or 0 for none.
     n_simulations : int, default=99
         Simulated cohorts for the likelihood-ratio test against one cluster fewer: 19 or more, or
-        0 for no test. A survey gets none, since the test is not valid there.
+        0 for no test. It is not valid for a survey or repeated visits, which get none.
     seed : int, default=0
         Decides the resamples and the simulated cohorts.
     n_starts : int, default=10
@@ -354,6 +356,32 @@ def membership_table(analysis: Analysis, *, n_jobs: int | None = -1) -> pd.DataF
         raise odds
     _warn(all_membership_cautions(results), notes=True)
     return membership_numbers(results)
+
+
+def transition_table(analysis: Analysis, *, n_jobs: int | None = -1) -> pd.DataFrame:
+    """Estimate the probabilities of moving between clusters from each visit to the next.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `analyse` or `score`, for choices with an `id_column` and a `visit`.
+    n_jobs : int or None, default=-1
+        Threads for the refits; -1 uses all cores. It never changes the result.
+
+    Returns
+    -------
+    DataFrame
+        A row per step and pair of clusters, unrounded; docs/visits.md lists the columns.
+
+    Warns
+    -----
+    CautionWarning
+        If the clusters do not look the same at each visit, or the correction may go too far.
+    """
+    results = Results(analysis, n_jobs=n_jobs)
+    table = transition_numbers(results)
+    _warn(transition_cautions(results))
+    return table
 
 
 def score(fitted: Analysis | Project, table: Table, **options: Any) -> Analysis:

@@ -108,6 +108,15 @@ FEWEST_PSUS = 3
 FEW_DOF = 8  # a design with fewer degrees of freedom draws a caution; a convention
 EVENTS_PER_TERM = 5  # fewer draw a caution; a convention
 
+# Visits
+#: A visit is rare with fewer participants than this, or than this share of them. Conventions.
+FEWEST_AT_A_VISIT, RARE_VISIT = 10, 0.05
+#: A cluster has drifted if a variable lies this many SDs from where it was at the first visit, and
+#: beyond chance at this level, over all comparisons. Conventions; `benchmarks.visits warnings`.
+DRIFT_SDS, DRIFT_LEVEL = 0.3, 0.01
+#: A correlation between visits within clusters draws a caution from here; the same benchmark.
+RESEMBLANCE = 0.1
+
 # Other cohorts
 #: A cluster came back if its profile moved at most this share of the way to the nearest other.
 #: A convention; `benchmarks.outcomes replication`.

@@ -5,12 +5,13 @@ from functools import partial
 
 import streamlit as st
 
-from fmcmsn.data.preparing.shaping import as_read, summary_in
+from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.export.project.archive import EXTENSION, project_bytes
 from fmcmsn.export.report.document import report_bytes
 from fmcmsn.export.report.word import word_bytes
 from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.export.script import CANCELLED, script_bytes
+from fmcmsn.text.data.shaping import row_noun
 from fmcmsn.text.methods import methods_text
 from fmcmsn.ui.panels.labelled_downloads import offer_labelled_data
 from fmcmsn.ui.panels.night_options import show_row_choice
@@ -40,15 +41,15 @@ def offer(label: str, ending: str, build: Callable[[], bytes]) -> None:
 
 
 original_rows = analysis.cohort.choices.original_rows
-if summary_in(table) and not original_rows:
+if row_noun(table) != "row" and not original_rows:
     show_answer(
-        f"Take the summaries of all {count(len(table.data), 'participant')}, with their "
+        f"Take the summaries of all {count(len(table.data), row_noun(table))}, with their "
         f"{analysis.nouns}."
     )
 else:
     show_answer(
         f"Take your table back, all {count(len(as_read(table).data), 'row')} of it, with each "
-        f"participant's {analysis.noun} added."
+        f"{analysis.cohort.at_all_visits.noun}'s {analysis.noun} added."
     )
 binding = bound("original_rows", original_rows, lambda rows: workspace.change(original_rows=rows))
 show_row_choice(table, binding)

@@ -91,7 +91,7 @@ if not recommending and show_job(workspace, "fit", show_curves_so_far):
 analysis = workspace.current and workspace.current.undivided
 if analysis is None:
     show_answer(
-        f"Ready to look for clusters among {count(len(cohort.rows), 'participant')}, on "
+        f"Ready to look for clusters among {cohort.size_in_words}, on "
         f"{count(len(cohort.choices.variables), 'variable')}. The settings below suit most studies."
     )
     show_out_of_date(workspace)

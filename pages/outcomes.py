@@ -19,6 +19,7 @@ from fmcmsn.ui.panels import outcome_choices as controls
 from fmcmsn.ui.panels.dimension_outcomes import show_beyond, show_slopes
 from fmcmsn.ui.panels.event_options import EventOptions
 from fmcmsn.ui.panels.outcome_results import show_outcome
+from fmcmsn.ui.panels.visit_options import choose_outcome_visits
 from fmcmsn.ui.widgets.bindings import choose_view
 from fmcmsn.ui.widgets.display import (
     show_answer,
@@ -120,6 +121,7 @@ if not analysis.has_contrasts:
 else:
     answer = st.container()
     controls.show_plan(workspace, analysis)
+    choose_outcome_visits(workspace, analysis.cohort, analysis.nouns)
     outcomes = {each.column: each for each in plan.outcomes}
     titles = {name: analysis.cohort.table.columns[name].label for name in outcomes} or {
         "": "Outcome"
@@ -144,4 +146,4 @@ else:
         controls.show_missing_in_force(workspace, analysis)
         st.caption(NOT_A_CAUSE)
         show_cautions(footing_cautions(results))
-next_step("score", shortcut="export")
+next_step("visits" if analysis.cohort.is_followed else "score", shortcut="export")

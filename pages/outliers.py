@@ -35,7 +35,13 @@ def set_threshold(threshold: float) -> None:
 def choose_participant(table: pd.DataFrame) -> int:
     event = st.dataframe(
         table.filter(
-            ["ID", "Extreme", "Atypical in", "Outlier probability", analysis.noun.capitalize()]
+            [
+                *analysis.cohort.id_columns(),
+                "Extreme",
+                "Atypical in",
+                "Outlier probability",
+                analysis.noun.capitalize(),
+            ]
         ),
         hide_index=True,
         on_select="rerun",

@@ -5,11 +5,13 @@ from functools import partial
 import streamlit as st
 
 from fmcmsn.analysis.profiles.summaries import profile_features
+from fmcmsn.analysis.visits.trajectories import trajectories_of
 from fmcmsn.cautions import Caution
 from fmcmsn.figures.distributions import distribution_caption, distributions
 from fmcmsn.figures.heat_map import heat_map, heat_map_caption
 from fmcmsn.figures.item_plots import item_bars, item_bars_caption, item_lines, item_lines_caption
 from fmcmsn.figures.radar import MOST_SPOKES, radar, radar_caption
+from fmcmsn.figures.visit_plots import trajectory_caption, trajectory_lines
 from fmcmsn.text.cohort_finding import finding_cautions, finding_headline
 from fmcmsn.text.model.parameters import parameter_notes, parameter_table
 from fmcmsn.text.notation_jumps import notation_cautions
@@ -42,7 +44,7 @@ results = workspace.results(analysis)
 cohort = analysis.cohort
 CARDS, PERCENTAGES, STANDARDISED = "Cards", "Radar, as in the paper", "Standardised radar"
 HEAT_MAP, LINES, BARS = "Heat map", "Item profiles", "All answers"
-DIMENSIONS = "Dimensions"
+DIMENSIONS, OVER_TIME = "Dimensions", "Over time"
 
 
 def rename(cluster: int, name: str) -> None:
@@ -90,8 +92,10 @@ def offer_names() -> None:
 
 def show_plots() -> None:
     problem = workspace.cached(percentages_mislead, analysis)
+    trajectories = workspace.cached(trajectories_of, cohort)
     with st.container(horizontal=True, horizontal_alignment="distribute"):
-        view = choose_view("profile_plot", [CARDS, *plots_to_offer(problem)])
+        first = [OVER_TIME, CARDS] if trajectories else [CARDS]
+        view = choose_view("profile_plot", [*first, *plots_to_offer(problem)])
         with st.container(horizontal=True, width="content"):
             if is_divisible:
                 choose_profile_count(workspace, analysis)
@@ -100,6 +104,10 @@ def show_plots() -> None:
         show_cautions([Caution("no true zero", f"Percentages mislead here: {problem}")])
     if view == CARDS:
         show_cards(workspace, analysis)
+    elif view == OVER_TIME:
+        caption = trajectory_caption(analysis)
+        for number, each in enumerate(trajectories, 1):
+            show_captioned(f"trajectory_{number}", caption, trajectory_lines, analysis, each)
     elif view == LINES:
         show_captioned("item_profiles", item_lines_caption(analysis), item_lines, analysis)
     elif view == BARS:

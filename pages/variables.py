@@ -23,6 +23,7 @@ from fmcmsn.ui.panels.remedies import (
 )
 from fmcmsn.ui.panels.steps import show_steps
 from fmcmsn.ui.panels.variable_types import show_design, show_types, show_types_in_force
+from fmcmsn.ui.panels.visit_options import choose_visit_column, show_visits
 from fmcmsn.ui.state.projects import NOT_RESTORED
 from fmcmsn.ui.widgets.bindings import choose_view
 from fmcmsn.ui.widgets.display import (
@@ -52,7 +53,7 @@ def answer(checks: list[Caution]) -> str:
     n_warnings = sum(check.level == "warning" for check in checks)
     verdict = f"{count(n_warnings, 'thing')} to look at" if n_warnings else "no problem"
     return (
-        f"{count(len(cohort.rows), 'participant')} will be clustered on "
+        f"{cohort.size_in_words} will be clustered on "
         f"{count(len(choices.variables), 'variable')}. The checks found {verdict}."
     )
 
@@ -102,6 +103,7 @@ with st.container(gap="xsmall"):
     show_joins(workspace, table)
     show_times_read(workspace, table)
     show_summary(workspace, table)
+    show_visits(workspace, table)
     show_changes(workspace, table)
     show_types_in_force(workspace, table)
 with st.expander("Set types, the order of categories, survey weights", icon=":material/category:"):
@@ -112,6 +114,7 @@ with st.expander("Filter rows, set missing codes, use a log scale", icon=":mater
     show_filter(workspace, table)
     show_missing_codes(workspace, table)
     show_scales(workspace, table)
+    choose_visit_column(workspace, table)
 with st.expander("Recode, make new columns, join or stack files", icon=":material/add:"):
     show_steps(workspace, table)
 if can_draw:

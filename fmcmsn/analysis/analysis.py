@@ -309,7 +309,9 @@ class Analysis:
             if is_wanted and each.undivided_ is model:
                 return self._divided_by(each)
         cohort = self.cohort
-        return self._divided_by(divide(model, cohort.model_input, n_profiles, cohort.survey))
+        return self._divided_by(
+            divide(model, cohort.model_input, n_profiles, cohort.sampling_design)
+        )
 
     def described(self) -> Self:
         """The recommended model of a continuum goes on to its dimensions and profiles."""
@@ -539,7 +541,8 @@ class Analysis:
             and fitted.model_input.equals(cohort.model_input)
             and fitted.variable_types == cohort.variable_types
             and np.array_equal(fitted.weights, cohort.weights)
-            # Folds and resamples are drawn by the design.
+            # Folds and resamples are drawn by the design, and by participant.
+            and np.array_equal(np.asarray(fitted.people), np.asarray(cohort.people))
             and (fitted.choices.strata, fitted.choices.psu)
             == (cohort.choices.strata, cohort.choices.psu)
         )

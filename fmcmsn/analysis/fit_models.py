@@ -122,6 +122,7 @@ def recommendation_for(
         cohort.variable_types,
         cohort.sample_weight,
         groups=cohort.survey.psus if cohort.survey else None,
+        participants=cohort.people,
         random_state=settings.random_state,
         n_jobs=n_jobs,
         progress=progress,

@@ -70,7 +70,7 @@ def _is_from_the_first_rule(model: Specification, selection: Selection) -> bool:
 
 
 def _rows(cohort: Cohort) -> Observations:
-    groups = cohort.survey.psus if cohort.survey else None
+    groups = cohort.sampling_design.psus if cohort.sampling_design else None
     X = cohort.model_input
     return Observations.for_fitting(X, cohort.variable_types, cohort.sample_weight, groups)
 

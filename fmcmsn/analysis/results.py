@@ -25,6 +25,9 @@ from fmcmsn.analysis.replication.sites import SiteLink, site_links
 from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.variables.importance import Role, roles_of
+from fmcmsn.analysis.visits.assumptions import ChainAssumptions
+from fmcmsn.analysis.visits.changes import Change, dimension_changes
+from fmcmsn.analysis.visits.transitions import Transitions
 from fmcmsn.caching import cached_property
 from fmcmsn.model.parallel import single_threaded_blas
 from fmcmsn.thresholds import EXTREME_DISTANCE
@@ -119,6 +122,28 @@ class Results:
     def importance(self) -> list[Role]:
         analysis = self.analysis
         return self.clustering.remembered(Role, lambda: roles_of(analysis.model, analysis.cohort))
+
+    @cached_property
+    def transitions(self) -> Transitions:
+        """Raises a ValueError unless the cohort `is_followed` over visits."""
+        return self.clustering.remembered(Transitions, lambda: Transitions(self.clustering))
+
+    @cached_property
+    def visit_assumptions(self) -> ChainAssumptions | None:
+        """None where moves are only counted, or there are none."""
+        is_modelled = self.transitions.is_corrected and self.analysis.n_clusters > 1
+        return ChainAssumptions(self.transitions) if is_modelled else None
+
+    @cached_property
+    def dimension_changes(self) -> list[Change]:
+        """Between visits, for a continuum, or wherever the dimensions are in use."""
+        analysis = self.analysis
+        is_wanted = analysis.uses_dimensions or (
+            analysis.lacks_subgroups and not analysis.is_transferred
+        )
+        if not is_wanted or not len(analysis.dimensions):
+            return []
+        return dimension_changes(self.transitions.panel, analysis.dimensions.model)
 
     @cached_property
     def site_links(self) -> list[SiteLink]:

@@ -17,7 +17,7 @@ T = TypeVar("T")
 N_REFITS = 64
 _MOST_REMEMBERED = 24
 # A larger cohort is refitted on this many rows, unless they were sampled in PSUs.
-_MOST_ROWS = 5_000
+MOST_REFITTED_ROWS = 5_000
 # Where every cluster has a smaller share of doubtful members, no correction moves an estimate.
 _NEGLIGIBLE = 0.002
 _MOST_STEPS, _SETTLED = 500, 1e-8
@@ -122,9 +122,12 @@ class Clustering:
             return None
         cohort, n, rng = self.cohort, len(self.labels), np.random.default_rng(0)
         rows = np.arange(n)
-        if n > _MOST_ROWS and not cohort.choices.psu:
-            rows = np.sort(rng.choice(n, _MOST_ROWS, replace=False))
-        drawn = (bootstrap_weights(n, cohort.survey, rng)[rows] for _ in range(N_REFITS))
+        if n > MOST_REFITTED_ROWS and not cohort.choices.psu:
+            rows = np.sort(rng.choice(n, MOST_REFITTED_ROWS, replace=False))
+            if visits := cohort.visits:  # a participant's visits stay together
+                turns = rng.permutation(visits.n_people)[visits.people]
+                rows = np.flatnonzero(turns < visits.n_people * MOST_REFITTED_ROWS / n)
+        drawn = (bootstrap_weights(n, cohort.sampling_design, rng)[rows] for _ in range(N_REFITS))
         counts = [cohort.weights[rows], *(each for each in drawn if each.any())]
         fits = Refitter(self.model, n_jobs=self.n_jobs).fit_nearby(
             cohort.model_input.iloc[rows], counts

@@ -21,6 +21,7 @@ from fmcmsn.cli.option_values import (
 from fmcmsn.cli.remedy_options import with_options
 from fmcmsn.cli.step_options import add_step_options, with_step_options
 from fmcmsn.cli.type_options import add_type_options, with_type_options
+from fmcmsn.cli.visit_options import add_visit_options, with_visit_options
 from fmcmsn.data.checks.cautions import run_checks
 from fmcmsn.data.checks.proposals import with_proposed_types
 from fmcmsn.data.checks.repeats import SUMMARISE, likely_id_column
@@ -153,6 +154,7 @@ def add_choice_options(parser: argparse.ArgumentParser) -> None:
     add("--zero-nights", choices=ZERO_RULES, help="nights with no sleep: not worn, or real")
     add("--main-sleep", metavar="COLUMN", help="keep each day's row with the largest of this")
     add_original_rows(add)
+    add_visit_options(parser)
 
 
 def add_original_rows(add: Callable[..., object]) -> None:
@@ -225,7 +227,9 @@ def choices_from(args: argparse.Namespace, table: Table | None = None) -> Choice
     )
     choices = with_step_options(choices, args, named, table)
     choices = with_type_options(choices, args, named)
-    if not choices.per_participant and choices != choices.by_row():
+    choices = with_visit_options(choices, args, named)
+    by_row = replace(choices.by_row(), original_rows=choices.trajectories and args.original_rows)
+    if not choices.per_participant and choices != by_row:
         raise ValueError("The options for a row for each night need --per-participant. Add it.")
     # A code or a rule with no column is for the file's cells, not for what is computed from them.
     everywhere = [name for name in choices.used if table is None or name in table.columns]

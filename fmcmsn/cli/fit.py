@@ -29,6 +29,7 @@ from fmcmsn.cli.outcome_options import (
     print_replications,
 )
 from fmcmsn.cli.transform_option import add_transform_option, transforms_from
+from fmcmsn.cli.visit_options import print_visits
 from fmcmsn.data.preparing.cohort import Cohort, prepare
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.export.formats.writers import check_format_holds
@@ -58,7 +59,9 @@ _AS_PROPOSED = object()
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     """Add the options of `fmcmsn fit`."""
-    parser.add_argument("file", type=Path, help="a table with a row per participant or night")
+    parser.add_argument(
+        "file", type=Path, help="a table with a row per participant, visit or night"
+    )
     data_options.add_choice_options(parser)
     data_options.add_reading_options(parser)
     _add_model_options(parser.add_argument_group("models"))
@@ -200,7 +203,7 @@ def run(args: argparse.Namespace) -> None:
     results = Results(analysis, n_jobs=args.jobs)
     _print_finding(results, args)
     problems += print_replications(analysis, bool(cohort.choices.weight), args.replication)
-    problems += print_outcomes(results, args)
+    problems += print_outcomes(results, args) + print_visits(results, args.transitions)
     problems += output.write_labelled(analysis, args)
     builders = (
         partial(report_for, args.report, results),
@@ -212,7 +215,8 @@ def run(args: argparse.Namespace) -> None:
         problems += output.write(path, build)
     if problems:
         raise ValueError("\n".join(dict.fromkeys(problems)))
-    if not any((args.out, args.outcomes, args.pairs, args.curves, args.replication, *extras)):
+    tables = args.outcomes, args.pairs, args.curves, args.replication, args.transitions
+    if not any((args.out, *tables, *extras)):
         print("No file was written. Add --out labelled.csv to keep the labels.", file=sys.stderr)
 
 

@@ -14,7 +14,7 @@ from fmcmsn.analysis.outcomes.covariates import read_covariate
 from fmcmsn.analysis.outcomes.events import WhichEvent
 from fmcmsn.analysis.outcomes.follow_up import NeedsColumn
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
-from fmcmsn.analysis.outcomes.outcome_data import read_response
+from fmcmsn.analysis.outcomes.outcome_data import outcome_at_its_visit, read_response
 from fmcmsn.analysis.outcomes.plan import Outcome, OutcomePlan
 from fmcmsn.analysis.outcomes.reader import OutcomeReader, UnusableCells
 from fmcmsn.analysis.results import Results
@@ -175,7 +175,8 @@ def plan_from(
     with _remedies():
         reader = OutcomeReader(cohort, plan)
         for outcome in plan.outcomes:
-            read_response(reader, outcome)
+            later = outcome_at_its_visit(cohort, outcome)
+            read_response(OutcomeReader(later.cohort, plan), outcome, later.elsewhen)
         for name in (*plan.adjust, *plan.membership):
             read_covariate(reader, name)
     return plan

@@ -29,7 +29,7 @@ def check_outputs(args: argparse.Namespace, inputs: Sequence[Path], *others: Pat
         raise ValueError(f"Cannot tell the format of {args.out}. --out can write {endings}.")
     further = (*(args.dictionary or ()), *(args.join or ()), *(args.stack or ()))
     taken = [path.resolve() for path in (*inputs, *further)]
-    tables = (args.outcomes, args.pairs, args.curves, args.replication)
+    tables = (args.outcomes, args.pairs, args.curves, args.replication, args.transitions)
     for path in filter(None, (args.out, *tables, *others)):
         try:
             if any(_same_file(path.resolve(), other) for other in taken):

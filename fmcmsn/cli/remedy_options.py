@@ -90,7 +90,9 @@ def _options(choices: Choices) -> Iterator[tuple[str, ...]]:
     yield "--min-nights", str(choices.min_nights)
     if choices.id_column:
         yield "--id", choices.id_column
-    for name in ("first_row_per_id", "per_participant", "dated_by", "zero_nights", "main_sleep"):
+    of_nights = "first_row_per_id", "per_participant", "dated_by", "zero_nights", "main_sleep"
+    for name in (*of_nights, *choices.with_trait("visits")):
         if value := getattr(choices, name):
             flag = f"--{name.replace('_', '-')}"
+            value = joined_list(value) if isinstance(value, tuple) else value
             yield (flag,) if value is True else (flag, value)

@@ -15,6 +15,7 @@ from fmcmsn.cli.outcome_options import (
     print_outcomes,
     print_replications,
 )
+from fmcmsn.cli.visit_options import add_visit_options, print_visits, with_visit_options
 from fmcmsn.data.preparing.choices import STRAY_RULES
 from fmcmsn.data.preparing.like_answers import UnseenCategory
 from fmcmsn.export.project.archive import open_project
@@ -39,6 +40,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--id", metavar="COLUMN", help="the IDs, if not named as the model's were")
     data_options.add_original_rows(parser.add_argument)
     data_options.add_reading_options(parser)
+    add_visit_options(parser, for_fitting=False)
     add_replication_options(parser).add_argument(
         "--replicate",
         action="store_true",
@@ -56,10 +58,11 @@ def run(args: argparse.Namespace) -> None:
         saved = replace(saved, uses_dimensions=True)
     if args.id:
         saved = replace(saved, choices=replace(saved.choices, id_column=args.id))
+    saved = replace(saved, choices=with_visit_options(saved.choices, args))
     args.per_participant = saved.choices.per_participant
     table = data_options.table_from(args.file, args, saved.choices.id_parts)
-    if args.id:
-        table.name_for(args.id)
+    for name in filter(None, (args.id, args.visit, args.visit_group)):
+        table.name_for(name)
     options = {name: getattr(args, name) for name in SCORING_OPTIONS}
     try:
         scored = score_cohort(saved, table, **options)
@@ -84,6 +87,7 @@ def run(args: argparse.Namespace) -> None:
     for column in (*whole, *(table.find(name) or name for name in args.replicate_by)):
         analysis = analysis.with_replication(replicate_in_cohort(scored, options, column))
     problems += print_replications(analysis, bool(saved.choices.weight), args.replication)
-    problems += print_outcomes(Results(replace(analysis, outcomes=plan)), args)
+    results = Results(replace(analysis, outcomes=plan))
+    problems += print_outcomes(results, args) + print_visits(results, args.transitions)
     if problems:
         raise ValueError("\n".join(problems))

@@ -38,3 +38,7 @@ def check_shape(n_rows: int, n_columns: int) -> None:
                 f"It has more than the limit of {limit:,} {what}. "
                 "Save a copy with only the rows and columns you need."
             )
+
+
+#: Moves are followed over so many visits, and compared between so many groups.
+MAX_VISITS, MAX_GROUPS_OF_VISITS = 30, 6

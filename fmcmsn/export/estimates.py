@@ -176,4 +176,5 @@ def score_numbers(analysis: Analysis) -> pd.DataFrame:
     """A row per participant, if profiles or dimensions are in use."""
     columns = {"profile": analysis.labels + 1} if analysis.profiles else {}
     columns |= score_columns(analysis)
-    return pd.DataFrame({"id": analysis.cohort.ids, **columns} if columns else {})
+    whose = {name.lower(): cells for name, cells in analysis.cohort.id_columns().items()}
+    return pd.DataFrame(whose | columns if columns else {})

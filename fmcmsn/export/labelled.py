@@ -1,11 +1,13 @@
 """The user's table with each participant's cluster added."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.rare_answers import can_flag
-from fmcmsn.data.preparing.shaping import as_read, summary_in, with_cells_unchanged
+from fmcmsn.data.preparing.shaping import as_read, spread_in, summary_in, with_cells_unchanged
 from fmcmsn.data.table import Table
 from fmcmsn.export.formats.writers import labelled_bytes
 
@@ -14,6 +16,9 @@ FORMATS = {"csv": "CSV", "xlsx": "Excel", "sav": "SPSS", "dta": "Stata"}
 
 def added_columns(analysis: Analysis, *, imputed: bool = False) -> pd.DataFrame:
     """A row for every row of the table, empty where the row was not analysed."""
+    if whole := analysis.cohort.with_later_visits:
+        fitted = analysis.dimensions.model if analysis.uses_dimensions else None
+        analysis = replace(analysis, cohort=whole, dimension_model=fitted)
     probabilities = analysis.probabilities
     columns = {
         "cluster": pd.array(analysis.labels + 1, dtype="Int64"),
@@ -66,6 +71,8 @@ def table_and_labels(
     table, added = analysis.cohort.table, added_columns(analysis, imputed=imputed)
     if original_rows is None:
         original_rows = analysis.cohort.choices.original_rows
+    if original_rows and (spread := spread_in(table)):
+        return as_read(table), added.reindex(spread.participants).reset_index(drop=True)
     if not original_rows or not (summary := summary_in(table)):
         return with_cells_unchanged(table), added
     table, everyone = as_read(table), summary.everyone

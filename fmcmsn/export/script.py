@@ -62,6 +62,10 @@ def script_bytes(analysis: Analysis, scoring: Scoring | None = None) -> bytes:
         )
     beside = "Path" if source.example else "data_file.with_name"
     later = [*_validating(analysis), *_replicating(analysis, beside), *_relating(analysis)]
+    if analysis.cohort.is_followed:
+        later.append(
+            'fmcmsn.transition_table(analysis).to_csv("reproduced_transitions.csv", index=False)'
+        )
     if later:
         later.append('fmcmsn.save_report(analysis, "reproduced_report.html")')
     later += _scoring(*scoring, beside) if scoring else []

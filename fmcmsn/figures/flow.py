@@ -1,6 +1,7 @@
 """How participants move between clusters as more clusters are allowed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import plotly.graph_objects as go
@@ -13,7 +14,7 @@ FLOW_CAPTION = (
     "Each column is one fit, and each band the participants who go from one of its clusters to "
     "one of the next. The fit in view is in colour."
 )
-_SPACE, _HALF_WIDTH = 0.025, 0.08
+_SPACE, HALF_WIDTH = 0.025, 0.08
 # Thinner bands, as a share of the cohort, would not show.
 _THINNEST = 0.002
 _ALONG = np.linspace(0, 1, 16)
@@ -39,13 +40,14 @@ def _alluvial(flows: Sequence[Flow], chosen: list[bool], xaxis: dict) -> go.Figu
     tops = _stack(sizes, flows)
     figure = go.Figure()
     for column, flow in enumerate(flows):
-        figure.add_traces(_bands(flow, column, tops[column], tops[column + 1], chosen[column:]))
+        fill = partial(_fill, chosen[column:])
+        figure.add_traces(band_traces(flow.counts, column, tops[column], tops[column + 1], fill))
     for column, (size, top) in enumerate(zip(sizes, tops, strict=True)):
         figure.add_bar(
             x=[column] * len(size),
             y=size / size.sum(),
             base=top,
-            width=2 * _HALF_WIDTH,
+            width=2 * HALF_WIDTH,
             marker_color=[colour(g) if chosen[column] else NEUTRAL for g in range(len(size))],
             text=[str(g + 1) for g in range(len(size))],
             textposition="inside",
@@ -77,21 +79,27 @@ def _stack(sizes: Sequence[np.ndarray], flows: Sequence[Flow]) -> list[np.ndarra
     return tops
 
 
-def _bands(
-    flow: Flow, column: int, left: np.ndarray, right: np.ndarray, chosen: list[bool]
+def _fill(chosen: list[bool], start: int, end: int) -> str:
+    return colour(start if chosen[0] else end, 0.35) if chosen[0] or chosen[1] else GRID
+
+
+def band_traces(
+    counts: np.ndarray,
+    column: int,
+    left: np.ndarray,
+    right: np.ndarray,
+    fill_of: Callable[[int, int], str],
 ) -> list[go.Scatter]:
-    """The bands between two columns, as one trace for each colour."""
-    shares = flow.counts / flow.counts.sum()
-    x = column + _HALF_WIDTH + (1 - 2 * _HALF_WIDTH) * _ALONG
+    """The bands between two columns, whose parts begin at `left` and `right`; a trace a colour."""
+    shares = counts / counts.sum()
+    x = column + HALF_WIDTH + (1 - 2 * HALF_WIDTH) * _ALONG
     outlines: dict[str, list[np.ndarray]] = {}
     for a, b in np.argwhere(shares >= _THINNEST):
         start = left[a] + shares[a, right < right[b]].sum()
         end = right[b] + shares[left < left[a], b].sum()
         y = start + (end - start) * _EASED
         outline = [[*x, *x[::-1], np.nan], [*y, *(y[::-1] + shares[a, b]), np.nan]]
-        cluster = a if chosen[0] else b if chosen[1] else None
-        fill = GRID if cluster is None else colour(cluster, 0.35)
-        outlines.setdefault(fill, []).append(np.array(outline))
+        outlines.setdefault(fill_of(a, b), []).append(np.array(outline))
     style = {"mode": "lines", "fill": "toself", "line_color": CLEAR, "hoverinfo": "skip"}
     joined = {fill: np.hstack(parts).astype(np.float32) for fill, parts in outlines.items()}
     return [go.Scatter(x=xs, y=ys, fillcolor=fill, **style) for fill, (xs, ys) in joined.items()]

@@ -122,7 +122,7 @@ class Plane:
         """`details` are for hovering over the drawn rows. Each point's `customdata` is its row."""
         analysis, rows = self.analysis, self.rows
         labels, outliers, far = analysis.labels[rows], analysis.outliers[rows], self.is_far[rows]
-        hover = np.array([f"<b>{safe(each)}</b>" for each in analysis.cohort.ids[rows]], object)
+        hover = np.array([f"<b>{safe(k)}</b>" for k in analysis.cohort.row_names[rows]], object)
         hover += np.array(details or "", dtype=object)
         hover[outliers] += "<br>Outlier"
         bearings = np.degrees(np.arctan2(*np.sign(self.points[rows] - self.places[rows]).T))

@@ -135,9 +135,9 @@ def as_weights(sample_weight: Any, n: int) -> np.ndarray:
     return weights
 
 
-def as_groups(groups: Any, n: int) -> np.ndarray:
+def as_groups(groups: Any, n: int, name: str = "groups") -> np.ndarray:
     """Each row's group as a number, which does not depend on the order of the rows."""
     numbers = pd.factorize(pd.Series(np.ravel(groups)), sort=True)[0]
     if len(numbers) != n or (numbers < 0).any():
-        raise ValueError(f"groups must have a label for each of the {n} rows.")
+        raise ValueError(f"{name} must have a label for each of the {n} rows.")
     return numbers

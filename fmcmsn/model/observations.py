@@ -1,7 +1,7 @@
 """What the model sees of a table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -39,6 +39,7 @@ class Observations:
     names : what messages call each continuous variable
     steps : (p,), each continuous variable's recording step, or 0 where it plays no part
     groups : (n,), numbers of the units in which rows were sampled, if they were
+    participants : (n,), whose each row is, if a participant has several
     log_slopes : (n, p), the logarithms of the transforms' Jacobians, if there are any
     """
 
@@ -49,6 +50,7 @@ class Observations:
     names: tuple[str, ...]
     steps: np.ndarray
     groups: np.ndarray | None = None
+    participants: np.ndarray | None = field(default=None, kw_only=True)
     log_slopes: np.ndarray | None = None
 
     @classmethod
@@ -66,18 +68,25 @@ class Observations:
 
     @classmethod
     def for_fitting(
-        cls, X: Any, variable_types: Any = None, sample_weight: Any = None, groups: Any = None
+        cls,
+        X: Any,
+        variable_types: Any = None,
+        sample_weight: Any = None,
+        groups: Any = None,
+        participants: Any = None,
     ) -> Self:
         """The rows that count. Raises a ValueError if no model could fit them."""
         groups = None if groups is None else as_groups(groups, len(X))
+        people = None if participants is None else as_groups(participants, len(X), "participants")
         if sample_weight is not None:
             X = as_frame(X)
             sample_weight = as_weights(sample_weight, len(X))
             counted = sample_weight > 0
             X, sample_weight = X[counted], sample_weight[counted]
             groups = None if groups is None else groups[counted]
+            people = None if people is None else people[counted]
         coding = None if variable_types is None else Coding.learn(X, variable_types)
-        observations = replace(cls.of(X, coding, sample_weight), groups=groups)
+        observations = replace(cls.of(X, coding, sample_weight), groups=groups, participants=people)
         _check_can_be_fitted(observations.values, observations.names)
         return observations.without_empty_rows().with_steps()
 
@@ -114,6 +123,7 @@ class Observations:
             answers=self.answers[rows],
             weights=self.weights[rows],
             groups=None if self.groups is None else self.groups[rows],
+            participants=None if self.participants is None else self.participants[rows],
             log_slopes=None if self.log_slopes is None else self.log_slopes[rows],
         )
 

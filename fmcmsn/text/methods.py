@@ -156,7 +156,7 @@ def _choice(analysis: Analysis) -> list[str]:
         if analysis.is_descriptive
         else "",
         "" if chosen.sound else f"It is not a sound fit: {chosen.reason}",
-        f"Each participant was assigned to their most probable {analysis.noun}."
+        f"Each {analysis.cohort.noun} was assigned to the most probable {analysis.noun}."
         if chosen.n_components > 1
         else "",
         _outliers(analysis),
@@ -186,8 +186,9 @@ def _outliers(analysis: Analysis) -> str:
     rule = tail_text(analysis).flagged_by
     watches_far = flags_values(analysis.model) and analysis.model.watches_far_values_.any()
     far = f", or a value over {FAR_SDS} SD from their cluster's core" if watches_far else ""
+    flagged = count(int(analysis.outliers.sum()), analysis.cohort.noun)
     return (
-        f"We flagged as outliers, and kept, {count(int(analysis.outliers.sum()), 'participant')} "
+        f"We flagged as outliers, and kept, {flagged} "
         f"with {rule} above {analysis.outlier_threshold:g}{far}."
     )
 

@@ -47,16 +47,16 @@ def outlier_answer(analysis: Analysis) -> str:
             f"The {listed(able)} models can."
         )
     flagged, n = int(analysis.outliers.sum()), len(analysis.labels)
-    only = ""
+    only, everyone = "", count(n, analysis.cohort.noun)
     if analysis.measured and not flags_values(analysis.model):
         only = (
             f" Only the answers were judged: the {running_name(analysis.family.label)} model "
             "cannot flag measurements."
         )
     if not flagged:
-        return f"None of the {count(n, 'participant')} is atypical for their {analysis.noun}.{only}"
+        return f"None of the {everyone} is atypical for their {analysis.noun}.{only}"
     return (
-        f"{flagged:,} of {count(n, 'participant')} ({percent(flagged / n)}) "
+        f"{flagged:,} of {everyone} ({percent(flagged / n)}) "
         f"{'is' if flagged == 1 else 'are'} atypical for their {analysis.noun}.{only}"
     )
 
@@ -72,8 +72,8 @@ def rare_answer_cautions(results: Results) -> list[Caution]:
     return [
         Caution(
             "improbable answers",
-            f"{n:,} participants gave improbable answers, where the model expects "
-            f"{'under 1' if expected < 1 else f'about {expected:,.0f}'}.",
+            f"{n:,} {results.analysis.cohort.noun}s gave improbable answers, where the model "
+            f"expects {'under 1' if expected < 1 else f'about {expected:,.0f}'}.",
             level="note",
             detail="Some answers may go together more than the model allows, so a flag need "
             "not mean a mistake.",
@@ -109,7 +109,7 @@ def outlier_table(results: Results) -> pd.DataFrame:
     observed = analysis.cohort.model_input.iloc[rows].notna().sum(axis=1).to_numpy()
     return pd.DataFrame(
         {
-            "ID": analysis.cohort.ids[rows],
+            **analysis.cohort.id_columns(rows),
             analysis.noun.capitalize(): np.array(analysis.titles, dtype=object)[
                 analysis.labels[rows]
             ],
@@ -162,13 +162,13 @@ def outlier_counts(analysis: Analysis) -> pd.DataFrame:
         column = {"Outliers, n (weighted %)": cells}
     sizes = [f"{size:,}" for size in analysis.sizes]
     return pd.DataFrame(
-        {analysis.noun.capitalize(): analysis.titles, "Participants": sizes, **column}
+        {analysis.noun.capitalize(): analysis.titles, analysis.cohort.heading: sizes, **column}
     )
 
 
 def explain(analysis: Analysis, row: int, deviations: list[Deviation]) -> str:
     who = (
-        f"{analysis.cohort.ids[row]} is in {analysis.noun} {analysis.labels[row] + 1}, with "
+        f"{analysis.cohort.row_names[row]} is in {analysis.noun} {analysis.labels[row] + 1}, with "
         "outlier "
         f"probability {probability(analysis.outlier_probabilities[row])}."
     )

@@ -39,7 +39,7 @@ def find_participants(known: Mapping[str, list[int]], typed: str) -> tuple[list[
 
 def who_is(analysis: Analysis, row: int) -> list[str]:
     """Their clusters' probabilities, what is missing, and why they are atypical."""
-    membership, identifier = analysis.probabilities[row], analysis.cohort.ids[row]
+    membership, identifier = analysis.probabilities[row], analysis.cohort.row_names[row]
     likeliest, *others = (g for g in np.argsort(-membership) if membership[g] >= _WORTH_MENTIONING)
     sentences = [f"{identifier} is in {analysis.noun} {analysis.titles[likeliest]}."]
     if analysis.n_clusters > 1 and not analysis.profiles:
@@ -86,7 +86,7 @@ def selection_sentence(analysis: Analysis, rows: np.ndarray) -> str:
     sizes = np.bincount(analysis.labels[rows])
     parts = listed(f"{n:,} in {analysis.noun} {g + 1}" for g, n in enumerate(sizes) if n)
     flagged = int(analysis.outliers[rows].sum())
-    selected = f"{count(len(rows), 'participant')} selected"
+    selected = f"{count(len(rows), analysis.cohort.noun)} selected"
     sentence = f"{selected}: {parts}." if analysis.n_clusters > 1 else f"{selected}."
     return f"{sentence} Atypical: {flagged:,}." if flagged else sentence
 
@@ -95,7 +95,7 @@ def selection_table(analysis: Analysis, rows: np.ndarray) -> pd.DataFrame:
     """A row for each, with every chosen variable under its name in the file."""
     cohort, membership = analysis.cohort, analysis.probabilities[rows]
     about = {
-        "ID": cohort.ids[rows],
+        **cohort.id_columns(rows),
         analysis.noun.capitalize(): analysis.labels[rows] + 1,
         "Probability": membership.max(axis=1),
     }

@@ -76,7 +76,7 @@ def test_hostile_names_show_as_typed_on_every_page_and_in_the_report(
         "Outcomes": titles,
         "New cohort": columns[:3],
     }
-    for step in (step.title for step in STEPS.values()):
+    for step in (step.title for step in STEPS.values() if step.key != "visits"):
         visitor.go_to(step)
         for text in typed.get(step, ()):
             visitor.sees(text)

@@ -86,8 +86,10 @@ def test_bedtimes_stored_as_numbers_are_pointed_out(unit):
 def test_repeated_visits_offer_a_filter():
     table = table_of(nsrrid=ROW // 2, visit=1 + ROW % 2, hours=HOURS)
     [check] = run_checks(table, Choices(("hours",)))
-    assert check.remedies[2].choices.filters == (RowFilter("visit", ("2",)),)
-    for remedy in check.remedies:
+    assert check.remedies[3].choices.filters == (RowFilter("visit", ("2",)),)
+    followed, *others = check.remedies
+    assert prepare(table, followed.choices).visits.n_people == N // 2
+    for remedy in others:
         assert len(prepare(table, remedy.choices).rows) == N // 2
 
 

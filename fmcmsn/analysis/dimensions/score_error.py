@@ -56,7 +56,7 @@ def slope_distortions(model: DimensionModel, cohort: Cohort) -> np.ndarray:
     reference, roots = model.scores(cohort.model_input.iloc[kept])[0], np.sqrt(rows.weights)
     changes = []
     for _ in range(N_FACTOR_REFITS):
-        drawn = replace(rows, weights=bootstrap_weights(n, cohort.survey, rng)[kept])
+        drawn = replace(rows, weights=bootstrap_weights(n, cohort.sampling_design, rng)[kept])
         drawn = effective_rows(drawn.take(drawn.weights > 0), n)
         refit = fit_factors(drawn, model.size, central, for_scores=True)
         loadings = refit.variable_loadings(model.like.coding_)

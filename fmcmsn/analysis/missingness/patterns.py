@@ -53,9 +53,9 @@ class Missingness:
 
     @cached_property
     def little(self) -> LittleTest | None:
-        """Little's test compares means of independent rows: it takes no items, and no survey."""
+        """Little's test compares means of independent rows: no items, survey or visits."""
         measured = self.cohort.model_input.drop(columns=list(self.cohort.choices.items))
-        if self.cohort.survey or not measured.isna().any(axis=None):
+        if self.cohort.sampling_design or not measured.isna().any(axis=None):
             return None
         return little_test(measured)
 

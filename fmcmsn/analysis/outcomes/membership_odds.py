@@ -7,6 +7,7 @@ import numpy as np
 from fmcmsn.analysis.correction.circularity import is_circular
 from fmcmsn.analysis.correction.logit import fit_logit
 from fmcmsn.analysis.correction.memberships import Linearised
+from fmcmsn.analysis.outcomes.at_visits import AtVisit
 from fmcmsn.analysis.outcomes.covariates import read_covariate
 from fmcmsn.analysis.outcomes.outcome_data import CompleteRows
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
@@ -41,7 +42,8 @@ class MembershipOdds:
     """Raises a ValueError if the covariates cannot be analysed as planned."""
 
     def __init__(self, clustering: Clustering, plan: OutcomePlan) -> None:
-        reader, n = OutcomeReader(clustering.cohort, plan), len(clustering.labels)
+        cohort = AtVisit(clustering.cohort, plan.membership).cohort
+        reader, n = OutcomeReader(cohort, plan), len(clustering.labels)
         covariates = [read_covariate(reader, name) for name in plan.membership]
         if inside := [each.variable.label for each in covariates if each.was_clustered_on]:
             raise ValueError(

@@ -1,11 +1,12 @@
 """An outcome and its covariates, in the rows that have them all."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fmcmsn.analysis.correction.compared import ComparedRows
+from fmcmsn.analysis.outcomes.at_visits import AtVisit
 from fmcmsn.analysis.outcomes.covariates import Covariate, read_covariate
 from fmcmsn.analysis.outcomes.events import Events, read_events
 from fmcmsn.analysis.outcomes.follow_up import FollowUp, NeedsColumn, read_follow_up
@@ -14,6 +15,7 @@ from fmcmsn.analysis.outcomes.reader import OutcomeReader
 from fmcmsn.analysis.outcomes.terms import Terms
 from fmcmsn.analysis.regression.models import Dependent
 from fmcmsn.analysis.uncertainty import Clustering
+from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.thresholds import FEWEST_TO_COMPARE
 from fmcmsn.wording import count, quoted, quoted_list
@@ -33,10 +35,17 @@ class Response:
         return ~np.isnan(self.y.values if self.y.times is None else self.y.values + self.y.times)
 
 
-def read_response(reader: OutcomeReader, outcome: Outcome) -> Response:
+def outcome_at_its_visit(cohort: Cohort, outcome: Outcome) -> AtVisit:
+    return AtVisit(cohort, outcome.columns, cohort.choices.outcome_visit)
+
+
+def read_response(
+    reader: OutcomeReader, outcome: Outcome, elsewhen: Collection[str] = ()
+) -> Response:
+    """A clustering variable may be the outcome if it is from another visit, among `elsewhen`."""
     name, column = outcome.column, reader.cohort.table.column(outcome.column)
     for each in outcome.columns:
-        if each != outcome.entry and reader.was_clustered_on(each):
+        if each not in (outcome.entry, *elsewhen) and reader.was_clustered_on(each):
             raise ValueError(
                 f"{reader.chosen.called(each)} helped to form the clusters, so they differ in it "
                 "by design. Choose another outcome, or cluster without it."
@@ -66,9 +75,11 @@ class CompleteRows(ComparedRows):
     def __init__(
         self, clustering: Clustering, known: np.ndarray, covariates: Sequence[Covariate]
     ) -> None:
+        at_visit = clustering.cohort.is_compared
+        known, self.n_considered = known & at_visit, int(at_visit.sum())
         complete = np.all([known, *(~np.isnan(each.values) for each in covariates)], axis=0)
         super().__init__(clustering, complete)
-        self.covariates, self.n_without_outcome = covariates, int((~known).sum())
+        self.covariates, self.n_without_outcome = covariates, self.n_considered - int(known.sum())
         self.n_without_covariate = int((known & ~complete).sum())
         self._check_sizes()
         self.terms = Terms.of(covariates, self.rows)
@@ -136,15 +147,18 @@ class OutcomeData(CompleteRows):
     """
 
     def __init__(self, clustering: Clustering, outcome: Outcome, plan: OutcomePlan) -> None:
-        reader = OutcomeReader(clustering.cohort, plan)
-        self.outcome, self.response = outcome, read_response(reader, outcome)
+        later = outcome_at_its_visit(clustering.cohort, outcome)
+        of_outcome = OutcomeReader(later.cohort, plan)
+        self.outcome, self.response = outcome, read_response(of_outcome, outcome, later.elsewhen)
+        reader = OutcomeReader(AtVisit(clustering.cohort, plan.adjust).cohort, plan)
         # Age at entry may well be adjusted for on the scale of age; the outcome itself may not.
-        in_outcome = set(outcome.columns) - {outcome.entry}
+        in_outcome = set(outcome.columns) - {outcome.entry} - later.elsewhen
         covariates = [
             read_covariate(reader, name) for name in plan.adjust if name not in in_outcome
         ]
-        super().__init__(clustering, self.response.is_known, covariates)
-        self.suspects, self.y = reader.suspects, self.response.y.take(self.rows)
+        super().__init__(clustering, self.response.is_known & later.was_seen, covariates)
+        self.suspects = of_outcome.suspects | reader.suspects
+        self.y = self.response.y.take(self.rows)
         self._check_outcome()
 
     def _check_outcome(self) -> None:

@@ -76,7 +76,7 @@ def compare_clusters(analysis: Analysis, clustering: Clustering) -> dict[str, Co
 
 def _compare(analysis: Analysis, name: str, clustering: Clustering) -> Comparison:
     variable, cells = analysis.cohort.variables[name], analysis.cohort.values[name]
-    compared = ComparedRows(clustering, cells.notna().to_numpy())
+    compared = ComparedRows(clustering, cells.notna().to_numpy() & analysis.cohort.is_compared)
     if len(compared.clusters) < 2:
         return Comparison(variable, obstacle="few values")
     cells = cells[compared.rows]

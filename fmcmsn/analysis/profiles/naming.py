@@ -16,13 +16,14 @@ from fmcmsn.analysis.profiles.answer_words import (
 )
 from fmcmsn.analysis.profiles.features import Feature, Partition
 from fmcmsn.analysis.profiles.field_words import field_words, is_a_symptom, with_sleep_once
+from fmcmsn.analysis.visits.trajectories import Trajectory, trajectories_of
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.short_labels import in_a_sentence
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.wording import capitalised
 
 # A median this many standard deviations from the cohort's is worth a word.
-_NOTABLE = 0.3
+_NOTABLE, _NOTABLE_CHANGE = 0.3, 0.5
 LONGEST_NAME, _LONGEST_HEADER = 48, 28
 _FEWEST_SYMPTOMS, _MOST_SYMPTOMS = 5, 0.5
 
@@ -33,7 +34,13 @@ def suggest_names(cohort: Cohort, labels: NDArray[np.intp], n_clusters: int) -> 
     partition = Partition(cohort, labels, n_clusters)
     variables = [cohort.variables[name] for name in cohort.choices.variables]
     features = [feature for variable in variables for feature in partition.features(variable)]
-    traits = [_traits(variables, features, cluster) for cluster in range(n_clusters)]
+    trajectories = trajectories_of(cohort)
+    at_visits = {variable.name for each in trajectories for variable in each.variables}
+    others = [each for each in features if each.variable.name not in at_visits]
+    traits = [
+        _courses(trajectories, features, cluster) + _traits(variables, others, cluster)
+        for cluster in range(n_clusters)
+    ]
     burdens = [_burden(features, cluster) for cluster in range(n_clusters)]
     short = [
         name_of_traits(
@@ -102,6 +109,34 @@ def _traits(variables: list[Variable], features: list[Feature], cluster: int) ->
             if trait := in_words(feature, cluster, in_a_sentence(feature.variable, variables)):
                 traits.setdefault(topic, trait)
     return list(traits.values())
+
+
+def _courses(trajectories: list[Trajectory], features: list[Feature], cluster: int) -> list[Trait]:
+    """Each trajectory's level, and its change from the first third of the visits to the last."""
+    traits = []
+    for trajectory in trajectories:
+        variable, label = trajectory.measurement, as_spoken(trajectory.measurement.label)
+        known = [
+            each
+            for each in features
+            if each.variable in trajectory.variables and np.isfinite(each.distances[cluster])
+        ]
+        if not known:
+            continue
+        values, third = np.array([each.values[cluster] for each in known]), -(-len(known) // 3)
+        level = np.mean([each.distances[cluster] for each in known])
+        change = np.mean(values[-third:] - values[:third]) / np.mean([k.spread for k in known])
+        if abs(change) >= _NOTABLE_CHANGE:
+            ways = (
+                ("ever earlier", "ever later")
+                if variable.kind == "clock"
+                else ("falling", "rising")
+            )
+            traits.append((abs(change), Trait(ways[int(change > 0)], label)))
+        if abs(level) >= _NOTABLE:
+            words = field_words(variable, label, float(values.mean()))
+            traits.append((abs(level), Trait("", words.high if level > 0 else words.low)))
+    return [trait for _, trait in sorted(traits, key=lambda each: -each[0])]
 
 
 def _of_median(feature: Feature, cluster: int, label: str) -> Trait | None:

@@ -125,10 +125,11 @@ def _replicas(
             progress(done, len(groups))
         is_weighted = bool(weight) and (weights[rows] >= 0).all() and weights[rows].any()
         rows = rows & (weights > 0) if is_weighted else rows
-        if analysis.is_transferred and cohort.choices.id_column:
+        is_new = analysis.is_transferred or seen(rows) < len(analysis.labels)
+        if is_new and (analysis.is_transferred or cohort.visits) and cohort.choices.id_column:
             rows = first_of_each(cohort.ids, rows)
         replica = Replica(name, int(rows.sum()), n_seen=seen(rows))
-        if analysis.is_transferred or replica.n_seen < len(analysis.labels):
+        if is_new:
             arguments = cohort.model_input[rows], weights[rows] if is_weighted else None, name
             refitted = fit_replica(
                 refitter, analysis.variables, *arguments, dimensions, not analysis.is_descriptive

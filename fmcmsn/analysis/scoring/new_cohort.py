@@ -55,9 +55,10 @@ def score_cohort(
     """
     # Filters chose whom to fit the model to, and whom to score is chosen by the file. But those
     # that chose among a participant's nights are part of what the variables mean, and stay.
+    is_summarised = saved.choices.per_participant or saved.choices.trajectories
     choices = replace(
         saved.choices,
-        filters=saved.choices.filters if saved.choices.per_participant else (),
+        filters=saved.choices.filters if is_summarised else (),
         first_row_per_id=False,
         describing=(),
         original_rows=original_rows,

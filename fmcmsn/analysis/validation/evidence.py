@@ -54,8 +54,8 @@ class Evidence:
 
     @property
     def ratio_test_applies(self) -> bool:
-        """Its simulated cohorts are simple random samples, which a survey's is not."""
-        return self.analysis.cohort.survey is None
+        """It simulates simple random samples, unlike a survey or repeated visits."""
+        return self.analysis.cohort.sampling_design is None
 
     @property
     def stable_clusters(self) -> list[int]:

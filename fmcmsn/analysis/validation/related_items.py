@@ -39,7 +39,7 @@ def pair_items(analysis: Analysis) -> list[ItemPair]:
     answers, by_item = model.coding_.encode(cohort.model_input)[1], model.mixture_.items.by_item
     variables, related = [analysis.variables[j] for j in model.coding_.items], []
     for a, b in pairs:
-        weights = cohort.weights * (answers[:, [a, b]] >= 0).all(axis=1)
+        weights = cohort.weights * cohort.is_compared * (answers[:, [a, b]] >= 0).all(axis=1)
         if not weights.any():
             continue
         weights *= weights.sum() / (weights @ weights)  # they now add up to Kish's effective n

@@ -41,7 +41,7 @@ def run_resampling(
     ----------
     n_resamples, n_simulations : int
         The bootstrap's resamples and the test's simulated cohorts; 0 skips that check. A fit with
-        one cluster is tested against two. The test is not valid for a survey, and is skipped.
+        one cluster is tested against two. The test is skipped for a survey or repeated visits.
     seed : int
         One seed gives one result, whatever `n_jobs` is.
     progress : callable
@@ -60,13 +60,13 @@ def run_resampling(
     _check_count("The seed", seed, 0)
     if not isinstance(n_starts, Integral) or n_starts < 1:
         raise ValueError(f"The number of starts is {n_starts}; give a whole number from 1 up.")
-    survey = analysis.cohort.survey
+    survey = analysis.cohort.sampling_design
     if survey is not None:
         n_simulations = 0
         if not n_resamples:
             raise ValueError(
-                "The likelihood-ratio test is not valid for a survey sample, so with no resamples "
-                f"there is nothing to run. Give {FEWEST_RESAMPLES} resamples or more."
+                "The likelihood-ratio test is not valid for a survey sample or repeated visits, so "
+                f"with no resamples there is nothing to run. Give {FEWEST_RESAMPLES} or more."
             )
     if not n_resamples and not n_simulations:
         raise ValueError("With no resamples and no simulated cohorts there is nothing to run.")
@@ -110,6 +110,6 @@ def estimate_seconds(
 
     larger = max(analysis.n_clusters, 2)
     seconds = n_resamples * one_fit(analysis.n_clusters)
-    if analysis.cohort.survey is None:
+    if analysis.cohort.sampling_design is None:
         seconds += n_simulations * (one_fit(larger) + one_fit(larger - 1))
     return seconds / joblib.cpu_count()

@@ -86,7 +86,8 @@ class TwoAnalyses:
             return None
         drawn = np.random.default_rng(0).permutation(len(self.rows[0]))[:_MOST_ROWS]
         cohort, rows = self.pair[1].cohort, self.rows[1][drawn]
-        psus = cohort.survey.strata_and_psus()[1][rows] if cohort.survey else None
+        design = cohort.sampling_design
+        psus = design.strata_and_psus()[1][rows] if design else None
         folds = draw_folds(len(rows), psus, _N_FOLDS, 0)
         earlier, later = (self._held_out(side, self.rows[side][drawn], folds) for side in (0, 1))
         if not np.isfinite(leads := later - earlier).all():

@@ -21,6 +21,7 @@ from fmcmsn.data.checks.repeats import repeated_ids, summary_cautions
 from fmcmsn.data.checks.strays import stray_obstacle
 from fmcmsn.data.checks.time_checks import odd_times, times_as_numbers
 from fmcmsn.data.checks.type_checks import better_type, equal_pair
+from fmcmsn.data.checks.visit_checks import visit_cautions
 from fmcmsn.data.preparing.choices import NIGHTS, Choices
 from fmcmsn.data.preparing.chosen_data import MIN_OVERLAP, ChosenData, choose_data
 from fmcmsn.data.preparing.shaping import as_read, row_table, summary_in, table_with
@@ -62,6 +63,7 @@ def run_checks(table: Table, choices: Choices) -> list[Caution]:
             checks += filter(None, [several_answers(chosen, name), *misspellings(chosen, name)])
     checks += [*_filtered_columns(chosen), *_other_summaries(chosen), *_earlier_rules(chosen)]
     checks += [*derived_cautions(chosen), *repeated_ids(chosen), *summary_cautions(chosen)]
+    checks += visit_cautions(chosen)
     if choices.variables and not stopped:
         checks += [*_pairs(chosen), *_sums(chosen), *_empty_rows(chosen), *design_notes(chosen)]
     return sorted(checks, key=lambda check: _LEVELS.index(check.level))

@@ -21,6 +21,7 @@ from fmcmsn.data.checks.type_checks import (
     treat_as,
     two_part_obstacle,
 )
+from fmcmsn.data.checks.visit_checks import visit_obstacles
 from fmcmsn.data.limits import MAX_CATEGORIES, MAX_CLUSTERING_VARIABLES
 from fmcmsn.data.preparing.choices import split_summary
 from fmcmsn.data.preparing.chosen_data import ChosenData, describe_variables
@@ -35,9 +36,10 @@ from fmcmsn.wording import count, quoted, quoted_list, some_of
 
 def obstacles(chosen: ChosenData) -> Iterator[Caution]:
     """Yield all that must be put right before a fit."""
-    if basic := list(_unusable_choices(chosen)) or list(ingredient_obstacles(chosen)):
-        yield from basic
-        return
+    for find in (_unusable_choices, visit_obstacles, ingredient_obstacles):
+        if basic := list(find(chosen)):
+            yield from basic
+            return
     reported: set[str] = set()  # one caution may be about several variables
     for name in chosen.choices.chosen:
         if name not in reported and (check := _obstacle(chosen, name)):
@@ -95,7 +97,9 @@ def _unusable_choices(chosen: ChosenData) -> Iterator[Caution]:
         message = "To keep each ID's first row, say which column holds the IDs."
         remedy = Remedy("Keep all rows", replace(choices, first_row_per_id=False))
         yield Caution("no id", message, remedies=(remedy,), level="stop")
-    if not chosen.rows.size:
+    if not choices.visit and choices != choices.reset("visits"):
+        raise ValueError("The choices about visits need the column that holds them. Name it.")
+    if not chosen.rows.size and (choices.filters or choices.per_participant or not choices.visit):
         yield _no_rows(chosen)
 
 

@@ -12,6 +12,7 @@ from fmcmsn.cautions import Caution
 from fmcmsn.data.checks.night_checks import is_a_visit, night_dates, zero_nights
 from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.checks.time_checks import time_of_day
+from fmcmsn.data.checks.visit_checks import each_visit_summarised, visit_offers
 from fmcmsn.data.preparing.choices import Choices, RowFilter
 from fmcmsn.data.preparing.chosen_data import ChosenData
 from fmcmsn.data.preparing.filtering import repeats_an_id
@@ -63,17 +64,20 @@ def repeated_ids(chosen: ChosenData) -> Iterator[Caution]:
     """Find IDs with several rows, and offer the ways to one row each."""
     table, choices = chosen.table, chosen.choices
     name = choices.id_column or likely_id_column(table)
-    if not name or not (n_repeats := repeats_an_id(table, name, chosen.rows).sum()):
+    if choices.visit or not name:
+        return
+    if not (n_repeats := repeats_an_id(table, name, chosen.rows).sum()):
         return
     message = (
         f"{chosen.called(name)} repeats an earlier ID in {count(n_repeats, 'row')}, as when a "
         "file holds several nights or visits. The model takes each row for another person, so "
-        "repeats make clusters look surer than they are. Summarise the nights, or filter the rows "
-        "to one visit."
+        "repeats make clusters look surer than they are. Say which column holds the visits, "
+        "summarise the nights, or filter the rows to one visit."
     )
     summarised = replace(choices.without(name), id_column=name, per_participant=True)
     remedies = [
         *_with_second_id(chosen, name),
+        *visit_offers(table, choices, name),
         Remedy(SUMMARISE, summarised),
         *_keeping(choices, _visit_filters(chosen, name)),
     ]
@@ -175,12 +179,15 @@ def _mixed_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
         ):
             message = (
                 f"A participant's rows with different values of {rows.called(name)} are averaged "
-                f"together: {quoted_list(values)}. If they are visits, keep one of them."
+                f"together: {quoted_list(values)}. If they are visits, keep them apart."
             )
         else:
             continue
         rules = [RowFilter(name, (value,)) for value in values[:_MOST_VISITS]]
-        yield Caution("mixed rows", message, (name,), _keeping(choices, rules))
+        remedies = _keeping(choices, rules)
+        if not (summaries or choices.visit):
+            remedies = (each_visit_summarised(rows.table, choices, name), *remedies)
+        yield Caution("mixed rows", message, (name,), remedies)
         return  # one filter often settles the other columns too
 
 
@@ -200,7 +207,8 @@ def _few_nights(chosen: ChosenData, summary: NightSummary) -> Iterator[Caution]:
 
 def _faulty_ids(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:
     name = rows.choices.id_column or ""
-    if n_without_id := len(rows.table.data) - len(summary.everyone.rows):
+    n_without_id = len(rows.table.data) - len(summary.everyone.rows)
+    if n_without_id and not rows.choices.visit:
         message = (
             f"{rows.called(name)} is empty in {count(n_without_id, 'row')}, which are left out of "
             "every summary. If an ID stands only in its first row, fill it down in the file."

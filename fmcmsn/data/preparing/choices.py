@@ -19,6 +19,8 @@ DESIGN_FIELDS = ("weight", "strata", "psu", "psus_within")
 #: The endings of a nightly column's summaries, and the column that counts the nights.
 STATISTICS = ("mean", "sd", "cv", "weekday", "weekend", "weekend_diff")
 NIGHTS = "nights"
+#: Between a column and a visit, in the name of a trajectory's column.
+AT = "_at_"
 DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 DATINGS = ("morning", "evening", "onset")
 ZERO_RULES = ("missing", "kept")
@@ -72,9 +74,9 @@ def _choice(default: Any, *traits: str, among: str = "") -> Any:
     Parameters
     ----------
     default : object, or dict for an empty mapping
-    *traits : {"columns", "summary", "model"}
-        It names columns; it means nothing unless participants are summarised; it has no bearing
-        on the table that variables are chosen from.
+    *traits : {"columns", "summary", "visits", "model"}
+        It names columns; it means nothing unless participants are summarised, or followed over
+        visits; it has no bearing on the table that variables are chosen from.
     among : str, optional
         The attribute with the columns for which an entry of this field still applies.
     """
@@ -168,6 +170,22 @@ class Choices(Record):
         it is, unless the row has another measure of sleep above 0.
     main_sleep : str or None
         A length of sleep. Of a participant's rows on one day, only that with its largest is kept.
+    visit : str or None
+        The column that says which of a participant's visits a row is from. A date, or a time that
+        is each participant's own, numbers their rows. `per_participant` and `first_row_per_id`
+        then give a row for each participant and visit.
+    visits : tuple of str
+        The visits to use, from first to last. By default all, if their order is evident.
+    first_visit_only : bool
+        Whether the clusters are fitted to the first visit, and the others only assigned to them.
+    visit_group : str or None
+        A column, such as treatment, between whose groups the moves are compared.
+    cluster_visit, outcome_visit : str or None
+        The visit whose clusters are compared in outcomes and describing variables, by default the
+        first; and the visit whose row gives the outcomes, by default the same.
+    trajectories : bool
+        Whether to make one row of each ID's visits. A column `x` that varies between them becomes
+        `x_at_1`, `x_at_2` and so on, and to choose `x` is to choose them all.
     """
 
     variables: tuple[str, ...] = _choice((), "columns", "model")
@@ -200,6 +218,13 @@ class Choices(Record):
     main_sleep: str | None = _choice(None, "columns", "summary")
     psus_within: str | None = _choice(None, "columns", "model")
     adjust_lonely_psus: bool = _choice(False, "model")
+    visit: str | None = _choice(None, "columns", "visits")
+    visits: tuple[str, ...] = _choice((), "visits")
+    first_visit_only: bool = _choice(False, "visits", "model")
+    visit_group: str | None = _choice(None, "columns", "visits", "model")
+    cluster_visit: str | None = _choice(None, "visits", "model")
+    outcome_visit: str | None = _choice(None, "visits", "model")
+    trajectories: bool = _choice(False, "visits")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -232,6 +257,29 @@ class Choices(Record):
             raise ValueError("Give each order as a list, such as ['Never', 'Rarely', 'Often'].")
         orders = {name: tuple(map(str, order)) for name, order in self.orders.items()}
         object.__setattr__(self, "orders", orders)
+        self._take_visits(orders.pop(self.visit or "", ()))
+
+    def _take_visits(self, order: tuple[str, ...]) -> None:
+        """Visits may be given as numbers, and their order among `orders`."""
+        if isinstance(self.visits, str):
+            raise ValueError("Give the visits as a list, such as ['Baseline', 'Week 8'].")
+        object.__setattr__(self, "visits", tuple(map(str, self.visits or order)))
+        for name in ("cluster_visit", "outcome_visit"):
+            if (given := getattr(self, name)) is not None:
+                object.__setattr__(self, name, str(given))
+
+    def at_visits(self, visits: tuple[str, ...]) -> Self:
+        """Return these choices with only these visits, in this order."""
+
+        def kept(names: tuple[str, ...]) -> tuple[str, ...]:
+            parts = ((name, *name.rpartition(AT)) for name in names)
+            return tuple(k for k, _, at, visit in parts if not (at and visits) or visit in visits)
+
+        compared = self.cluster_visit if self.cluster_visit in visits else None
+        changed = replace(self, visits=visits, cluster_visit=compared)
+        if not self.trajectories:
+            return changed
+        return changed.with_variables(kept(self.variables), kept(self.describing))
 
     def _take_recodings(self) -> None:
         """To correct the blank cells is a recoding, which unlike a correction goes with a model."""
@@ -282,18 +330,22 @@ class Choices(Record):
 
     def lineage(self, name: str) -> tuple[str, ...]:
         """A column's name, then those of the columns that it would be made from."""
-        names = [name, split_summary(name)[0]] if self.per_participant else [name]
+        names = self._unshaped(name)
         for made in reversed(self.derived):
             if made.name in names:
-                for part in made.parts:
-                    names += [part, split_summary(part)[0]] if self.per_participant else [part]
+                names += [source for part in made.parts for source in self._unshaped(part)]
         return tuple(dict.fromkeys(names))
+
+    def _unshaped(self, name: str) -> list[str]:
+        """A name, then that before visits were spread, then that before nights were summarised."""
+        names = [name, name.rpartition(AT)[0] or name] if self.trajectories else [name]
+        return [*names, split_summary(names[-1])[0]] if self.per_participant else names
 
     @property
     def used(self) -> tuple[str, ...]:
         """The names whose values bear on the chosen variables or rows."""
         named = (*self.chosen, *(rule.column for rule in self.filters), *self.night_columns)
-        named += (*self.design.values(), *filter(None, [self.main_sleep]))
+        named += (*self.design.values(), *filter(None, [self.main_sleep, self.visit_group]))
         return tuple(dict.fromkeys(part for name in named for part in self.lineage(name)))
 
     @property
@@ -301,16 +353,17 @@ class Choices(Record):
         """Every nightly column is summarised, chosen or not, so its codes still apply."""
         return tuple(self.missing_codes) if self.per_participant else self.used
 
-    def _with_trait(self, trait: str) -> list[str]:
+    def with_trait(self, trait: str) -> list[str]:
+        """The names of the fields that have this trait; see `_choice`."""
         return [each.name for each in fields(self) if trait in each.metadata.get("traits", ())]
 
     def reset(self, trait: str) -> Self:
         """Return these choices with the defaults in every field of this trait; see `_choice`."""
         defaults = type(self)()
-        return replace(self, **{name: getattr(defaults, name) for name in self._with_trait(trait)})
+        return replace(self, **{name: getattr(defaults, name) for name in self.with_trait(trait)})
 
     def _under(self, new: Renaming) -> Self:
-        names = self._with_trait("columns")
+        names = self.with_trait("columns")
         return replace(self, **{name: _renamed(getattr(self, name), new) for name in names})
 
     def with_variables(self, variables: tuple[str, ...], describing: tuple[str, ...]) -> Self:
@@ -330,10 +383,12 @@ class Choices(Record):
         has_id = self.id_column in known or known >= set(self.id_parts or [""])
         if self.per_participant and not has_id:
             return self.by_row().within(known)
+        if self.visit and not (has_id and {self.visit} & {*known, *(k.name for k in self.derived)}):
+            return self.reset("visits").within(known)
 
         def if_known(name: str) -> str | None:
-            is_summary = name == NIGHTS or split_summary(name)[0] in known
-            return name if name in known or (self.per_participant and is_summary) else None
+            is_known = not known.isdisjoint(self._unshaped(name))
+            return name if is_known or (self.per_participant and name == NIGHTS) else None
 
         derived = []
         for made in self.derived:

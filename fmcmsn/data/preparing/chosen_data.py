@@ -17,6 +17,7 @@ from fmcmsn.data.preparing.shaping import (
     analysed_rows,
     row_table,
     shape_table,
+    spread_in,
     summary_in,
     with_means,
 )
@@ -126,7 +127,10 @@ class ChosenData:
     def ingredients(self) -> dict[str, "ChosenData"]:
         """The columns that chosen or filtered ones are made from, each with the rows used."""
         table, summary, choices = row_table(self.table), summary_in(self.table), self.choices
-        rows = ChosenData(table, choices, summary.kept.rows if summary else self.rows)
+        used = summary.kept.rows if summary else self.rows
+        if spread := spread_in(self.table):
+            used = np.flatnonzero(spread.participants >= 0)
+        rows = ChosenData(table, choices, used)
         made = (*choices.chosen, *(rule.column for rule in choices.filters))
         names = (part for name in made for part in choices.lineage(name)[1:])
         # A date, or a list of answers, is not to be judged as a measurement.

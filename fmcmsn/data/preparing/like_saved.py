@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fmcmsn.data.checks.ingredients import ingredient_obstacles
 from fmcmsn.data.checks.strays import stray_obstacle
+from fmcmsn.data.checks.visit_checks import visit_obstacles
 from fmcmsn.data.clock import unwrap
-from fmcmsn.data.preparing.choices import Choices, split_summary
+from fmcmsn.data.preparing.choices import AT, Choices, split_summary
 from fmcmsn.data.preparing.chosen_data import ChosenData
 from fmcmsn.data.preparing.cohort import Cohort, cohort_of
 from fmcmsn.data.preparing.like_answers import answers_like, unseen_error
@@ -26,6 +28,7 @@ from fmcmsn.data.preparing.shaping import (
 from fmcmsn.data.preparing.survey import survey_like
 from fmcmsn.data.preparing.values import cell_texts, undecided_strays
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.data.preparing.visits import visits_in
 from fmcmsn.data.reading.numerals import parse_number
 from fmcmsn.data.table import Column, Table
 from fmcmsn.wording import count, quoted, quoted_list, some_of
@@ -45,12 +48,15 @@ class PreparedAlike:
         For each column, the cells that the model's declared codes made missing.
     unseen
         For each item, how often each answer that the model never saw was taken as missing.
+    why_not_followed
+        Why the model's visits could not be followed in the new table, if it has their column.
     """
 
     cohort: Cohort
     chosen: ChosenData
     n_coded: Mapping[str, int]
     unseen: Mapping[str, Mapping[str, int]]
+    why_not_followed: str = ""
 
 
 def prepare_like(
@@ -71,8 +77,10 @@ def prepare_like(
     provenance, with_design, choices = provenance or Provenance(), choices, choices.without_design()
     table, n_coded = _read_like(as_read(table), provenance)
     steps = _steps_for(table, choices, provenance)
+    steps, why_not_followed = _with_usable_visits(table, steps, choices)
     table = shape_table(table, steps, provenance.cuts, provenance.dated_by)
-    if steps.per_participant:  # of its filters, only those on nights are part of a summary
+    if steps.per_participant or steps.trajectories:
+        # Of its filters, only those on nights or visits are part of what the variables mean.
         saved = {name.casefold() for name in provenance.night_filters}
         rules = night_filters(table, steps)
         rules += [f for f in steps.filters if f not in rules and f.column.casefold() in saved]
@@ -90,7 +98,7 @@ def prepare_like(
         if name in matches and _can_describe(table.columns[matches[name]], variables[name], choices)
     )
     choices = replace(
-        choices if steps.per_participant else choices.by_row(),
+        (choices if steps.per_participant else choices.by_row()).reset("visits"),
         id_column=choices.id_column if choices.id_column in matches else None,
         first_row_per_id=steps.first_row_per_id,
         filters=steps.filters,
@@ -122,7 +130,52 @@ def prepare_like(
     cohort = replace(
         cohort, table=table, scored_survey=survey_like(table, with_design, cohort.rows)
     )
-    return PreparedAlike(cohort, under_new_names, n_coded, unseen)
+    if steps.visit:
+        cohort = _followed(cohort, steps, with_design.original_rows)
+    return PreparedAlike(cohort, under_new_names, n_coded, unseen, why_not_followed)
+
+
+def _with_usable_visits(table: Table, steps: Choices, saved: Choices) -> tuple[Choices, str]:
+    """Rows get their labels even if they cannot be followed over visits; then with the reason."""
+    if not steps.visit:
+        if saved.trajectories and not any(map(table.find, saved.variables)):
+            raise ValueError(
+                f"The model's variables are trajectories, so {table.name} needs the columns "
+                f"{quoted_list([*saved.id_parts, saved.visit])}. Give its columns those names."
+            )
+        return steps, ""
+    # The new cohort may have other visits than the model's had, and each must get its label.
+    own = replace(steps, visits=(), first_visit_only=False)
+    visits = visits_in(shape_table(table, replace(own, trajectories=False)), own)
+    if steps.trajectories or (not visits.is_ordered and set(visits.names) <= set(steps.visits)):
+        own = replace(own, visits=tuple(k for k in steps.visits if k in visits.names))
+    for field in ("cluster_visit", "outcome_visit"):
+        if getattr(own, field) not in visits.names:
+            own = replace(own, **dict[str, Any]({field: None}))
+    shaped = shape_table(table, own)
+    obstacles = visit_obstacles(ChosenData(shaped, own, analysed_rows(shaped, own)))
+    stops = {each.code: each.message for each in obstacles if each.code != "one visit"}
+    if stops.pop("visit group", None):
+        own = replace(own, visit_group=None)
+    if steps.trajectories and (twice := stops.get("twice at a visit")):
+        raise ValueError(twice)
+    if not visits.is_placed.all():
+        stops["no visit"] = f"Some rows have no ID, or no visit in {quoted(steps.visit)}."
+    if not stops or steps.trajectories:
+        return own, ""
+    if steps.per_participant:  # without its visits, a summary would mix their nights
+        raise ValueError(next(iter(stops.values())))
+    return own.reset("visits"), next(iter(stops.values()))
+
+
+def _followed(cohort: Cohort, steps: Choices, original_rows: bool) -> Cohort:
+    """With the visits, under the new table's names."""
+    fields = "visit", "visits", "visit_group", "cluster_visit", "outcome_visit", "trajectories"
+    choices = replace(cohort.choices, **{name: getattr(steps, name) for name in fields})
+    if steps.trajectories:
+        return replace(cohort, choices=replace(choices, original_rows=original_rows))
+    visits = visits_in(cohort.table, steps).take(cohort.rows)
+    return replace(cohort, choices=replace(choices, id_column=steps.id_column), visits=visits)
 
 
 def _all_columns(table: Table) -> set[str]:
@@ -199,14 +252,21 @@ def _steps_for(table: Table, choices: Choices, provenance: Provenance) -> Choice
     of_id = choices.lineage(choices.id_column or "")
     needed = (made for made in choices.derived if made.name in (*choices.used, *of_id))
     choices = replace(choices, derived=tuple(d for d in needed if not table.find(d.name)))
-    matches = _matching_columns(table, [*choices.used, *of_id, choices.date_column, *recoded])
+    wanted = [*choices.used, *of_id, choices.date_column, choices.visit, *recoded]
+    matches = _matching_columns(table, wanted)
     summaries = {
         name: f"{matches[base]}_{statistic}"
         for name in choices.used
         for base, statistic in [split_summary(name)]
         if choices.per_participant and name not in matches and base in matches
     }
-    steps = choices.renamed(matches | summaries)
+    spread = {
+        name: f"{(matches | summaries)[base]}{AT}{visit}"
+        for name in choices.used
+        for base, _, visit in [name.rpartition(AT)]
+        if choices.trajectories and name not in matches and base in matches | summaries
+    }
+    steps = choices.renamed(matches | summaries | spread)
     if not choices.per_participant:
         return steps.within(table.columns)
     absent = {split_summary(name)[0] for name in choices.used if name not in matches}

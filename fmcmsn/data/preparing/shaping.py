@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fmcmsn.data.preparing.choices import NIGHTS, Choices, RowFilter, split_summary
+from fmcmsn.data.preparing.choices import AT, NIGHTS, Choices, RowFilter, split_summary
 from fmcmsn.data.preparing.derived import ColumnMaker
 from fmcmsn.data.preparing.filtering import passing, repeats_an_id
 from fmcmsn.data.preparing.grouping import Grouping
@@ -20,7 +21,9 @@ from fmcmsn.data.preparing.made_columns import (
 from fmcmsn.data.preparing.nights import NightSummary, summarise_nights
 from fmcmsn.data.preparing.recoding import recoded_table
 from fmcmsn.data.preparing.steps import NewColumn
+from fmcmsn.data.preparing.trajectories import Spread, columns_asked_for, spread_visits
 from fmcmsn.data.preparing.values import comparable, measured
+from fmcmsn.data.preparing.visits import rows_with_the_value, visits_in
 from fmcmsn.data.table import Table
 from fmcmsn.wording import quoted
 
@@ -45,6 +48,8 @@ class ShapedTable(Table):
         The constants that derived columns were made with; see `ColumnMaker`.
     renamed
         The origin's columns that gave up their names to a summary.
+    spread
+        How visits became columns, if they did. Any summary of nights then lies behind that.
     """
 
     origin: Table
@@ -54,6 +59,7 @@ class ShapedTable(Table):
     on_nights: frozenset[str]
     cuts: Mapping[str, float]
     renamed: Mapping[str, str]
+    spread: Spread | None = None
 
 
 def as_read(table: Table) -> Table:
@@ -71,6 +77,11 @@ def summary_in(table: Table) -> NightSummary | None:
     return table.summary if isinstance(table, ShapedTable) else None
 
 
+def spread_in(table: Table) -> Spread | None:
+    """How the table's visits became columns, if they did."""
+    return table.spread if isinstance(table, ShapedTable) else None
+
+
 def table_with(table: Table, name: str) -> Table:
     """The table in which to look at a column's cells: the rows', if they have it."""
     return row_table(table) if name in row_table(table).columns else table
@@ -78,7 +89,9 @@ def table_with(table: Table, name: str) -> Table:
 
 def with_cells_unchanged(table: Table) -> Table:
     """The table to export: a recoded column stays as the file has it, and `x_recoded` follows."""
-    if not isinstance(table, ShapedTable) or table.summary or not table.steps.recodings:
+    if not isinstance(table, ShapedTable) or not table.steps.recodings:
+        return table
+    if table.summary or table.spread:
         return table
     recoded = {name for step in table.steps.recodings for name in step.columns}
     columns = [each for each in filled_columns(table.origin) if each.column.name in recoded]
@@ -98,6 +111,8 @@ def shape_table(
     """
     if isinstance(table, ShapedTable) and _is_shaped_by(table, choices):
         return table
+    if choices.trajectories:
+        return _with_visits_as_columns(table, choices, cuts, usual_dating)
     origin = as_read(table)
     rows = recoded_table(origin, choices)
     if rows is origin and not (choices.per_participant or choices.derived):
@@ -135,8 +150,50 @@ def shape_table(
     )
 
 
+def _with_visits_as_columns(
+    table: Table, choices: Choices, cuts: Mapping[str, float] | None, usual_dating: str
+) -> Table:
+    if not choices.visit:
+        raise ValueError("To make trajectories, say which column holds the visits.")
+    known = {*as_read(table).columns, *(made.name for made in choices.derived)}
+
+    def is_spread(name: str) -> bool:
+        return AT in name and name not in known
+
+    later = [made for made in choices.derived if any(map(is_spread, made.parts))]
+    on_people = {made.name for made in later}
+    rules = [f for f in choices.filters if not is_spread(f.column) and f.column not in on_people]
+    by_visit = replace(
+        choices.renamed({k: k.rpartition(AT)[0] for k in choices.chosen if is_spread(k)}),
+        trajectories=False,
+        derived=tuple(made for made in choices.derived if made not in later),
+        filters=tuple(rules),
+    )
+    long = shape_table(as_read(table), by_visit, cuts, usual_dating)
+    shaped, spread = spread_visits(long, choices, analysed_rows(long, by_visit))
+    if summary := summary_in(long):
+        in_file = summary.everyone.broadcast(spread.participants, len(as_read(table).data), -1)
+        spread = replace(spread, participants=in_file)
+    constants = dict(long.cuts if isinstance(long, ShapedTable) else cuts or {})
+    for made in later:
+        shaped = _with_derived(shaped, made, choices, constants, None)
+    return ShapedTable(
+        **table_fields(shaped),
+        origin=as_read(table),
+        by_row=row_table(long),
+        steps=choices.reset("model"),
+        summary=None,
+        on_nights=frozenset(rule.column for rule in rules),
+        cuts=constants,
+        renamed={},
+        spread=spread,
+    )
+
+
 def _is_shaped_by(table: ShapedTable, choices: Choices) -> bool:
-    summary = table.summary
+    summary, spread = table.summary, table.spread
+    if spread and not columns_asked_for(spread.long, choices) <= {"", *spread.columns}:
+        return False
     return table.steps == choices.reset("model") and (
         summary is None
         or _wanted(table.by_row, choices) - set(summary.summarised) == summary.on_request
@@ -158,6 +215,8 @@ def _participants(table: Table, choices: Choices) -> Grouping:
     if choices.first_row_per_id:
         raise ValueError("Either summarise each participant or keep their first row, not both.")
     everyone = Grouping.by(table.data[table.column(choices.id_column).name])
+    if choices.visit and everyone.size:
+        everyone = Grouping.by(visits_in(table, replace(choices, visits=())).keys)
     if not everyone.size:
         raise ValueError(f"{quoted(choices.id_column)} is empty. Choose the column with the IDs.")
     return everyone
@@ -224,7 +283,9 @@ def _on_means(made: NewColumn, shaped: Table, rows: Table) -> NewColumn:
 
 
 def with_means(table: Table, choices: Choices) -> Choices:
-    """Where a chosen column is summarised, choose its mean."""
+    """Where a chosen column is summarised, choose its mean; where it is spread, all its visits."""
+    if spread := spread_in(table):
+        return _with_all_visits(spread, with_means(spread.long, choices))
     means = _means(table, row_table(table)) if summary_in(table) else {}
     if not means.keys() & set(choices.chosen):
         return choices
@@ -238,6 +299,33 @@ def with_means(table: Table, choices: Choices) -> Choices:
         orders={name: order for name, order in choices.orders.items() if name not in means},
         categorical=tuple(name for name in choices.categorical if name not in means),
     )
+
+
+def _with_all_visits(spread: Spread, choices: Choices) -> Choices:
+    if not spread.columns.keys() & set(choices.chosen):
+        return choices
+
+    def visits_of(names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(k for name in names for k in spread.columns.get(name, [name])))
+
+    by_column: dict[str, Any] = {
+        field: {
+            k: each for name, each in getattr(choices, field).items() for k in visits_of((name,))
+        }
+        for field in ("types", "orders")
+    }
+    lists: dict[str, Any] = {
+        field: visits_of(getattr(choices, field))
+        for field in ("variables", "describing", "log", "categorical")
+    }
+    return replace(choices, **by_column, **lists)
+
+
+def without_visits(table: Table, choices: Choices) -> Choices:
+    """Return the choices that ignore visits, where a trajectory gives way to its column."""
+    if spread := spread_in(table):
+        choices = choices.renamed({k: name for name, new in spread.columns.items() for k in new})
+    return choices.reset("visits")
 
 
 def without_summary(table: Table, choices: Choices) -> Choices:
@@ -257,10 +345,25 @@ def night_filters(table: Table, choices: Choices) -> list[RowFilter]:
 def analysed_rows(table: Table, choices: Choices) -> NDArray[np.intp]:
     """Return the positions in a shaped table of the rows that the choices keep."""
     earlier = night_filters(table, choices)
-    kept = passing(table, [rule for rule in choices.filters if rule not in earlier], choices)
+    rules = [rule for rule in choices.filters if rule not in earlier]
+    if choices.visit and not choices.trajectories:
+        return _analysed_visits(table, choices, rules)
+    kept = passing(table, rules, choices)
     if summary := summary_in(table):
         kept &= summary.is_eligible
     rows = np.flatnonzero(kept)
     if choices.first_row_per_id and choices.id_column:
         rows = rows[~repeats_an_id(table, choices.id_column, rows)]
     return rows
+
+
+def _analysed_visits(table: Table, choices: Choices, rules: list[RowFilter]) -> NDArray[np.intp]:
+    visits, summary = visits_in(table, choices), summary_in(table)
+    kept = visits.is_placed & (summary.is_eligible if summary else True)
+    for name in dict.fromkeys(rule.column for rule in rules):
+        passes = passing(table, [rule for rule in rules if rule.column == name], choices)
+        # Sex may stand in the first visit's row alone, and still holds at the others.
+        sources = rows_with_the_value(table, name, choices, visits)
+        kept &= passes if sources is None else np.append(passes, False)[sources]
+    rows = np.flatnonzero(kept)
+    return rows[~visits.keys[rows].duplicated().to_numpy()] if choices.first_row_per_id else rows

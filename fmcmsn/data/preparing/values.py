@@ -6,6 +6,8 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,7 @@ from numpy.typing import NDArray
 
 from fmcmsn.data.clock import format_clock, format_duration, parse_time, parse_time_of_day, unwrap
 from fmcmsn.data.limits import LARGEST_VALUE
-from fmcmsn.data.preparing.choices import Choices, StrayRule
+from fmcmsn.data.preparing.choices import AT, Choices, StrayRule
 from fmcmsn.data.reading.formats.raw import number_text
 from fmcmsn.data.reading.numerals import LIMIT, parse_number
 from fmcmsn.data.table import Column, Table
@@ -49,8 +51,21 @@ def value_text(column: Column, value: float | str) -> str:
     return formats.get(column.kind, number_text)(value)
 
 
+def _as_for_its_column(name: str, choices: Choices) -> Choices:
+    """What was decided about a column's cells holds at each visit of its trajectory."""
+    if not choices.trajectories or not (whole := name.rpartition(AT)[0]):
+        return choices
+    inherited: dict[str, Any] = {
+        field: {name: decided[whole], **decided}
+        for field in ("strays", "corrections", "missing_codes")
+        if whole in (decided := getattr(choices, field))
+    }
+    return replace(choices, **inherited) if inherited else choices
+
+
 def undecided_strays(column: Column, choices: Choices) -> dict[str, int]:
     """Return the stray cells for which the choices have neither a rule nor a correction."""
+    choices = _as_for_its_column(column.name, choices)
     if column.name in choices.strays or column.name in choices.categorical:
         return {}
     corrected = choices.corrections.get(column.name, {})
@@ -78,6 +93,7 @@ def _stray_value(column: Column, cell: str, rule: StrayRule, correction: str | N
 def measured(table: Table, name: str, choices: Choices) -> NDArray[np.float64]:
     """Return a numeric column for all the table's rows; strays not decided on are NaN."""
     column, values = table.columns[name], table.data[name].to_numpy(dtype=float, copy=True)
+    choices = _as_for_its_column(name, choices)
     rule, corrections = choices.strays.get(name, "missing"), choices.corrections.get(name, {})
     if column.strays and (corrections or rule != "missing"):
         meant = {k: _stray_value(column, k, rule, corrections.get(k)) for k in column.strays}
@@ -104,7 +120,7 @@ def natural_order(text: str) -> list[str]:
 
 def categories(table: Table, name: str, choices: Choices) -> pd.Categorical:
     """Return a column as the names of its categories, in the order of their codes."""
-    column = table.columns[name]
+    column, choices = table.columns[name], _as_for_its_column(name, choices)
     values = pd.Series(measured(table, name, choices)) if column.is_numeric else table.data[name]
     if not column.is_numeric and (corrections := choices.corrections.get(name)):
         values = values.replace({cell: text or None for cell, text in corrections.items()})

@@ -8,8 +8,9 @@ from fmcmsn.analysis.results import Results
 from fmcmsn.cautions import Caution
 from fmcmsn.export.report.dimensions import dimension_summary, main_dimension_items
 from fmcmsn.export.report.follow_up import follow_up_summary, main_outcome_items
-from fmcmsn.export.report.parts import Item, TableItem
+from fmcmsn.export.report.parts import Item, TableItem, fewest_shown
 from fmcmsn.export.report.profiles import main_profile_items
+from fmcmsn.export.report.visits import main_visit_items, visit_summary
 from fmcmsn.text.cohort_finding import finding_in_full
 from fmcmsn.text.data.participant_flow import participant_flow
 from fmcmsn.text.methods import methods_text
@@ -25,12 +26,13 @@ from fmcmsn.wording import joined
 def paper_sections(results: Results, participants: bool) -> dict[str, Iterable[Item]]:
     analysis = results.analysis
     return {
-        "Summary": chain(_summary(results), follow_up_summary(results)),
+        "Summary": chain(_summary(results), follow_up_summary(results), visit_summary(results)),
         "Participants": _participants(results),
         "Choice of model": _choice(analysis.undivided),
         analysis.nouns.capitalize(): main_profile_items(results, participants),
         "Dimensions": main_dimension_items(analysis),
         "Outcomes": main_outcome_items(results),
+        "Visits": main_visit_items(results, fewest_shown(participants)),
         "Methods": methods_text(results),
     }
 

@@ -13,6 +13,7 @@ from fmcmsn.export.report.dimensions import further_dimension_items
 from fmcmsn.export.report.follow_up import further_outcome_items, replication_items
 from fmcmsn.export.report.parts import FigureItem, Item, TableItem, fewest_shown
 from fmcmsn.export.report.profiles import further_profile_items
+from fmcmsn.export.report.visits import further_visit_items
 from fmcmsn.figures.contour_plot import ContourView, contour_plot, pair_plane
 from fmcmsn.figures.criterion_curves import MEASURES, assessment_curve, criterion_curves
 from fmcmsn.figures.density import fitted_density
@@ -67,6 +68,7 @@ def supplement_sections(results: Results, participants: bool) -> dict[str, Itera
         "Validation": _validation(results),
         "Replication": replication_items(analysis),
         "More on the outcomes": further_outcome_items(results),
+        "More on the visits": further_visit_items(results),
     }
 
 

@@ -70,6 +70,7 @@ def recommend_model(
     n_jobs: int | None = None,
     *,
     groups: Any = None,
+    participants: Any = None,
     progress: Callable[[int, int], None] | None = None,
     cancel: threading.Event | None = None,
     transforms: Mapping[Any, Any] | str | None = AUTO,
@@ -92,6 +93,9 @@ def recommend_model(
         Threads; -1 uses all cores. It never changes the result.
     groups : (n,), optional
         Rows with one label, such as a survey's sampling unit, are held out together.
+    participants : (n,), optional
+        Rows with one label are one person's visits. Models are judged on one visit of each
+        person, drawn at random, and then fitted to all the rows.
     progress : callable, optional
         Called in the caller's thread with (done, total).
     cancel : threading.Event, optional
@@ -115,7 +119,8 @@ def recommend_model(
     effort = Effort(n_jobs=n_jobs, interrupt=Interrupt(cancel, abandoned))
     template = FMCMSN(random_state=seed, variable_types=variable_types)
     with single_threaded_blas():
-        given = Observations.for_fitting(X, variable_types, sample_weight, groups).scaled_to_n()
+        given = Observations.for_fitting(X, variable_types, sample_weight, groups, participants)
+        given = given.scaled_to_n()
         try:
             recommendation = _recommend(
                 given,
@@ -162,6 +167,10 @@ def _recommend(
 
 
 def _rows_to_race(rows: Observations, rng: np.random.Generator) -> Observations:
+    if rows.participants is not None:  # the rule's bars and errors are for different people
+        drawn = rng.permutation(len(rows))
+        firsts = drawn[np.unique(rows.participants[drawn], return_index=True)[1]]
+        rows = rows.take(np.sort(firsts)).scaled_to_n()
     size = _SUBSAMPLE if rows.values.size else _SUBSAMPLE_OF_ITEMS
     if len(rows) <= 1.2 * size:
         return rows

@@ -15,6 +15,7 @@ from fmcmsn.text.data.shaping import (
     too_few,
     weekend_nights,
 )
+from fmcmsn.text.visits.methods import visit_methods
 from fmcmsn.wording import count, listed, percent, some_of
 
 _STATISTICS = {
@@ -32,9 +33,11 @@ def data_methods(analysis: Analysis) -> list[str]:
     cohort = analysis.cohort
     missing = cohort.model_input.isna()
     incomplete = int(missing.any(axis=1).sum())
-    who = "simulated participant" if cohort.table.simulated else "participant"
+    who = cohort.size_in_words
+    if cohort.table.simulated:
+        who = who.replace("participant", "simulated participant")
     sentences = [
-        f"We clustered {count(len(cohort.rows), who)} on "
+        f"We clustered {who} on "
         f"{count(len(analysis.variables), 'variable')}: "
         f"{listed([variable.label for variable in analysis.variables])}.",
         *_joins(cohort),
@@ -45,12 +48,13 @@ def data_methods(analysis: Analysis) -> list[str]:
         *_recoding(analysis),
         *_types(analysis),
         *_design(cohort),
+        *visit_methods(analysis),
     ]
     if not incomplete:
         return [*sentences, "No values were missing."]
     return [
         *sentences,
-        f"Values were missing for {count(incomplete, 'participant')} "
+        f"Values were missing for {count(incomplete, cohort.noun)} "
         f"({percent(incomplete / len(missing))}; {percent(missing.to_numpy().mean())} of all "
         "values). They were assumed missing at random and handled within the likelihood, with no "
         "deletion or prior imputation.",
@@ -132,7 +136,8 @@ def _summaries(cohort: Cohort) -> list[str]:
         )
     sentences.append(
         f"Their {count(int(nights.sum()), 'night')} ({nights_each(nights)}) were summarised for "
-        f"each participant{' as ' + listed(statistics) if statistics else ''}."
+        f"each {'visit' if choices.visit else 'participant'}"
+        f"{' as ' + listed(statistics) if statistics else ''}."
     )
     if choices.min_nights > 1:
         sentences.append(f"A summary of fewer than {choices.min_nights} values counted as missing.")
@@ -192,8 +197,10 @@ def _exclusions(analysis: Analysis) -> list[str]:
     if n_filtered:
         earlier = night_filters(cohort.table, choices)
         rules = _shown(cohort, [rule for rule in choices.filters if rule not in earlier])
+        if choices.visit:
+            rules.append("the row has an ID and one of the visits used")
         if choices.first_row_per_id:
-            rules.append("the row is the first with its ID")
+            rules.append(f"the row is the first with its ID{' and visit' if choices.visit else ''}")
         sentences.append(
             f"{noun.capitalize()}s were kept where {listed(rules)}, which left out {n_filtered:,}."
         )

@@ -178,7 +178,8 @@ def changes_in_force(table: Table, choices: Choices) -> list[Remedy]:
         add(f"Only rows where {row_filter} are analysed.", "filters", row_filter)
     if choices.first_row_per_id:
         every_row = replace(choices, first_row_per_id=False)
-        changes.append(Remedy("Only the first row of each ID is analysed.", every_row))
+        whose = "ID and visit" if choices.visit else "ID"
+        changes.append(Remedy(f"Only the first row of each {whose} is analysed.", every_row))
     for name, codes in choices.missing_codes.items():
         is_clock = column(name).kind == "clock"
         shown = [

@@ -6,7 +6,7 @@ from fmcmsn.analysis.dimensions.outcomes import DimensionOutcome
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.cohort import Cohort
-from fmcmsn.data.preparing.shaping import as_read, summary_in
+from fmcmsn.data.preparing.shaping import as_read, spread_in, summary_in
 from fmcmsn.text.data.shaping import n_too_few, too_few
 
 
@@ -14,9 +14,11 @@ def participant_flow(results: Results) -> pd.DataFrame:
     """A row for each step. A reason that left nobody out has no row."""
     cohort = results.analysis.cohort
     n_incomplete = int(cohort.model_input.isna().any(axis=1).sum())
+    of_whom = f": visits of {len(set(cohort.ids)):,} participants" if cohort.has_repeats else ""
     steps = [
         *_before_the_analysis(cohort),
-        ("Analysed", len(cohort.rows)),
+        *_later_visits(cohort),
+        (f"Analysed{of_whom}", len(cohort.rows)),
         ("  With every variable observed", len(cohort.rows) - n_incomplete),
         ("  With some missing, and kept", n_incomplete),
     ]
@@ -28,8 +30,15 @@ def participant_flow(results: Results) -> pd.DataFrame:
     return pd.DataFrame([(step, f"{n:,}") for step, n in steps if n], columns=["Step", "n"])
 
 
+def _later_visits(cohort: Cohort) -> list[tuple[str, int]]:
+    n_later = len(cohort.at_all_visits.rows) - len(cohort.rows)
+    return [("  Later visits, assigned after the fit", n_later)]
+
+
 def _before_the_analysis(cohort: Cohort) -> list[tuple[str, int]]:
     steps, n_filtered = [("Rows in the data", len(as_read(cohort.table).data))], cohort.n_filtered
+    if spread_in(cohort.table):
+        steps.append(("Trajectories made from them", len(cohort.table.data)))
     if summary := summary_in(cohort.table):
         n_few = n_too_few(summary)
         n_filtered -= n_few

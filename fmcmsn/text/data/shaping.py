@@ -14,7 +14,9 @@ from fmcmsn.wording import count, listed, quoted, quoted_list
 
 def row_noun(table: Table) -> str:
     """What to call one of a cohort's table's rows."""
-    return "participant" if summary_in(table) else "row"
+    if not isinstance(table, ShapedTable) or not (table.summary or table.spread):
+        return "row"
+    return "visit" if table.summary and table.steps.visit else "participant"
 
 
 def nights_each(nights: np.ndarray) -> str:
@@ -39,7 +41,7 @@ def summary_answer(table: Table) -> str:
         return ""
     nights = summary.nights[summary.is_eligible]
     return (
-        f"Summarised {count(int(nights.sum()), 'night')} of {count(len(nights), 'participant')}"
+        f"Summarised {count(int(nights.sum()), 'night')} of {count(len(nights), row_noun(table))}"
         + (f" ({nights_each(nights)})." if nights.size else ".")
     )
 
@@ -79,7 +81,7 @@ def summary_details(table: Table, choices: Choices) -> list[str]:
         return []
     details = []
     if n := n_too_few(summary):
-        details.append(f"Left out: {count(n, 'participant')} with {too_few(choices.min_nights)}.")
+        details.append(f"Left out: {count(n, row_noun(table))} with {too_few(choices.min_nights)}.")
     if n := summary.n_filtered:
         details.append(f"The filters on nights leave out {count(n, 'row')}.")
     if n := summary.n_unworn:

@@ -23,11 +23,11 @@ MAR_EXPLAINED = (
 
 def missing_answer(missingness: Missingness) -> str:
     """What dropping incomplete rows would cost, in a sentence or two."""
+    everyone = f"{missingness.n_rows:,} {missingness.cohort.noun}s"
     if not missingness.n_incomplete:
-        return f"Nothing is missing: all {missingness.n_rows:,} participants have every variable."
+        return f"Nothing is missing: all {everyone} have every variable."
     return (
-        f"Dropping incomplete rows would lose {missingness.n_incomplete:,} of "
-        f"{missingness.n_rows:,} participants "
+        f"Dropping incomplete rows would lose {missingness.n_incomplete:,} of {everyone} "
         f"({percent(missingness.n_incomplete / missingness.n_rows)}), although "
         f"{percent(1 - missingness.mask.mean())} of the values are there. "
         "The model keeps every row, and uses every value that it has."
@@ -59,13 +59,19 @@ def pattern_table(missingness: Missingness, most: int = 30) -> pd.DataFrame:
     ]
     if len(counts) > most:
         rows.append((count(len(counts) - most, "other pattern"), counts[most:].sum()))
-    table = pd.DataFrame(rows, columns=["Missing together", "Participants"])
-    return table.assign(**{"Share (%)": 100 * table["Participants"] / missingness.n_rows}).round(1)
+    counted = missingness.cohort.heading
+    table = pd.DataFrame(rows, columns=["Missing together", counted])
+    return table.assign(**{"Share (%)": 100 * table[counted] / missingness.n_rows}).round(1)
 
 
 def little_sentence(missingness: Missingness) -> str:
     """The result of Little's test and what it means."""
     cohort, test = missingness.cohort, missingness.little
+    if cohort.has_repeats:
+        return (
+            "Little's test is withheld: it takes the rows for different people, which a "
+            "participant's visits are not."
+        )
     if cohort.survey:
         return (
             "Little's test is withheld: it takes the rows for a simple random sample, which a "
@@ -117,12 +123,14 @@ def association_table(missingness: Missingness) -> pd.DataFrame:
             "Adjusted p": [p_text(p) for p in clear["p_value"]],
         }
     )
-    return table.drop(columns="Adjusted p") if missingness.cohort.survey else table
+    return table.drop(columns="Adjusted p") if missingness.cohort.sampling_design else table
 
 
 def association_note(missingness: Missingness) -> str:
     p_values = "are adjusted by Holm's method"
-    if missingness.cohort.survey:
+    if missingness.cohort.has_repeats:
+        p_values = "are withheld, since a participant's visits are not independent"
+    elif missingness.cohort.survey:
         p_values = "are withheld, since they would ignore the survey's design"
     return (
         "The clearest differences between participants with and without a value. Strength runs "

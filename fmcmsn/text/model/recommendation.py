@@ -116,7 +116,7 @@ def recommendation_table(analysis: Analysis) -> Finding:
         _HELD_OUT_EXPLAINED,
         rule if selection.recommendation.is_current else "An earlier release made this choice.",
         f"Held-out fit is the gain over {base}.",
-        f"These figures are from a random {n_rows:,} participants."
+        f"These figures are from {_subsample(analysis, n_rows)}."
         if n_rows < len(analysis.cohort.rows)
         else "",
         "Larger numbers are skipped once more clusters have stopped helping.",
@@ -142,13 +142,19 @@ def _reading(selection: Selection, candidate: Candidate, assessment: Assessment)
     return "Gains too little" if assessment.lies_apart else "Too close together, or too small"
 
 
+def _subsample(analysis: Analysis, n_rows: int) -> str:
+    if analysis.cohort.has_repeats:
+        return f"one random visit of each of {n_rows:,} participants"
+    return f"a random {n_rows:,} participants"
+
+
 def recommendation_methods(analysis: Analysis) -> list[str]:
     """How the recommendation was made, as a methods section would say it."""
     selection, survey = analysis.selection, analysis.cohort.survey
     if not selection.assessed:
         return []
     n_rows, best = selection.assessed[0][1].n_rows, selection.recommended_candidate
-    subsample = f", on a random {n_rows:,} participants" if n_rows < len(analysis.labels) else ""
+    subsample = f", on {_subsample(analysis, n_rows)}" if n_rows < len(analysis.labels) else ""
     models = (
         "contaminated normal and contaminated skew-normal mixtures whose scale matrices were "
         "partly or wholly pooled, with penalties on correlations, skewness and tails,"

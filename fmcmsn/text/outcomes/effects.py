@@ -262,7 +262,7 @@ def rows_left_out(data: CompleteRows) -> str:
         "repeating a participant": data.n_repeated,
         small: int((data.counts - data.sizes).sum()),
     }
-    everyone = count(len(data.rows), "row" if data.n_repeated else "participant")
+    everyone = count(data.n_considered, "row" if data.n_repeated else "participant")
     if not any(causes.values()):
         return f"All {everyone} were used."
     counts = listed(f"{size:,} for {cause}" for cause, size in causes.items() if size)

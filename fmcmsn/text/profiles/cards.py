@@ -45,9 +45,10 @@ def cards(analysis: Analysis, fewest: int = 1) -> list[Card]:
     features = [each for each in profile_features(analysis, fewest) if each.measure != "rank"]
     # An ordered item is told by the share who gave its upper answers.
     features += [each for each in item_endorsements(analysis, fewest) if is_graded(each.variable)]
+    noun = analysis.cohort.noun
     weighted = " weighted" if analysis.cohort.choices.weight else ""
     shares = [percent(share, 0) + weighted for share in cluster_shares(analysis)[0]]
-    sizes = [f"{count(n, 'participant')} ({shares[g]})" for g, n in enumerate(analysis.sizes)]
+    sizes = [f"{count(n, noun)} ({shares[g]})" for g, n in enumerate(analysis.sizes)]
     return [
         Card(title, sizes[g], _stability(analysis, g), _contrasts(features, g))
         for g, title in enumerate(analysis.titles)

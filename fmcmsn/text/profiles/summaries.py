@@ -15,7 +15,6 @@ from fmcmsn.data.preparing.short_labels import in_a_sentence, short_labels
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.wording import (
     NO_VALUE,
-    count,
     listed,
     number,
     part_of,
@@ -98,9 +97,9 @@ def features_explained(analysis: Analysis) -> str:
 
 
 def profile_answer(analysis: Analysis) -> str:
-    n, sizes = len(analysis.labels), analysis.sizes
+    who, sizes = analysis.cohort.size_in_words, analysis.sizes
     if analysis.n_clusters == 1:
-        return f"In this model all {n:,} participants form a single group."
+        return f"In this model all {who} form a single group."
     features = profile_features(analysis)
     distances = pd.DataFrame(
         [each.distances for each in features], [each.variable.name for each in features]
@@ -115,7 +114,7 @@ def profile_answer(analysis: Analysis) -> str:
         ends = percent(shares.min(), 0), percent(shares.max(), 0)
         span += f" ({(' and ' if len(sizes) == 2 else ' to ').join(ends)} when weighted)"
     return (
-        f"The {count(n, 'participant')} {verb} into {analysis.n_clusters} {analysis.nouns} of "
+        f"The {who} {verb} into {analysis.n_clusters} {analysis.nouns} of "
         f"{span}, which differ most in {listed(labels)}."
     )
 

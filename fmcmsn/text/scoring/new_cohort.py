@@ -39,7 +39,7 @@ def scoring_cautions(scored: Scored) -> list[Caution]:
         *_on_unseen_answers(scored),
         *_on_nights(scored),
         *_on_unflagged_extremes(scored),
-        *_on_rows(scored.saved, scored.analysis),
+        *_on_rows(scored),
     ]
 
 
@@ -160,7 +160,8 @@ def _on_unflagged_extremes(scored: Scored) -> Iterator[Caution]:
         )
 
 
-def _on_rows(saved: SavedModel, analysis: Analysis) -> Iterator[Caution]:
+def _on_rows(scored: Scored) -> Iterator[Caution]:
+    saved, analysis = scored.saved, scored.analysis
     noun, applied = row_noun(analysis.cohort.table), analysis.cohort.choices.filters
     told = {k.casefold() for k in (*saved.provenance.night_filters, *(f.column for f in applied))}
     if rules := [str(f) for f in saved.choices.filters if f.column.casefold() not in told]:
@@ -179,7 +180,10 @@ def _on_rows(saved: SavedModel, analysis: Analysis) -> Iterator[Caution]:
         matters = bool(analysis.outcomes.outcomes) and bool(absent or not cohort.scored_survey)
         message = "The model was fitted with a survey's design."
         yield Caution("unweighted", message, level="warning" if matters else "note", detail=detail)
-    if (n_people := len(set(cohort.ids))) < len(cohort.ids) and cohort.choices.id_column:
+    if why := scored.prepared.why_not_followed:
+        yield Caution("not followed", "Participants are not followed over visits here.", detail=why)
+    n_people = len(set(cohort.ids))
+    if n_people < len(cohort.ids) and cohort.choices.id_column and not cohort.visits:
         yield Caution(
             "repeated IDs",
             f"These {len(cohort.ids):,} rows are {count(n_people, 'participant')}.",

@@ -7,8 +7,8 @@ from fmcmsn.thresholds import DISTINCT_SDS, LEVEL, STABLE
 from fmcmsn.wording import name_clusters, number, p_equals
 
 WHY_NO_RATIO_TEST = (
-    "It simulates simple random samples, so its p-value would be wrong for a survey's design. The "
-    "finding does without it."
+    "It simulates simple random samples, so its p-value would be wrong for a survey's design or "
+    "for repeated visits. The finding does without it."
 )
 
 

@@ -16,7 +16,7 @@ def participant_table(evidence: Evidence) -> pd.DataFrame:
     analysis, quality = evidence.analysis, evidence.classification
     titles = np.array(analysis.titles, dtype=object)
     everyone = np.arange(len(quality.labels))
-    table = pd.DataFrame({"ID": analysis.cohort.ids, "Cluster": titles[quality.labels]})
+    table = pd.DataFrame({**analysis.cohort.id_columns(), "Cluster": titles[quality.labels]})
     table["Probability"] = analysis.probabilities[everyone, quality.labels]
     if analysis.n_clusters == 1:
         return table

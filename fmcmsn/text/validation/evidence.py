@@ -37,7 +37,7 @@ def classification_table(evidence: Evidence) -> Finding | None:
     table = pd.DataFrame(
         {
             "Cluster": analysis.titles,
-            "Participants": [f"{size:,}" for size in quality.sizes],
+            analysis.cohort.heading: [f"{size:,}" for size in quality.sizes],
             "Mean probability": [probability(value) for value in np.diag(quality.confusion)],
             "Between clusters, n (%)": list(map(part_of, between, quality.sizes)),
             "Nearest cluster": [str(g + 1) for g in evidence.separations.argmin(axis=1)],

@@ -32,7 +32,9 @@ def validation_methods(evidence: Evidence) -> str:
             sentences.append(f"Resamples drew {units}{within}, by Rao and Wu's rescaled bootstrap.")
         elif survey:
             sentences.append("Resampled participants kept their weights.")
-    if survey:
+        if analysis.cohort.has_repeats:
+            sentences.append("A participant's visits were resampled together.")
+    if not evidence.ratio_test_applies:
         sentences.append("No likelihood-ratio test was made, as it is not valid under the design.")
     if test is not None:
         sentences.append(

@@ -48,8 +48,8 @@ def stability_table(evidence: Evidence) -> Finding | None:
     if bootstrap.participant_stability is not None:
         settled = bootstrap.participant_stability >= SETTLED
         sentence += (
-            f" Of {len(settled):,} participants, {settled.sum():,} kept their cluster at least "
-            f"{SETTLED:.0%} of the time."
+            f" Of {len(settled):,} {analysis.cohort.noun}s, {settled.sum():,} kept their "
+            f"cluster at least {SETTLED:.0%} of the time."
         )
     note = (
         f"{_drawn(analysis)}, and the model fitted from scratch. Jaccard "
@@ -64,7 +64,8 @@ def _drawn(analysis: Analysis) -> str:
     survey = analysis.cohort.survey
     units = "Primary sampling units" if survey and survey.psus is not None else "Participants"
     within = " within strata" if survey and survey.strata is not None else ""
-    return f"{units} were drawn with replacement{within}"
+    whole = ", with all their visits" if analysis.cohort.has_repeats else ""
+    return f"{units} were drawn with replacement{within}{whole}"
 
 
 def stability_word(similarity: float) -> str:
@@ -97,7 +98,7 @@ def interval_table(evidence: Evidence) -> Finding | None:
         rows.append(["Share (π)", *_cells(model.weights_, bootstrap.weights, percent)])
     if analysis.n_clusters > 1 and analysis.cohort.survey is None:
         sizes = _cells(model.weights_, bootstrap.weights, lambda share: number(share * n, 0))
-        rows.append(["Participants", *sizes])
+        rows.append([analysis.cohort.heading, *sizes])
     for j, variable in enumerate(analysis.variables):
         rows += _category_rows(analysis, bootstrap, j)
         if variable.is_item:

@@ -132,7 +132,7 @@ def analysis_name(analysis: Analysis) -> str:
     size = (
         f"{count(analysis.n_clusters, 'cluster')} on {count(len(analysis.variables), 'variable')}"
     )
-    return f"{size}, {count(len(analysis.labels), 'participant')}"
+    return f"{size}, {analysis.cohort.size_in_words}"
 
 
 def two_analyses_finding(two: TwoAnalyses, findings: Sequence[str]) -> Finding:
@@ -164,10 +164,11 @@ def two_analyses_finding(two: TwoAnalyses, findings: Sequence[str]) -> Finding:
 def _agreement(two: TwoAnalyses) -> str:
     if not (n := len(two.rows[0])):
         return "The two analyses have no participants in common."
+    shared = count(n, two.pair[1].cohort.noun)
     if min(two.moves.shape) == 1:
-        return f"The two analyses share {count(n, 'participant')}."
+        return f"The two analyses share {shared}."
     return (
-        f"Of the {count(n, 'participant')} in both, {percent(two.n_staying / n, 0)} stay in the "
+        f"Of the {shared} in both, {percent(two.n_staying / n, 0)} stay in the "
         f"matching cluster (adjusted Rand index {number(two.ari)})."
     )
 

@@ -13,6 +13,7 @@ from fmcmsn.analysis.dimensions.outcomes import DimensionOutcome
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.events import Events, read_events
 from fmcmsn.analysis.outcomes.follow_up import NeedsColumn
+from fmcmsn.analysis.outcomes.outcome_data import outcome_at_its_visit
 from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.outcomes.reader import OutcomeReader
 from fmcmsn.data.preparing.weekdays import holds_dates
@@ -130,13 +131,12 @@ def _time_columns(table: Table) -> list[str]:
 
 def _answers(analysis: Analysis, place: int) -> tuple[dict[str, int], Events | None]:
     """How many gave each answer, and how they are read, as far as the outcome can be."""
-    outcome, reader = (
-        analysis.outcomes.outcomes[place],
-        OutcomeReader(analysis.cohort, analysis.outcomes),
-    )
+    outcome, cohort = analysis.outcomes.outcomes[place], analysis.cohort
     counts, events = {}, None
     with suppress(ValueError):
+        reader = OutcomeReader(outcome_at_its_visit(cohort, outcome).cohort, analysis.outcomes)
         if outcome.time != outcome.column:
-            counts = pd.Series(reader.answers(outcome.column)).value_counts(sort=False).to_dict()
+            answers = reader.answers(outcome.column)[cohort.is_compared]
+            counts = pd.Series(answers).value_counts(sort=False).to_dict()
         events = read_events(reader, outcome)
     return {str(name): n for name, n in counts.items()}, events

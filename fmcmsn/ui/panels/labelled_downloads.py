@@ -67,5 +67,5 @@ def _preview(analysis: Analysis) -> pd.DataFrame:
     added = added.filter(regex=r"^(cluster|outlier|dimension_\d+$)").astype(object)
     for name in ("cluster_probability", "outlier_probability"):
         added[name] = added[name].map(probability)
-    added.insert(0, "ID", analysis.cohort.ids[:_PREVIEW_ROWS])
+    added.insert(0, "ID", analysis.cohort.row_names[:_PREVIEW_ROWS])
     return added

@@ -11,7 +11,7 @@ from fmcmsn.data.preparing.nights import NightSummary
 from fmcmsn.data.preparing.shaping import as_read, row_table, summary_in, without_summary
 from fmcmsn.data.preparing.weekdays import holds_dates
 from fmcmsn.data.table import Table
-from fmcmsn.text.data.shaping import summary_answer, summary_details
+from fmcmsn.text.data.shaping import row_noun, summary_answer, summary_details
 from fmcmsn.ui.panels.pickers import every_menu_name
 from fmcmsn.ui.panels.remedies import show_step
 from fmcmsn.ui.state.workspace import Workspace
@@ -96,10 +96,10 @@ def _show_options(workspace: Workspace, table: Table, summary: NightSummary) -> 
 
 
 def show_row_choice(table: Table, binding: dict[str, Any]) -> None:
-    """Where nights were summarised, ask which rows the labelled data are to have."""
-    if summary_in(table):
+    """Where rows were summarised or spread, ask which the labelled data are to have."""
+    if row_noun(table) != "row":
         labels = {
-            False: "A row for each participant",
+            False: f"A row for each {row_noun(table)}",
             True: f"The file's own {count(len(as_read(table).data), 'row')}",
         }
         st.radio(

@@ -36,7 +36,7 @@ def _set(workspace: Workspace, **fields: Any) -> None:
 
 
 def _usable_columns(cohort: Cohort, with_dates: bool) -> list[str]:
-    apart = {cohort.choices.id_column, *cohort.choices.design.values()}
+    apart = {cohort.choices.id_column, cohort.choices.visit, *cohort.choices.design.values()}
     kinds = ("category", "date") if with_dates else ("category",)
     columns = (each for each in cohort.table.columns.values() if each.name not in apart)
     return [each.name for each in columns if each.is_measurement or each.kind in kinds]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import streamlit as st
 
 from fmcmsn.data.examples import PAPER_VARIABLES
-from fmcmsn.data.preparing.shaping import row_table, without_summary
+from fmcmsn.data.preparing.shaping import row_table, without_summary, without_visits
 from fmcmsn.data.table import Table
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound, choose_from, remembered
@@ -110,6 +110,8 @@ def _choose(workspace: Workspace, **names: tuple[str, ...]) -> None:
 
 def _choose_id(workspace: Workspace, name: str) -> None:
     choices = workspace.choices
+    if choices.visit and not name and workspace.shaped is not None:
+        choices = without_visits(workspace.shaped, choices)
     if choices.per_participant and not name and workspace.shaped is not None:
         choices = without_summary(workspace.shaped, choices)
     workspace.choose(replace(choices, id_column=name or None, first_row_per_id=False))

@@ -31,7 +31,7 @@ def show_resampling(workspace: Workspace, analysis: Analysis) -> None:
     with row:
         offer_job(workspace, label, "play_arrow", lambda: _start(workspace), **style)
     with row.popover("Settings", icon=":material/tune:"):
-        _show_settings(simulated=analysis.cohort.survey is None)
+        _show_settings(simulated=analysis.cohort.sampling_design is None)
     settings = _settings(workspace)
     del settings["seed"]
     duration = _duration(run.estimate_seconds(analysis, **settings))

@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from fmcmsn.locations import ROOT
+from fmcmsn.ui.server.visitors import current_workspace
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ STAGES = {
     "Confirm": (
         Step("Validation", ":material/verified:", "Would I find this again?"),
         Step("Outcomes", ":material/monitor_heart:", "Who fares better or worse?"),
+        Step("Visits", ":material/timeline:", "Who stays, and who moves?"),
         Step("New cohort", ":material/group_add:", "Does another cohort look the same?", "score"),
     ),
     "Share": (Step("Export", ":material/download:", "What do I take with me?"),),
@@ -49,10 +51,12 @@ STEPS = {step.key: step for steps in STAGES.values() for step in steps}
 
 def run_current_page() -> None:
     st.set_page_config(layout="wide", page_icon=ROOT / "assets" / "icon.svg")
-    first = STEPS["data"]
+    first, cohort = STEPS["data"], current_workspace().cohort
 
     def page(step: Step) -> Any:
         start: dict[str, Any] = {"url_path": "start", "default": True} if step is first else {}
+        if step is STEPS["visits"] and not (cohort and cohort.is_followed):
+            start["visibility"] = "hidden"
         return st.Page(step.script, title=step.title, icon=step.icon, **start)
 
     pages = {stage: list(map(page, steps)) for stage, steps in STAGES.items()}

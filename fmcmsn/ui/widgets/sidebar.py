@@ -3,7 +3,7 @@
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.data.preparing.shaping import summary_in
+from fmcmsn.data.preparing.shaping import spread_in, summary_in
 from fmcmsn.text.cohort_finding import FINDING_NAMES
 from fmcmsn.ui.server.visitors import COOKIE, WORKSPACES, visitor_key
 from fmcmsn.ui.state.workspace import Workspace
@@ -31,7 +31,9 @@ def _data_in_view(workspace: Workspace) -> str:
         return "None yet"
     size = count(len(table.data), "row")
     if cohort is not None:
-        if summary_in(cohort.table):
+        if cohort.is_followed:
+            size = cohort.at_all_visits.size_in_words
+        elif summary_in(cohort.table) or spread_in(cohort.table):
             size = f"{count(len(cohort.rows), 'participant')} from {size}"
         elif len(cohort.rows) < len(table.data):
             size = f"{len(cohort.rows):,} of {size}"

@@ -1,0 +1,1 @@
+"""Who stays and who moves between visits: a step on top of the fitted clusters."""
