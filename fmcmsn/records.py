@@ -6,11 +6,16 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any, Self, cast
 
+import numpy as np
+import pandas as pd
+
 
 def _frozen(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _frozen(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, np.ndarray | pd.Index | pd.Series | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
         return tuple(_frozen(item) for item in value)
     return value
 

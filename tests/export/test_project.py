@@ -161,3 +161,9 @@ def test_a_file_of_each_format_version_still_opens_whole(version):
         assert outcome_table(restored)["estimate"].tolist() == pytest.approx(stored, rel=0.03)
     shared = open_project(KEPT / f"format{version}_model.fmcmsn")
     assert np.array_equal(shared.restore(restored.cohort.table).labels, restored.labels)
+
+
+def test_settings_given_as_a_range_or_from_numpy_and_pandas_can_be_saved():
+    settings = FitSettings(range(1, 3), n_init=np.int64(2))
+    assert json.dumps(settings.to_dict()) == json.dumps(FitSettings((1, 2), n_init=2).to_dict())
+    assert Choices(pd.Index(["a", "b"]), np.array(["c"])) == Choices(("a", "b"), ("c",))
