@@ -14,7 +14,7 @@ from fmcmsn.figures.style import finish, row_axis, row_bars, safe
 from fmcmsn.text.profiles.summaries import feature_labels
 
 _MOST_SPOKES = 12
-_HEIGHT, _PRINTED_HEIGHT = 205, 226
+_HEIGHT, _PRINTED_HEIGHT = 205, 255
 
 
 class SmallRadars:
@@ -42,20 +42,21 @@ class SmallRadars:
         return len(self.labels) >= FEWEST_SPOKES
 
     def gathered(self) -> go.Figure:
-        """Every cluster, two abreast, for a printed page."""
-        n_rows = math.ceil(self.analysis.n_clusters / 2)
+        """Every cluster, two or three abreast, for a printed page."""
+        abreast = 2 if self.analysis.n_clusters in (2, 4) else 3
+        n_rows = math.ceil(self.analysis.n_clusters / abreast)
         figure = make_subplots(
             n_rows,
-            2,
-            specs=[[{"type": "polar"}] * 2] * n_rows,
+            abreast,
+            specs=[[{"type": "polar"}] * abreast] * n_rows,
             horizontal_spacing=0.2,
-            vertical_spacing=100 / (_PRINTED_HEIGHT * n_rows - 90),
-            subplot_titles=[f"<b>{safe(title, 46, lines=1)}</b>" for title in self.analysis.titles],
+            vertical_spacing=115 / (_PRINTED_HEIGHT * n_rows - 105),
+            subplot_titles=[f"<b>{safe(title, 36, lines=2)}</b>" for title in self.analysis.titles],
         )
         for g in range(self.analysis.n_clusters):
-            figure.add_traces(self._traces(g), g // 2 + 1, g % 2 + 1)
+            figure.add_traces(self._traces(g), g // abreast + 1, g % abreast + 1)
         figure.update_polars(self._polar()).update_annotations(font_size=12, yshift=28)
-        margin = {"l": 70, "r": 70, "t": 56, "b": 34}
+        margin = {"l": 75, "r": 75, "t": 71, "b": 34}
         return finish(figure, _PRINTED_HEIGHT * n_rows, showlegend=False, margin=margin)
 
     def _hover(self, cluster: int) -> list[str]:

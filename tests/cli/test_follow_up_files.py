@@ -5,6 +5,7 @@ import runpy
 import shlex
 from pathlib import Path
 
+import docx
 import numpy as np
 import pandas as pd
 import pytest
@@ -161,7 +162,7 @@ def test_every_option_reaches_the_files_the_project_and_the_script(fit, monkeypa
     }
     options = "--survival exit,dead --entry age --competing other=1 --adjust grade,bmi"
     files = (
-        "--pairs p.csv --curves c.csv --project m.fmcmsn --with-data --script s.py --report r.html"
+        "--pairs p.csv --curves c.csv --project m.fmcmsn --with-data --script s.py --report r.docx"
     )
     assert fit(columns, f"{options} --numeric grade --spline bmi {files}")[0] == 0
     table, analysis = pd.read_csv("o.csv"), open_project("m.fmcmsn").restore()
@@ -177,7 +178,7 @@ def test_every_option_reaches_the_files_the_project_and_the_script(fit, monkeypa
     assert pd.read_csv("p.csv")["estimate"].tolist() == [table["estimate"][1]]
     final = pd.read_csv("c.csv").groupby(["cluster", "cause"])["risk"].last()
     assert (final.groupby("cluster").sum() <= 1 + 1e-9).all() and len(final) == 4
-    assert "Aalen" in Path("r.html").read_text(encoding="utf-8")
+    assert any("Aalen" in each.text for each in docx.Document("r.docx").paragraphs)
     monkeypatch.setattr("sys.argv", ["s.py"])
     runpy.run_path("s.py")
     pd.testing.assert_frame_equal(pd.read_csv("reproduced_outcomes.csv"), table, check_dtype=False)

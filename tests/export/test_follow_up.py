@@ -5,6 +5,7 @@ import runpy
 import sys
 from dataclasses import replace
 
+import docx
 import pandas as pd
 import pytest
 
@@ -78,7 +79,7 @@ def test_a_project_keeps_it(study, tmp_path, with_data):
 
 
 def test_the_report_and_the_workbook_hold_it(study, tmp_path):
-    for name in ("report.html", "tables.xlsx"):
+    for name in ("report.html", "tables.xlsx", "paper.DOCX"):
         fmcmsn.save_report(study, tmp_path / name)
     html = (tmp_path / "report.html").read_text(encoding="utf-8").split("<main>")[1]
     methods = html.split(">Methods</h2>")[1].split("<h2")[0]
@@ -86,6 +87,7 @@ def test_the_report_and_the_workbook_hold_it(study, tmp_path):
         words in methods for words in ["Cox regression", "as certain", "fitted afresh", "Cluster 2"]
     )
     assert html.count("not a cause") == 1
+    assert docx.Document(tmp_path / "paper.DOCX").tables[-1].cell(1, 0).text == study.titles[0]
     assert "In second.csv, all 3 clusters came back." in html
     assert all(f'data-name="{name}"' in html for name in ["survival", "forest", "replication"])
     sheet = pd.read_excel(tmp_path / "tables.xlsx", "Outcomes unrounded", engine="openpyxl")

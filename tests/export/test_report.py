@@ -132,6 +132,13 @@ def test_the_paper_comes_first_and_the_supplement_repeats_none_of_its_tables(stu
     assert html.index("Outcome: died") < html.index('id="supplement"') < html.index("Table S1.")
 
 
+def test_a_table_that_tells_a_reader_nothing_new_is_only_in_the_workbook():
+    results = Results(fitted(three_clusters().dropna(), n_components=(3,), n_init=1))
+    every = {item.title for item in tables_in(contents(results, participants=False))}
+    printed = set(re.findall(r"<h3>Table S?\d+\. (.*?)</h3>", unescape(body(results.analysis))))
+    assert every - printed == {"Missing by variable", "Median [IQR]", "Number observed"}
+
+
 def test_the_flow_of_participants_adds_up():
     frame = with_follow_up()
     frame.loc[:9, "died"] = np.nan
@@ -156,7 +163,8 @@ def test_the_papers_table_gives_an_ordered_item_one_row(items_analysis):
 
 def word_tables(content):
     tables = docx.Document(io.BytesIO(content)).tables
-    return [[[cell.text for cell in row.cells] for row in table.rows] for table in tables]
+    rows = [[row.cells for row in table.rows] for table in tables]
+    return [[[cell.text.replace("\xa0", " ") for cell in row] for row in table] for table in rows]
 
 
 def test_the_word_file_has_the_papers_tables_and_methods(study):

@@ -84,7 +84,7 @@ def test_each_table_of_the_report_is_on_a_page_and_in_the_workbook(visit, worksp
     workspace.open(analysis)
     results = Results(analysis)
     report = in_report(results, participants=True)
-    assert len(report) >= 19
+    assert len(report) >= 18
     del report["The clusters at a glance"]  # the page has cards in its place
     del report["Flow of participants"], report["Characteristics of the clusters"]  # for a paper
     assert_shown_alike(report, on_pages(visit, workspace), results)
@@ -95,7 +95,8 @@ def test_so_are_the_tables_of_items_heaps_and_weights(visit, workspace, request,
     analysis = request.getfixturevalue(fixture).flag_above(0.02)
     workspace.open(analysis)
     results = Results(analysis)
-    titles = [*statistics_for(analysis).values(), "Tests on describing variables"]
+    titles = [title for key, title in statistics_for(analysis).items() if key != "median"]
+    titles += ["Tests on describing variables"]
     titles += ["Means and percentages", "Parameters", "Outlier counts", "Outliers"]
     report = in_report(results, participants=True)
     pages = on_pages(visit, workspace, ["profiles", "outliers"])

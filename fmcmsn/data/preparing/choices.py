@@ -246,7 +246,7 @@ class Choices(Record):
         for rule in self.strays.values():
             if rule not in STRAY_RULES:
                 raise ValueError(
-                    f"“{rule}” is not a rule for stray cells. Use {', '.join(STRAY_RULES)}."
+                    f"“{rule}” is not a rule for words among numbers. Use {', '.join(STRAY_RULES)}."
                 )
         for name, given in self.types.items():
             if given not in VARIABLE_TYPES:

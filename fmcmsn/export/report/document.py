@@ -19,8 +19,8 @@ from fmcmsn.figures.style import plot_config
 from fmcmsn.locations import ROOT
 from fmcmsn.version import __version__
 
-# What an A4 or Letter page holds between its margins, in CSS pixels.
-_WIDTH = 700
+# The text's width on a screen, in CSS pixels. The template scales figures down for printing.
+_WIDTH = 860
 
 
 def report_bytes(results: Results, *, participants: bool = False) -> bytes:

@@ -51,8 +51,9 @@ def _summary(results: Results) -> Iterator[Item]:
 
 
 def _participants(results: Results) -> Iterator[Item]:
-    if credit := results.analysis.cohort.table.credit:
-        yield f"Source: {credit}"
+    table = results.analysis.cohort.table
+    if table.credit and not table.simulated:  # the heading says so
+        yield f"Source: {table.credit}"
     yield TableItem("Flow of participants", participant_flow(results))
 
 

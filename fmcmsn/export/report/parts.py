@@ -20,10 +20,13 @@ def fewest_shown(participants: bool) -> int:
 
 @dataclass(frozen=True, eq=False)
 class TableItem:
+    """Unless `is_printed`, it adds nothing for a reader, and only the workbook has it."""
+
     title: str
     table: pd.DataFrame
     sentence: str = ""
     note: str = ""
+    is_printed: bool = True
 
     @classmethod
     def of(cls, title: str, finding: Finding) -> "TableItem":

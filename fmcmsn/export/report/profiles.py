@@ -33,7 +33,7 @@ def main_profile_items(results: Results, participants: bool) -> Iterator[Item]:
     statistic: Statistic = "median" if "median" in statistics_for(analysis) else "mean"
     labels = listed(analysis.cohort.variables[name].label for name in withheld)
     note = joined(
-        profiles_explained(analysis),
+        profiles_explained(analysis, with_errors=False),
         WHY_NO_P_VALUES if analysis.n_clusters > 1 else "",
         f"Summaries of fewer than {fewest} values are withheld." if fewest > 1 else "",
         f"The values of {labels} are withheld, since they could identify participants."
@@ -53,8 +53,12 @@ def further_profile_items(results: Results, participants: bool) -> Iterator[Item
     if analysis.n_clusters > 1:
         yield TableItem(f"The {analysis.nouns} at a glance", card_table(analysis, fewest))
     yield from _figures(analysis, fewest)[1:]
+    has_gaps = analysis.cohort.values[names].isna().to_numpy().any()
     for statistic, label in statistics_for(analysis).items():
-        yield TableItem(label, profile_table(results, names, statistic, fewest))
+        is_new = statistic != "median" and (statistic != "observed" or bool(has_gaps))
+        note = profiles_explained(analysis) if statistic == "error" else ""
+        table = profile_table(results, names, statistic, fewest)
+        yield TableItem(label, table, note=note, is_printed=is_new)
     yield from starmap(TableItem.of, comparison_tables(results, withheld).items())
 
 

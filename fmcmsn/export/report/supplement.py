@@ -74,10 +74,9 @@ def supplement_sections(results: Results, participants: bool) -> dict[str, Itera
 
 def _missingness(missingness: Missingness) -> Iterator[Item]:
     yield missing_answer(missingness)
-    yield TableItem(
-        "Missing by variable", missing_by_variable(missingness), note=ONLY_GAP_EXPLAINED
-    )
-    if missingness.n_incomplete:
+    table, has_gaps = missing_by_variable(missingness), missingness.n_incomplete > 0
+    yield TableItem("Missing by variable", table, note=ONLY_GAP_EXPLAINED, is_printed=has_gaps)
+    if has_gaps:
         yield FigureItem(
             "missingness", partial(patterns, missingness), patterns_caption(missingness)
         )
@@ -160,10 +159,9 @@ def _outliers(results: Results, participants: bool) -> Iterator[Item]:
     if can_flag(analysis.model):
         yield from wide_tail_cautions(results)
         yield from rare_answer_cautions(results)
-        yield TableItem(
-            "Outlier counts", outlier_counts(analysis), note=tail_text(analysis).outlier_rule
-        )
-        if participants and analysis.outliers.any():
+        rule, has_any = tail_text(analysis).outlier_rule, bool(analysis.outliers.any())
+        yield TableItem("Outlier counts", outlier_counts(analysis), note=rule, is_printed=has_any)
+        if participants and has_any:
             yield TableItem("Outliers", outlier_table(results).round(3))
 
 

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from itertools import count
 
 import docx
+import numpy as np
 import pandas as pd
 from docx.document import Document
 from docx.enum.text import WD_ALIGN_PARAGRAPH
@@ -13,7 +14,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 from docx.styles.style import ParagraphStyle
-from docx.table import _Row
+from docx.table import Table, _Row
 from docx.text.paragraph import Paragraph
 
 from fmcmsn.analysis.results import Results
@@ -27,6 +28,8 @@ from fmcmsn.version import __version__
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _PAGE, _MARGIN = (Mm(210), Mm(297)), Mm(20)
 _CELL, _NOTE = "Table Text", "Table Note"
+_PADDING, _LETTER_MM, _BOLD, _LONGEST_LINE, _MOST_STRETCH = Mm(1), 1.55, 1.2, 36, 1.4
+_INSIDE_AN_INTERVAL = re.compile(r"(?<=,) (?=[^A-Za-z\[]*\]$)")
 
 
 def word_bytes(results: Results) -> bytes:
@@ -81,7 +84,8 @@ def _blank_document() -> Document:
 
 def _add_table_item(document: Document, item: TableItem, number: int) -> None:
     if item.sentence:
-        _write(document.add_paragraph(), item.sentence)
+        _write(lead := document.add_paragraph(), item.sentence)
+        lead.paragraph_format.keep_with_next = True
     for place, part in enumerate(in_narrow_parts(item.table)):
         caption = f"Table {number}. {item.title}{', continued' if place else ''}"
         _write(document.add_paragraph(style="Caption"), caption)
@@ -92,12 +96,14 @@ def _add_table_item(document: Document, item: TableItem, number: int) -> None:
 def _add_table(document: Document, frame: pd.DataFrame) -> None:
     """As a journal sets it: three rules, and a header that repeats on each page."""
     columns = [cell_texts_of(column) for _, column in frame.items()]
+    are_numbers = [column_style(column) == "number" for column in columns]
+    columns = [[_INSIDE_AN_INTERVAL.sub("\xa0", text) for text in column] for column in columns]
     headers = [str(name) for name in frame.columns]
     rows = [headers, *zip(*columns, strict=True)]
-    are_numbers = [column_style(column) == "number" for column in columns]
     table, style = document.add_table(0, len(columns)), document.styles[_CELL]
-    widths = _widths(headers, columns)
-    for column, width in zip(table.columns, widths, strict=True):
+    table.autofit = False
+    _pad_cells(table)
+    for column, width in zip(table.columns, _widths(headers, columns), strict=True):
         column.width = width
     for place, texts in enumerate(rows):
         row = table.add_row()
@@ -116,13 +122,31 @@ def _add_table(document: Document, frame: pd.DataFrame) -> None:
 
 
 def _widths(headers: list[str], columns: list[list[str]]) -> list[Mm]:
-    """The page's width, shared by the length of each column's cells and its header's words."""
-    lengths = [
-        2 + min(max(map(len, [*cells, *header.split(), ""])), 32)
-        for header, cells in zip(headers, columns, strict=True)
-    ]
+    """Each column has room for its longest word, and what is left goes to those that wrap."""
+    least, wanted = np.array(list(map(_lengths, headers, columns))).T * _LETTER_MM + 2 * _PADDING.mm
     room = _PAGE[0].mm - 2 * _MARGIN.mm
-    return [Mm(room * length / sum(lengths)) for length in lengths]
+    if wanted.sum() <= room:
+        return list(map(Mm, wanted * min(room / wanted.sum(), _MOST_STRETCH)))
+    if least.sum() >= room:
+        return list(map(Mm, least * room / least.sum()))
+    short = wanted - least
+    return list(map(Mm, least + short * (room - least.sum()) / short.sum()))
+
+
+def _lengths(header: str, cells: list[str]) -> tuple[float, float]:
+    """In letters: of the longest word, and of a line that holds a cell or half the header."""
+    words = (len(word) for text in cells for word in text.split(" "))
+    longest = max(0, *words, *(_BOLD * len(word) for word in header.split()), 1)
+    return longest, max(longest, min(max(0, *map(len, cells), len(header) / 2), _LONGEST_LINE))
+
+
+def _pad_cells(table: Table) -> None:
+    """Word's own margins would take a quarter of a wide table."""
+    margins = OxmlElement("w:tblCellMar")
+    for side in ("left", "right"):
+        size = {qn("w:w"): str(_PADDING.twips), qn("w:type"): "dxa"}
+        margins.append(OxmlElement(f"w:{side}", size))
+    table._tbl.tblPr.insert_element_before(margins, "w:tblLook")
 
 
 def _rule(row: _Row, *sides: str) -> None:

@@ -8,6 +8,7 @@ from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.shaping import as_read, spread_in, summary_in
 from fmcmsn.text.data.shaping import n_too_few, too_few
+from fmcmsn.wording import quoted
 
 
 def participant_flow(results: Results) -> pd.DataFrame:
@@ -24,9 +25,8 @@ def participant_flow(results: Results) -> pd.DataFrame:
     ]
     outcomes: list[OutcomeResult | DimensionOutcome]
     outcomes = [*results.analysed_outcomes, *results.dimension_outcomes]
-    steps += {
-        f"Analysed for {each.variable.label}": int(each.data.rows.sum()) for each in outcomes
-    }.items()
+    used = {each.variable.label: int(each.data.rows.sum()) for each in outcomes}
+    steps += [(f"Analysed for {quoted(label)}", n) for label, n in used.items()]
     return pd.DataFrame([(step, f"{n:,}") for step, n in steps if n], columns=["Step", "n"])
 
 

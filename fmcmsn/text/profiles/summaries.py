@@ -41,7 +41,7 @@ def statistics_for(analysis: Analysis) -> dict[Statistic, str]:
     return {key: titles[key] for key in offered if key != "median"}
 
 
-def profiles_explained(analysis: Analysis) -> str:
+def profiles_explained(analysis: Analysis, *, with_errors: bool = True) -> str:
     survey = analysis.cohort.survey
     where = (
         "" if analysis.is_descriptive else " and each participant in their most probable cluster"
@@ -52,11 +52,14 @@ def profiles_explained(analysis: Analysis) -> str:
     )
     if survey is None:
         return explained
+    explained += " Counts are unweighted, and all else is weighted."
+    if not with_errors:
+        return explained
     parts = {"weights": analysis.cohort.sample_weight, "strata": survey.strata, "PSUs": survey.psus}
     design = listed(name for name, part in parts.items() if part is not None)
     return (
-        f"{explained} Counts are unweighted, and all else is weighted. Standard errors "
-        f"(SE) allow for the {design}, and take each participant's {analysis.noun} as known."
+        f"{explained} Standard errors (SE) allow for the {design}, and take each participant's "
+        f"{analysis.noun} as known."
     )
 
 
@@ -143,13 +146,15 @@ def profile_table(
     """A journal's table: a row per variable or category, a column per cluster, and All.
 
     A measurement with fewer than `fewest` values in a cluster is not summarised there. If
-    `brief`, a clustering item has only its yes, or the upper half of its scale.
+    `brief`, a clustering item has only its yes, or the upper half of its scale, and only the
+    header says what the numbers are.
     """
     analysis = results.analysis
     share = "% (SE)" if statistic == "error" else "n (%)"
     if analysis.cohort.survey and statistic != "error":
         share = "n (weighted %)"
-    rows = [[f"Participants, {share}", *_sizes(analysis, statistic)]]
+    ending = "" if brief else f", {share}"
+    rows = [[f"Participants{ending}", *_sizes(analysis, statistic)]]
     for name in names:
         variable, summary = analysis.cohort.variables[name], results.summaries[name]
         observed = summary.sum() if variable.is_categorical else summary.loc["n"].astype(int)
@@ -159,21 +164,23 @@ def profile_table(
         tally = results.tallies[name]
         if brief and variable.is_item and len(answers := endorsed_codes(variable)) == 1:
             codes, words = answers[0]
-            title = f"{with_category(variable.title, words)}, {share}"
+            title = with_category(variable.title, words)
             rows.append([title, *_pooled_shares(tally, [variable.categories[k] for k in codes])])
             continue
         if variable.is_categorical:
-            rows.append([f"{variable.title}, {share}", *[""] * len(observed)])
+            rows.append([f"{variable.title}{ending}", *[""] * len(observed)])
             rows += [[f"  {each}", *_shares(tally, each, statistic)] for each in tally.counts.index]
             continue
         cells = (_cell(variable, column, statistic, fewest) for _, column in summary.items())
         rows.append([variable.title, *cells])
         rows += [
-            [f"  {heap.capitalize()}, {share}", *_shares(tally, heap, statistic)]
+            [f"  {heap.capitalize()}{ending}", *_shares(tally, heap, statistic)]
             for heap, counts in tally.counts.iterrows()
             if counts.iloc[-1] >= fewest
         ]
     title = statistics_for(analysis).get(statistic, _SURVEY_STATISTICS[statistic])
+    if brief:
+        title = f"{title} or {share}" if statistic == "median" else share
     table = pd.DataFrame(rows, columns=[title, *analysis.headers, "All"])
     return table.iloc[:, [0, -1]] if analysis.n_clusters == 1 else table
 

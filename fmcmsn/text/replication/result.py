@@ -257,7 +257,7 @@ def site_cautions(links: list[SiteLink], noun: str) -> list[Caution]:
             detail=f"{percent(link.share, 0)} of {noun} {link.cluster + 1} come from "
             f"{quoted(link.group)}, against {percent(link.usual, 0)} of everyone (Cramér's V "
             f"{number(link.strength)}). They may reflect how people were recruited or measured. "
-            "On the Score page, see whether they come back within each group.",
+            "On the New cohort page, see whether they come back within each group.",
         )
         for link in links[:1]
     ]

@@ -46,12 +46,14 @@ def stability_remark(evidence: Evidence) -> Caution | None:
     if n_clusters == 1:
         return None
     if bootstrap is None:
-        return Caution(
-            "stability",
-            "Stability is not checked yet.",
-            level="note",
-            detail="It takes resampling.",
+        so_far = (
+            f"In cross-validation, the least stable {analysis.noun} scored "
+            f"{number(analysis.assessment.stability)}."
+            if analysis.assessment
+            else ""
         )
+        headline = "Stability under resampling is not checked yet."
+        return Caution("stability", headline, level="note", detail=so_far)
     low, high = number(bootstrap.mean_jaccard.min()), number(bootstrap.mean_jaccard.max())
     similarity = low if low == high else f"{low} to {high}"
     detail = f"Similarity in {bootstrap.n_resamples:,} resamples: {similarity}; {STABLE} is needed."

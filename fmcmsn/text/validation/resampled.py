@@ -71,7 +71,7 @@ def _drawn(analysis: Analysis) -> str:
 def stability_word(similarity: float) -> str:
     if similarity >= STABLE:
         return "Stable"
-    return "Doubtful" if similarity >= DOUBTFUL else "Unstable"
+    return "Borderline" if similarity >= DOUBTFUL else "Unstable"
 
 
 def _refit_problems(bootstrap: Bootstrap) -> str:

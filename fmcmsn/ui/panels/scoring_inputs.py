@@ -1,4 +1,4 @@
-"""The model and the new cohort of the Score page."""
+"""The model and the table of the New cohort page."""
 
 from functools import partial
 

@@ -6,11 +6,11 @@ from fmcmsn.export.project.archive import EXTENSION, Project, ReadDifferently, o
 from fmcmsn.export.script import Scoring
 from fmcmsn.ui.state.workspace import Workspace
 
-#: Where the workspace's view keeps the (file name, project) whose model the Score page applies.
+#: Where the workspace's view keeps the (file name, project) whose model New cohort applies.
 SCORING_PROJECT = "scoring project"
 #: And the (table, reason) of a project whose data and choices were opened, but not its fits.
 NOT_RESTORED = "not restored"
-#: And the (model, scoring) that the Score page last showed.
+#: And the (model, scoring) that the New cohort page last showed.
 SCORED = "scored"
 
 
