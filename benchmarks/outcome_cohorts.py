@@ -13,7 +13,7 @@ DISTANCES = {
     "measured": {0.6: 2.3, 0.75: 2.95, 0.9: 3.9},
     "items": {0.6: 0.84, 0.75: 1.06, 0.9: 1.42},
 }
-RISKS = ("cluster", "variable", "both", "threshold")
+RISKS = ("cluster", "variable", "both", "threshold", "boundary")
 
 
 def clustering_values(kind: str, second: np.ndarray, distance: float, rng) -> np.ndarray:
@@ -36,7 +36,9 @@ def cohort(kind: str, n: int, entropy: float, rng) -> pd.DataFrame:
     """Two clusters, and for each way that risk may run four outcomes of about ln 2 between them.
 
     Age raises the odds of the second cluster and every outcome. The score is skewed. `trait` and
-    `habit` are a measurement and a yes/no variable on which age has no bearing of its own.
+    `habit` are a measurement and a yes/no variable on which age has no bearing of its own. A
+    threshold lies in the first measurement or the items' total: within the second cluster, or at
+    the "boundary" between the two.
     """
     distance = DISTANCES["items" if kind == "items" else "measured"][entropy]
     age = rng.normal(size=n)
@@ -45,14 +47,16 @@ def cohort(kind: str, n: int, entropy: float, rng) -> pd.DataFrame:
     gap = 2 * expit(distance) - 1 if kind == "items" else distance / np.sqrt(3)
     graded = values[:, 0] / gap
     if kind == "items":
-        above = (values[:, ::2].sum(axis=1) + (1 - values[:, 1::2]).sum(axis=1)) >= 7
+        total = values[:, ::2].sum(axis=1) + (1 - values[:, 1::2]).sum(axis=1)
+        above, past_middle = total >= 7, total >= 5
     else:
-        above = values[:, 0] > gap
+        above, past_middle = values[:, 0] > gap, values[:, 0] > gap / 2
     shapes = {
         "cluster": second,
         "variable": graded,
         "both": (second + graded) / 2,
         "threshold": 2 * above,
+        "boundary": past_middle,
     }
     if kind == "incomplete":
         values = np.where(rng.random(values.shape) < [0.4, 0.35, 0], np.nan, values)

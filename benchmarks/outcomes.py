@@ -103,10 +103,8 @@ def estimates(
 def one_cohort(
     kind: str, entropy: float, seed: int, truth: dict, options: argparse.Namespace
 ) -> list[dict]:
-    frame, rows = (
-        cohort(kind, options.rows, entropy, np.random.default_rng([options.rows, seed])),
-        [],
-    )
+    frame = cohort(kind, options.rows, entropy, np.random.default_rng([options.rows, seed]))
+    frame, rows = frame.filter(regex=f"^[^_]+$|_({'|'.join(options.risks)})$"), []
     with warnings.catch_warnings(action="ignore"):
         analysis = analysed(frame, kind, options.model)
     clustering = Clustering(analysis.model, analysis.cohort, n_jobs=1)
@@ -284,7 +282,7 @@ def main() -> None:
     add("--jobs", type=int, default=-1)
     add("--kinds", nargs="+", default=["measured", "items"], help="also skewed and incomplete")
     add("--model", default="as drawn", choices=["as drawn", "paper", "recommended"])
-    add("--risks", nargs="+", default=RISKS[:3], choices=RISKS)
+    add("--risks", nargs="+", default=RISKS[:4], choices=RISKS)
     add("--entropies", type=float, nargs="+", default=[0.6, 0.9], help="also 0.75")
     add("--rows", type=int, default=2000)
     add("--designs", nargs="+", default=designs, choices=designs)

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from fmcmsn.analysis.correction.bends import Bends
 from fmcmsn.analysis.correction.clustering_columns import clustering_columns
 from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.cohort import Cohort
@@ -102,6 +103,10 @@ class Clustering:
     def columns(self) -> np.ndarray:
         """The clustering variables, for a working model; (n, G, p)."""
         return clustering_columns(self.model, self.cohort.model_input)
+
+    @cached_property
+    def bends(self) -> Bends:
+        return Bends(self.columns, self.probabilities)
 
     @cached_property
     def is_certain(self) -> bool:

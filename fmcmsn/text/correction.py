@@ -9,8 +9,8 @@ from fmcmsn.thresholds import FEW_DOF, FEWEST_PSUS
 from fmcmsn.wording import capitalised, count, joined, name_clusters, quoted
 
 ASSUMPTION = (
-    "The correction assumes that the model of the clusters is right, and that within a cluster the "
-    "clustering variables act in a straight line, with the same slopes in each."
+    "The correction assumes that the model of the clusters is right, and that the clustering "
+    "variables act alike in every cluster: in straight lines, unless the data show a clear bend."
 )
 _WHY_NONE = {
     "not needed": "Membership is all but certain, so nothing needs correcting for it.",
@@ -53,9 +53,9 @@ def correction_methods(clustering: Clustering, what: str) -> str:
         )
     return (
         "Estimates were corrected for uncertain membership by stepwise estimation (after Bakk and "
-        f"Kuha, 2018): with the clusters held fixed, {what} was modelled on the cluster and, "
-        "linearly, on the clustering variables, and participants were shared among the clusters "
-        f"as that model implied. {intervals}"
+        f"Kuha, 2018): with the clusters held fixed, {what} was modelled on the cluster and the "
+        "clustering variables (linearly, with any steps or bends that score tests called for), and "
+        f"participants were shared among the clusters as that model implied. {intervals}"
     )
 
 
@@ -109,8 +109,8 @@ def inference_cautions(compared: ComparedRows, wanted: bool = True) -> Iterator[
             "not corrected",
             "These data are too few to correct for uncertain membership.",
             detail="They cannot tell a cluster's effect from that of the variables which "
-            "formed it. "
-            "The estimates are those of the labels, and may be somewhat too small or too large.",
+            "formed it. The estimates are those of the labels, and may be somewhat too small or "
+            "too large.",
         )
     elif wanted and compared.correction == "made" and compared.clustering.refits_failed:
         yield Caution(

@@ -5,9 +5,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from fmcmsn.analysis.correction.bends import Misfit
+from fmcmsn.analysis.correction.event_model import EventWorkingModel
 from fmcmsn.analysis.correction.linear_model import LinearWorkingModel
 from fmcmsn.analysis.correction.memberships import Linearised, Memberships, memberships_of
 from fmcmsn.analysis.regression.estimates import Estimates, Sampling
+from fmcmsn.analysis.regression.models import Dependent
 from fmcmsn.analysis.uncertainty import Clustering
 from fmcmsn.caching import cached_property
 from fmcmsn.thresholds import FEWEST_TO_COMPARE
@@ -86,9 +89,7 @@ class ComparedRows:
     def regressors(self, covariates: np.ndarray | None = None) -> np.ndarray:
         """Those of a working model: the clusters, the `covariates` and the clustering variables."""
         columns = self.clustering.columns[self.rows][:, self.clusters]
-        return np.concatenate(
-            [self.design(np.eye(len(self.clusters)), covariates), columns], axis=2
-        )
+        return np.dstack([self.design(np.eye(len(self.clusters)), covariates), columns])
 
     def design(self, contrasts: np.ndarray, covariates: np.ndarray | None = None) -> np.ndarray:
         """The clusters' `contrasts` (K, c), then the rows' `covariates` (m, q); (m, K, c + q)."""
@@ -99,6 +100,38 @@ class ComparedRows:
     def linear_model(self) -> LinearWorkingModel:
         """The working model without covariates. It is large, so it is not kept."""
         return LinearWorkingModel(self.memberships(), self.regressors(), self.sampling.weights)
+
+    def bent(self, model: LinearWorkingModel, values: np.ndarray) -> LinearWorkingModel:
+        """That model, with the bends that these `values` (m,) call for."""
+        regressors = self._with_bends(model, [model.misfit(values)])
+        if regressors is model.regressors:
+            return model
+        return LinearWorkingModel(model.memberships, regressors, model.weights)
+
+    def event_model(
+        self, memberships: Memberships, regressors: np.ndarray, y: Dependent
+    ) -> EventWorkingModel:
+        """The working model of an event, with the bends that it calls for."""
+        model = EventWorkingModel(memberships, regressors, self.sampling.weights, y)
+        bent = self._with_bends(model, model.misfits())
+        return (
+            model if bent is regressors else EventWorkingModel(memberships, bent, model.weights, y)
+        )
+
+    def _with_bends(
+        self, model: LinearWorkingModel | EventWorkingModel, misfits: list[Misfit]
+    ) -> np.ndarray:
+        """Its regressors, and as many bends as leave the clusters' effects to be told."""
+        regressors, memberships, weights = model.regressors, model.memberships, model.weights
+        bends = self.clustering.bends
+        for misfit in misfits:
+            needed = bends.needed(self.rows, memberships.probabilities, regressors, weights, misfit)
+            for size in range(len(needed), 0, -1):
+                bent = np.dstack([regressors, *needed[:size]])
+                if LinearWorkingModel(memberships, bent, weights).is_informative:
+                    regressors = bent
+                    break
+        return regressors
 
     def estimates(self, linearised: Linearised, memberships: Memberships) -> Estimates:
         """With the error of sampling, and that of the clusters themselves."""

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import expit
 
+from fmcmsn.analysis.correction.bends import Misfit
 from fmcmsn.analysis.correction.memberships import Linearised, Memberships
 from fmcmsn.analysis.regression.models import (
     Dependent,
@@ -27,7 +28,7 @@ class _MixedLikelihood:
     """Σ weight × ln Σ probability × p(outcome | cluster), with Louis's information.
 
     From the `logs` ln p (m, G) and their `scores` (m, G, P). `complete` gives the information
-    (P, P) if the clusters' weights (m, G) were known.
+    (P, P) if the clusters' weights (m, G) were known. `expected` has each cause's events (m, G).
     """
 
     def __init__(
@@ -36,7 +37,9 @@ class _MixedLikelihood:
         logs: np.ndarray,
         scores: np.ndarray,
         complete: Callable[[np.ndarray], np.ndarray],
+        expected: list[np.ndarray],
     ) -> None:
+        self.expected = expected
         weights, probabilities, self.scores = model.weights, model.memberships.probabilities, scores
         log_chances, self.ratios = _relative(probabilities, logs)
         self.posterior = probabilities * self.ratios
@@ -74,6 +77,15 @@ class EventWorkingModel:
         self._inverse = ridge_inverse(self._point.information, ridge)
         self.cells = weights[:, None] * self.posterior
 
+    def misfits(self) -> list[Misfit]:
+        """One for each cause. Cox's residuals are the martingale ones."""
+        misfits = []
+        for y, in_clusters in zip(self.causes, self._point.expected, strict=True):
+            expected = np.sum(self.posterior * in_clusters, axis=1)
+            variances = expected if y.kind == "survival" else expected * (1 - expected)
+            misfits.append(Misfit(y.values - expected, variances))
+        return misfits
+
     def fit(self, design: np.ndarray, y: Dependent) -> Linearised:
         """The regression on a `design` (m, G, k) that the true labels would have given."""
         solution = fit_regression(design, self.cells, y)
@@ -105,6 +117,7 @@ class EventWorkingModel:
             -np.logaddexp(0, predictors * (1 - 2 * events)),
             (events - chances)[..., None] * design,
             lambda cells: cross_products(design, cells * chances * (1 - chances), design),
+            [chances],
         )
 
     def _cox(self, coefficients: np.ndarray) -> _MixedLikelihood:
@@ -124,6 +137,7 @@ class EventWorkingModel:
             logs,
             np.concatenate([cause.scores() for cause in causes], axis=2),
             lambda cells: block_diag(*(cause.information(cells) for cause in causes)),
+            [cause.expected for cause in causes],
         )
 
 

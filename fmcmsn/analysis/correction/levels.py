@@ -41,7 +41,7 @@ def cluster_means(
     """Of the `columns` (m, c), one after another. A proportion's variance is not `unbiased`."""
     if corrected:
         model = compared.linear_model()
-        fits = [model.fit(compared.indicators, column) for column in columns.T]
+        fits = [compared.bent(model, each).fit(compared.indicators, each) for each in columns.T]
         values, influence, shifts = map(np.hstack, zip(*(fit[:3] for fit in fits), strict=True))
         stacked = Linearised(values, influence, shifts, model.leverage)
         return compared.estimates(stacked, model.memberships)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fmcmsn.analysis.correction.bends import Misfit
 from fmcmsn.analysis.correction.memberships import Linearised, Memberships
 from fmcmsn.analysis.regression.models import (
     cluster_average,
@@ -39,6 +40,13 @@ class LinearWorkingModel:
         amplification = errors * np.sqrt(sizes)
         is_too_wide = (amplification > COSTLY_AMPLIFICATION) & (errors > WIDEST_CORRECTED_ERROR)
         return not (is_too_wide | (amplification > MAX_AMPLIFICATION)).any()
+
+    def misfit(self, values: np.ndarray) -> Misfit:
+        residuals = values - self.expected @ (
+            self.inverse @ (self.weights * values @ self.expected)
+        )
+        variance = max(np.mean(self.weights * residuals**2), 1e-12 * values.var(), 1e-100)
+        return Misfit(residuals, np.full(len(values), variance))
 
     def fit(self, design: np.ndarray, values: np.ndarray) -> Linearised:
         """The regression on a `design` (m, G, k) that the true labels would have given."""

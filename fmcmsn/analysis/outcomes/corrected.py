@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmcmsn.analysis.correction.event_model import EventWorkingModel
 from fmcmsn.analysis.correction.linear_model import LinearWorkingModel
 from fmcmsn.analysis.correction.memberships import Linearised
 from fmcmsn.analysis.outcomes.curves import Incidence
@@ -33,7 +32,7 @@ def correct(data: OutcomeData, contrasts: np.ndarray, horizon: float) -> Correct
         for adjusted in {False, bool(covariates.size)}
     }
     if y.is_ratio:
-        model = EventWorkingModel(memberships, regressors, weights, y)
+        model = data.event_model(memberships, regressors, y)
         fits = {
             (place, adjusted): model.fit(design, cause)
             for place, cause in enumerate(y.causes)
@@ -41,7 +40,7 @@ def correct(data: OutcomeData, contrasts: np.ndarray, horizon: float) -> Correct
         }
         levels = model.linearise(*risks(y, model.cells, horizon))
     else:
-        linear = LinearWorkingModel(memberships, regressors, weights)
+        linear = data.bent(LinearWorkingModel(memberships, regressors, weights), y.values)
         fits = {(0, adjusted): linear.fit(design, y.values) for adjusted, design in designs.items()}
         levels = linear.fit(data.indicators, y.values)
 

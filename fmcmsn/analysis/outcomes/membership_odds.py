@@ -76,7 +76,8 @@ class MembershipOdds:
         data, columns, weights = self.data, self._columns, self.data.sampling.weights
         if corrected:
             model = data.linear_model()
-            totals = [model.totals(column) for column in columns.T]
+            totals = [model.totals(columns[:, 0])]
+            totals += [data.bent(model, each).totals(each) for each in columns.T[1:]]
             parts = np.stack([each.influence for each in totals], axis=2)
             shifts = np.stack([each.shifts for each in totals], axis=2)
         else:

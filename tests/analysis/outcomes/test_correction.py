@@ -1,13 +1,15 @@
 """Estimates where membership is uncertain."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from fmcmsn import FMCMSN, Choices, Outcome, prepare
+from fmcmsn import FMCMSN, Choices, FitSettings, Outcome, analyse, prepare
+from fmcmsn.analysis.correction.bends import Bends
 from fmcmsn.analysis.correction.event_model import EventWorkingModel
 from fmcmsn.analysis.correction.levels import Means, Proportions
 from fmcmsn.analysis.correction.linear_model import LinearWorkingModel
@@ -230,6 +232,65 @@ def test_failed_refits_are_not_reported_as_allowed_for(estimated, monkeypatch):
     assert [each.code for each in inference_cautions(failed)] == ["refits failed"]
     assert "take the clusters as known" in correction_note(failed)
     assert "bootstrap" not in correction_methods(failed.clustering, "it")
+
+
+@pytest.fixture(scope="module")
+def thresholds():
+    """Eight items in two overlapping classes, and outcomes that jump at a total of seven."""
+    rng, n = np.random.default_rng(0), 6_000
+    second = rng.random(n) < 0.4
+    items = 1 * (1.7 * (second[:, None] - 0.5) + rng.logistic(size=(n, 8)) > 0)
+    risk = 2.0 * (items.sum(axis=1) >= 7)
+    lasted, names = rng.exponential(1 / np.exp(risk)), [f"q{j}" for j in range(8)]
+    frame = pd.DataFrame(items, columns=names).assign(
+        group=1 * second,
+        score=(risk + rng.normal(size=n)).round(3),
+        ill=1 * (rng.random(n) < expit(risk - 1)),
+        died=1 * (lasted < 1),
+        months=np.ceil(50 * np.minimum(lasted, 1)),
+    )
+    cohort = prepare(as_table(frame), Choices(names, types=dict.fromkeys(names, "nominal")))
+    model = analyse(cohort, FitSettings((2,), n_init=1), n_jobs=1).model
+    return Clustering(model, cohort, was_fitted=False), known_groups(frame)
+
+
+@pytest.mark.filterwarnings("ignore::fmcmsn.CautionWarning")
+@pytest.mark.parametrize("name", ["died", "ill", "score", "described", "membership"])
+def test_a_threshold_in_the_total_is_not_taken_for_the_clusters(thresholds, name, monkeypatch):
+    def effect(clustering):
+        if name == "described":
+            values = clustering.cohort.table.data["score"].to_numpy()
+            return Means(all_rows(clustering), values, corrected=True).difference(1, 0).value
+        if name == "membership":
+            odds = MembershipOdds(clustering, OutcomePlan(membership=("score",))).odds()
+            return np.log(next(iter(odds.effects.values()))[1].value)
+        result = OutcomeResult(
+            clustering, DEATH if name == "died" else Outcome(name), OutcomePlan()
+        )
+        return result.regression().coefficients[0]
+
+    bent, true = map(effect, thresholds)
+    monkeypatch.setattr("fmcmsn.analysis.correction.bends.MOST_BENDS", 0)
+    assert abs(bent / true - 1) < 0.25 < abs(effect(thresholds[0]) / true - 1)
+
+
+def test_a_step_is_found_despite_gaps_and_none_in_a_line_with_rare_events_or_uneven_spread():
+    rng, n = np.random.default_rng(0), 2_000
+    x, even, everyone = rng.normal(size=n), np.full((n, 2), 0.5), np.ones(n, dtype=bool)
+    columns = np.where(np.arange(n)[:, None] < 200, [-0.5, 0.5], x[:, None])[..., None]
+    regressors = np.dstack([np.ones((n, 2)), columns])
+    bends = Bends(columns, even)
+    model = LinearWorkingModel(memberships_with(even, even), regressors, np.ones(n))
+
+    def needed(values):
+        return bends.needed(everyone, even, regressors, np.ones(n), model.misfit(values))
+
+    [step] = needed(2 * (x > 1) + rng.normal(size=n))
+    assert np.mean(step[200:, 0] == (x[200:] > 1)) > 0.97
+    assert step[:200] == pytest.approx(step[200:].mean())
+    for _ in range(10):
+        assert not needed(1.0 * (rng.random(n) < 0.01))
+        assert not needed(model.expected[:, 1] + rng.normal(size=n) * np.exp(x))
 
 
 def test_profiles_get_no_correction(estimated):
