@@ -333,7 +333,11 @@ def curve_table(analysis: Analysis) -> pd.DataFrame:
         the Kaplan–Meier estimate. Participants are in their most probable cluster, and a curve
         keeps at most 2,000 of its steps.
     """
-    return curve_numbers(analysed_or_raise(Results(analysis), skip_failed=False))
+    # The curves are not corrected, so their cautions need no refits.
+    results = Results(replace(analysis, outcomes=replace(analysis.outcomes, corrected=False)))
+    table = curve_numbers(analysed_or_raise(results, skip_failed=False))
+    _warn(all_outcome_cautions(results), notes=True)
+    return table
 
 
 def membership_table(analysis: Analysis, *, n_jobs: int | None = -1) -> pd.DataFrame:

@@ -157,8 +157,8 @@ def test_a_file_of_each_format_version_still_opens_whole(version):
     if version > 2:
         assert replication_table(restored)["came_back"].tolist() == ["yes"] * restored.n_clusters
         stored = pd.read_csv(KEPT / f"format{version}_outcomes.csv")["estimate"].tolist()
-        # Estimates are made afresh, and the correction has been mended since format 3.
-        assert outcome_table(restored)["estimate"].tolist() == pytest.approx(stored, rel=0.03)
+        # Membership is all but certain here, so format 3's correction moved only the fifth digit.
+        assert outcome_table(restored)["estimate"].tolist() == pytest.approx(stored, rel=1e-4)
     shared = open_project(KEPT / f"format{version}_model.fmcmsn")
     assert np.array_equal(shared.restore(restored.cohort.table).labels, restored.labels)
 

@@ -158,6 +158,14 @@ def test_the_tables_after_a_fit_keep_their_columns_and_estimates():
     assert list(tables["outcome_table"]["estimate"]) == pytest.approx(
         list(stored["estimate"]), rel=0.03
     )
+    columns = ["outcome", "measure", "cluster", "cluster_name", "n", "events"]
+    pd.testing.assert_frame_equal(
+        tables["outcome_table"][columns], stored[columns], check_dtype=False
+    )
+    # What that release gives with `corrected=False`.
+    assert list(tables["outcome_table"]["uncorrected_estimate"]) == pytest.approx(
+        [1.0, 2.16694093, 1.87885640]
+    )
     stored = pd.read_csv(release / "replication.csv")
     assert list(tables["replication_table"]["came_back"]) == list(stored["came_back"])
 

@@ -86,11 +86,12 @@ def event_cautions(data: OutcomeData) -> Iterator[Caution]:
 def _survival_events(data: OutcomeData, events: Events, follow_up: FollowUp) -> Iterator[Caution]:
     outcome, y, column = data.outcome, data.y, (data.outcome.column,)
     others = [each for each in events.others if each not in data.suspects.get(outcome.column, ())]
-    if len(others) + events.blank_is_no > 1 and not events.competitors:
+    if len(others) + events.blank_is_no > 1:
         yield Caution(
             "third value",
             f"{quoted_list(others)} {'count' if len(others) > 1 else 'counts'} as censored.",
             column,
+            level="note" if events.competitors else "warning",
             detail="If one of them is an event that rules this one out, such as death from another "
             "cause, name it as a competing event. Otherwise the curves overstate the risk.",
         )

@@ -30,7 +30,7 @@ WHY_NO_P_VALUES = (
     "that is computed from them, or closely tied to one."
 )
 _OBSTACLES = {
-    "few values": f"fewer than two groups have {FEWEST_TO_COMPARE} values",
+    "few values": f"fewer than two {{nouns}} have {FEWEST_TO_COMPARE} values",
     "constant": "all its values are the same",
     "many categories": f"it has more than {MOST_CATEGORIES} categories",
     "few PSUs": "its values, or a group's, lie in too few PSUs for a standard error",
@@ -90,7 +90,8 @@ def significance_table(comparisons: dict[str, Comparison], nouns: str = "cluster
     for each in comparisons.values():
         variable, result = each.variable, each.result
         if result is None:
-            notes.append(f"{variable.label} is left out: {_OBSTACLES[str(each.obstacle)]}.")
+            why = _OBSTACLES[str(each.obstacle)].format(nouns=nouns)
+            notes.append(f"{variable.label} is left out: {why}.")
             continue
         is_mean = isinstance(result, Means)
         tests = p_text(each.p_value), p_text(each.adjusted_p)

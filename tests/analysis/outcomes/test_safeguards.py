@@ -1,5 +1,6 @@
 """Small clusters, few PSUs, covariates' forms, and outcomes that are no outcomes."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from fmcmsn import Outcome, outcome_table, prepare, replicate, score, with_outcomes
+from fmcmsn import Outcome, curve_table, outcome_table, prepare, replicate, score, with_outcomes
 from fmcmsn.analysis.correction.levels import Means
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
@@ -196,6 +197,20 @@ def test_what_is_made_from_all_the_items_together_is_pointed_out(items_analysis)
         OutcomeResult(clustering, Outcome(name), OutcomePlan()).is_circular for name in names
     ]
     assert circular == [True, True, False, False]
+
+
+def test_the_curves_warn_of_a_third_value_until_every_one_is_accounted_for(survey_analysis):
+    frame = two_kinds().assign(status=lambda f: f.index % 4, months=lambda f: 1 + f.index % 37)
+    cohort = prepare(as_table(frame), survey_analysis.cohort.choices)
+
+    def levels(*competing):
+        outcome = Outcome("status", "months", 1, competing=competing)
+        with warnings.catch_warnings(record=True, action="always") as given:
+            curve_table(with_outcomes(replace(survey_analysis, cohort=cohort), outcome))
+        cautions = (each.message.caution for each in given)
+        return [each.level for each in cautions if each.code == "third value"]
+
+    assert [levels(), levels(2), levels(2, 3)] == [["warning"], ["note"], []]
 
 
 @pytest.mark.filterwarnings("ignore")
