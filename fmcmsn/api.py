@@ -12,12 +12,18 @@ import pandas as pd
 from fmcmsn.analysis import fit_models
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.dimensions.scores import Dimensions
+from fmcmsn.analysis.fit_statistics import fit_rows
 from fmcmsn.analysis.outcomes.plan import Outcome, OutcomePlan
 from fmcmsn.analysis.replication.run import replicate_by, replicate_in_cohort
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.scoring.new_cohort import Scored, score_cohort
 from fmcmsn.analysis.scoring.saved_model import SavedModel
-from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, run_resampling
+from fmcmsn.analysis.validation.run import (
+    N_RESAMPLES,
+    N_SIMULATIONS,
+    run_ratio_tests,
+    run_resampling,
+)
 from fmcmsn.analysis.variables.importance import without_idle
 from fmcmsn.cautions import Caution, CautionWarning, warnings_among
 from fmcmsn.data.checks.cautions import run_checks
@@ -123,6 +129,54 @@ def validate(
         analysis.undivided, n_resamples, n_simulations, seed, n_starts=n_starts, n_jobs=n_jobs
     )
     return analysis.with_validation(validation)
+
+
+def ratio_tests(
+    analysis: Analysis,
+    n_simulations: int = N_SIMULATIONS,
+    seed: int = 0,
+    *,
+    n_starts: int = N_STARTS,
+    n_jobs: int | None = -1,
+) -> Analysis:
+    """Run the bootstrap likelihood-ratio test for every number of clusters in the fit table.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `analyse`, with at least two consecutive numbers of clusters.
+    n_simulations : int, default=99
+        The most cohorts that one test simulates. It stops once its answer at 5% is settled.
+    seed, n_starts, n_jobs
+        As for `validate`.
+
+    Returns
+    -------
+    Analysis
+        A copy with the tests, for `fit_statistics`, the report and the project.
+    """
+    _check_is_own(analysis, "The ratio test")
+    tests = run_ratio_tests(analysis, n_simulations, seed, n_starts=n_starts, n_jobs=n_jobs)
+    return analysis.with_ratio_tests(tests)
+
+
+def fit_statistics(analysis: Analysis) -> pd.DataFrame:
+    """Give the fit table as numbers, with a row for each number of clusters.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `analyse`, and perhaps of `ratio_tests`.
+
+    Returns
+    -------
+    DataFrame
+        `n_components`, `log_likelihood`, `n_parameters`, `aic`, `bic`, `abic`, `caic`, `entropy`,
+        `shares`, `lowest_posterior`, `g_squared`, `dof`, `ratio_p`, `n_simulations` and `status`.
+        What does not apply is NaN.
+    """
+    _check_is_own(analysis, "The fit table")
+    return pd.DataFrame(row.figures for row in fit_rows(analysis))
 
 
 def finding(analysis: Analysis, *, n_jobs: int | None = -1) -> str:

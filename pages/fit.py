@@ -1,10 +1,12 @@
 """How many clusters, and which model?"""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.fit_statistics import fit_rows
 from fmcmsn.figures.criterion_curves import MEASURES, assessment_curve, criterion_curves
 from fmcmsn.model.criteria import CRITERIA
 from fmcmsn.text.model.candidates import (
@@ -16,6 +18,7 @@ from fmcmsn.text.model.candidates import (
 from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.ui.panels.earlier_analyses import EARLIER, show_earlier
 from fmcmsn.ui.panels.fit_settings import show_fit_settings
+from fmcmsn.ui.panels.fit_table import TESTING, show_fit_table
 from fmcmsn.ui.panels.model_choice import show_fit_notes, show_model_choice
 from fmcmsn.ui.panels.transforms import show_transforms
 from fmcmsn.ui.panels.variable_roles import offer_refit, show_roles
@@ -86,7 +89,8 @@ job, analysis = workspace.job, workspace.current
 recommending = (
     analysis is not None and job is not None and job.running and job.title == RECOMMENDING
 )
-if not recommending and show_job(workspace, "fit", show_curves_so_far):
+testing = analysis is not None and job is not None and job.running and job.title == TESTING
+if not (recommending or testing) and show_job(workspace, "fit", show_curves_so_far):
     st.stop()
 analysis = workspace.current and workspace.current.undivided
 if analysis is None:
@@ -111,7 +115,10 @@ else:
         offer_refit(workspace, analysis)
     if analysis.chosen:
         show_transforms(workspace, analysis)
-    sections = {"Candidates": show_candidates}
+    sections: dict[str, Callable[[Analysis], None]] = {}
+    if fit_rows(analysis):
+        sections["Fit table"] = partial(show_fit_table, workspace)
+    sections["Candidates"] = show_candidates
     if analysis.has_roles:
         sections["Which variables matter"] = partial(show_roles, workspace)
     if workspace.history and analysis.chosen:

@@ -19,7 +19,7 @@ from fmcmsn.analysis.profiles.naming import short_names, suggest_names
 from fmcmsn.analysis.rare_answers import outlier_scores
 from fmcmsn.analysis.replication.result import Replication
 from fmcmsn.analysis.settings import FitSettings
-from fmcmsn.analysis.validation.resampled import Validation
+from fmcmsn.analysis.validation.resampled import RatioTest, Validation
 from fmcmsn.caching import cached_property
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.variable import Variable
@@ -78,6 +78,8 @@ class Analysis:
         The dimensions, if they have been fitted.
     uses_dimensions : bool
         Whether their scores go into the exports, outcomes and replications.
+    ratio_tests : mapping
+        The fit table's tests of a model against one cluster fewer, where they have been run.
     """
 
     cohort: Cohort
@@ -95,6 +97,7 @@ class Analysis:
     other_profiles: Mapping[ProfileModel, Work] = field(default_factory=dict)
     dimension_model: DimensionModel | None = None
     uses_dimensions: bool = False
+    ratio_tests: Mapping[Specification, RatioTest] = field(default_factory=dict)
 
     @property
     def chosen(self) -> tuple[str, str, int] | None:
@@ -221,6 +224,11 @@ class Analysis:
         elif best and best in whole.set_aside:
             checks = whole.set_aside[best].validation
         return CohortFinding.of(recommendation, checks, max(self.settings.n_components))
+
+    @property
+    def follows_recommendation(self) -> bool:
+        """Whether a recommendation takes the view. The usual analysis of Mplus keeps its own."""
+        return not self.settings.is_as_in_mplus or self.selection.lowest("bic") is None
 
     @property
     def lacks_subgroups(self) -> bool:
@@ -456,6 +464,11 @@ class Analysis:
             selection=selection,
             extra_searches=self.extra_searches + 1,
             set_aside={model: work for model, work in self.set_aside.items() if unchanged(model)},
+            ratio_tests={
+                model: test
+                for model, test in self.ratio_tests.items()
+                if unchanged(model) and unchanged(model.with_size(model.n_components - 1))
+            },
         )
         if self.specification and not unchanged(self.specification):
             analysis = replace(analysis, names=())
@@ -525,6 +538,10 @@ class Analysis:
     def with_validation(self, validation: Validation) -> Self:
         """Take the resampling checks of the model that was fitted. Any profiles stay in view."""
         return replace(self.undivided, validation=validation)._viewed_like(self)
+
+    def with_ratio_tests(self, tests: Mapping[Specification, RatioTest]) -> Self:
+        """Add the fit table's tests, in place of any earlier ones of the same models."""
+        return replace(self, ratio_tests={**self.ratio_tests, **tests})
 
     def with_replication(self, replication: Replication) -> Self:
         """Add a replication, in place of any earlier one in the same groups."""

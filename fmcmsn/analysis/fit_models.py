@@ -67,7 +67,8 @@ def analyse(
     analysis = Analysis(cohort, replace(settings, recommend=False), selection)
     if settings.recommend and not selection.cancelled:
         analysis = recommend(analysis, cancel=cancel, n_jobs=n_jobs)
-    best = analysis.selection.best_candidate
+    selection = analysis.selection
+    best = selection.best_candidate if analysis.follows_recommendation else selection.lowest("bic")
     return analysis.choose(best.specification) if best else analysis
 
 
@@ -106,7 +107,8 @@ def recommend(
     if recommendation.cancelled:
         return analysis
     analysis = analysis.with_recommendation(recommendation)
-    return analysis.choose(recommendation.recommended) if recommendation.recommended else analysis
+    best = recommendation.recommended
+    return analysis.choose(best) if best and analysis.follows_recommendation else analysis
 
 
 def recommendation_for(

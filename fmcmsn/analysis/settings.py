@@ -9,6 +9,14 @@ from fmcmsn.model.specification import DEFAULT_FAMILY
 from fmcmsn.model.transforms import AUTO
 from fmcmsn.records import Record
 
+_MPLUS: dict[str, Any] = {
+    "families": ("normal",),
+    "covariance_types": ("tied-diag",),
+    "criterion": "bic",
+    "regularize": False,
+    "ordered": False,
+}
+
 
 @dataclass(frozen=True)
 class FitSettings(Record):
@@ -30,6 +38,8 @@ class FitSettings(Record):
         For the recommendation alone; the other candidates take the variables as they are. A
         mapping overrules the choice for the variables that it names, as in {"ahi": "log",
         "bmi": "none"}. None transforms nothing.
+    ordered : bool, default=True
+        As for `FMCMSN`. The recommendation tries both.
     """
 
     n_components: tuple[int, ...] = tuple(range(1, 9))
@@ -41,6 +51,32 @@ class FitSettings(Record):
     random_state: int = 0
     recommend: bool = False
     transforms: Mapping[str, Any] | str | None = field(default=AUTO, hash=False)
+    ordered: bool = True
+
+    def as_in_mplus(self) -> Self:
+        """These settings for the usual latent profile or latent class analysis.
+
+        That is normal clusters with equal variances and no covariances, free probabilities for
+        every item, plain maximum likelihood, and BIC.
+
+        Returns
+        -------
+        FitSettings
+        """
+        return replace(self, **_MPLUS)
+
+    def as_in_the_paper(self) -> Self:
+        """These settings with the default model and criterion, which undoes `as_in_mplus`.
+
+        Returns
+        -------
+        FitSettings
+        """
+        return replace(self, **{name: getattr(type(self)(), name) for name in _MPLUS})
+
+    @property
+    def is_as_in_mplus(self) -> bool:
+        return self == self.as_in_mplus()
 
     def transforms_of(self, measured: Sequence[str]) -> dict[str, Any]:
         """What each of these variables is to get in the recommendation."""

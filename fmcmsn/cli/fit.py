@@ -12,11 +12,17 @@ from tqdm import tqdm
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.dimensions.dimension_model import check_dimension_count
 from fmcmsn.analysis.fit_models import analyse, recommend
+from fmcmsn.analysis.fit_statistics import fit_rows, why_untestable
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
 from fmcmsn.analysis.replication.run import replicate_by
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.settings import FitSettings
-from fmcmsn.analysis.validation.run import N_RESAMPLES, N_SIMULATIONS, run_resampling
+from fmcmsn.analysis.validation.run import (
+    N_RESAMPLES,
+    N_SIMULATIONS,
+    run_ratio_tests,
+    run_resampling,
+)
 from fmcmsn.analysis.variables.importance import without_idle
 from fmcmsn.analysis.variables.two_analyses import TwoAnalyses
 from fmcmsn.cautions import Caution
@@ -44,6 +50,7 @@ from fmcmsn.model.structures import COUNTABLE
 from fmcmsn.model.warmup import warm_up
 from fmcmsn.text.cohort_finding import finding_headline, finding_in_full
 from fmcmsn.text.model.candidates import candidate_table, fit_answer, fit_cautions, unsettled_choice
+from fmcmsn.text.model.fit_table import fit_table
 from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.text.model.transforms import transforms_sentence
 from fmcmsn.text.outliers import outlier_answer, wide_tail_cautions
@@ -55,6 +62,7 @@ from fmcmsn.wording import listed
 
 _DEFAULTS = FitSettings()
 _AS_PROPOSED = object()
+_ALL_STRUCTURES = ("full", "tied", "diag")  # what `all` has always meant
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -68,6 +76,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     checks = parser.add_argument_group("validation")
     checks.add_argument(
         "--validate", action="store_true", help="check the chosen fit by resampling"
+    )
+    checks.add_argument(
+        "--ratio-tests",
+        action="store_true",
+        help="add the bootstrap likelihood-ratio test to every row of the fit table",
     )
     for flag, default in (("--resamples", N_RESAMPLES), ("--simulations", N_SIMULATIONS)):
         checks.add_argument(
@@ -93,6 +106,12 @@ def _add_model_options(group: argparse._ArgumentGroup) -> None:
         "--recommend",
         action="store_true",
         help="say whether there are subgroups, and choose the model by held-out participants",
+    )
+    group.add_argument(
+        "--mplus",
+        action="store_true",
+        help="latent profiles or classes, as in Mplus: normal, equal variances, no covariances, "
+        "free items, no smoothing, and BIC",
     )
     add_transform_option(group)
     group.add_argument(
@@ -135,7 +154,7 @@ def _add_model_options(group: argparse._ArgumentGroup) -> None:
         "--covariance-types",
         default=",".join(_DEFAULTS.covariance_types),
         metavar="LIST",
-        help=f"all, or some of {', '.join(COUNTABLE)} (default: %(default)s)",
+        help=f"some of {', '.join(COUNTABLE)}; or all, for the first three (default: %(default)s)",
     )
     group.add_argument("--criterion", type=str.lower, choices=CRITERIA, default=_DEFAULTS.criterion)
     group.add_argument(
@@ -196,10 +215,14 @@ def run(args: argparse.Namespace) -> None:
         analysis = _without_idle(analysis, args)
     analysis = _described(analysis, args)
     analysis = analysis.flag_above(args.outlier_threshold)
+    untested = why_untestable(analysis) if args.ratio_tests else ""
+    if args.ratio_tests and not untested:
+        analysis = _with_ratio_tests(analysis, args)
     _print_results(analysis)
     if args.validate:
         analysis = _validate(analysis, args)
     analysis, problems = _follow_up(analysis, plan, columns, args.jobs)
+    problems += [untested] if untested else []
     results = Results(analysis, n_jobs=args.jobs)
     _print_finding(results, args)
     problems += print_replications(analysis, bool(cohort.choices.weight), args.replication)
@@ -255,16 +278,26 @@ def _print_finding(results: Results, args: argparse.Namespace) -> None:
 
 
 def _settings(cohort: Cohort, args: argparse.Namespace) -> FitSettings:
-    return FitSettings(
+    settings = FitSettings(
         n_components=args.clusters,
         families=_names(args.families, tuple(FAMILIES)),
-        covariance_types=_names(args.covariance_types, tuple(COUNTABLE)),
+        covariance_types=_names(args.covariance_types, _ALL_STRUCTURES),
         criterion=args.criterion,
         regularize=not args.no_regularize,
         n_init=args.starts,
         random_state=args.seed,
         transforms=transforms_from(args.transform, cohort),
     )
+    if not args.mplus:
+        return settings
+    usual = settings.as_in_mplus()
+    for name in ("families", "covariance_types", "criterion"):
+        if getattr(settings, name) not in (getattr(_DEFAULTS, name), getattr(usual, name)):
+            raise ValueError(
+                f"--mplus sets --{name.replace('_', '-')} itself. Leave one of the two out. For "
+                "another unsmoothed model, use --families normal --no-regularize."
+            )
+    return usual
 
 
 def _fit(cohort: Cohort, args: argparse.Namespace, settings: FitSettings) -> Analysis:
@@ -319,6 +352,9 @@ def _print_results(in_view: Analysis) -> None:
     analysis = in_view.undivided
     table = candidate_table(analysis.selection.swept).drop(columns="Reason")
     print(table.to_string(index=False, na_rep="-"), end="\n\n")
+    if fit_rows(analysis):
+        fits = fit_table(analysis)
+        print(fits.sentence, fits.table.to_string(index=False), sep="\n", end="\n\n")
     if analysis.selection.assessed:
         print(recommendation_table(analysis).table.to_string(index=False), end="\n\n")
     if analysis.chosen is not None:
@@ -357,6 +393,15 @@ def _validate(analysis: Analysis, args: argparse.Namespace) -> Analysis:
             n_jobs=args.jobs,
         )
     return analysis.with_validation(validation)
+
+
+def _with_ratio_tests(analysis: Analysis, args: argparse.Namespace) -> Analysis:
+    with tqdm(desc="Testing each number of clusters", unit="test") as bar:
+        tests = run_ratio_tests(
+            analysis, args.simulations, args.seed, partial(_advance, bar), n_jobs=args.jobs
+        )
+        _advance(bar, len(tests), len(tests))
+    return analysis.with_ratio_tests(tests)
 
 
 def _advance(bar: tqdm, done: int, total: int) -> None:

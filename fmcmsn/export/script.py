@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.fit_statistics import fit_rows
 from fmcmsn.analysis.model_keys import alike
 from fmcmsn.analysis.outcomes.plan import Outcome
 from fmcmsn.analysis.results import Results
@@ -153,6 +154,11 @@ def _validating(analysis: Analysis) -> Iterator[str]:
         yield (
             f"analysis = fmcmsn.validate(analysis, n_resamples={n_resamples}, "
             f"n_simulations={n_simulations}, seed={check.seed}, n_starts={check.n_starts})"
+        )
+    if test := next((row.test for row in fit_rows(analysis) if row.test), None):
+        yield (
+            f"analysis = fmcmsn.ratio_tests(analysis, n_simulations={test.n_allowed}, "
+            f"seed={test.seed}, n_starts={test.n_starts})"
         )
 
 

@@ -59,9 +59,9 @@ class FMCMSN(FittedMixture):
     family : str
         "normal", "t", "contaminated-normal", "skew-normal", "skew-t" or
         "contaminated-skew-normal".
-    covariance_type : {"full", "tied", "diag"}
+    covariance_type : {"full", "tied", "diag", "tied-diag"}
         Whether Ω, the part of Σ that skewness does not explain, is free in each cluster, shared
-        by them, or diagonal.
+        by them, diagonal, or both shared and diagonal.
     regularize : bool
         Guard against runaway skewness, collapsing clusters and false outliers with a weak
         penalty. False gives plain maximum likelihood.

@@ -16,7 +16,7 @@ class Structure:
     ----------
     name : the value of `covariance_type`
     label, scale_matrices : what a page calls it, and what a methods section does
-    code : its number in the kernels, which also sets its random streams apart
+    code : its update in the kernels, which also picks its random streams
     nesting_rank : greater than that of any structure nested in it
     """
 
@@ -73,7 +73,8 @@ class Tied(Structure):
         return np.repeat(np.average(omegas, axis=0, weights=weights)[None], len(omegas), axis=0)
 
     def contains(self, other: Structure, n_components: int) -> bool:
-        return other is self or (n_components == 1 and super().contains(other, n_components))
+        is_alike = n_components == 1 and super().contains(other, n_components)
+        return other in (self, TIED_DIAGONAL) or is_alike
 
 
 class Diagonal(Structure):
@@ -90,7 +91,30 @@ class Diagonal(Structure):
         return omegas * np.eye(omegas.shape[1])
 
     def contains(self, other: Structure, n_components: int) -> bool:
-        return other is self
+        return other in (self, TIED_DIAGONAL)
+
+
+class TiedDiagonal(Tied):
+    """One diagonal Ω for all: the usual model of latent profiles, and the default of Mplus."""
+
+    name, label = "tied-diag", "equal variances, uncorrelated"
+    scale_matrices = "equal diagonal"
+    code, nesting_rank = at.DIAGONAL, -1
+
+    def n_shared_parameters(self, p: int) -> int:
+        return p
+
+    def fewest_rows(self, n_components: int, p: int) -> int:
+        return DIAGONAL.fewest_rows(n_components, p)
+
+    def constrain(self, omegas: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return DIAGONAL.constrain(super().constrain(omegas, weights), weights)
+
+    def shrinkage(self, n_components: int, p: int) -> at.Shrinkage:
+        return at.Shrinkage(tied=True)
+
+    def contains(self, other: Structure, n_components: int) -> bool:
+        return other is self or (n_components == 1 and other is DIAGONAL)
 
 
 class Pooled(Structure):
@@ -155,9 +179,9 @@ POOLING = {
 }
 DIAGONAL_PULLS = (0, 2, 10)
 
-FULL, TIED, DIAGONAL = Structure(), Tied(), Diagonal()
-#: Those that AIC and BIC can compare, which the menus and `all` offer.
-COUNTABLE = {structure.name: structure for structure in (FULL, TIED, DIAGONAL)}
+FULL, TIED, DIAGONAL, TIED_DIAGONAL = Structure(), Tied(), Diagonal(), TiedDiagonal()
+#: Those that AIC and BIC can compare, which the menus offer.
+COUNTABLE = {structure.name: structure for structure in (FULL, TIED, DIAGONAL, TIED_DIAGONAL)}
 POOLED = {
     (pooling, diagonal): WhollyPooled(diagonal) if pooling == WHOLLY else Pooled(pooling, diagonal)
     for pooling, diagonal in product(POOLING, DIAGONAL_PULLS)

@@ -13,6 +13,7 @@ from fmcmsn.text.cohort_finding import finding_methods
 from fmcmsn.text.data.methods import data_methods
 from fmcmsn.text.dimensions.outcomes import slope_methods
 from fmcmsn.text.dimensions.scores import dimension_methods
+from fmcmsn.text.model.fit_table import fit_table_methods
 from fmcmsn.text.model.names import running_name
 from fmcmsn.text.model.recommendation import recommendation_methods
 from fmcmsn.text.model.tails import tail_text
@@ -40,7 +41,7 @@ def methods_text(results: Results) -> list[str]:
     paragraphs = (
         [*data_methods(analysis), idle_methods(analysis)],
         _estimation(analysis),
-        [*_criteria(analysis), *recommendation_methods(analysis)],
+        [*_criteria(analysis), fit_table_methods(analysis), *recommendation_methods(analysis)],
         finding_methods(results.finding),
         _choice(analysis),
         division_methods(in_view),
@@ -70,6 +71,8 @@ def _estimation(analysis: Analysis) -> list[str]:
         f"finite mixtures of multivariate {families} distributions (Pillay et al., 2025) with "
         f"{components} and {matrices} scale matrices"
     )
+    if settings.is_as_in_mplus:
+        models = f"latent profile models with {components}, equal variances and no covariances"
     if not analysis.measured:
         models = f"latent class models with {tried} {'class' if sizes == (1,) else 'classes'}"
         objective = "a smoothed likelihood" if settings.regularize else objective
@@ -93,10 +96,7 @@ def _items_and_weights(analysis: Analysis) -> list[str]:
         "Items were taken as independent of all other variables within a cluster."
         if analysis.items
         else "",
-        "Ordinal items followed an adjacent-category logit model, with a shift for each cluster"
-        + ("." if analysis.candidate.specification.ordered else ", or had free categories.")
-        if any(item.ordinal for item in coding.shapes)
-        else "",
+        _ordinal_items(analysis) if any(item.ordinal for item in coding.shapes) else "",
         "For a two-part variable, each cluster had a probability of each heap, and a continuous "
         "distribution of the other values."
         if len(coding.items) > len(analysis.items)
@@ -109,6 +109,16 @@ def _items_and_weights(analysis: Analysis) -> list[str]:
         if analysis.cohort.choices.weight
         else "",
     ]
+
+
+def _ordinal_items(analysis: Analysis) -> str:
+    if not (analysis.settings.ordered or analysis.candidate.specification.ordered):
+        return "Each cluster had its own probability of every category of an ordinal item."
+    others = "" if analysis.candidate.specification.ordered else ", or had free categories"
+    return (
+        "Ordinal items followed an adjacent-category logit model, with a shift for each "
+        f"cluster{others}."
+    )
 
 
 def _criteria(analysis: Analysis) -> list[str]:

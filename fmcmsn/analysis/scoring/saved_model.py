@@ -12,6 +12,7 @@ from fmcmsn.analysis.dimensions.dimension_model import DimensionModel
 from fmcmsn.analysis.outcomes.plan import OutcomePlan
 from fmcmsn.analysis.scoring.shift import Reference, describe_cohort
 from fmcmsn.analysis.settings import FitSettings
+from fmcmsn.analysis.validation.resampled import RatioTest
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.provenance import Provenance, provenance_of
@@ -52,6 +53,7 @@ class SavedModel:
     other_profiles: Mapping[ProfileModel, Work] = field(default_factory=dict, kw_only=True)
     dimension_model: DimensionModel | None = field(default=None, kw_only=True)
     uses_dimensions: bool = field(default=False, kw_only=True)
+    ratio_tests: Mapping[Specification, RatioTest] = field(default_factory=dict, kw_only=True)
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
@@ -73,6 +75,7 @@ class SavedModel:
             other_profiles=analysis.other_profiles,
             dimension_model=analysis.dimensions.model,
             uses_dimensions=analysis.uses_dimensions,
+            ratio_tests=analysis.ratio_tests,
         )
 
     def applied_to(self, cohort: Cohort) -> Analysis:

@@ -10,6 +10,7 @@ from fmcmsn.measurement.recording import Recording
 from fmcmsn.model.coding import Coding
 from fmcmsn.model.estimator import FMCMSN
 from fmcmsn.model.resampling.refitting import Refitter
+from fmcmsn.thresholds import FAR_BEYOND, FEWEST_TO_REJECT, LEVEL
 
 _COHORT_STREAM, _SIMULATION_STREAM = 2, 3
 
@@ -21,12 +22,14 @@ def ratio_test(
     n_simulations: int,
     seed: int,
     known_null: FMCMSN | None = None,
+    stops_early: bool = False,
 ) -> RatioTest:
     """Test `n_components` clusters against one fewer, on X (n, p).
 
     The cohort is fitted again, with no more effort than a simulated one gets: a longer search
     would find a larger gain by chance, and reject too often. Cohorts are simulated from that fit
-    with one cluster fewer, or from `known_null` if it is a better one.
+    with one cluster fewer, or from `known_null` if it is a better one. If it `stops_early`, no
+    more are simulated once the answer at the 5% level is settled.
     """
     values, sizes = np.asarray(X, dtype=float), [n_components - 1, n_components]
     [(_, fitted)] = refitter.repeat(
@@ -47,19 +50,37 @@ def ratio_test(
         models = refitter.fit(recorded, sizes, int(rng.integers(2**31)))
         return None if models is None else _ratio(*models)
 
-    numbered = dict(refitter.repeat(simulate, n_simulations, seed, _SIMULATION_STREAM))
-    ratios = [ratio for _, ratio in sorted(numbered.items()) if ratio is not None]
+    observed, ratios, n_failed = _ratio(*fitted), [], 0
+    streams = [np.random.default_rng([seed, _SIMULATION_STREAM, k]) for k in range(n_simulations)]
+    for ratio in (
+        refitter.in_turn(simulate, streams) if stops_early else refitter.map(simulate, streams)
+    ):
+        if ratio is None:
+            n_failed += 1
+            continue
+        ratios.append(ratio)
+        if stops_early and is_settled(observed, ratios, n_simulations):
+            break
     if not ratios:
         raise ValueError("No simulated cohort could be fitted. Use fewer clusters or variables.")
     return RatioTest(
         seed=seed,
         n_starts=refitter.n_starts,
         n_components=n_components,
-        n_failed=n_simulations - len(ratios),
-        observed=_ratio(*fitted),
+        n_failed=n_failed,
+        observed=observed,
         simulated=np.array(ratios),
         degenerate=_degenerate(*fitted),
+        n_allowed=n_simulations if stops_early else 0,
     )
+
+
+def is_settled(observed: float, simulated: list[float], n_allowed: int) -> bool:
+    """Whether the whole test can no longer reject, or is all but certain to."""
+    n_as_large = sum(ratio >= observed for ratio in simulated)
+    if (n_as_large + 1) / (n_allowed + 1) > LEVEL:
+        return True
+    return len(simulated) >= FEWEST_TO_REJECT and observed > FAR_BEYOND * max(simulated)
 
 
 def _ratio(smaller: FMCMSN, larger: FMCMSN) -> float:

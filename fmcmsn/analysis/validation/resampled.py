@@ -80,6 +80,9 @@ class RatioTest:
     degenerate : bool
         Whether one of the cohort's two fits was degenerate. Such a fit gains 0, there and in the
         simulated cohorts.
+    n_allowed : int
+        For a test that stops once its answer is settled, the most cohorts that it could have
+        simulated. It is 0 for a test that runs to its end.
     """
 
     seed: int
@@ -89,14 +92,37 @@ class RatioTest:
     observed: float
     simulated: np.ndarray
     degenerate: bool = False
+    n_allowed: int = 0
 
     @property
     def n_as_large(self) -> int:
         return int(np.sum(self.simulated >= self.observed))
 
     @property
+    def stopped_early(self) -> bool:
+        return len(self.simulated) + self.n_failed < self.n_allowed
+
+    @property
     def p_value(self) -> float:
+        if self.stopped_early and self.n_as_large:  # Besag and Clifford's (1991)
+            return self.n_as_large / len(self.simulated)
         return (self.n_as_large + 1) / (len(self.simulated) + 1)
+
+    def to_dict(self) -> dict[str, Any] | None:
+        return _plain(self)
+
+    @classmethod
+    def from_dict(cls, stored: Any) -> RatioTest:
+        return cls(
+            seed=_count(stored, "seed"),
+            n_starts=_count(stored, "n_starts"),
+            n_components=_count(stored, "n_components"),
+            n_failed=_count(stored, "n_failed"),
+            observed=float(_array(stored, "observed", (), 0, np.inf)),
+            simulated=_array(stored, "simulated", (-1,), 0, np.inf),
+            degenerate=bool(stored.get("degenerate")),
+            n_allowed=_count({"n_allowed": 0} | stored, "n_allowed"),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +158,7 @@ class Validation:
             bootstrap, test = stored["bootstrap"], stored["ratio_test"]
             return cls(
                 None if bootstrap is None else _read_bootstrap(bootstrap),
-                None if test is None else _read_ratio_test(test),
+                None if test is None else RatioTest.from_dict(test),
                 tuple(map(Replication.from_dict, stored.get("replications", ()))),
             )
         except KeyError as error:
@@ -189,18 +215,6 @@ def _read_bootstrap(stored: dict[str, Any]) -> Bootstrap:
         categories=None
         if stored.get("categories") is None
         else _array(stored, "categories", (*jaccard.shape, -1), 0, 1),
-    )
-
-
-def _read_ratio_test(stored: dict[str, Any]) -> RatioTest:
-    return RatioTest(
-        seed=_count(stored, "seed"),
-        n_starts=_count(stored, "n_starts"),
-        n_components=_count(stored, "n_components"),
-        n_failed=_count(stored, "n_failed"),
-        observed=float(_array(stored, "observed", (), 0, np.inf)),
-        simulated=_array(stored, "simulated", (-1,), 0, np.inf),
-        degenerate=bool(stored.get("degenerate")),
     )
 
 

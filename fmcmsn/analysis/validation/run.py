@@ -12,12 +12,14 @@ from numbers import Integral
 import joblib
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.fit_statistics import testable_pairs, why_untestable
 from fmcmsn.analysis.validation.bootstrap import bootstrap
 from fmcmsn.analysis.validation.evidence import sibling
 from fmcmsn.analysis.validation.ratio_test import ratio_test
-from fmcmsn.analysis.validation.resampled import Validation
+from fmcmsn.analysis.validation.resampled import RatioTest, Validation
 from fmcmsn.model.parallel import Cancelled
 from fmcmsn.model.resampling.refitting import N_STARTS, Refitter
+from fmcmsn.model.specification import Specification
 
 N_RESAMPLES, N_SIMULATIONS = 100, 99
 # With fewer there is not even a 90% interval, and p cannot reach 0.05.
@@ -57,9 +59,7 @@ def run_resampling(
     """
     _check_count("The number of resamples", n_resamples, FEWEST_RESAMPLES)
     _check_count("The number of simulated cohorts", n_simulations, FEWEST_SIMULATIONS)
-    _check_count("The seed", seed, 0)
-    if not isinstance(n_starts, Integral) or n_starts < 1:
-        raise ValueError(f"The number of starts is {n_starts}; give a whole number from 1 up.")
+    _check_search(seed, n_starts)
     survey = analysis.cohort.sampling_design
     if survey is not None:
         n_simulations = 0
@@ -88,6 +88,51 @@ def run_resampling(
             test = ratio_test(X, refitter, tested, n_simulations, seed, null)
             validation = replace(validation, ratio_test=test)
     return validation
+
+
+def run_ratio_tests(
+    analysis: Analysis,
+    n_simulations: int = N_SIMULATIONS,
+    seed: int = 0,
+    progress: Callable[[int, int], None] | None = None,
+    cancel: threading.Event | None = None,
+    *,
+    n_starts: int = N_STARTS,
+    n_jobs: int | None = -1,
+) -> dict[Specification, RatioTest]:
+    """Test each model of the fit table against one cluster fewer, stopping each test early.
+
+    The arguments are those of `run_resampling`. After a cancel, the finished tests are returned.
+    """
+    if not isinstance(n_simulations, Integral) or n_simulations < FEWEST_SIMULATIONS:
+        raise ValueError(
+            f"The number of simulated cohorts is {n_simulations}; give a whole number from "
+            f"{FEWEST_SIMULATIONS} up."
+        )
+    _check_search(seed, n_starts)
+    if obstacle := why_untestable(analysis):
+        raise ValueError(obstacle)
+    tests, pairs = {}, testable_pairs(analysis)
+    with suppress(Cancelled):
+        for done, (smaller, larger) in enumerate(pairs):
+            if progress is not None:
+                progress(done, len(pairs))
+            tests[larger.specification_] = ratio_test(
+                analysis.cohort.model_input,
+                Refitter(larger, n_starts, n_jobs, cancel),
+                larger.n_components,
+                n_simulations,
+                seed,
+                smaller,
+                stops_early=True,
+            )
+    return tests
+
+
+def _check_search(seed: int, n_starts: int) -> None:
+    _check_count("The seed", seed, 0)
+    if not isinstance(n_starts, Integral) or n_starts < 1:
+        raise ValueError(f"The number of starts is {n_starts}; give a whole number from 1 up.")
 
 
 def _check_count(what: str, value: int, fewest: int) -> None:

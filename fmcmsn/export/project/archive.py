@@ -94,6 +94,7 @@ class Project:
                     validation=self.validation,
                     set_aside=self.model.set_aside,
                     other_profiles=self.model.other_profiles,
+                    ratio_tests=self.model.ratio_tests,
                     outcomes=self.model.outcomes.within(cohort.table.columns),
                     is_transferred=False,
                 )

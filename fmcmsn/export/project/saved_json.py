@@ -9,7 +9,7 @@ from fmcmsn.analysis.outcomes.plan import OutcomePlan
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.analysis.scoring.shift import Reference
 from fmcmsn.analysis.settings import FitSettings
-from fmcmsn.analysis.validation.resampled import Validation
+from fmcmsn.analysis.validation.resampled import RatioTest, Validation
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.export.project.continuum_json import continuum_to_json, with_continuum
@@ -79,6 +79,10 @@ def saved_to_json(saved: SavedModel, *, participants: bool) -> dict[str, Any]:
         "reference": saved.reference.to_dict(),
         "fingerprint": saved.fingerprint,
         "outcomes": saved.outcomes.to_dict(),
+        "ratio_tests": [
+            {"model": _key_to_json(model), "test": test.to_dict()}
+            for model, test in saved.ratio_tests.items()
+        ],
         **continuum_to_json(saved),
     }
 
@@ -102,6 +106,10 @@ def saved_from_json(stored: dict[str, Any]) -> SavedModel:
                 tuple(map(str, item["names"])), Validation.from_dict(item["validation"])
             )
             for item in stored.get("set_aside", ())
+        },
+        ratio_tests={
+            _key_from_json(item["model"]): RatioTest.from_dict(item["test"])
+            for item in stored.get("ratio_tests", ())
         },
     )
     saved = with_continuum(saved, stored)
@@ -213,6 +221,10 @@ def _check(saved: SavedModel) -> None:
         "the names of another model do not match it": any(
             model not in fitted or len(work.names) != model.n_components
             for model, work in saved.set_aside.items()
+        ),
+        "a ratio test belongs to no model": any(
+            model not in fitted or test.n_components != model.n_components
+            for model, test in saved.ratio_tests.items()
         ),
         "its outlier threshold is not a probability": not 0 <= saved.outlier_threshold <= 1,
         "a variable is not described": not all(_is_described(saved, name) for name in names),

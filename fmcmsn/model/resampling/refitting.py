@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
+from joblib import effective_n_jobs
 from sklearn.base import clone
 
 from fmcmsn.model.conversion import feature_names
@@ -90,6 +91,12 @@ class Refitter:
         """The task's result for each item, in their order. Raises Cancelled if it is stopped."""
         results = dict(self._as_finished(task, items))
         return [results[number] for number in range(len(items))]
+
+    def in_turn(self, task: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        """As `map`, but only a few items ahead of a reader who may stop."""
+        ahead = effective_n_jobs(self.n_jobs)
+        for first in range(0, len(items), ahead):
+            yield from self.map(task, items[first : first + ahead])
 
     def repeat(
         self, task: Callable[[np.random.Generator], Result], times: int, *seed: int

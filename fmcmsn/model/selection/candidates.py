@@ -117,6 +117,17 @@ class Candidate:
         return self.specification.key
 
     @property
+    def caic(self) -> float:
+        """Bozdogan's consistent AIC, which charges ln n + 1 for each parameter."""
+        return self.bic + self.n_parameters
+
+    @property
+    def abic(self) -> float:
+        """Sclove's sample-size adjusted BIC, which has (n + 2) / 24 in place of n."""
+        n = np.exp((self.bic + 2 * self.log_likelihood) / self.n_parameters)  # as BIC counted it
+        return float(-2 * self.log_likelihood + self.n_parameters * np.log((n + 2) / 24))
+
+    @property
     def sound(self) -> bool:
         """Whether the fit may be recommended."""
         return self.status == "ok"

@@ -40,6 +40,7 @@ def select_model(
     previous: Selection | None = None,
     variable_types: Mapping[Any, str] | None = None,
     sample_weight: Any = None,
+    ordered: bool = True,
 ) -> Selection:
     """Fit every combination of family, covariance type and number of clusters.
 
@@ -54,7 +55,7 @@ def select_model(
         One choice or several of each.
     criterion : {"aic", "bic", "icl"}
         What `Selection.best` minimises.
-    regularize, n_init, max_iter, tol, random_state
+    regularize, n_init, max_iter, tol, random_state, ordered
         As for `FMCMSN`.
     n_jobs : int or None
         Threads; -1 uses all cores. It never changes the result.
@@ -78,7 +79,7 @@ def select_model(
         one_or_several("covariance_types", covariance_types),
         one_or_several("n_components", n_components),
     )
-    models = [Specification.named(*choice) for choice in choices]
+    models = [Specification.named(*choice, ordered) for choice in choices]
     seed = as_seed(random_state)
     template = FMCMSN(
         regularize=regularize,
@@ -94,6 +95,8 @@ def select_model(
         observations = Observations.for_fitting(X, variable_types, sample_weight).scaled_to_n()
         sample, names = standardise(observations, regularize), feature_names(X)
         n, p = sample.values.shape
+        if not any(shape.ordinal for shape in observations.coding.shapes):  # no order to give up
+            models = [replace(model, ordered=True) for model in models]
         candidates, fits = _resume(previous, models, sample, names) if previous else ({}, {})
         shown = {model: fit.mixture for model, fit in fits.items()}
         done: set[Specification] = set()

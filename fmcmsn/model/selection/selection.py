@@ -66,6 +66,8 @@ class Selection:
         blanks = [np.nan] * (len(table) - len(self.assessed))
         for name in ("held_out", "stability", "overlap") if self.assessed else ():
             table[name] = blanks + [getattr(each.assessment, name) for each in self.assessed]
+        for name in ("abic", "caic"):  # last, so that no earlier column moves
+            table[name] = [getattr(candidate, name) for candidate in self.candidates]
         return table
 
     def find(self, specification: Specification | None) -> Candidate | None:

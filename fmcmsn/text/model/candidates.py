@@ -11,11 +11,12 @@ from fmcmsn.model.coding import CONTINUOUS
 from fmcmsn.model.selection.candidates import Candidate
 from fmcmsn.model.selection.selection import Selection
 from fmcmsn.model.structures import COUNTABLE
+from fmcmsn.text.cohort_finding import finding_headline
 from fmcmsn.text.model.names import coding_among, kind_name, model_name, running_name
 from fmcmsn.text.model.recommendation import recommendation_cautions, recommendation_sentence
 from fmcmsn.text.notation_jumps import notation_cautions
 from fmcmsn.thresholds import NEAR_TIE, STEADY
-from fmcmsn.wording import count, listed, some_of
+from fmcmsn.wording import count, joined, listed, some_of
 
 CRITERIA_EXPLAINED = (
     "Lower is better. Each criterion rewards fit and charges for parameters. AIC charges least "
@@ -57,6 +58,9 @@ def fit_answer(analysis: Analysis) -> str:
     answer = (
         recommendation_sentence(analysis) if selection.recommended else criterion_answer(selection)
     )
+    if selection.recommended and not analysis.follows_recommendation:
+        best, answer = selection.lowest("bic") or best, criterion_answer(selection)
+        answer = joined(answer, finding_headline(analysis.finding))
     if analysis.specification not in (None, best.specification):
         answer += f" You chose another: {model_name(analysis.candidate)}."
     return answer

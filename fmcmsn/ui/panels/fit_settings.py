@@ -16,6 +16,17 @@ from fmcmsn.ui.widgets.bindings import bound
 from fmcmsn.wording import count, listed
 
 _MOST_CLUSTERS = 12
+_APPROACHES = {
+    False: "Robust to skew and outliers (recommended)",
+    True: "Latent profiles or classes, as in Mplus",
+}
+_MPLUS_EXPLAINED = {
+    False: "Normal clusters with equal variances and no covariances, chosen by BIC, as most papers "
+    "report them. Skewed or correlated variables add clusters to this model, and it flags no "
+    "extreme values.",
+    True: "Each class has its own chance of every answer, with no smoothing and no use of the "
+    "answers' order. BIC chooses, as most papers report it.",
+}
 
 
 def show_fit_settings(workspace: Workspace) -> None:
@@ -23,7 +34,8 @@ def show_fit_settings(workspace: Workspace) -> None:
     only_items = cohort is not None and all(
         cohort.variables[name].is_item for name in cohort.choices.variables
     )
-    if only_items:  # every family and shape would give the same fits
+    is_mplus = settings.is_as_in_mplus
+    if only_items and not is_mplus:  # every family and shape would give the same fits
         usual = FitSettings()
         settings = replace(
             settings, families=usual.families, covariance_types=usual.covariance_types
@@ -41,6 +53,17 @@ def show_fit_settings(workspace: Workspace) -> None:
         change(families=tuple(FAMILIES))
         start_fit(workspace)
 
+    def take_approach(as_in_mplus: bool) -> None:
+        now = workspace.settings
+        workspace.settings = now.as_in_mplus() if as_in_mplus else now.as_in_the_paper()
+
+    st.radio(
+        "Kind of analysis",
+        list(_APPROACHES),
+        format_func=_APPROACHES.__getitem__,
+        horizontal=True,
+        **bound("approach", is_mplus, take_approach),
+    )
     left, right = st.columns([1, 2], gap="large")
     left.slider(
         "Numbers of clusters to try",
@@ -55,7 +78,9 @@ def show_fit_settings(workspace: Workspace) -> None:
         ),
     )
     with right:
-        if only_items:
+        if is_mplus:
+            st.caption(_MPLUS_EXPLAINED[only_items])
+        elif only_items:
             st.caption(
                 "Every variable is an item, so the models are latent classes: each cluster has its "
                 "own chance of every answer."
@@ -63,7 +88,7 @@ def show_fit_settings(workspace: Workspace) -> None:
         else:
             _show_families(settings, change)
     with st.expander("Expert settings"):
-        _show_expert_settings(settings, change, only_items)
+        _show_expert_settings(settings, change, only_items, is_mplus)
 
     n = len(settings.n_components) * len(settings.families) * len(settings.covariance_types)
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -75,7 +100,7 @@ def show_fit_settings(workspace: Workspace) -> None:
             disabled=not n or workspace.busy,
             on_click=fit,
         )
-        if not only_items:
+        if not (only_items or is_mplus):
             st.button(
                 "Compare all six families",
                 key="fit_all",
@@ -110,7 +135,8 @@ def _show_shapes(settings: FitSettings, change: Callable[..., None]) -> None:
         format_func=lambda name: f"{COUNTABLE[name].label.capitalize()} ({name})",
         wrap=True,
         help="Each cluster has its own spreads and correlations, or all share them, or variables "
-        "are uncorrelated within a cluster but for its skew. The last two need far fewer rows.",
+        "are uncorrelated within a cluster but for its skew, or both. All but the first need far "
+        "fewer rows.",
         **bound(
             "covariance_types",
             list(settings.covariance_types),
@@ -120,9 +146,9 @@ def _show_shapes(settings: FitSettings, change: Callable[..., None]) -> None:
 
 
 def _show_expert_settings(
-    settings: FitSettings, change: Callable[..., None], only_items: bool
+    settings: FitSettings, change: Callable[..., None], only_items: bool, is_mplus: bool
 ) -> None:
-    *shapes, starts, seed = st.columns([1, 1] if only_items else [2, 1, 1])
+    *shapes, starts, seed = st.columns([1, 1] if only_items or is_mplus else [2, 1, 1])
     if shapes:
         with shapes[0]:
             _show_shapes(settings, change)
@@ -140,6 +166,8 @@ def _show_expert_settings(
         help="The same data, settings and seed give the same result.",
         **bound("seed", settings.random_state, lambda value: change(random_state=value)),
     )
+    if is_mplus:
+        return
     st.toggle(
         "Smooth rare categories (regularise)"
         if only_items

@@ -65,6 +65,8 @@ def _show_shortcuts(workspace: Workspace, analysis: Analysis) -> None:
         recommended.specification: "Recommended",
         papers.specification: "Lowest AIC, as in the paper" if analysis.measured else "Lowest AIC",
     }
+    if analysis.settings.is_as_in_mplus and (usual := selection.lowest("bic")):
+        labels = {usual.specification: "Lowest BIC", recommended.specification: "Recommended"}
     if other := selection.recommendation.runner_up:
         labels[other.specification] = f"Runner-up: {other.n_components}"
     in_view = analysis.specification if analysis.specification in labels else None
