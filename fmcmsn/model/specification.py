@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from fmcmsn.model.arguments import as_array, check_choice, check_count, check_switch
 from fmcmsn.model.blocks.items import ItemShape
-from fmcmsn.model.structures import DIAGONAL, STRUCTURES, Structure
+from fmcmsn.model.structures import DIAGONAL, STRUCTURES, TIED, TIED_DIAGONAL, Structure
 from fmcmsn.model.tails import TAILS
 from fmcmsn.model.tails.normal import Tails
 from fmcmsn.model.transforms import Transforms
@@ -90,6 +90,11 @@ class Specification:
         key = Key((self.family.name, self.structure.name, self.n_components))
         key.specification = self
         return key
+
+    @property
+    def has_one_spread(self) -> bool:
+        """Whether the clusters' cores differ only in where they lie, as latent profiles do."""
+        return self.structure in (TIED, TIED_DIAGONAL) and not self.family.skewed
 
     def with_size(self, n_components: int) -> Self:
         return replace(self, n_components=n_components)

@@ -37,7 +37,7 @@ VIEWS = {
         ],
     ),
     "outliers": (None, [None]),
-    "fit": ("fit_section", ["Candidates", "Which variables matter"]),
+    "fit": ("fit_section", ["Fit table", "Candidates", "Which variables matter"]),
 }
 SUMMARISED = ("Clustering variables", "Describing variables")
 

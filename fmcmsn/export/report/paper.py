@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from fmcmsn.analysis.analysis import Analysis
+from fmcmsn.analysis.fit_statistics import fit_rows
+from fmcmsn.text.model.fit_table import fit_table
 from fmcmsn.analysis.results import Results
 from fmcmsn.cautions import Caution
 from fmcmsn.export.report.dimensions import dimension_summary, main_dimension_items
@@ -61,5 +63,7 @@ def _choice(analysis: Analysis) -> Iterator[Item]:
     # The summary has already given the finding, which is the answer of a recommended model.
     answer = "" if analysis.finding and analysis.is_recommended else fit_answer(analysis)
     yield joined(answer, f"Model reported: {running_name(model_name(analysis.candidate))}.")
+    tables = [TableItem.of("Fit table", fit_table(analysis))] if fit_rows(analysis) else []
     if analysis.selection.assessed:
-        yield TableItem.of("Recommendation", recommendation_table(analysis))
+        tables.append(TableItem.of("Recommendation", recommendation_table(analysis)))
+    yield from reversed(tables) if analysis.assessment else tables  # the reported model's first

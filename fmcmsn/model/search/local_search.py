@@ -7,13 +7,14 @@ import numpy as np
 
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.search.em import EM, Run
-from fmcmsn.model.search.moves import random_move
+from fmcmsn.model.search.moves import random_move, with_small_cluster
 from fmcmsn.model.search.pruning import agree, n_agreeing, ranked, stop_early
+from fmcmsn.model.search.starts import conform
 from fmcmsn.model.search.task import SAME_OPTIMUM
 
 _PROPOSALS, _REWEIGHTED = 10, 2  # in each round, and how many of them reweigh the rows
 _REWEIGHTED_STEPS = 16
-_LAST_LEADERS = 3
+_LAST_LEADERS, _SMALL_CLUSTER_ROUNDS = 3, 4
 _ARCHIVE = 30  # the best optima so far, from which a move may copy a cluster
 
 
@@ -45,6 +46,27 @@ def local_search(
         leaders = _accept(em, leaders, proposals)
         if not agree(best, leaders[0]):
             last_progress, n_starts_agreeing = em.n_steps, 1
+    return leaders
+
+
+def try_small_clusters(em: EM, leaders: list[Run], rng: np.random.Generator) -> list[Run]:
+    """Move a cluster of the best run onto rows that it fits badly, for as long as that helps.
+
+    Where clusters share one spread, the best fit often has a small one in a tail. No partition
+    starts there, and no split leads there.
+    """
+    values = em.sample.values
+    for _ in range(_SMALL_CLUSTER_ROUNDS):
+        best, proposals = leaders[0], []
+        mixture, n_tried = em.mixture(best), min(em.effort.n_init, len(values))
+        worst = np.argsort(em.evaluate(best)[1])[: max(n_tried, len(values) // 10)]
+        for row in rng.choice(worst, n_tried, replace=False):
+            with suppress(np.linalg.LinAlgError):
+                moved = conform(with_small_cluster(mixture, values[row], rng), em.specification)
+                proposals.append(em.start(moved, best.origin))
+        leaders = _accept(em, leaders, proposals)
+        if agree(best, leaders[0]):
+            break
     return leaders
 
 

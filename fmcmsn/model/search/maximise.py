@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fmcmsn.model.search.em import EM, Run
-from fmcmsn.model.search.local_search import local_search
+from fmcmsn.model.search.local_search import local_search, try_small_clusters
 from fmcmsn.model.search.pruning import agree, n_agreeing, prune
 from fmcmsn.model.search.standardised import Sample
 from fmcmsn.model.search.starts import fresh_starts
@@ -48,6 +48,9 @@ def maximise(task: Task) -> Fit:
             leaders = prune(em, runs, n_leaders)
         # 3. Local search from the leaders.
         leaders = local_search(em, leaders, budget, n_agreeing(leaders[0], runs), rng)
+    model = task.specification
+    if leaders and model.has_one_spread and model.n_components > 1 and em.sample.values.size:
+        leaders = try_small_clusters(em, leaders, rng)
 
     # 4. Convergence, on all rows.
     n_starts = len(runs)

@@ -18,6 +18,7 @@ from fmcmsn.model.search.starts import (
 from fmcmsn.model.specification import Specification
 
 _ITEM_TILT = 0.4  # of the log odds, between the halves of a split
+_SMALL_SHARE = 0.03
 
 
 def random_move(
@@ -42,6 +43,17 @@ def random_move(
     ]
     _, move = moves[_draw(np.array([odds for odds, _ in moves]), rng)]
     return conform(move(), specification)
+
+
+def with_small_cluster(mixture: Mixture, place: np.ndarray, rng: np.random.Generator) -> Mixture:
+    """Give up one cluster for a small one at `place` (p,), which may have gaps."""
+    fewer = _merge(mixture, rng)
+    G = len(fewer.weights)
+    moved = fewer.take(np.append(np.arange(G), fewer.weights.argmax()))
+    centre = moved.continuous.locations[G]
+    centre[:] = np.where(np.isnan(place), centre, place)
+    moved.weights[G] = _SMALL_SHARE
+    return moved
 
 
 def embed(mixture: Mixture, specification: Specification) -> Mixture:

@@ -42,7 +42,7 @@ def find_fault(
     spreads = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
     return (
         _tiny_cluster(sample, specification, sizes, numbers)
-        or _cluster_on_one_value(sample, spreads, labels, numbers)
+        or _cluster_on_one_value(sample, specification, spreads, labels, numbers)
         or _flat_cluster(sample, covariances, numbers)
         or _cluster_on_one_combination(sample, specification, covariances, labels, numbers)
     )
@@ -71,9 +71,16 @@ def _tiny_cluster(
 
 
 def _cluster_on_one_value(
-    sample: Sample, spreads: np.ndarray, labels: np.ndarray, numbers: np.ndarray
+    sample: Sample,
+    specification: Specification,
+    spreads: np.ndarray,
+    labels: np.ndarray,
+    numbers: np.ndarray,
 ) -> Caution | None:
     G, names = len(numbers), sample.observations.names
+    # A lone cluster did not pick its rows, and one that shares its spread gains nothing from
+    # their being equal. Ties count against these only if they shrank onto them.
+    wide_limit = np.inf if G == 1 or specification.has_one_spread else _NEARLY_ALL
     for j, levels, codes in sample.repeated_values:
         size = len(levels) + 1
         counts = np.bincount(labels * size + codes, minlength=G * size).reshape(G, size)[:, :-1]
@@ -81,8 +88,7 @@ def _cluster_on_one_value(
         narrow = spreads[:, j] < max(
             _NARROW_STEPS * min(sample.observations.steps[j], 1.0), _NARROW_SPREAD
         )
-        # A lone cluster did not pick its rows: ties count only if it shrank onto them.
-        limit = np.where(narrow, _HALF, _NEARLY_ALL if G > 1 else np.inf)
+        limit = np.where(narrow, _HALF, wide_limit)
         stuck = (tied >= _FEWEST_TIED_ROWS) & (tied >= limit * np.maximum(observed, 1))
         if stuck.any():
             g = int(stuck.argmax())
