@@ -102,6 +102,6 @@ def why_untestable(analysis: Analysis) -> str:
     if not testable_pairs(analysis):
         return (
             "The likelihood-ratio test compares two fits that are one cluster apart, and there are "
-            "no such. Fit a range of numbers of clusters, such as 1 to 5."
+            "none. Fit a range of numbers of clusters, such as 1 to 5."
         )
     return ""

@@ -246,14 +246,16 @@ def choices_from(args: argparse.Namespace, table: Table | None = None) -> Choice
     return choices
 
 
-def cohort_from(table: Table, args: argparse.Namespace, *, propose_types: bool = False) -> Cohort:
+def cohort_from(
+    table: Table, args: argparse.Namespace, *, propose_types: bool = False, heaps: bool = True
+) -> Cohort:
     """Prepare the cohort, telling the user what the checks found and which options would help."""
     choices = choices_from(args, table)
     table = shape_table(table, choices)
     choices = with_means(table, choices)
     for note in filter(None, [summary_answer(table), *summary_details(table, choices)]):
         print(f"Note: {note}", file=sys.stderr)
-    if propose_types and (typed := with_proposed_types(table, choices)) != choices:
+    if propose_types and (typed := with_proposed_types(table, choices, heaps=heaps)) != choices:
         added = {name: each for name, each in typed.types.items() if name not in choices.types}
         sentence, choices = types_sentence(table, replace(typed, types=added)), typed
         print(f"Note: Types were proposed; --type changes them. {sentence}", file=sys.stderr)

@@ -200,7 +200,9 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError("--replication needs groups. Add --replicate-by COLUMN.")
     table = data_options.table_from(args.file, args)
     output.print_cautions(table.cautions)
-    cohort = data_options.cohort_from(table, args, propose_types=args.recommend)
+    cohort = data_options.cohort_from(
+        table, args, propose_types=args.recommend or args.mplus, heaps=not args.mplus
+    )
     written = as_read(table) if args.original_rows else cohort.table
     check_format_holds(written, output.format_of(args.out))
     plan = plan_from(args, cohort)

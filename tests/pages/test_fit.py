@@ -23,6 +23,7 @@ def test_one_button_leads_to_the_recommendation_and_any_other_model_is_a_click_a
     app.slider("n_components").set_range(1, 3).run()
     assert "3 distinct subgroups" in text_of(fit_by(app, workspace, "Fit 3 models"))
     assert workspace.current.is_recommended
+    app.button_group("fit_section").set_value("Candidates").run()
     assert list(app.dataframe[0].value["Clusters"]) == [1, 2, 3]
     curve = app.get("plotly_chart")[0].proto.spec
     assert "AIC (lower is better)" in curve
@@ -117,3 +118,23 @@ def test_edits_made_while_a_job_runs_are_kept(
     now = workspace.current
     assert (now.names, now.outlier_threshold) == (("A", "B", "C"), 0.8)
     assert now.extra_searches or now.selection.recommended
+
+
+def test_one_choice_gives_latent_profiles_as_in_mplus_and_a_click_their_tests(
+    visit, workspace, monkeypatch
+):
+    monkeypatch.setattr("fmcmsn.ui.state.fitting.recommend", lambda analysis, *_: analysis)
+    frame = three_clusters()[::3]
+    workspace.load(as_table(frame.assign(pulse=frame["pulse"].clip(lower=65))), Choices(()))
+    workspace.choose(Choices(VARIABLES))
+    assert workspace.cohort.variable_types == {"pulse": "two-part"}
+    workspace.settings = FitSettings(n_components=(1, 2), n_init=2)
+    app = fit_by(visit("fit").radio("approach").set_value(True).run(), workspace, "Fit 2 models")
+    assert workspace.current.chosen == ("normal", "tied-diag", 2)
+    assert workspace.current.model.n_parameters_ == 10
+    fit_by(app, workspace, "Add the bootstrap ratio tests")
+    (test,) = workspace.current.ratio_tests.values()
+    assert test.p_value < 0.05
+    fit_by(app.radio("approach").set_value(False).run(), workspace, "Fit 2 models")
+    assert workspace.current.cohort.variable_types == {"pulse": "two-part"}
+    assert workspace.current.settings.regularize

@@ -80,7 +80,9 @@ def is_settled(observed: float, simulated: list[float], n_allowed: int) -> bool:
     n_as_large = sum(ratio >= observed for ratio in simulated)
     if (n_as_large + 1) / (n_allowed + 1) > LEVEL:
         return True
-    return len(simulated) >= FEWEST_TO_REJECT and observed > FAR_BEYOND * max(simulated)
+    # Whoever allows many cohorts wants a small p, and gets a quarter of them.
+    fewest = max(FEWEST_TO_REJECT, n_allowed // 4)
+    return len(simulated) >= fewest and observed > FAR_BEYOND * max(simulated)
 
 
 def _ratio(smaller: FMCMSN, larger: FMCMSN) -> float:

@@ -37,13 +37,20 @@ class Proposal:
     heap: tuple[float, float] | None = None
 
 
-def with_proposed_types(table: Table, choices: Choices, settled: Collection[str] = ()) -> Choices:
-    """Give each clustering variable its proposed type, unless it has one or is `settled`."""
+def with_proposed_types(
+    table: Table, choices: Choices, settled: Collection[str] = (), *, heaps: bool = True
+) -> Choices:
+    """Give each clustering variable its proposed type, unless it has one or is `settled`.
+
+    Without `heaps`, none becomes two-part.
+    """
     chosen = choose_data(table, choices)
     choices, types = chosen.choices, dict(chosen.choices.types)
     for name in choices.variables:
         if name in chosen.table.columns and name not in types and name not in settled:
             proposed = propose_type(chosen, name).type
+            if proposed == "two-part" and not heaps:
+                continue
             # Whoever asks for a log scale takes the variable for a measurement.
             if proposed != "continuous" and not (proposed in ITEM_TYPES and name in choices.log):
                 types[name] = proposed

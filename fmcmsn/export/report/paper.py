@@ -5,7 +5,6 @@ from itertools import chain
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.fit_statistics import fit_rows
-from fmcmsn.text.model.fit_table import fit_table
 from fmcmsn.analysis.results import Results
 from fmcmsn.cautions import Caution
 from fmcmsn.export.report.dimensions import dimension_summary, main_dimension_items
@@ -17,6 +16,7 @@ from fmcmsn.text.cohort_finding import finding_in_full
 from fmcmsn.text.data.participant_flow import participant_flow
 from fmcmsn.text.methods import methods_text
 from fmcmsn.text.model.candidates import fit_answer
+from fmcmsn.text.model.fit_table import fit_table
 from fmcmsn.text.model.names import model_name, running_name
 from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.text.notation_jumps import notation_cautions

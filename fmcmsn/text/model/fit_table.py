@@ -46,8 +46,9 @@ def _cells(row: FitRow) -> dict[str, str]:
 def _p_cell(row: FitRow) -> str:
     if not row.test or math.isnan(row.p_value):
         return NO_VALUE
-    is_bound = row.test.stopped_early and not row.test.n_as_large
-    return f"<{LEVEL}" if is_bound else p_text(row.p_value)
+    if row.test.stopped_early and not row.test.n_as_large:  # more cohorts would only lower it
+        return f"<{next(level for level in (0.001, 0.01, LEVEL) if row.p_value < level)}"
+    return p_text(row.p_value)
 
 
 def _sentence(analysis: Analysis, rows: list[FitRow]) -> str:

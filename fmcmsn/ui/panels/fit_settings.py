@@ -13,9 +13,11 @@ from fmcmsn.text.model.names import running_name
 from fmcmsn.ui.state.fitting import start_fit
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound
-from fmcmsn.wording import count, listed
+from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.wording import count, joined, listed, some_of
 
 _MOST_CLUSTERS = 12
+_HEAPS_SET_ASIDE = "two-part but for Mplus"
 _APPROACHES = {
     False: "Robust to skew and outliers (recommended)",
     True: "Latent profiles or classes, as in Mplus",
@@ -44,14 +46,14 @@ def show_fit_settings(workspace: Workspace) -> None:
     def fit() -> None:
         if only_items:
             change(families=settings.families, covariance_types=settings.covariance_types)
-        start_fit(workspace)
+        _start(workspace)
 
     def change(**fields: Any) -> None:
         workspace.settings = replace(workspace.settings, **fields)
 
     def fit_all_families() -> None:
         change(families=tuple(FAMILIES))
-        start_fit(workspace)
+        _start(workspace)
 
     def take_approach(as_in_mplus: bool) -> None:
         now = workspace.settings
@@ -79,7 +81,7 @@ def show_fit_settings(workspace: Workspace) -> None:
     )
     with right:
         if is_mplus:
-            st.caption(_MPLUS_EXPLAINED[only_items])
+            st.caption(plain(joined(_MPLUS_EXPLAINED[only_items], _heaps_note(workspace))))
         elif only_items:
             st.caption(
                 "Every variable is an item, so the models are latent classes: each cluster has its "
@@ -111,6 +113,31 @@ def show_fit_settings(workspace: Workspace) -> None:
             st.caption("Choose at least one family and one shape.")
         elif workspace.busy:
             st.caption("Another job is running; wait for it or cancel it.")
+
+
+def _two_part(workspace: Workspace) -> list[str]:
+    choices = workspace.choices
+    return [name for name in choices.variables if choices.type_of(name) == "two-part"]
+
+
+def _heaps_note(workspace: Workspace) -> str:
+    if not (workspace.cohort and (names := _two_part(workspace))):
+        return ""
+    labels = some_of(workspace.cohort.variables[name].label for name in names)
+    return f"It will take {labels} as continuous, and not as two-part."
+
+
+def _start(workspace: Workspace) -> None:
+    """The usual latent profiles have no two-part variables. Any other fit gets them back."""
+    choices, aside = workspace.choices, workspace.view.pop(_HEAPS_SET_ASIDE, ())
+    names = [k for k in aside if choices.types.get(k) == "continuous"]
+    if is_mplus := workspace.settings.is_as_in_mplus:
+        names += _two_part(workspace)
+        workspace.view[_HEAPS_SET_ASIDE] = names
+    types = {**choices.types, **dict.fromkeys(names, "continuous" if is_mplus else "two-part")}
+    if types != choices.types:
+        workspace.change(types=types)
+    start_fit(workspace)
 
 
 def _show_families(settings: FitSettings, change: Callable[..., None]) -> None:
