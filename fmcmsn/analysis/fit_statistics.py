@@ -44,7 +44,7 @@ class FitRow:
         Both are NaN unless the cohort is a simple random sample of complete items.
         """
         cohort, answers = self.cohort, self.cohort.model_input
-        if cohort.measured or cohort.survey or answers.isna().any(axis=None):
+        if cohort.measured or cohort.sampling_design or answers.isna().any(axis=None):
             return math.nan, math.nan
         counts = answers.value_counts().to_numpy()
         saturated = counts @ np.log(counts / len(answers))
@@ -97,8 +97,11 @@ def testable_pairs(analysis: Analysis) -> list[tuple[FMCMSN, FMCMSN]]:
 
 def why_untestable(analysis: Analysis) -> str:
     """Why the table can have no ratio tests, or "" if it can."""
-    if analysis.cohort.survey is not None:
-        return "The likelihood-ratio test is not valid for a survey sample. Report BIC instead."
+    if analysis.cohort.sampling_design is not None:
+        return (
+            "The likelihood-ratio test is not valid for a survey sample or repeated visits. Report "
+            "BIC instead."
+        )
     if not testable_pairs(analysis):
         return (
             "The likelihood-ratio test compares two fits that are one cluster apart, and there are "

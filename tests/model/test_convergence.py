@@ -75,9 +75,9 @@ def free_directions(specification, p):
         family.tails
     ]:
         directions += [(name, unit) for unit in np.eye(G)]
-    for clusters in [np.ones(G)] if specification.key[1] == "tied" else np.eye(G):
+    for clusters in [np.ones(G)] if "tied" in specification.key[1] else np.eye(G):
         for i, j in zip(*np.tril_indices(p), strict=True):
-            if i == j or specification.key[1] != "diag":
+            if i == j or "diag" not in specification.key[1]:
                 unit = np.zeros((G, p, p))
                 unit[:, i, j] = unit[:, j, i] = clusters
                 directions.append(("omegas", unit))
@@ -156,7 +156,7 @@ def test_parameters_are_recovered_at_large_n_with_values_missing_at_random(famil
             assert_allclose(getattr(model, name)[order], getattr(truth, name), rtol=tolerance)
 
 
-@pytest.mark.parametrize("covariance_type", COUNTABLE)
+@pytest.mark.parametrize("covariance_type", ["full", "tied", "diag"])
 def test_the_normal_family_equals_scikit_learns_on_complete_data(covariance_type):
     X, _, _ = draw(n=400, missing=0, family="normal", G=3, gap=3)
     shared = {"covariance_type": covariance_type, "tol": 1e-13, "max_iter": 5000}

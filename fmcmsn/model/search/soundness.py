@@ -78,17 +78,16 @@ def _cluster_on_one_value(
     numbers: np.ndarray,
 ) -> Caution | None:
     G, names = len(numbers), sample.observations.names
-    # A lone cluster did not pick its rows, and one that shares its spread gains nothing from
-    # their being equal. Ties count against these only if they shrank onto them.
-    wide_limit = np.inf if G == 1 or specification.has_one_spread else _NEARLY_ALL
     for j, levels, codes in sample.repeated_values:
         size = len(levels) + 1
         counts = np.bincount(labels * size + codes, minlength=G * size).reshape(G, size)[:, :-1]
         tied, observed = counts.max(axis=1), counts.sum(axis=1)
-        narrow = spreads[:, j] < max(
-            _NARROW_STEPS * min(sample.observations.steps[j], 1.0), _NARROW_SPREAD
-        )
-        limit = np.where(narrow, _HALF, wide_limit)
+        step = min(sample.observations.steps[j], 1.0)
+        narrow = spreads[:, j] < max(_NARROW_STEPS * step, _NARROW_SPREAD)
+        # A lone cluster did not pick its rows, and one that shares a spread of a step or more gains
+        # nothing from their being equal: ties count only if it shrank onto them.
+        is_excused = G == 1 or (specification.has_one_spread and spreads[0, j] >= step)
+        limit = np.where(narrow, _HALF, np.inf if is_excused else _NEARLY_ALL)
         stuck = (tied >= _FEWEST_TIED_ROWS) & (tied >= limit * np.maximum(observed, 1))
         if stuck.any():
             g = int(stuck.argmax())

@@ -84,7 +84,7 @@ def _tests_sentence(rows: list[FitRow]) -> str:
 def _note(analysis: Analysis, rows: list[FitRow], table: pd.DataFrame) -> str:
     tests = [row.test for row in rows if row.test]
     return joined(
-        f"n = {len(analysis.cohort.rows):,}. aBIC is the sample-size adjusted BIC, and CAIC the "
+        f"n = {analysis.cohort.size_in_words}. aBIC is the sample-size adjusted BIC, and CAIC the "
         "consistent AIC; lower is better.",
         "Lowest posterior is the least of the clusters' mean probabilities among their members."
         if "Lowest posterior" in table
