@@ -10,11 +10,11 @@ from fmcmsn.model.search.em import EM, Run
 from fmcmsn.model.search.moves import random_move, with_small_cluster
 from fmcmsn.model.search.pruning import agree, n_agreeing, ranked, stop_early
 from fmcmsn.model.search.starts import conform
-from fmcmsn.model.search.task import N_INIT, SAME_OPTIMUM
+from fmcmsn.model.search.task import SAME_OPTIMUM
 
 _PROPOSALS, _REWEIGHTED = 10, 2  # in each round, and how many of them reweigh the rows
 _REWEIGHTED_STEPS = 16
-_LAST_LEADERS, _SMALL_CLUSTER_ROUNDS = 3, 8
+_LAST_LEADERS, _SMALL_CLUSTER_ROUNDS = 3, 4
 _ARCHIVE = 30  # the best optima so far, from which a move may copy a cluster
 
 
@@ -55,18 +55,19 @@ def try_small_clusters(em: EM, leaders: list[Run], rng: np.random.Generator) -> 
     Where clusters share one spread, the best fit often has a small one in a tail. No partition
     starts there, and no split leads there.
     """
-    values, n_in_vain = em.sample.values, 0
+    values, model = em.sample.values, em.specification
+    if not (leaders and values.size and model.has_one_spread and model.n_components > 1):
+        return leaders
     for _ in range(_SMALL_CLUSTER_ROUNDS):
         best, proposals = leaders[0], []
         mixture, n_tried = em.mixture(best), min(em.effort.n_init, len(values))
         worst = np.argsort(em.evaluate(best)[1])[: max(n_tried, len(values) // 10)]
         for row in rng.choice(worst, n_tried, replace=False):
             with suppress(np.linalg.LinAlgError):
-                moved = conform(with_small_cluster(mixture, values[row], rng), em.specification)
+                moved = conform(with_small_cluster(mixture, values[row], rng), model)
                 proposals.append(em.start(moved, best.origin))
         leaders = _accept(em, leaders, proposals)
-        n_in_vain = n_in_vain + 1 if agree(best, leaders[0]) else 0
-        if n_in_vain * N_INIT >= 3 * em.effort.n_init:  # a quick fit is less patient
+        if agree(best, leaders[0]):
             break
     return leaders
 

@@ -48,9 +48,7 @@ def maximise(task: Task) -> Fit:
             leaders = prune(em, runs, n_leaders)
         # 3. Local search from the leaders.
         leaders = local_search(em, leaders, budget, n_agreeing(leaders[0], runs), rng)
-    model = task.specification
-    if leaders and model.has_one_spread and model.n_components > 1 and em.sample.values.size:
-        leaders = try_small_clusters(em, leaders, rng)
+    leaders = try_small_clusters(em, leaders, rng)
 
     # 4. Convergence, on all rows.
     n_starts = len(runs)

@@ -8,6 +8,7 @@ import numpy as np
 
 from fmcmsn.model.mixture import Mixture
 from fmcmsn.model.search.em import EM
+from fmcmsn.model.search.local_search import try_small_clusters
 from fmcmsn.model.search.maximise import converge
 from fmcmsn.model.search.moves import adapt, embed
 from fmcmsn.model.search.pruning import ranked, stop_early
@@ -33,6 +34,8 @@ def try_starts(task: Task, fit: Fit, others: Sequence[Mixture], floor: float = -
             runs.append(em.start(adapt(other, task.specification, task.rng), origin))
     target = fit.objective - SAME_OPTIMUM if not fit.fault and fit.reaches(floor) else -np.inf
     rivals = list(ranked(em, stop_early(em, runs, [target] * len(runs))))
+    if rivals and rivals[0].objective > fit.objective + SAME_OPTIMUM:
+        rivals = try_small_clusters(em, rivals, task.rng)
     rivals.sort(key=lambda run: run.log_likelihood < floor)
     if not rivals:
         return replace(fit, n_starts=fit.n_starts + len(others))
