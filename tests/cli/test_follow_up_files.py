@@ -86,6 +86,12 @@ def test_the_reading_is_right_and_its_consequence_is_shown(fit, data, options, m
         ({"alive": np.where(DEAD, "No", "Yes")}, "--survival days,alive"),
         ({"vital": np.where(DEAD, "Deceased", "Living")}, "--survival days,vital"),
         ({"dead": np.where(DEAD, "Yes", "")}, "--survival days,dead"),
+        ({"alive": np.where(DEAD, "", "1")}, "--survival days,alive"),
+        ({"what": np.where(DEAD, "Stroke", "No event")}, "--survival days,what"),
+        (
+            {k: pd.to_datetime(WHOLE[k]).dt.strftime("%d%m%Y") for k in ("enrolled", "last_seen")},
+            "--survival last_seen,dead",
+        ),
         ("followup_dates", "--survival last_seen,dead"),
         ("followup_yyyymmdd", "--survival last_seen,dead"),
     ],
@@ -108,6 +114,15 @@ def test_dropping_all_the_censored_is_refused_and_both_remedies_work(fit):
     assert fit("time_blank_if_censored", "--outcome dead")[0] == 0
     assert pd.read_csv("o.csv")["n"].sum() == 300
     assert fit({"days": WHOLE["days"].mask(DEAD)}, "--survival days,dead")[0] == 1
+    assert fit({"days": WHOLE["days"].where(DEAD, 0)}, "--survival days,dead")[0] == 1
+
+
+@pytest.mark.parametrize("name", ["followup_dates", "followup_yyyymmdd"])
+def test_one_date_minus_another_is_the_days_between(fit, name):
+    options = "--difference fu last_seen enrolled --describe fu --survival fu,dead --out out.csv"
+    assert fit(name, options)[0] == 0
+    assert pd.read_csv("out.csv")["fu"].tolist() == pytest.approx(WHOLE["days"].tolist(), abs=1)
+    assert_right()
 
 
 @pytest.mark.parametrize(

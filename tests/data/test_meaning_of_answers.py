@@ -9,7 +9,7 @@ from fmcmsn import Choices, prepare, read_table
 from fmcmsn.data.checks.cautions import run_checks
 from fmcmsn.data.checks.proposals import with_proposed_types
 from fmcmsn.data.preparing.answer_scales import known_order
-from tests.data.files import FAULTS, column_of, fault, read_frame, values
+from tests.data.files import FAULTS, column_of, fault, read_frame, table_of, values
 
 
 def proposed(table, *names):
@@ -38,6 +38,20 @@ def test_rearranged_columns_still_show_unopened_forms_and_a_lost_status_is_warne
     assert [each.code for each in table.cautions] == ["forms never completed"]
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda frame: frame.assign(age=frame.index % 50)[["record_id", "age", *frame.columns[1:]]],
+        lambda frame: frame.assign(site="A")[["site", *frame]],
+        lambda frame: frame.rename(columns=lambda name: name.replace("___", "_")),
+        lambda frame: frame.replace({k: {0: "No", 1: "Yes"} for k in frame.columns[1:7]}),
+    ],
+)
+def test_unopened_forms_are_found_in_reports_and_after_r(change):
+    table = read_frame(change(pd.read_csv(FAULTS / "redcap_checkbox.csv")))
+    assert sorted(each.n_missing for each in table.columns.values())[-7:] == [0] + [77] * 6
+
+
 def test_an_export_of_labels_and_forms_that_were_only_begun():
     table = read_table(
         b"Record ID,Event Name,Age,Complete?,Has (choice=A),Has (choice=B),Remark,Complete?\n"
@@ -64,6 +78,25 @@ def test_blank_as_no(tick, categories):
     cohort = remedied(table, proposed(table), "empty boxes")
     assert cohort.model_input.to_numpy().tolist() == frame.notna().to_numpy().tolist()
     assert cohort.variables["Q3_1"].categories == categories
+
+
+@pytest.mark.parametrize("ticks", [["1"], ["-1"], ["3"], ["x", "X"]])
+def test_a_total_of_boxes_counts_the_ticks(ticks):
+    frame = pd.read_csv(FAULTS / "tick_or_blank.csv", dtype=str).drop(columns="id")
+    marks = np.random.default_rng(0).choice(ticks, frame.shape)
+    table = read_frame(frame.mask(frame.notna(), marks).reset_index())
+    total = {"name": "n", "operation": "total", "items": list(frame), "min_answered": 1}
+    cohort = remedied(table, Choices(("n",), derived=(total,)), "empty boxes")
+    assert cohort.values["n"].tolist() == frame.count(axis=1).tolist()
+    cohort = remedied(table, proposed(table), "empty boxes")
+    assert [len(each.categories) for each in cohort.variables.values()] == [2] * 6
+
+
+def test_a_code_that_many_columns_share_is_settled_by_one_click():
+    frame = pd.DataFrame(np.random.default_rng(0).integers(1, 6, (60, 4))).add_prefix("q")
+    table = read_frame(frame.mask(frame == 3, -99).reset_index())
+    choices = run_checks(table, proposed(table))[0].remedies[-1].choices
+    assert prepare(table, choices).model_input.count().tolist() == (frame != 3).sum().tolist()
 
 
 def test_correcting_a_blank_or_a_number_does_what_it_says():
@@ -96,6 +129,32 @@ def test_a_list_of_codes_is_no_decimal(separator, delimiter):
 )
 def test_decimal_commas_are_no_lists(cells):
     assert values(column_of("x", cells), "x") == [float(cell.replace(",", ".")) for cell in cells]
+    table = table_of(x=cells, bmi=[f"2{k % 9},{k % 7}" for k in range(len(cells))])
+    assert "several answers" not in [each.code for each in run_checks(table, Choices(("x",)))]
+
+
+@pytest.mark.parametrize(
+    ("cells", "n_ticks"),
+    [
+        (["1", "2", "1,2"], [2, 2]),
+        (["1", "2", "1;2"], [2, 2]),
+        (["3", "4", "5", "4,5"], [1, 2, 2]),
+        (["1", "2", "3", "3,1", "2,1"], [3, 2, 2]),
+        (["1,2", "1,3", "2,4", "3,4"], [2, 2, 2, 2]),
+        (["101", "102", "101,102"], [2, 2]),
+        (["1", "2", "3", "1,2", "2,3", "-99"], [2, 3, 2]),
+        (["A", "B", "C", "A+B", "A+B+C"], [3, 3, 2]),
+        (["gasp", "kick", "snore", "snore gasp", "gasp kick"], [3, 2, 2]),
+        (["Gasp", "Kick", "Gasp\nKick"], [2, 2]),
+        (['["a"]', '["b"]', '["a", "b"]'], [2, 2]),
+        (["Noise", "Pain", "Yes, at night", "Yes, at night,Pain", "Pain,Noise"], [2, 3, 2]),
+    ],
+)
+def test_lists_with_few_combinations_or_other_marks_are_split(cells, n_ticks):
+    table = table_of(id=range(10 * len(cells)), q=cells * 10)
+    cohort = remedied(table, proposed(table), "several answers")
+    assert cohort.model_input.sum().tolist() == [10 * n for n in n_ticks]
+    assert cohort.n_empty == 10 * cells.count("-99")
 
 
 def test_a_list_of_words_is_split_and_a_phrase_is_not():
@@ -111,7 +170,7 @@ def test_a_list_of_words_is_split_and_a_phrase_is_not():
     data = remedied(table, proposed(table), "several answers").table.data
     assert list(data["why_pain_back_neck"][:5]) == [0, 1, 0, 1, 0]
     assert data["why_worry"].isna().sum() == 3
-    table = column_of("why", ["No", "Yes, often", "Yes, sometimes", "No, never"] * 3)
+    table = column_of("why", ["No", "Yes", "Yes, often", "Yes, sometimes", "No, never"] * 3)
     assert "several answers" not in [each.code for each in run_checks(table, proposed(table))]
 
 
@@ -126,22 +185,71 @@ def test_a_non_answer_in_words_is_offered_as_missing(word):
 
 @pytest.mark.parametrize("word", ["Weiß nicht", "Bilmiyorum"])
 @pytest.mark.parametrize("is_scattered", [False, True])
-def test_a_labelled_non_answer_is_offered_as_missing_in_any_language(word, is_scattered, tmp_path):
+@pytest.mark.parametrize("code", [0.0, 6.0, 9.0])
+def test_a_labelled_non_answer_is_offered_as_missing_in_any_language(
+    word, is_scattered, code, tmp_path
+):
     frame, about = pyreadstat.read_sav(FAULTS / "nonanswer_label.sav")
     if is_scattered:
         items = frame[frame["q1"] < 6].drop(columns="id")
         frame = items.mask(np.random.default_rng(0).random(items.shape) < 0.1, 6).reset_index()
-    labels = {name: each | {6.0: word} for name, each in about.variable_value_labels.items()}
+    labels = {
+        name: {k: label for k, label in each.items() if k < 6} | {code: word}
+        for name, each in about.variable_value_labels.items()
+    }
+    answered = (frame[list(labels)] < 6).sum()
+    frame = frame.replace({name: {6: code} for name in labels})
     measures = dict.fromkeys(labels, "ordinal")
     pyreadstat.write_sav(
         frame, tmp_path / "a.sav", variable_value_labels=labels, variable_measure=measures
     )
     table = read_table(tmp_path / "a.sav")
     cohort = remedied(table, proposed(table), "non-answers")
-    assert cohort.model_input.count().tolist() == (frame[list(labels)] < 6).sum().tolist()
+    assert cohort.model_input.count().tolist() == answered.tolist()
     assert cohort.variables["q1"].categories[-1] == "Immer"
     # With those gone, the last answer is a real step, and draws no caution.
     assert [each.code for each in run_checks(table, cohort.choices)] in ([], ["empty rows"])
+
+
+def test_what_some_answer_to_every_item_and_the_others_to_none_is_no_answer():
+    frame, _ = pyreadstat.read_sav(FAULTS / "nonanswer_label.sav")
+    words = dict(enumerate(["Asla", "Nadiren", "Bazen", "Sık", "Hep", "Yalnız uyurum"], 1))
+    table = read_frame(frame.set_index("id").replace(words).reset_index())
+    assert remedied(table, proposed(table), "non-answers").n_empty == 30
+    # Many have no symptom at all, but the others use that answer too.
+    table = read_frame(frame.set_index("id").replace(words | {6: "Asla"}).reset_index())
+    assert not run_checks(table, proposed(table))
+
+
+@pytest.mark.parametrize("top", ["Almost always", "Hep"])
+def test_the_top_step_of_one_odd_item_is_not_offered_as_missing(top):
+    rng = np.random.default_rng(0)
+    trait = rng.normal(size=(2000, 1))
+    frame = pd.DataFrame((trait + rng.normal(1.5, 0.7, (2000, 4))).round().clip(0, 3)).add_prefix(
+        "q"
+    )
+    frame["q0"] = frame["q0"].clip(upper=2).mask(rng.random(2000) < 0.1, 3)  # a pill that works
+    rows = "".join(f"{name},0=a|1=b|2=c|3={top},ordinal\n" for name in frame)
+    table = read_frame(
+        frame.reset_index(), dictionary=("d.csv", f"id,values,type\n{rows}".encode())
+    )
+    assert not run_checks(table, proposed(table))
+
+
+def test_a_step_in_other_words_is_not_offered_as_missing():
+    table = column_of(
+        "x", ["Not at all", "Several days", "More than half of days", "Nearly every day"] * 9
+    )
+    assert not run_checks(table, proposed(table))
+
+
+def test_a_total_of_words_leaves_out_what_is_no_answer():
+    table, frame = fault("minus99_in_text"), pd.read_csv(FAULTS / "minus99_in_text.csv")
+    total = {"name": "t", "operation": "total", "items": ["q1", "q2"]}
+    scores = {k: at for at, k in enumerate(["Never", "Rarely", "Sometimes", "Often", "Always"])}
+    expected = (frame["q1"].map(scores) + frame["q2"].map(scores)).dropna()
+    cohort = remedied(table, Choices(("t",), derived=(total,)), "unscored")
+    assert cohort.values["t"].tolist() == expected.tolist()
 
 
 def test_scales_of_the_fault_files_are_ordinal_and_in_order():
@@ -179,6 +287,17 @@ def test_scales_of_the_fault_files_are_ordinal_and_in_order():
         "Would never doze; Slight chance of dozing; High chance of dozing",
         "No difficulty; A little difficulty; Moderate difficulty; Extreme difficulty",
         "Not at all tired; Slightly tired; Very tired; Extremely tired",
+        "Not during past month; Less than once a week; 1-2 times a week; 3 or more times a week",
+        "Not at all; Several days; Over half the days; Nearly every day",
+        "Never/rarely; Sometimes; Usually",
+        "No problem; Slightly delayed; Markedly delayed; Very delayed or did not sleep at all",
+        "Definitely a 'morning' person; More an 'evening' than a 'morning' person",
+        "0 = would never doze; 1 = slight chance of dozing; 3 = high chance of dozing",
+        "Less than 1 week; 1-3 weeks; 1-6 months; More than 1 year",
+        "5 Min. oder weniger; 10 bis 20 Min.; 1 Stunde oder mehr",
+        "moins de 15 min; 15 à 30 min; plus de 1 heure",
+        "Nie; Selten; Manchmal; Oft; Immer",
+        "Nunca; Casi nunca; A veces; Casi siempre; Siempre",
     ],
 )
 def test_more_scales(order):
@@ -194,6 +313,8 @@ def test_more_scales(order):
         ("Nie (1)", "2", "Immer (3)"),
         ("1 Not at all", "2", "3", "4 Very much"),
         ("Not at all", "2", "3", "4", "Very much"),
+        ("-2 Much worse", "-1", "0 Same", "1", "2 Much better"),
+        ("1. Very good", "2. Fairly good", "3. Fairly bad", "4. Very bad"),
     ],
 )
 def test_anchored_scales(order):
@@ -210,6 +331,19 @@ def test_units_on_some_cells():
     table = column_of("x", cells)
     assert table.columns["x"].strays == {"1 hour": 1}
     assert list(remedied(table, Choices(("x",)), "strays").values["x"][4:8]) == [18, 20, 25, 60]
+
+
+def test_bare_numbers_among_lengths_of_time_are_offered_as_minutes():
+    table = column_of("x", ["10 min", "45 min", "1 h", "20 min", "2 h", "15", "90"])
+    assert list(remedied(table, Choices(("x",)), "strays").values["x"][5:]) == [0.25, 1.5]
+
+
+def test_unknown_words_at_the_ends_of_a_scale_are_offered_either_way_round():
+    table = column_of("x", ["Asla", "2", "3", "4", "Hep"] * 5)
+    [check] = run_checks(table, Choices(("x",)))
+    corrected = (each.choices for each in check.remedies if each.choices.corrections)
+    firsts = [list(prepare(table, each).values["x"][:5]) for each in corrected]
+    assert firsts == [[1, 2, 3, 4, 5], [5, 2, 3, 4, 1]]
 
 
 def test_minutes_among_hours_are_not_taken_for_hours():

@@ -41,6 +41,14 @@ def test_they_are_two_in_a_join_too():
     assert list(cohort.table.data["y"]) == [10, 20, 30]
 
 
+@pytest.mark.parametrize(
+    ("ids", "n"), [(["1", "01", "2"], 3), (["1E3", "10E2", "2"], 3), (["1", "1.0", "2"], 2)]
+)
+def test_ids_under_any_name_are_not_merged_as_numbers(ids, n):
+    choices = Choices(("x",), id_column="child", per_participant=True)
+    assert len(prepare(table_of(child=ids * 2, x=[1, 2, 4, 3, 9, 20]), choices).rows) == n
+
+
 def test_ids_that_look_like_powers_of_ten():
     assert list(table_of(id=["1E3", "10E2", "1000"], x=[1, 2, 3]).data["id"]) == [
         "1E3",
@@ -71,6 +79,28 @@ def test_unworn_nights_are_no_nights(change, name):
     assert data[f"{name}_mean"].mean() == pytest.approx(455.0, abs=0.05)
     assert data["nights"].sum() == 1120 - 159
     assert "bedtime_sd" not in data or data["bedtime_sd"].max() < 1.5
+
+
+def test_nights_from_midnight_to_midnight_were_not_worn():
+    frame = cells("nonwear_zeros")[["id", "date", "bedtime", "wake"]]
+    found, expected = (
+        mean(read_frame(each), "wake_mean", variables=("wake_mean",))
+        for each in (frame.replace("", "00:00"), frame)
+    )
+    assert found == expected
+
+
+def test_a_device_that_was_mostly_not_worn():
+    frame = cells("nonwear_zeros")[["id", "tst", "eff"]].set_axis(["id", "Schlaf", "Güte"], axis=1)
+    frame = pd.concat([frame, frame.assign(Schlaf="0", Güte="0")])
+    found = mean(read_frame(frame), "Schlaf_mean", variables=("Schlaf_mean",))
+    assert found == pytest.approx(455.0, abs=0.05)
+
+
+def test_no_sleep_in_a_row_for_each_participant_is_offered_as_missing():
+    table, choices = read_frame(cells("nonwear_zeros").drop(columns="id")), Choices(("tst",))
+    [remedy] = caution(table, "missing codes", choices).remedies
+    assert prepare(table, remedy.choices).n_empty == 159
 
 
 def test_zeros_can_be_turned_round():
@@ -105,6 +135,47 @@ def test_weekend_nights_are_those_before_saturday_and_sunday(name, is_anonymous)
     if is_anonymous:
         frame = frame.rename(columns={frame.columns[1]: "x"})
     assert mean(read_frame(frame), "tst_weekend_diff") == pytest.approx(57.0, abs=0.05)
+
+
+def in_hours(times):
+    return (times.str[:2].astype(int) + times.str[3:].astype(int) / 60).round(3)
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        (
+            "evening_dates",
+            lambda f: f.assign(calendar_date=f["calendar_date"] + " " + f["bedtime"]),
+        ),
+        (
+            "evening_dates",
+            lambda f: f.assign(
+                calendar_date=f["calendar_date"] + np.where(f.index % 2, " 12:00", " 15:00")
+            ),
+        ),
+        (
+            "onset_dates",
+            lambda f: f.assign(bedtime=in_hours(f["bedtime"]), wake=in_hours(f["wake"])),
+        ),
+        ("onset_dates", lambda f: f.assign(bed_date=f["bed_date"] + " " + f["bedtime"])),
+        ("evening_dates", lambda f: f[["id", "calendar_date", "tst"]]),
+        ("dotted_ids", lambda f: f[["id", "date", "tst"]]),
+    ],
+)
+def test_stamps_that_only_label_a_night_and_measures_with_unknown_names(name, change):
+    frame = change(cells(name))
+    table = read_frame(frame.rename(columns={frame.columns[1]: "x", "tst": "uni"}))
+    found = mean(table, "uni_weekend_diff", variables=("uni_mean",))
+    assert found == pytest.approx(57.0, abs=0.05)
+
+
+def test_the_dating_of_stamps_can_be_given():
+    frame = cells("dotted_ids")
+    table = read_frame(
+        frame.assign(date=frame["date"] + np.where(frame.index % 2, " 20:00", " 21:00"))
+    )
+    assert mean(table, "tst_weekend_diff", dated_by="morning") == pytest.approx(57.0, abs=0.05)
 
 
 def test_the_dating_can_be_turned_round_and_days_that_were_named_stand():
@@ -157,7 +228,8 @@ def test_a_night_on_which_the_clocks_change_is_as_long_as_it_was(zones):
 
 @pytest.mark.parametrize("name", ["redcap_event_name", "Messung"])
 def test_visits_are_not_pooled_in_silence(name):
-    table = read_frame(cells("redcap_events").rename(columns={"redcap_event_name": name}))
+    frame = cells("redcap_events").sample(frac=1, random_state=0)
+    table = read_frame(frame.rename(columns={"redcap_event_name": name}))
     check = caution(table, "mixed rows")
     assert check.columns == (name,)
     for remedy in check.remedies:
@@ -166,7 +238,7 @@ def test_visits_are_not_pooled_in_silence(name):
 
 def test_weekdays_and_weekends_are_no_visits():
     frame = cells("dotted_ids").groupby("id").head(6)  # from a Tuesday to a Sunday
-    frame["kind"] = np.where(pd.to_datetime(frame["date"]).dt.weekday > 4, "free", "work")
+    frame["kind"] = np.where(pd.to_datetime(frame["date"]).dt.day_of_week > 4, "free", "work")
     assert not caution(read_frame(frame), "mixed rows")
 
 

@@ -61,10 +61,10 @@ def test_the_limits_are_the_estimators():
         (cycled("Often", "Never", "Sometimes"), None, "ordinal", ("Never", "Sometimes", "Often")),
         (cycled("Owl", "Lark", "Dove"), None, "nominal", ("Dove", "Lark", "Owl")),
         (
-            cycled("10 Ofta", "2 Ibland", "1 Aldrig"),
+            cycled("10 Usein", "2 Joskus", "1 Ei koskaan"),
             None,
             "nominal",
-            ("1 Aldrig", "2 Ibland", "10 Ofta"),
+            ("1 Ei koskaan", "2 Joskus", "10 Usein"),
         ),
         (cycled(1, 2), ",1=Yes;2=No", "nominal", ("No", "Yes")),
         (cycled(1, 2, 3), ",1=Side;2=Back;3=Front", "nominal", ("Side", "Back", "Front")),

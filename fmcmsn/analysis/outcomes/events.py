@@ -12,6 +12,8 @@ from fmcmsn.data.checks.missing_codes import MISSING_LABEL
 from fmcmsn.data.preparing.values import cell_texts, value_text
 from fmcmsn.wording import quoted_list
 
+#: Names a column's empty cells as the event.
+EMPTY = "(empty)"
 # In such a column, or under such a label, 1 may well mean that nothing happened.
 _NO_EVENT = re.compile(
     r"cens|cnsr|zens|alive|surviv|living|free|^no(?:\b|_)|^not\b|^none$", re.IGNORECASE
@@ -62,10 +64,14 @@ def read_events(reader: OutcomeReader, outcome: Outcome) -> Events:
             1.0 * happened, 1.0 * (competes & ~happened), ~happened, True, (), competitors
         )
     answers = reader.answers(name)
+    if EMPTY in outcome.event or (not outcome.event and _marks_no_event(reader, name, answers)):
+        answers = with_empty_cells(reader, name)
+        blank = np.zeros_like(blank)
     is_apart = outcome.competing_column not in (None, name)
     remaining = answers if is_apart else answers[~competes].remove_unused_categories()
-    happened = reader.has_value(name, outcome.event or _plain_event(reader, name, remaining))
-    happened = happened & ~answers.isna()
+    event = outcome.event or _plain_event(reader, name, remaining)
+    happened = reader.has_value(name, tuple(each for each in event if each != EMPTY))
+    happened = (happened | (answers == EMPTY)) & ~answers.isna()
     if not is_apart and (happened & competes).any():
         raise ValueError(
             f"In {called}, {quoted_list(_among(answers, happened & competes))} cannot be both the "
@@ -87,6 +93,22 @@ def read_events(reader: OutcomeReader, outcome: Outcome) -> Events:
     unknown = answers.isna() & ~(blank & blank_is_no)
     values, competing = (np.where(unknown, np.nan, x) for x in (happened, competes & ~happened))
     return Events(values, competing, blank, blank_is_no, names, competitors, others)
+
+
+def _marks_no_event(reader: OutcomeReader, name: str, answers: pd.Categorical) -> bool:
+    """Whether a column such as `alive` is only ticked or empty, so that the event has no value."""
+    texts = (name, reader.cohort.table.columns[name].label, *answers.categories)
+    return len(answers.categories) == 1 and any(map(_NO_EVENT.search, texts))
+
+
+def with_empty_cells(reader: OutcomeReader, name: str) -> pd.Categorical:
+    """A column's answers, among which an empty cell is one."""
+    blank = (cell_texts(reader.cohort.table, name) == "").to_numpy()[reader.cohort.rows]
+    answers = reader.answers(name)
+    if blank.any() and EMPTY not in answers.categories:
+        answers = answers.add_categories([EMPTY])
+        answers[blank] = EMPTY
+    return answers
 
 
 def _among(answers: pd.Categorical, rows: np.ndarray) -> tuple[str, ...]:
@@ -133,4 +155,7 @@ def _likely_event(values: list[str], is_negative: bool) -> str:
     yes, no = (list(filter(pattern.fullmatch, values)) for pattern in (_YES, _NO))
     if not likely and yes and len(values) == len(yes) + len(no):
         likely = no if is_negative else yes
+    if not likely and len(values) == 2:
+        said_no = [k for k in values if _NO_EVENT.search(k) and not is_negative]
+        likely = [k for k in values if k == EMPTY or (said_no and k not in said_no)]
     return likely[0] if len(likely) == 1 else ""

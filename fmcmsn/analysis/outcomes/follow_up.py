@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from fmcmsn.analysis.outcomes.events import Events
 from fmcmsn.analysis.outcomes.plan import Outcome
@@ -95,7 +96,9 @@ def read_follow_up(reader: OutcomeReader, outcome: Outcome, events: Events) -> F
 def _dates(reader: OutcomeReader, name: str) -> np.ndarray | None:
     """Counted in days; None if the column holds no dates."""
     table = reader.cohort.table
-    if not holds_dates(table, table.column(name).name):
+    # No follow-up lasts a million of anything, so 27042021 is a date under any name.
+    first = pd.to_numeric(table.data[table.column(name).name].dropna().iloc[:20], errors="coerce")
+    if not holds_dates(table, name, is_named=bool(first.min() > 1e6)):
         return None
     days = calendar_days(table, name)[reader.cohort.rows]
     if np.isnan(days).all():
@@ -146,19 +149,20 @@ def lacking_times(events: Events, times: np.ndarray) -> tuple[float, float]:
 def _check_both_have_times(
     reader: OutcomeReader, outcome: Outcome, events: Events, times: np.ndarray
 ) -> None:
-    with_event, without = lacking_times(events, times)
+    with_event, without = lacking_times(events, np.where(times == 0, np.nan, times))
     called = reader.chosen.called(outcome.time or "")
+    empty = "empty or 0" if np.any(times == 0) else "empty"
     if without - with_event > _ALL_BUT_DROPPED:
         raise NeedsColumn(
-            f"{called} is empty for {percent(without, 0)} of those without the event, and leaving "
-            "them out would bias every ratio. Name a second column with the time of their last "
-            "contact, or analyse the event as yes or no, without a time.",
+            f"{called} is {empty} for {percent(without, 0)} of those without the event, and "
+            "leaving them out would bias every ratio. Name a second column with the time of their "
+            "last contact, or analyse the event as yes or no, without a time.",
             "censor_time",
         )
     if with_event - without > _ALL_BUT_DROPPED:
         raise NeedsColumn(
-            f"{called} is empty for {percent(with_event, 0)} of those with the event, and leaving "
-            "them out would bias every ratio. Take the time of the event as the time, and this "
-            "column as that of the last contact.",
+            f"{called} is {empty} for {percent(with_event, 0)} of those with the event, and "
+            "leaving them out would bias every ratio. Take the time of the event as the time, and "
+            "this column as that of the last contact.",
             "censor_time",
         )

@@ -1,176 +1,85 @@
-"""Answers that are not what they seem: no answer at all, a box left empty, or several at once."""
+"""Answers that are not what they seem: a box left empty, several at once, or two spellings."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
 
-import numpy as np
 import pandas as pd
 
 from fmcmsn.cautions import Caution, Level
-from fmcmsn.data.checks.missing_codes import MISSING_LABEL
+from fmcmsn.data.checks.non_answers import is_recodable
 from fmcmsn.data.checks.remedy import Remedy
-from fmcmsn.data.limits import MAX_CATEGORIES, MAX_CLUSTERING_VARIABLES, MAX_ITEM_CATEGORIES
-from fmcmsn.data.preparing.answer_scales import known_order
+from fmcmsn.data.limits import MAX_CATEGORIES, MAX_CLUSTERING_VARIABLES
 from fmcmsn.data.preparing.chosen_data import ChosenData
-from fmcmsn.data.preparing.derived import options_of
+from fmcmsn.data.preparing.derived import listed_answers, options_of
 from fmcmsn.data.preparing.recoding import answers_of, blank_as_no
 from fmcmsn.data.preparing.shaping import as_read
-from fmcmsn.data.preparing.values import respellings
-from fmcmsn.data.reading.answer_lists import are_lists
+from fmcmsn.data.preparing.steps import Recoding
+from fmcmsn.data.preparing.values import categories, measured, respellings
+from fmcmsn.data.reading.answer_lists import answers_in, are_lists, may_be_lists
 from fmcmsn.wording import quoted, quoted_list, some_of
 
-_CODE = re.compile(r"-\d+(?:\.0)?|([6-9])\1+|9+[5-8]")
-_FEWEST_STEPS, _FEWEST_ROWS, _MOST_ROWS = 3, 8, 20_000
-_LEAST_CORRELATION, _CLEAR_Z, _NEARLY_ALL = 0.3, 4, 0.9
+_MOST_PAIRS, _MOST_COLUMNS, _SAMPLE = 200, 200, 2_000
 
 
-def non_answers(chosen: ChosenData, level: Level = "warning") -> Caution | None:
-    """Find answers such as "Refused" or "No bed partner", in all the items at once."""
-    items = [name for name in chosen.choices.items if _is_recodable(chosen, name)]
-    off_trend = set(_off_trend(chosen, items))
-    words = {}
-    for name in items:
-        names = list(chosen.answers(name).categories)
-        odd = [each for each in names if each in off_trend or _is_no_answer(each, names)]
-        if not odd and chosen.order(name)[1] == "unknown" and not respellings(names):
-            odd = _off_scale(names)
-        if odd and len(names) - len(odd) >= 2:
-            words[name] = odd
-    if not words:
+def empty_boxes(
+    chosen: ChosenData, names: Sequence[str], level: Level = "stop", total: str | None = None
+) -> Caution | None:
+    """Find the columns among these, or among a `total`'s items, that are ticked or blank."""
+    if not (boxes := tuple(name for name in names if is_box(chosen, name))):
         return None
-    columns, choices = tuple(words), chosen.choices
-    every_word = list(dict.fromkeys(word for each in words.values() for word in each))
-    for shared in dict.fromkeys(map(tuple, words.values())):
-        sharing = [name for name in words if tuple(words[name]) == shared]
-        choices = choices.recoded(sharing, dict.fromkeys(shared, ""))
-    message = (
-        f"Among the answers to {quoted_list(columns)}, {quoted_list(every_word)} "
-        f"{'seems' if len(every_word) == 1 else 'seem'} to be no step of the scale. Left in, those "
-        "who could not answer count as alike, and may become a cluster of their own. If such an "
-        "answer says nothing about the symptom, treat it as missing; if it is a step, give the "
-        "order."
-    )
-    remedy = Remedy(f"Treat {quoted_list(every_word, 3)} as missing", choices)
-    return Caution("non-answers", message, columns, (remedy,), level)
-
-
-def _is_recodable(chosen: ChosenData, name: str) -> bool:
-    return name in as_read(chosen.table).columns and not chosen.table.columns[name].strays
-
-
-def _is_no_answer(answer: str, names: Sequence[str]) -> bool:
-    """A number such as -99 is a code if it stands among words."""
-    n_words = sum(not re.fullmatch(r"[-+\d.,]+", each) for each in names)
-    is_code = _CODE.fullmatch(answer) and 2 * n_words >= len(names)
-    return bool(is_code or MISSING_LABEL.search(answer))
-
-
-def _off_scale(names: Sequence[str]) -> list[str]:
-    """The one or two answers without which the others form a well-known scale."""
-    for size in (1, 2) if len(names) <= MAX_ITEM_CATEGORIES else ():
-        ways = [
-            odd
-            for odd in combinations(names, size)
-            if len(names) - size >= _FEWEST_STEPS
-            and known_order([k for k in names if k not in odd])
-        ]
-        if ways:
-            # What is a step of some other scale is an answer, though its place is not known.
-            is_foreign = len(ways) == 1 and not any(known_order([each]) for each in ways[0])
-            return list(ways[0]) if is_foreign else []
-    return []
-
-
-def _off_trend(chosen: ChosenData, items: Sequence[str]) -> Iterator[str]:
-    """Find a last label that does not behave as a scale's highest step, in whatever language.
-
-    Those at the highest step of one item are high on related items, though not always highest.
-    """
-    orders = {
-        name: order
-        for name in items
-        for order, source in [chosen.order(name)]
-        if source in ("codes", "dictionary")
-        and chosen.choices.types[name] == "ordinal"
-        and len(order) > _FEWEST_STEPS
-    }
-    if len(orders) < 2:
-        return
-    answers = (chosen.answers(k)[:_MOST_ROWS].set_categories(v) for k, v in orders.items())
-    codes = np.column_stack([each.codes for each in answers])
-    last = np.array([len(order) - 1 for order in orders.values()])
-    below = pd.DataFrame(codes).where((codes >= 0) & (codes < last))
-    scores = ((below - below.mean()) / below.std()).fillna(0).to_numpy()
-    products = scores.T @ scores
-    np.fill_diagonal(products, 0)
-    n_last, n_below = (codes == last).sum(axis=1), below.count(axis=1).to_numpy()
-    for j, (name, order) in enumerate(orders.items()):
-        is_last = codes[:, j] == last[j]
-        has_words = order[-1] in chosen.table.columns[name].value_labels.values()
-        if not has_words or is_last.sum() < _FEWEST_ROWS:
-            continue
-        is_all_or_none = len(orders) > 3 and np.mean(n_last[is_last] == len(orders)) > _NEARLY_ALL
-        rest = scores @ products[:, j]
-        is_judged = is_last & (n_below >= n_last - 1) & (n_below > 0)
-        if is_all_or_none or _falls_back(scores[:, j], rest, codes[:, j] == last[j] - 1, is_judged):
-            yield order[-1]
-
-
-def _falls_back(
-    item: np.ndarray, rest: np.ndarray, is_before: np.ndarray, is_last: np.ndarray
-) -> bool:
-    """Whether the `rest` of a scale rises with an item up to its last answer, and drops there."""
-    before, at_last = rest[is_before], rest[is_last]
-    is_related = rest @ item > _LEAST_CORRELATION * np.sqrt((rest @ rest) * (item @ item))
-    if not is_related or min(len(before), len(at_last)) < _FEWEST_ROWS:
-        return False
-    error = np.sqrt(at_last.var() / len(at_last) + before.var() / len(before))
-    return bool(before.mean() - at_last.mean() > max(_CLEAR_Z * error, before.mean() / 2))
-
-
-def empty_boxes(chosen: ChosenData, name: str) -> Caution | None:
-    """Find the variables, this among them, that are either ticked or blank."""
-    if not _is_box(chosen, name):
-        return None
-    boxes = tuple(each for each in chosen.choices.variables if _is_box(chosen, each))
-    choices = replace(
-        chosen.choices,
-        recodings=(*chosen.choices.recodings, *blank_as_no(as_read(chosen.table), boxes)),
-    )
+    choices = chosen.choices
     for box in boxes:
-        choices = choices.with_type(box, "nominal")
+        ticks = list(categories(chosen.table, box, choices).categories)
+        if total and ticks != ["1"]:  # each tick counts once, whatever its mark
+            choices = choices.recoded([box], dict.fromkeys(ticks, "1"))
+        elif spellings := respellings(ticks):
+            choices = choices.recoded([box], spellings)
+        if box in choices.variables:
+            choices = choices.with_type(box, "nominal")
+    as_no = [Recoding(boxes, {"": "0"})] if total else blank_as_no(as_read(chosen.table), boxes)
+    for step in as_no:
+        choices = choices.recoded(step.columns, step.answers)
     remedies = [Remedy("Read blank as no", choices)]
-    if others := tuple(each for each in choices.variables if each not in boxes):
-        fewer = chosen.choices.with_variables(others, choices.describing)
-        remedies.append(Remedy("Leave it out" if len(boxes) == 1 else "Leave them out", fewer))
+    fewer = chosen.choices
+    for name in [total] if total else boxes:
+        fewer = fewer.without(name)
+    if fewer.variables:
+        what = "the total" if total else "it" if len(boxes) == 1 else "them"
+        remedies.append(Remedy(f"Leave {what} out", fewer))
     message = (
         f"{quoted_list(boxes)} {'has' if len(boxes) == 1 else 'each have'} only one value, and "
         f"{'is' if len(boxes) == 1 else 'are'} otherwise blank, as boxes to tick often are. If "
         "blank means no, say so. Anyone who skipped the question then counts as no too."
     )
-    return Caution("empty boxes", message, boxes, tuple(remedies), "stop")
+    return Caution("empty boxes", message, boxes, tuple(remedies), level)
 
 
-def _is_box(chosen: ChosenData, name: str) -> bool:
-    column = chosen.table.columns[name]
+def is_box(chosen: ChosenData, name: str) -> bool:
+    """Whether a column has one answer, however it is spelled, and blanks."""
+    table, column = chosen.table, chosen.table.columns[name]
     if column.kind not in ("number", "category") or not column.n_missing:
         return False
-    values = chosen.table.data[name]
-    if not _is_recodable(chosen, name) or values.nunique() != 1:
+    if not is_recodable(chosen, name) or table.data[name].nunique() > 4:
         return False
-    is_tick = not column.is_numeric or values.max() in range(1, MAX_CATEGORIES)
-    return is_tick and "" in answers_of(chosen.table, name)[1]
+    ticks = categories(table, name, chosen.choices).categories
+    if len(ticks) - len(respellings(ticks)) != 1:
+        return False
+    # Access writes -1 for a tick, and Qualtrics may write the option's own number.
+    tick = pd.Series(measured(table, name, chosen.choices)).max() if column.is_numeric else 1
+    return tick in (-1, *range(1, MAX_CATEGORIES)) and "" in answers_of(table, name)[1]
 
 
 def several_answers(chosen: ChosenData, name: str, level: Level = "warning") -> Caution | None:
     """Find a multiple-choice question whose cells list the options that were ticked."""
     column, choices = chosen.table.columns[name], chosen.choices
-    if column.kind not in ("category", "text") or column.is_numeric:
+    if column.kind not in ("category", "text", "number"):
         return None
-    cells = list(chosen.table.data[name].dropna().unique())
-    if not are_lists(cells):
+    if column.is_numeric and not _may_hide_lists(chosen, name):
+        return None
+    cells = list(listed_answers(chosen.table, name, choices).dropna().unique())
+    if not (may_be_lists(cells) if column.is_numeric else are_lists(cells)):
+        return None
+    if column.is_numeric and _are_half_steps(chosen, name, cells):
         return None
     options = options_of(chosen.table, name, choices)
     new = [made.name for made in options]
@@ -182,15 +91,44 @@ def several_answers(chosen: ChosenData, name: str, level: Level = "warning") -> 
     split = replace(choices, derived=derived).with_variables(variables, describing)
     for each in new if name in choices.variables else ():
         split = split.with_type(each, "nominal")
-    example = next(cell for cell in cells if options[0].separator in cell)
+    example = next(cell for cell in cells if len(answers_in(cell, options[0].separator)) > 1)
+    found = (
+        f"has cells such as {quoted(example, 40)}, which were read as one number. If they are "
+        "several answers, split it"
+        if column.is_numeric
+        else f"lists several answers in one cell, as in {quoted(example, 40)}, so each of its "
+        f"{len(cells):,} combinations would be a category. Split it"
+    )
     message = (
-        f"{chosen.called(name)} lists several answers in one cell, as in {quoted(example, 40)}, so "
-        f"each of its {len(cells):,} combinations would be a category. Split it into a yes or no "
-        f"for each of its {len(options)} options."
+        f"{chosen.called(name)} {found} into a yes or no for each of its {len(options)} options."
     )
     remedies = [Remedy("Split it into its options", split)]
     remedies = remedies if len(variables) <= MAX_CLUSTERING_VARIABLES else []
     return Caution("several answers", message, (name,), (*remedies, chosen.leave_out(name)), level)
+
+
+def _may_hide_lists(chosen: ChosenData, name: str) -> bool:
+    """Numbers that came from text, unless the user has said that they are numbers."""
+    table = chosen.table
+    if name in table.options.kinds or name not in as_read(table).columns:
+        return False
+    cells = table.original[name]
+    return cells.dtype.kind != "f" and cells.iloc[:_SAMPLE].nunique() <= _MOST_PAIRS
+
+
+def _are_half_steps(chosen: ChosenData, name: str, cells: Sequence[str]) -> bool:
+    """Cells such as "3,5" and "4,5" are halves if another column has decimal commas."""
+    if any("," in cell and not cell.endswith(",5") for cell in cells):
+        return False
+    others = chosen.table.original.iloc[:_SAMPLE, :_MOST_COLUMNS].drop(
+        columns=name, errors="ignore"
+    )
+    texts = (
+        others[k].dropna().astype("str").unique()
+        for k in others
+        if chosen.table.columns[k].kind == "number" and chosen.table.columns[k].decimal == ","
+    )
+    return any("," in "".join(each) and not may_be_lists(list(each)) for each in texts)
 
 
 def misspellings(chosen: ChosenData, name: str, level: Level = "warning") -> Iterator[Caution]:

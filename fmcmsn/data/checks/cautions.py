@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from fmcmsn.cautions import Caution
-from fmcmsn.data.checks.answers import misspellings, non_answers, several_answers
+from fmcmsn.data.checks.answers import empty_boxes, misspellings, several_answers
 from fmcmsn.data.checks.design_checks import design_notes
 from fmcmsn.data.checks.ingredients import derived_cautions
 from fmcmsn.data.checks.missing_codes import likely_codes
+from fmcmsn.data.checks.non_answers import non_answers
 from fmcmsn.data.checks.obstacles import obstacles, sum_check
 from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.checks.repeats import repeated_ids, summary_cautions
@@ -25,6 +26,7 @@ from fmcmsn.data.checks.visit_checks import visit_cautions
 from fmcmsn.data.preparing.choices import NIGHTS, Choices
 from fmcmsn.data.preparing.chosen_data import MIN_OVERLAP, ChosenData, choose_data
 from fmcmsn.data.preparing.shaping import as_read, row_table, summary_in, table_with
+from fmcmsn.data.preparing.unworn import has_unworn_zeros
 from fmcmsn.data.table import Table
 from fmcmsn.measurement.redundancy import nearly_a_sum
 from fmcmsn.wording import count, some_of
@@ -42,9 +44,11 @@ def run_checks(table: Table, choices: Choices) -> list[Caution]:
     if any(check.code in ("too many variables", "chosen twice", "no rows") for check in checks):
         return checks
     stopped = {name for check in checks for name in check.columns}
-    checks += _ingredient_cautions(chosen, stopped)
     if (odd := non_answers(chosen)) and stopped.isdisjoint(odd.columns):
         checks.append(odd)
+    checks += _ingredient_cautions(chosen, {name for check in checks for name in check.columns})
+    listed = [several_answers(chosen, name) for name in choices.chosen if name not in stopped]
+    checks += filter(None, [*listed, empty_boxes(chosen, choices.describing, "warning")])
     # What is wrong with a column would be found again in all that is made from it.
     reported = {name for check in checks for name in check.columns}
     usable = [name for name in chosen.numbers if reported.isdisjoint(choices.lineage(name))]
@@ -60,13 +64,32 @@ def run_checks(table: Table, choices: Choices) -> list[Caution]:
         checks += [caution] if caution else []
     for name in (*choices.items, *choices.describing):
         if name not in stopped:
-            checks += filter(None, [several_answers(chosen, name), *misspellings(chosen, name)])
+            checks += misspellings(chosen, name)
     checks += [*_filtered_columns(chosen), *_other_summaries(chosen), *_earlier_rules(chosen)]
     checks += [*derived_cautions(chosen), *repeated_ids(chosen), *summary_cautions(chosen)]
     checks += visit_cautions(chosen)
     if choices.variables and not stopped:
         checks += [*_pairs(chosen), *_sums(chosen), *_empty_rows(chosen), *design_notes(chosen)]
-    return sorted(checks, key=lambda check: _LEVELS.index(check.level))
+    return sorted(_with_codes_at_once(checks), key=lambda check: _LEVELS.index(check.level))
+
+
+def _with_codes_at_once(checks: list[Caution]) -> Iterator[Caution]:
+    """A questionnaire has the same code in dozens of columns, and one click is to settle them."""
+    coded = [check for check in checks if check.code == "missing codes"]
+    for check in checks:
+        alike = [
+            k for k in coded if check in coded and k.remedies[0].label == check.remedies[0].label
+        ]
+        if len(alike) < 2:
+            yield check
+            continue
+        label, choices = check.remedies[0].label, check.remedies[0].choices
+        for other in alike:
+            [name] = other.columns
+            codes = {name: other.remedies[0].choices.missing_codes[name]}
+            choices = replace(choices, missing_codes={**choices.missing_codes, **codes})
+        at_once = Remedy(f"{label} in all {len(alike)} columns", choices)
+        yield replace(check, remedies=(*check.remedies, at_once))
 
 
 def value_cautions(chosen: ChosenData) -> list[Caution]:
@@ -92,6 +115,8 @@ def _missing_codes(chosen: ChosenData, name: str) -> Caution | None:
     if column.kind not in ("number", "category") or (summary_in(chosen.table) and is_computed):
         return None
     codes = likely_codes(values, column.value_labels)
+    if not chosen.choices.per_participant and has_unworn_zeros(column, values):
+        codes = sorted({0.0, *codes})
     if not codes:
         return None
     rest = values[~np.isin(values, codes)]
@@ -99,7 +124,7 @@ def _missing_codes(chosen: ChosenData, name: str) -> Caution | None:
     message = (
         f"{chosen.called(name)} has {some_of(rows)}, while its other values run from "
         f"{rest.min():g} to {rest.max():g}. Such values are usually codes for “refused” or “not "
-        "known”. Taken at face value they distort every result: if they are missing codes, say so."
+        "recorded”. Taken at face value they distort every result: if they are codes, say so."
     )
     label = f"Treat {some_of(f'{code:g}' for code in codes)} as missing"
     remedy = Remedy(label, chosen.choices.with_missing_codes(name, codes))

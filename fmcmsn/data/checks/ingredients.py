@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.cautions import Caution
+from fmcmsn.data.checks.answers import empty_boxes
 from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.checks.strays import stray_obstacle
 from fmcmsn.data.checks.time_checks import date_obstacle
@@ -82,14 +83,16 @@ def derived_cautions(chosen: ChosenData) -> Iterator[Caution]:
 
 
 def _unscored_items(chosen: ChosenData) -> Iterator[Caution]:
-    """A total of answers in words needs a score for each, even if the items are chosen too."""
+    """A total of words needs a score for each, and a count of ticks needs a 0 for each blank."""
     table, choices = row_table(chosen.table), chosen.choices
     for made in choices.derived:
         if not isinstance(made, Total) or made.name not in choices.used:
             continue
-        if worded := [
-            k for k in made.items if k in table.columns and not table.columns[k].is_numeric
-        ]:
+        items = [name for name in made.items if name in table.columns]
+        rows = ChosenData(table, choices, np.arange(len(table.data)))
+        if boxes := empty_boxes(rows, items, total=made.name):
+            yield boxes
+        elif worded := [k for k in items if not table.columns[k].is_numeric]:
             remedies = [
                 Remedy(
                     f"Score them in order, from {lowest}",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from typing import Any
 
@@ -12,18 +12,27 @@ from numpy.typing import NDArray
 
 # 77, 88, 99, 997, 9999, 99.9 and their like, and single digits such as 9 and -1.
 _CODE = re.compile(r"-?(?:([6-9])\1+|9+[5-8])(?:\.9+)?|-\d|[789]|-9\.9+")
+_CODE_AMONG_WORDS = re.compile(r"-\d+(?:\.0)?|([6-9])\1+|9+[5-8]")
 _MOST_CODES = 9
 MISSING_LABEL = re.compile(
     r"refus|declin|don.?t know|do not know|unknown|not known|missing|no answer|not applicable"
     r"|not (?:asked|answered|done|recorded)|^n/?a$|unsure|not sure|^uncertain$"
     r"|can.?(?:no)?t (?:say|tell|remember|recall)|(?:prefer|rather) not|no response|^skipped$"
     r"|no (?:bed ?)?partner|no room ?mate|sleeps? alone|^does ?n.t apply$"
+    r"|^dk$|^no idea$|^not relevant$|kein(?:en)? (?:bett)?partner$"
     r"|wei(?:ß|ss) (?:ich )?nicht|keine angabe|verweigert|sais pas|sait pas|sans réponse"
     r"|\bno (?:lo )?s[ée]\b|no sabe|no contesta|\bnon (?:lo )?so\b|não sei|não sabe"
     r"|weet (?:ik |het )?niet"
     r"|vet (?:ej|inte|ikke)|ved ikke|en osaa sanoa|nie wiem|не знаю|不知道|わからない",
     re.IGNORECASE,
 )
+
+
+def is_no_answer(answer: str, among: Sequence[str]) -> bool:
+    """Whether its words say so, or it is a code such as -99 and `among` words."""
+    n_words = sum(not re.fullmatch(r"[-+\d.,]+", each) for each in among)
+    is_code = _CODE_AMONG_WORDS.fullmatch(answer) and 2 * n_words >= len(among) > 0
+    return bool(is_code or MISSING_LABEL.search(answer))
 
 
 def likely_codes(values: NDArray[np.float64], labels: Mapping[Any, str]) -> list[float]:

@@ -130,7 +130,8 @@ def is_a_visit(codes: np.ndarray, summary: NightSummary) -> bool:
         dated = nights.having(summary.days)
         if len(np.unique(codes[dated.rows] * 7 + summary.days[dated.rows] % 7)) <= 7:
             return False
-    order = np.argsort(nights.participants, kind="stable")
+    days = np.zeros(len(nights.rows)) if summary.days is None else summary.days[nights.rows]
+    order = np.lexsort((days, nights.participants))
     people, values = nights.participants[order], codes[nights.rows[order]]
     starts = np.flatnonzero((np.diff(people, prepend=-1) != 0) | (np.diff(values, prepend=-1) != 0))
     n_people, n_pairs = (

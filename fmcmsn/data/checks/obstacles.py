@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fmcmsn.cautions import Caution, Level
-from fmcmsn.data.checks.answers import empty_boxes, several_answers
+from fmcmsn.data.checks.answers import empty_boxes, is_box, several_answers
 from fmcmsn.data.checks.design_checks import design_obstacles
 from fmcmsn.data.checks.ingredients import ingredient_obstacles
 from fmcmsn.data.checks.proposals import propose_type
@@ -51,8 +51,10 @@ def obstacles(chosen: ChosenData) -> Iterator[Caution]:
 
 
 def _obstacle(chosen: ChosenData, name: str) -> Caution | None:
-    if name in chosen.choices.variables and (boxes := empty_boxes(chosen, name)):
-        return boxes
+    if name in chosen.choices.variables and is_box(chosen, name):
+        return empty_boxes(chosen, chosen.choices.variables)
+    if chosen.table.columns[name].strays and (listing := several_answers(chosen, name, "stop")):
+        return listing
     if name in chosen.choices.items:
         return item_obstacle(chosen, name)
     find = _clustering_obstacle if name in chosen.choices.variables else _describing_obstacle
@@ -141,9 +143,9 @@ def _no_rows(chosen: ChosenData) -> Caution:
 def _clustering_obstacle(chosen: ChosenData, name: str) -> Caution | None:
     column, called = chosen.table.columns[name], chosen.called(name)
     leave_out = chosen.leave_out(name)
-    if listing := several_answers(chosen, name, "stop"):
-        return listing
     if not column.is_numeric:
+        if listing := several_answers(chosen, name, "stop"):
+            return listing
         examples = quoted_list(chosen.table.data[name].dropna().unique()[:3])
         message = f"{called} holds text, such as {examples}, and so is no measurement. "
         remedies: tuple[Remedy, ...] = (leave_out,)

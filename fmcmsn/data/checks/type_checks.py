@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from fmcmsn.cautions import Caution
-from fmcmsn.data.checks.answers import misspellings, non_answers, several_answers
+from fmcmsn.data.checks.answers import misspellings, several_answers
+from fmcmsn.data.checks.non_answers import non_answers
 from fmcmsn.data.checks.proposals import HEAP_SHARE, propose_type, stands_out
 from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.checks.strays import stray_obstacle

@@ -12,6 +12,7 @@ from fmcmsn.caching import cached_property
 from fmcmsn.data.checks.remedy import Remedy
 from fmcmsn.data.clock import find_cut, unwrap
 from fmcmsn.data.preparing.choices import Choices
+from fmcmsn.data.preparing.derived import subtracts_dates
 from fmcmsn.data.preparing.item_order import OrderSource, put_in_order
 from fmcmsn.data.preparing.shaping import (
     analysed_rows,
@@ -134,7 +135,8 @@ class ChosenData:
         made = (*choices.chosen, *(rule.column for rule in choices.filters))
         names = (part for name in made for part in choices.lineage(name)[1:])
         # A date, or a list of answers, is not to be judged as a measurement.
-        measures = {k for step in choices.derived if step.needs_numbers for k in step.parts}
+        sums = (k for k in choices.derived if k.needs_numbers and not subtracts_dates(table, k))
+        measures = {k for step in sums for k in step.parts}
         texts = {k for step in choices.derived for k in step.parts} - measures
         others = {*choices.chosen, *texts}
         return {k: rows for k in names if k in table.columns and k not in others}

@@ -23,8 +23,13 @@ from fmcmsn.data.preparing.values import (
     natural_order,
     value_text,
 )
-from fmcmsn.data.preparing.weekdays import calendar_days, holds_dates, utc_offsets
-from fmcmsn.data.reading.answer_lists import MOST_OPTIONS, answers_in, separator_among
+from fmcmsn.data.preparing.weekdays import calendar_days, hides_times, holds_dates, utc_offsets
+from fmcmsn.data.reading.answer_lists import (
+    MOST_OPTIONS,
+    lists_option,
+    options_among,
+    separator_among,
+)
 from fmcmsn.data.reading.formats.raw import number_text
 from fmcmsn.data.table import Column, Kind, Table
 from fmcmsn.wording import quoted, quoted_list
@@ -77,8 +82,12 @@ class ColumnMaker:
             column, values = self._ticked(step)
         elif step.operation == "combination":
             return self._combination(step)
+        elif step.operation == "days":
+            column, values = self._days(step.name, step.parts)
+        elif subtracts_dates(self.table, step):
+            column, values = self._days(step.name, step.parts[::-1])
         else:
-            column, values = (self._days if step.operation == "days" else self._arithmetic)(step)
+            column, values = self._arithmetic(step)
         return computed(column, values, self.table.options.decimal)
 
     def _numbers(self, name: str) -> Floats:
@@ -130,9 +139,9 @@ class ColumnMaker:
             return column, first + unwrap(gaps, cut) / 2
         return column, unwrap(gaps - clock_changes(self.table, one.name, other.name), cut)
 
-    def _days(self, step: NewColumn) -> tuple[Column, Floats]:
+    def _days(self, called: str, dates: tuple[str, ...]) -> tuple[Column, Floats]:
         days = []
-        for name in step.parts:
+        for name in dates:
             is_empty = self.table.columns[name].kind == "empty"
             if not (is_empty or holds_dates(self.table, name, is_named=True)):
                 raise ValueError(
@@ -146,7 +155,7 @@ class ColumnMaker:
                     "the dates as 2024-03-31."
                 )
         start, end = self._paired(*days)
-        return Column(step.name, "number", units="days"), end - start
+        return Column(called, "number", units="days"), end - start
 
     def _total(self, step: Total) -> tuple[Column, Floats]:
         for name in step.items:
@@ -180,9 +189,8 @@ class ColumnMaker:
 
     def _ticked(self, step: Option) -> tuple[Column, Floats]:
         column = self.table.columns[step.column]
-        places, cells = pd.factorize(_listed_answers(self.table, step.column, self.choices))
-        wanted = step.option.casefold()
-        ticked = [wanted in answers_in(cell.casefold(), step.separator) for cell in cells]
+        places, cells = pd.factorize(listed_answers(self.table, step.column, self.choices))
+        ticked = [lists_option(cell, step.option, step.separator) for cell in cells]
         label = f"{column.label}: {value_text(column, step.option)}"
         made = replace(self._categorical(step, _YES_OR_NO), label=label)
         return made, np.append(np.array(ticked, dtype=float), np.nan)[places]
@@ -200,6 +208,23 @@ class ColumnMaker:
         return Filled(column, ids.array, ids.array)
 
 
+def subtracts_dates(table: Table, step: NewColumn) -> bool:
+    """Whether a difference is one of days. Stamps less than two days apart are a night's ends."""
+    if step.operation != "difference" or table.options.format3_rules:
+        return False
+    kinds = [table.columns[name].kind if name in table.columns else "" for name in step.parts]
+    if {"", "clock"} & {*kinds} or not all(holds_dates(table, name) for name in step.parts):
+        return False
+    if "number" in kinds:  # Excel's counts of days can be subtracted as they are
+        return any(
+            table.data[k].min() > 1e6 for k in step.parts if table.columns[k].kind == "number"
+        )
+    if not any(hides_times(table, name) for name in step.parts):
+        return True
+    later, earlier = (calendar_days(table, name) for name in step.parts)
+    return bool(np.sum(np.abs(later - earlier) >= 2) > np.sum(np.abs(later - earlier) < 2))
+
+
 def _id_texts(table: Table, name: str) -> pd.Series:
     if (ids := distinct_ids(table, name)) is not None:
         return ids
@@ -209,24 +234,24 @@ def _id_texts(table: Table, name: str) -> pd.Series:
     return pd.Series(np.array([*map(number_text, numbers), None])[places], dtype="str")
 
 
-def _listed_answers(table: Table, name: str, choices: Choices) -> pd.Series:
-    """Where every cell has one option, or "4,5" passed for a number, the column is numeric."""
-    if table.columns[name].is_numeric:
+def listed_answers(table: Table, name: str, choices: Choices) -> pd.Series:
+    """A multiple choice's cells as text. A negative code, such as -99, is no answer."""
+    cells = table.data[name]
+    if table.columns[name].is_numeric:  # every cell has one option, or "4,5" passed for a number
         cells = cell_texts(table, name)
-        return cells.where(
-            ~np.isnan(measured(table, name, choices)) | cells.isin(table.columns[name].strays)
-        )
-    return table.data[name]
+        is_value = ~np.isnan(measured(table, name, choices))
+        cells = cells.where(is_value | cells.isin(table.columns[name].strays))
+    return cells.mask(cells.str.fullmatch(r"-\d+", na=False))
 
 
 def options_of(table: Table, name: str, choices: Choices) -> tuple[Option, ...]:
     """Return the steps that split a multiple-choice column into a yes or no for each option."""
-    cells = list(_listed_answers(table, table.column(name).name, choices).dropna().unique())
+    cells = list(listed_answers(table, table.column(name).name, choices).dropna().unique())
     separator = separator_among(cells) or ","
-    spellings = {each.casefold(): each for cell in cells for each in answers_in(cell, separator)}
-    if not 2 <= len(spellings) <= MOST_OPTIONS:
+    options = options_among(cells, separator)
+    if not 2 <= len(options) <= MOST_OPTIONS:
         raise ValueError(
-            f"{quoted(name)} has {len(spellings):,} different answers, such as "
+            f"{quoted(name)} has {len(options):,} different answers, such as "
             f"{quoted_list(cells[:3])}, and a column to split needs 2 to {MOST_OPTIONS}."
         )
     steps = {
@@ -235,11 +260,9 @@ def options_of(table: Table, name: str, choices: Choices) -> tuple[Option, ...]:
         if isinstance(made, Option) and made.column == name
     }
     names = [*table.columns, *(made.name for made in choices.derived)]
-    for option in sorted(spellings.values(), key=natural_order):
+    for option in sorted(options, key=natural_order):
         if option not in steps:
-            ending = "_".join(
-                re.findall(r"[^\W_]+", option.replace("-", " minus ", option[0] == "-"))
-            )
+            ending = "_".join(re.findall(r"[^\W_]+", option))
             names.append(unused_name(f"{name}_{ending[:30].lower()}", names))
             steps[option] = Option(names[-1], "option", name, option, separator)
     return tuple(steps.values())

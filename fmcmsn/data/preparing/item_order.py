@@ -59,5 +59,9 @@ def _by_leading_number(names: Sequence[str]) -> tuple[str, ...]:
     """Answers may carry their codes, as "1 Never" and "2 = Rarely" do."""
     matches = (re.match(r"\(?(\d+)[\s.):=-]+[^\W\d]", name) for name in names)
     by_code = {int(match[1]): match.string for match in matches if match}
-    is_coded = len(by_code) == len(names) and not known_order(names)
-    return tuple(by_code[code] for code in sorted(by_code)) if is_coded else ()
+    order = tuple(by_code[code] for code in sorted(by_code))
+    if len(order) < len(names) or not order:
+        return ()
+    # "1 hour" and "30 min" begin with numbers too, but those of codes run on from 0 or 1.
+    scale, is_run = known_order(names), max(by_code) <= len(order)
+    return order if scale in (None, order) or (is_run and scale == order[::-1]) else ()

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fmcmsn.data.checks.missing_codes import MISSING_LABEL
+from fmcmsn.data.checks.missing_codes import MISSING_LABEL, is_no_answer
 from fmcmsn.data.preparing.answer_scales import known_order
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.item_order import put_in_order
@@ -211,10 +211,13 @@ def blank_as_no(table: Table, names: Sequence[str]) -> list[Recoding]:
 def scores_in_order(table: Table, names: Sequence[str], lowest: int = 0) -> list[Recoding] | None:
     """Return the recodings that score the answers in words, or None if an order is not known.
 
-    Items that share a scale get the same scores, even if one of them lacks an answer.
+    Items that share a scale get the same scores, even if one of them lacks an answer. What is no
+    answer, such as "Unsure", gets none.
     """
     worded = [name for name in names if not table.column(name).is_numeric]
-    answers = {name: list(categories(table, name, Choices()).categories) for name in worded}
+    given = {name: list(categories(table, name, Choices()).categories) for name in worded}
+    unscored = {k: "" for texts in given.values() for k in texts if is_no_answer(k, texts)}
+    answers = {name: [k for k in texts if k not in unscored] for name, texts in given.items()}
     shared = known_order(list({each for texts in answers.values() for each in texts}))
     by_order: dict[tuple[str, ...], list[str]] = {}
     for name in worded:
@@ -223,6 +226,6 @@ def scores_in_order(table: Table, names: Sequence[str], lowest: int = 0) -> list
             return None
         by_order.setdefault(shared or order, []).append(name)
     return [
-        Recoding(tuple(columns), {text: str(k) for k, text in enumerate(order, lowest)})
+        Recoding(tuple(columns), {text: str(k) for k, text in enumerate(order, lowest)} | unscored)
         for order, columns in by_order.items()
     ]

@@ -156,15 +156,24 @@ def comparable(table: Table, name: str, choices: Choices) -> NDArray[np.float64]
 def distinct_ids(table: Table, name: str) -> pd.Series | None:
     """Return a column of IDs as text if it was read as numbers that would lose some of them.
 
-    The participants 1.1 and 1.10 are two, and "12b" among whole numbers is one too.
+    The participants 1.1 and 1.10 are two, and "12b" among whole numbers is one too. So are
+    01 and 1, or 1E3 and 10E2.
     """
     column, values = table.columns[name], table.data[name]
     if not column.is_numeric or table.options.format3_rules:
         return None
-    if not column.strays and not np.any(values.to_numpy() % 1 > 0):
+    if not (column.strays or np.any(values.to_numpy() % 1 > 0) or _merges_cells(table, name)):
         return None
     cells = cell_texts(table, name)
     return cells.where(values.notna() | cells.isin(column.strays))
+
+
+def _merges_cells(table: Table, name: str) -> bool:
+    """Whether different cells became one number. Programs write both 7 and 7.0 for the same."""
+    if table.original[name].dtype.kind == "f":
+        return False
+    cells = pd.Series(table.original[name][table.data[name].notna()].unique(), dtype="str")
+    return cells.str.strip().str.removesuffix(".0").nunique() > table.data[name].nunique()
 
 
 def respellings(names: Iterable[str]) -> dict[str, str]:

@@ -30,6 +30,7 @@ _OFFSET = (
     r":\d\d(?:\.\d+)?\s*(?:(?:UTC|GMT)?(?P<sign>[-+−])(?P<hours>[01]?\d):?(?P<minutes>[0-5]\d)?\b"
     r"|(?P<zone>[A-Z]+)$)"
 )
+_HAS_ZONE = r":\d\d(?:\.\d+)?\s*[-+−A-Z]"
 _ZONES = {
     "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "BST": 1, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2,
     "MESZ": 2, "EET": 2, "EEST": 3, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "EDT": -4,
@@ -70,6 +71,12 @@ def holds_dates(table: Table, name: str, is_named: bool = False) -> bool:
 def has_times(table: Table, name: str) -> bool:
     """Whether a column's dates come with times of day that differ."""
     return len(set(pc.struct_field(_sampled(table, name), "time").to_pylist()) - {None, ""}) > 1
+
+
+def hours_of_stamps(table: Table, name: str) -> NDArray[np.float64]:
+    """The times of day of a column's first time stamps."""
+    stamps = _sampled(table, name).drop_null().to_pylist()
+    return np.array([parse_time(each["time"] + each["half"]) for each in stamps if each["time"]])
 
 
 def hides_times(table: Table, name: str) -> bool:
@@ -124,7 +131,7 @@ def _numbers_as_days(cells: pd.Series, is_date: bool) -> NDArray[np.float64]:
 def utc_offsets(table: Table, name: str) -> NDArray[np.float64]:
     """Return the hours by which each row's time stamp is ahead of UTC; NaN if it does not say."""
     cells = table.original[name]
-    if cells.dtype.kind == "f" or not holds_dates(table, name):
+    if cells.dtype.kind == "f" or not cells.dropna().iloc[:_SAMPLE].str.contains(_HAS_ZONE).any():
         return np.full(len(cells), np.nan)
     parts = pc.extract_regex(pa.array(cells).cast(pa.string()), _OFFSET)
     fields = (pc.struct_field(parts, key) for key in ("sign", "hours", "minutes", "zone"))

@@ -20,22 +20,32 @@ _NO_ANSWER = re.compile(
     r"|Data Access Group",
     re.IGNORECASE,
 )
-_UNTICKED, _TICKED = (0, "Unchecked"), (1, "Checked")
-_OPENED = (1, 2, "Unverified", "Complete")
+_UNTICKED = (0, "Unchecked", "No", "FALSE", "False")
+_TICKED = (1, "Checked", "Yes", "TRUE", "True")
+_COMPLETE = (2, "Complete")
+_OPENED = (1, "Unverified", *_COMPLETE)
+_FEWEST_ROWS, _NEARLY_ALL = 10, 0.95
 
 
 def blank_unopened_forms(columns: dict[str, Column], data: dict[str, Any]) -> Iterator[Caution]:
     """Make the boxes of unopened forms missing in `columns` and `data`, and say so."""
     for status, fields in _forms(data):
-        boxes = [name for name in fields if _BOX.fullmatch(name)]
+        values = pd.DataFrame({name: data[name] for name in fields})
+        states = pd.Series(data[status] if status else np.zeros(len(values)))
+        is_opened = states.isin(_OPENED)
+        boxes = [name for name in fields if _BOX.fullmatch(name)] or _renamed_boxes(values, states)
         if not boxes:
             continue
-        values = pd.DataFrame({name: data[name] for name in fields})
         is_unticked = values[boxes].isin(_UNTICKED)
-        others = values.drop(columns=boxes)
-        is_opened = pd.Series(data[status] if status else np.zeros(len(values))).isin(_OPENED)
-        is_empty = (is_unticked | values[boxes].isna()).all(axis=1) & others.isna().all(axis=1)
-        unopened = (is_empty & ~is_opened & is_unticked.any(axis=1)).to_numpy()
+        has_no_tick = (is_unticked | values[boxes].isna()).all(axis=1)
+        is_blank, others = (
+            has_no_tick & ~is_opened & is_unticked.any(axis=1),
+            values.drop(columns=boxes),
+        )
+        # Where the status is kept up, what is filled in regardless is computed, or another form's.
+        if is_blank.sum() >= _FEWEST_ROWS and is_opened[~has_no_tick].mean() > _NEARLY_ALL:
+            others = others.loc[:, others[is_blank].notna().mean() < 0.5]
+        unopened = (is_blank & others.isna().all(axis=1)).to_numpy()
         if not unopened.any():
             continue
         why = f", and {quoted(status)} says that the form was not completed" if status else ""
@@ -51,6 +61,20 @@ def blank_unopened_forms(columns: dict[str, Column], data: dict[str, Any]) -> It
             columns[name] = replace(columns[name], n_missing=int(np.sum(pd.isna(data[name]))))
         advice = "These boxes were read as missing. If they do mean “no”, recode their blanks."
         yield Caution("unopened forms", f"{finding} {advice}", tuple(boxes))
+
+
+def _renamed_boxes(values: pd.DataFrame, states: pd.Series) -> list[str]:
+    """R makes `sym_1` of `sym___1`. Boxes share a stem, and have no tick in an unopened form."""
+    is_unopened = ~states.isin(_OPENED)
+    if is_unopened.sum() < _FEWEST_ROWS or not states.isin(_COMPLETE).any():
+        return []
+    boxes = [
+        name
+        for name, cells in values.items()
+        if cells[is_unopened].isin(_UNTICKED).all() and cells.isin((*_TICKED, *_UNTICKED)).all()
+    ]
+    stems = [re.sub(r"[\W_]*\d+$|[._][^._]*$", "", str(name)) for name in boxes]
+    return [str(name) for name, stem in zip(boxes, stems, strict=True) if stems.count(stem) > 1]
 
 
 def _forms(data: dict[str, Any]) -> Iterator[tuple[str | None, list[str]]]:

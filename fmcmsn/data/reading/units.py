@@ -10,8 +10,8 @@ _UNIT = (
 )
 _UNITS = re.compile(rf"(?:1?/)?{_UNIT}(?:(?:/| per ){_UNIT})*", re.IGNORECASE)
 _TIME_UNITS = {
-    "h": "h|hrs?|hours?|std|stunden?",
-    "min": "mins?|minut(?:e|es|en|os)",
+    "h": "h|hrs?|hours?|std|stunden?|heures?|horas?|or[ae]|uur|timm(?:e|ar)",
+    "min": "mins?|minut(?:e[snr]?|os?|i|ter)|minuut",
     "s": "s|secs?|seconds?",
 }
 SECONDS_IN = {"h": 3600, "min": 60, "s": 1}

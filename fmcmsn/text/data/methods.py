@@ -155,7 +155,13 @@ def _summaries(cohort: Cohort) -> list[str]:
 
 def _recodings(cohort: Cohort) -> list[str]:
     used = set(cohort.choices.used)
-    return [
+    forms = (each.columns for each in cohort.table.cautions if each.code == "unopened forms")
+    unopened = [
+        f"In {some_of(boxes, 30)}, we read forms that were never opened as missing."
+        for names in forms
+        if (boxes := [name for name in names if name in used])
+    ]
+    return unopened + [
         f"In {some_of(columns, 30)}, we read {step}."
         for step in shareable_choices(cohort).recodings
         if (columns := [name for name in step.columns if name in used])

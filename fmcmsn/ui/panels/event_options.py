@@ -11,7 +11,7 @@ import streamlit as st
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.dimensions.outcomes import DimensionOutcome
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
-from fmcmsn.analysis.outcomes.events import Events, read_events
+from fmcmsn.analysis.outcomes.events import EMPTY, Events, read_events, with_empty_cells
 from fmcmsn.analysis.outcomes.follow_up import NeedsColumn
 from fmcmsn.analysis.outcomes.outcome_data import outcome_at_its_visit
 from fmcmsn.analysis.outcomes.plan import Outcome
@@ -59,7 +59,7 @@ class EventOptions:
         if counts:
             self._pick_values("event", "The event is", counts, events.names if events else ())
         if events and outcome.time and not outcome.competing_column:
-            rest = {name: n for name, n in counts.items() if name not in events.names}
+            rest = {name: n for name, n in counts.items() if name not in (*events.names, EMPTY)}
             if len(rest) + bool(events.blank.any()) > 1 or outcome.competing:
                 self._pick_values("competing", "Competing event", rest, events.competitors)
         needed = result.role if isinstance(result, NeedsColumn) else None
@@ -136,7 +136,9 @@ def _answers(analysis: Analysis, place: int) -> tuple[dict[str, int], Events | N
     with suppress(ValueError):
         reader = OutcomeReader(outcome_at_its_visit(cohort, outcome).cohort, analysis.outcomes)
         if outcome.time != outcome.column:
-            answers = reader.answers(outcome.column)[cohort.is_compared]
-            counts = pd.Series(answers).value_counts(sort=False).to_dict()
+            answers = reader.answers(outcome.column)
+            if len(answers.categories) == 1:
+                answers = with_empty_cells(reader, outcome.column)
+            counts = pd.Series(answers[cohort.is_compared]).value_counts(sort=False).to_dict()
         events = read_events(reader, outcome)
     return {str(name): n for name, n in counts.items()}, events

@@ -70,17 +70,14 @@ def _show_options(workspace: Workspace, table: Table, summary: NightSummary) -> 
             **field("date_column", summary.date_column),
         )
     dated_by = summary.dating.dated_by if summary.dating else ""
-    if dated_by != "stamp":
-        st.selectbox(
-            "A night's date is",
-            [
-                each
-                for each in DATED_BY
-                if each != "onset" or (summary.dating and summary.dating.bedtime)
-            ],
-            format_func=lambda each: DATED_BY[each].capitalize(),
-            **field("dated_by", dated_by or "morning"),
-        )
+    ways = {"stamp": "told by its time of day"} if dated_by == "stamp" else {}
+    ways |= DATED_BY
+    st.selectbox(
+        "A night's date is",
+        [each for each in ways if each != "onset" or (summary.dating and summary.dating.bedtime)],
+        format_func=lambda each: ways[each].capitalize(),
+        **field("dated_by", dated_by or "morning"),
+    )
 
     def set_weekend(days: list[str]) -> None:
         kept = dated_by if dated_by in DATED_BY else None

@@ -9,7 +9,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from fmcmsn.data.checks.missing_codes import is_no_answer
 from fmcmsn.data.limits import MAX_CATEGORIES, MAX_ITEM_CATEGORIES
+from fmcmsn.data.preparing.answer_scales import known_order
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.derived import options_of
 from fmcmsn.data.preparing.item_order import put_in_order
@@ -177,9 +179,20 @@ def _choose_scores(names: list[str], answers: list[str]) -> list[Recoding]:
         )
         return []
     scores, line = {}, st.container(horizontal=True, vertical_alignment="bottom")
-    for place, answer in enumerate(answers):
-        field = remembered(f"{_FORM}score {answers} {place}", float(place))
-        score = line.number_input(plain(answer), step=1.0, format="%g", width=160, **field)
+    steps = [answer for answer in answers if not is_no_answer(answer, answers)]
+    steps = list(known_order(steps) or steps)
+    for place, answer in enumerate(dict.fromkeys([*steps, *answers])):
+        usual = float(place) if answer in steps else None
+        field = remembered(f"{_FORM}score {answers} {place}", usual)
+        score = line.number_input(
+            plain(answer),
+            value=None,
+            step=1.0,
+            format="%g",
+            placeholder="Missing",
+            width=160,
+            **field,
+        )
         scores[answer] = "" if score is None else number_text(score)
     return [Recoding(tuple(names), scores)]
 
@@ -191,8 +204,13 @@ def _options_or_why_not(table: Table, name: str, choices: Choices) -> tuple[NewC
         return str(error)
 
 
+def _could_list(column: Column) -> bool:
+    """Also where “4,5” has passed for a number."""
+    return column.kind in ("category", "text") or column.decimal == "," or bool(column.strays)
+
+
 def _show_split(workspace: Workspace, table: Table) -> None:
-    titles = _menu(workspace, table, lambda column: column.kind in ("category", "text"))
+    titles = _menu(workspace, table, _could_list)
     label = "A multiple-choice column, with cells such as “4,5” or “Snoring; Gasping”"
     name = choose_column(label, titles, f"{_FORM}split", st, placeholder="Choose a column")
     steps: tuple[NewColumn, ...] = ()
@@ -295,7 +313,8 @@ def _show_two_columns(workspace: Workspace, table: Table) -> None:
             table_with(table, column.name), column.name
         )
         is_time = is_stamp or column.kind in ("clock", "duration")
-        return is_time or (operation != "midpoint" and column.is_measurement)
+        is_date = operation == "difference" and column.kind == "date"
+        return is_time or is_date or (operation != "midpoint" and column.is_measurement)
 
     titles = _menu(workspace, table, suits)
     pick = partial(choose_column, titles=titles, placeholder="Choose a column")
