@@ -57,6 +57,7 @@ _OPTIONS = {
     "event reversed": "--event {}=VALUE",
     "times missing": "--censor-time COLUMN",
     "not a length of time": "--entry COLUMN",
+    "few at risk": "--curves-from {}=TIME",
     "codes as a line": "--categorical {0} or --numeric {0}",
 }
 
@@ -103,6 +104,12 @@ def add_outcome_options(parser: argparse.ArgumentParser, *, categorical: bool = 
         **assigned,
         metavar="[EVENT=]COLUMN",
         help="the end of follow-up without the event, if TIME lacks it",
+    )
+    add(
+        "--curves-from",
+        **assigned,
+        metavar="[EVENT=]TIME",
+        help="start the curves and risks here, among those still without an event",
     )
     add("--blank-censored", **names, help="event columns in which an empty cell means no event")
     add("--adjust", **names, help="the covariates of every outcome")
@@ -212,6 +219,9 @@ def _outcomes(args: argparse.Namespace, table: Table) -> tuple[Outcome, ...]:
         for column, name in getattr(args, role):
             for each in meant(f"--{role.replace('_', '-')}", column, timed):
                 each[role] = named(name)
+    for column, time in args.curves_from:
+        for each in meant("--curves-from", column, timed):
+            each["curves_from"] = float(time) if re.fullmatch(r"-?\d+(\.\d+)?", time) else time
     for column in args.blank_censored:
         for each in meant("--blank-censored", column, every):
             each["blank_is_no"] = True

@@ -97,7 +97,7 @@ def curve_numbers(analysed: Iterable[OutcomeResult]) -> pd.DataFrame:
         [result.outcome.column, name, g + 1, *step]
         for result in analysed
         if result.y.kind == "survival"
-        for name, cause in zip(("event", "competing"), result.y.causes, strict=False)
+        for name, cause in zip(("event", "competing"), result.data.for_risks.causes, strict=False)
         for g, curve in result.curves_of(cause, most_steps=_MOST_STEPS).items()
         for step in zip(curve.times, curve.risk, curve.low, curve.high, strict=True)
     ]

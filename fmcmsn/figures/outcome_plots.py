@@ -41,6 +41,8 @@ def survival_caption(result: OutcomeResult, cause: int = 0) -> str:
     weighted = (
         " The curves are weighted, and the counts are not." if result.data.sampling.survey else ""
     )
+    if (start := result.outcome.curves_from) is not None:
+        weighted += f" They are for those who had no event by {start:g}."
     return f"{what} with 95% bands, by {by}.{weighted}"
 
 
@@ -52,7 +54,7 @@ def survival_plot(analysis: Analysis, result: OutcomeResult, cause: int = 0) -> 
         result.data.clustering.noun.title(),
     )
     assert y.times is not None and follow_up is not None
-    start, end = 0.0 if y.entry is None else float(y.entry.min()), float(y.times.max())
+    start, end = float(min(each.times[0] for each in result.curves[0].values())), y.times.max()
     figure, curves, ticks = go.Figure(), result.curves[cause], round_ticks(start, end)
     drawn: list[np.ndarray] = []
     for row, (g, curve) in enumerate(curves.items()):

@@ -176,6 +176,7 @@ def test_every_option_reaches_the_files_the_project_and_the_script(fit, monkeypa
         "bmi": 20 + WHOLE.index % 17,
     }
     options = "--survival exit,dead --entry age --competing other=1 --adjust grade,bmi"
+    options += " --curves-from 50"
     files = (
         "--pairs p.csv --curves c.csv --project m.fmcmsn --with-data --script s.py --report r.docx"
     )
@@ -191,6 +192,7 @@ def test_every_option_reaches_the_files_the_project_and_the_script(fit, monkeypa
         table["competing_estimate"].tolist()
     )
     assert pd.read_csv("p.csv")["estimate"].tolist() == [table["estimate"][1]]
+    assert pd.read_csv("c.csv")["time"].min() == outcome.curves_from == 50
     final = pd.read_csv("c.csv").groupby(["cluster", "cause"])["risk"].last()
     assert (final.groupby("cluster").sum() <= 1 + 1e-9).all() and len(final) == 4
     assert any("Aalen" in each.text for each in docx.Document("r.docx").paragraphs)

@@ -38,7 +38,7 @@ def correct(data: OutcomeData, contrasts: np.ndarray, horizon: float) -> Correct
             for place, cause in enumerate(y.causes)
             for adjusted, design in designs.items()
         }
-        levels = model.linearise(*risks(y, model.cells, horizon))
+        levels = model.linearise(*risks(data.for_risks, model.cells, horizon))
     else:
         linear = data.bent(LinearWorkingModel(memberships, regressors, weights), y.values)
         fits = {(0, adjusted): linear.fit(design, y.values) for adjusted, design in designs.items()}

@@ -4,7 +4,7 @@ With no competing event it is 1 less Kaplan and Meier's.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from fmcmsn.analysis.regression.estimates import Sampling, critical_value
 from fmcmsn.analysis.regression.models import Dependent
 
 _STEPS_AT_ONCE = 25
-_FEWEST_AT_HORIZON = 10
+_FEWEST_AT_RISK = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,34 @@ def weight_at_risk(y: Dependent, weights: np.ndarray, times: np.ndarray) -> np.n
 
     assert y.times is not None
     return from_then_on(y.times) - (0 if y.entry is None else from_then_on(y.entry))
+
+
+def followed_from(y: Dependent, start: float) -> Dependent:
+    """The follow-up after `start`. A row that had left by then stays, and is never at risk."""
+    assert y.times is not None
+    is_left, entry = y.times > start, np.zeros(len(y.times)) if y.entry is None else y.entry
+    competing = None if y.competing is None else y.competing * is_left
+    times, entry = np.maximum(y.times, start), np.maximum(entry, start)
+    return replace(y, values=y.values * is_left, times=times, entry=entry, competing=competing)
+
+
+def steadier_start(y: Dependent, groups: np.ndarray) -> float | None:
+    """A round time by which every group has had ten at risk, if an event comes before that.
+
+    One event among a handful sets a curve off for good.
+    """
+    if y.entry is None or y.times is None:
+        return None
+    filled = y.entry.min()
+    for own in (y.take(groups == group) for group in np.unique(groups)):
+        assert own.entry is not None
+        moments = np.sort(own.entry)
+        at_risk = weight_at_risk(own, np.ones(len(moments)), np.nextafter(moments, np.inf))
+        filled = max(filled, moments[np.argmax(at_risk >= min(_FEWEST_AT_RISK, at_risk.max() / 2))])
+    if not any(cause.values[y.times <= filled].any() for cause in y.causes):
+        return None
+    step = 10.0 ** math.floor(math.log10(np.ptp(y.times) or 1) - 1)
+    return float(round(math.ceil(filled / step - 1e-9) * step, 12))
 
 
 class Incidence:
@@ -112,9 +140,10 @@ def risk_curve(y: Dependent, sampling: Sampling, most_steps: int) -> Curve:
 def horizon_of(y: Dependent, groups: np.ndarray) -> float:
     """A round time that a quarter of the rows reach, and in every group ten, or half of it."""
     assert y.times is not None
-    ordered = (np.sort(y.times[groups == group]) for group in np.unique(groups))
-    reached = min(times[-min(_FEWEST_AT_HORIZON, len(times) // 2 + 1)] for times in ordered)
-    latest = min(reached, np.quantile(y.times, 0.75))
+    followed = y.times >= 0 if y.entry is None else y.times > y.entry
+    ordered = (np.sort(y.times[followed & (groups == group)]) for group in np.unique(groups))
+    reached = min(times[-min(_FEWEST_AT_RISK, len(times) // 2 + 1)] for times in ordered)
+    latest = min(reached, np.quantile(y.times[followed], 0.75))
     span = latest - (0 if y.entry is None else y.entry.min())
     if span <= 0:
         return float(y.times.max())

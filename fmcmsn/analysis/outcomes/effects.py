@@ -7,7 +7,13 @@ import numpy as np
 from fmcmsn.analysis.correction.circularity import is_circular
 from fmcmsn.analysis.correction.levels import Pair, all_pairs, cluster_means, wilson
 from fmcmsn.analysis.outcomes.corrected import Corrected, correct, risks
-from fmcmsn.analysis.outcomes.curves import Curve, horizon_of, log_log_band, risk_curve
+from fmcmsn.analysis.outcomes.curves import (
+    Curve,
+    horizon_of,
+    log_log_band,
+    risk_curve,
+    steadier_start,
+)
 from fmcmsn.analysis.outcomes.outcome_data import OutcomeData
 from fmcmsn.analysis.outcomes.plan import Outcome, OutcomePlan
 from fmcmsn.analysis.outcomes.survival import log_rank, proportional_hazards
@@ -106,7 +112,13 @@ class OutcomeResult:
 
     @cached_property
     def horizon(self) -> float:
-        return horizon_of(self.y, self.data.groups) if self.y.kind == "survival" else np.nan
+        data = self.data
+        return horizon_of(data.for_risks, data.groups) if self.y.kind == "survival" else np.nan
+
+    @cached_property
+    def steadier_start(self) -> float | None:
+        """Where the curves had better start, if they begin with few at risk."""
+        return steadier_start(self.data.for_risks, self.data.groups)
 
     @cached_property
     def is_circular(self) -> bool:
@@ -116,7 +128,7 @@ class OutcomeResult:
     @cached_property
     def curves(self) -> list[dict[int, Curve]]:
         """By cluster, for the event and then for any competing one; none without times."""
-        return [self.curves_of(cause) for cause in self.y.causes if cause.kind == "survival"]
+        return [self.curves_of(y) for y in self.data.for_risks.causes if y.kind == "survival"]
 
     def curves_of(self, cause: Dependent, most_steps: int = 250) -> dict[int, Curve]:
         data = self.data
@@ -164,7 +176,7 @@ class OutcomeResult:
         if not self.is_ratio:
             return cluster_means(data, self.y.values[:, None], corrected=False)
         cells = data.members * data.sampling.weights[:, None]
-        values, influence = risks(self.y, cells, self.horizon)
+        values, influence = risks(data.for_risks, cells, self.horizon)
         return data.sampling.estimates(values, np.einsum("ig,igk->ik", cells, influence))
 
     def _regress(self, cause: int, adjusted: bool, corrected: bool) -> Regression:

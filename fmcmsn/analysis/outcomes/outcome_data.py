@@ -8,6 +8,7 @@ import numpy as np
 from fmcmsn.analysis.correction.compared import ComparedRows
 from fmcmsn.analysis.outcomes.at_visits import AtVisit
 from fmcmsn.analysis.outcomes.covariates import Covariate, read_covariate
+from fmcmsn.analysis.outcomes.curves import followed_from
 from fmcmsn.analysis.outcomes.events import Events, read_events
 from fmcmsn.analysis.outcomes.follow_up import FollowUp, NeedsColumn, read_follow_up
 from fmcmsn.analysis.outcomes.plan import Outcome, OutcomePlan
@@ -142,6 +143,8 @@ class OutcomeData(CompleteRows):
     response : Response
     y : Dependent
         The outcome in the m rows used.
+    for_risks : Dependent
+        The same, from the time at which the curves start.
     suspects : dict
         By column, the values that look like codes for missing.
     """
@@ -160,6 +163,18 @@ class OutcomeData(CompleteRows):
         self.suspects = of_outcome.suspects | reader.suspects
         self.y = self.response.y.take(self.rows)
         self._check_outcome()
+        self.for_risks = self.y if outcome.curves_from is None else self._from(outcome.curves_from)
+
+    def _from(self, start: float) -> Dependent:
+        assert self.y.times is not None
+        last = min(self.y.times[self.labels == g].max() for g in self.clusters)
+        last = min(last, *(cause.risk_sets.times[-1] for cause in self.y.causes))
+        if start >= last:
+            raise ValueError(
+                f"The curves cannot start at {start:g}, because too little follow-up comes after "
+                f"that. Start them before {last:g}."
+            )
+        return followed_from(self.y, start)
 
     def _check_outcome(self) -> None:
         label, values = quoted(self.response.variable.label), self.y.values

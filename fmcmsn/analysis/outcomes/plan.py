@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
+from math import isfinite
+from numbers import Real
 from typing import Any, Literal, Self
 
 from fmcmsn.data.reading.formats.raw import number_text
@@ -44,6 +46,9 @@ class Outcome(Record):
     blank_is_no : bool, default=False
         Whether an empty cell in `column` means that there was no event. It always does if the
         column has no other way to say so.
+    curves_from : float, optional
+        The time from which the curves and risks run, among those still without an event. With late
+        entry it skips the start, where few are at risk. The hazard ratios use all the follow-up.
     """
 
     column: str
@@ -55,14 +60,20 @@ class Outcome(Record):
     censor_time: str | None = None
     competing_column: str | None = None
     blank_is_no: bool = False
+    curves_from: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "event", _texts(self.event))
         object.__setattr__(self, "competing", _texts(self.competing))
-        if not self.time and (self.competing or self.entry or self.censor_time):
+        has_start = self.curves_from is not None
+        if has_start and not (isinstance(self.curves_from, Real) and isfinite(self.curves_from)):
+            raise ValueError(f"The curves cannot start at {self.curves_from!r}. Give a number.")
+        if self.curves_from is not None:
+            object.__setattr__(self, "curves_from", float(self.curves_from))
+        if not self.time and (self.competing or self.entry or self.censor_time or has_start):
             raise ValueError(
-                f"“{self.column}” has no time to the event, which competing events, late entry and "
-                "a second time all need. Give its time."
+                f"“{self.column}” has no time to the event, which competing events, late entry, "
+                "curves and a second time all need. Give its time."
             )
 
     @property

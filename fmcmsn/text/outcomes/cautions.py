@@ -3,10 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from fmcmsn.analysis.analysis import Analysis
-from fmcmsn.analysis.outcomes.curves import weight_at_risk
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
 from fmcmsn.analysis.outcomes.membership_odds import MembershipOdds
 from fmcmsn.analysis.results import Results
@@ -14,8 +11,8 @@ from fmcmsn.cautions import Caution
 from fmcmsn.text.cohort_finding import finding_headline
 from fmcmsn.text.correction import circular_caution, inference_cautions, named
 from fmcmsn.text.outcomes.reading import covariate_cautions, event_cautions, suspect_cautions
-from fmcmsn.thresholds import EVENTS_PER_TERM, FEWEST_TO_COMPARE, LEVEL
-from fmcmsn.wording import capitalised, count, p_equals, quoted_list, with_category
+from fmcmsn.thresholds import EVENTS_PER_TERM, LEVEL
+from fmcmsn.wording import capitalised, count, p_equals, quoted, quoted_list, with_category
 
 
 def outcome_cautions(analysis: Analysis, result: OutcomeResult) -> Iterator[Caution]:
@@ -55,15 +52,12 @@ def outcome_cautions(analysis: Analysis, result: OutcomeResult) -> Iterator[Caut
             column,
             detail="Read each as an average over the follow-up, and show the curves with it.",
         )
-    if result.y.entry is not None and (
-        thin := [g for g in data.clusters.tolist() if _starts_thin(result, g)]
-    ):
+    if (start := result.steadier_start) is not None:
         yield Caution(
             "few at risk",
-            f"An early event in {named(data, thin)} came with fewer than {FEWEST_TO_COMPARE} "
-            "at risk.",
+            "The first events came while few had entered, which can set the curves and risks off.",
             column,
-            detail="The curve and the risk jump there, and stay off. The hazard ratios stand.",
+            detail=f"The hazard ratios are not affected. Start the curves at {start:g}.",
         )
 
 
@@ -81,14 +75,6 @@ def _few_events(result: OutcomeResult) -> Iterator[Caution]:
             detail="The ratios may be exaggerated. Adjust for fewer covariates, or use fewer "
             f"{result.data.clustering.noun}s.",
         )
-
-
-def _starts_thin(result: OutcomeResult, g: int) -> bool:
-    """Whether an event had few at risk while others had yet to enter."""
-    y = result.y.take(result.data.labels == g)
-    assert y.times is not None and y.entry is not None
-    early = y.times[(y.values == 1) & (y.times < np.median(y.entry))]
-    return bool((weight_at_risk(y, np.ones(len(y.times)), early) < FEWEST_TO_COMPARE).any())
 
 
 def _why_absent(result: OutcomeResult, g: int) -> str:
@@ -133,6 +119,7 @@ def all_outcome_cautions(results: Results) -> list[Caution]:
         cautions += suspect_cautions(analysis, result.data.suspects).values()
         for each in outcome_cautions(analysis, result):
             is_its_own = each.columns[:1] == (result.variable.name,)
+            is_its_own &= not each.message.startswith(quoted(result.variable.label))
             message = f"{result.variable.label}: {each.message}" if is_its_own else each.message
             cautions.append(replace(each, message=message))
     footing = footing_cautions(results) if results.analysed_outcomes else []

@@ -214,7 +214,9 @@ def level_finding(analysis: Analysis, result: OutcomeResult) -> Finding:
         }
         columns[head] = [cells.get(g, NO_VALUE) for g in range(analysis.n_clusters)]
     notes = ["It is not adjusted for the covariates." if data.covariates else ""]
-    if result.y.entry is not None:
+    if (start := result.outcome.curves_from) is not None:
+        notes.append(f"The risk runs from {start:g}, among those who had no event by then.")
+    elif result.y.entry is not None:
         notes.append(f"The risk runs from the earliest entry, at {result.y.entry.min():g}.")
     if result.has_competing:
         notes.append("It is the cumulative incidence, which allows for the competing event.")

@@ -50,7 +50,7 @@ def _of_outcome(result: OutcomeResult) -> str:
     n_events = f" and {count(int(result.events().sum()), 'event')}" if result.is_ratio else ""
     n_out = data.n_without_outcome + data.n_without_covariate
     left_out = f"; {n_out:,} with missing values were left out" if n_out else ""
-    competing = ""
+    competing, start = "", result.outcome.curves_from
     if events and result.has_competing:
         competing = (
             f"Hazards were cause-specific, with {quoted_list(events.competitors)} as a competing "
@@ -62,6 +62,7 @@ def _of_outcome(result: OutcomeResult) -> str:
         f"({count(len(data.labels), 'participant')}{n_events}{left_out}).",
         follow_up_note(data),
         competing,
+        "" if start is None else f"Curves and risks were conditional on no event by {start:g}.",
     )
 
 

@@ -71,11 +71,24 @@ class EventOptions:
                 for role in ("entry", "censor_time"):
                     if outcome.time and role != needed:
                         self._pick_column(role)
+                if outcome.entry or outcome.curves_from is not None:
+                    st.number_input(
+                        "The curves start at",
+                        value=None,
+                        format="%g",
+                        step=1.0,
+                        placeholder="The first entry",
+                        help="They are then for those who had no event by that time.",
+                        **self._bound("curves_from", outcome.curves_from),
+                    )
                 if has_choice:
                     st.checkbox(
                         "An empty cell means no event",
                         **self._bound("blank_is_no", outcome.blank_is_no),
                     )
+        if isinstance(result, OutcomeResult) and (start := result.steadier_start) is not None:
+            label = f"Start the curves at {start:g}"
+            st.button(label, on_click=self.change, args=("curves_from", start))
 
     def _bound(self, field: str, value: Any) -> dict[str, Any]:
         return bound(f"{field}_{self.place}", value, lambda new: self.change(field, new))
@@ -89,6 +102,8 @@ class EventOptions:
                 "competing": (),
                 "competing_column": None,
             }
+        if field in ("time", "entry"):  # it was a time on the old scale
+            fields["curves_from"] = None
         if field == "event" and not self.outcome.competing_column:
             fields["competing"] = [each for each in self.outcome.competing if each not in value]
         outcomes = list(self.analysis.outcomes.outcomes)

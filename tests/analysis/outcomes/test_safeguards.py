@@ -213,6 +213,28 @@ def test_the_curves_warn_of_a_third_value_until_every_one_is_accounted_for(surve
     assert [levels(), levels(2), levels(2, 3)] == [["warning"], ["note"], []]
 
 
+def test_curves_that_begin_with_few_at_risk_can_start_later():
+    frame = cohort().assign(age=lambda f: 50 + f.index % 20, cause=lambda f: f["died"])
+    frame["exit"] = frame["age"] + frame["months"] / 4
+    frame.loc[frame.index % 7 == 0, "cause"] = 2
+    frame.loc[0, ["age", "exit", "cause"]] = 30, 31, 2  # alone at risk, so nobody is left free
+    outcome = Outcome("cause", "exit", competing=2, entry="age")
+    whole = result_of(frame, outcome)
+    assert whole.levels()[0].value == 0 and 50 < whole.steadier_start < 60
+    later = result_of(frame, replace(outcome, curves_from=whole.steadier_start))
+    assert later.steadier_start is None
+    assert later.regression().clusters == whole.regression().clusters
+    start = whole.steadier_start
+    cut = result_of(frame.query("exit > @start").assign(age=frame["age"].clip(start)), outcome)
+    assert later.horizon == cut.horizon
+    for g in range(3):
+        assert later.levels()[g][:3] == pytest.approx(cut.levels()[g][:3])
+        assert later.curves[1][g].high == pytest.approx(cut.curves[1][g].high)
+    for start, problem in ((99, "Start them before"), ("soon", "Give a number")):
+        with pytest.raises(ValueError, match=problem):
+            result_of(frame, replace(outcome, curves_from=start))
+
+
 @pytest.mark.filterwarnings("ignore")
 def test_a_new_cohort_keeps_its_design_and_counts_each_participant_once(survey_analysis):
     frame = two_kinds().assign(person=lambda f: f.index)
