@@ -49,7 +49,8 @@ def _run(
     effort, folds = folds.effort, copy(folds)
     folds.effort = replace(effort, n_jobs=1, interrupt=effort.interrupt.or_when(enough))
     searches = {size: _first_models(folds, size, known) for size in sizes}
-    tasks = [(folds, first, known) for size in sizes for first in searches[size]]
+    # The slowest of each size goes first, so that the threads end together.
+    tasks = [(folds, first, known) for size in sizes for first in reversed(searches[size])]
     finished: dict[Specification, Contender | None] = {}
     with suppress(Cancelled):
         for first, contender in in_parallel(_search, tasks, effort.n_jobs, Interrupt(enough)):
