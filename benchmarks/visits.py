@@ -1,7 +1,7 @@
 """Moves between visits, on fresh simulations: python -m benchmarks.visits PART [--cohorts N].
 
 PART is recovery, recommended, warnings, cloud, speed, or trajectories with --file, latrend's
-PAP.adh as a CSV file. docs/visits.md has the figures.
+PAP.adh as a CSV file. docs/benchmarks.md has the figures.
 """
 
 import argparse
@@ -18,20 +18,9 @@ from sklearn.metrics import adjusted_rand_score
 import fmcmsn
 from fmcmsn.analysis.fit_models import recommend, recommendation_for
 from fmcmsn.analysis.results import Results
+from fmcmsn.model.search.task import N_INIT
 from fmcmsn.text.visits.transitions import transition_cautions
-from tests.visiting import VARIABLES, in_true_order, visiting_cohort
-
-
-def cohort_of(frame, **choices):
-    table = fmcmsn.read_table(frame.to_csv(index=False).encode(), name="visits.csv")
-    choices = {"variables": VARIABLES, "id_column": "id", "visit": "visit"} | choices
-    return fmcmsn.prepare(table, fmcmsn.Choices(**choices))
-
-
-def fitted(frame, n_clusters, **choices):
-    """Normal clusters with one shape, whose number is given."""
-    settings = fmcmsn.FitSettings((n_clusters,), ("normal",), ("tied",), n_init=3)
-    return fmcmsn.analyse(cohort_of(frame, **choices), settings, n_jobs=1)
+from tests.visiting import followed, in_true_order, visit_cohort, visiting_cohort
 
 
 def recommended(cohort, most=8):
@@ -71,7 +60,8 @@ def recovery(args):
     rows, designs = [], itertools.product((2, 3, 4), (2, 3, 5), (0.6, 0.75, 0.9), (False, True))
     for (k, (G, T, entropy, first)), seed in itertools.product(enumerate(designs), args.seeds):
         simulated = visiting_cohort([seed, k], 1000, G, T, entropy)
-        errors = errors_of(fitted(simulated.frame, G, first_visit_only=first), simulated)
+        analysis = followed(simulated.frame, G, N_INIT, first_visit_only=first)
+        errors = errors_of(analysis, simulated)
         rows.append({"clusters": G, "visits": T, "entropy": entropy, "first only": first} | errors)
     show(rows, "clusters", "visits", "entropy", "first only")
 
@@ -83,7 +73,7 @@ def with_the_recommendation(args):
         ((2, 2, 0.6), (3, 3, 0.75), (4, 5, 0.9)), args.seeds
     ):
         simulated = visiting_cohort([seed, G], 1000, G, T, entropy, skewed=True)
-        analysis = recommended(cohort_of(simulated.frame), 5)
+        analysis = recommended(visit_cohort(simulated.frame), 5)
         if analysis.n_clusters == G and not analysis.is_descriptive:
             rows.append({"clusters": G} | errors_of(analysis, simulated))
         else:
@@ -103,7 +93,7 @@ def broken_assumptions(args):
     rows = []
     for (k, (case, options)), seed in itertools.product(enumerate(cases.items()), args.seeds):
         simulated = visiting_cohort([seed, k], 1000, 3, 3, 0.7, **options)
-        results = Results(fitted(simulated.frame, 3, visit_group="arm"), n_jobs=1)
+        results = Results(followed(simulated.frame, 3, visit_group="arm"), n_jobs=1)
         codes = {each.code for each in transition_cautions(results)}
         errors = errors_of(results.analysis, simulated, results)
         rows.append(
@@ -121,9 +111,9 @@ def one_cloud(args):
         options = {"dropping": 0, "missing": 0, "resemblance": 0.8, "skewed": True}
         frame = visiting_cohort([seed, n], n, entropy=0, **options).frame
         cohorts = {
-            "one visit": cohort_of(frame[frame["visit"] == 1], visit=None),
-            "three visits": cohort_of(frame),
-            "three, as if different people": cohort_of(frame, visit=None, id_column=None),
+            "one visit": visit_cohort(frame[frame["visit"] == 1], visit=None),
+            "three visits": visit_cohort(frame),
+            "three, as if different people": visit_cohort(frame, visit=None, id_column=None),
         }
         for name, cohort in cohorts.items():
             finding = recommendation_for(cohort, fmcmsn.FitSettings((1, 2, 3, 4)), n_jobs=1).finding
@@ -143,10 +133,10 @@ def trajectories(args):
 
 def speed(args):
     """CPU seconds for the whole table with its intervals, and for the recommendation."""
-    fmcmsn.transition_table(recommended(cohort_of(visiting_cohort(0).frame), 3), n_jobs=1)
+    fmcmsn.transition_table(recommended(visit_cohort(visiting_cohort(0).frame), 3), n_jobs=1)
     for n in (1000, 10_000, 100_000):
         frame = visiting_cohort([args.seeds[0], n], n, 3, 3, 0.75).frame
-        analysis, start = fitted(frame, 3), time.process_time()
+        analysis, start = followed(frame, 3), time.process_time()
         settings = fmcmsn.FitSettings(n_init=1)
         analysis = recommend(replace(analysis, settings=settings), n_jobs=1)
         middle = time.process_time()

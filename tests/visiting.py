@@ -86,9 +86,9 @@ def in_true_order(labels, states, n_clusters):
     return optimize.linear_sum_assignment(-counts)[1]
 
 
-def followed(frame, n_clusters=3, **choices):
+def followed(frame, n_clusters=3, n_init=3, **choices):
     """Normal clusters with one shape, whose number is given."""
-    settings = FitSettings((n_clusters,), ("normal",), ("tied",), n_init=3)
+    settings = FitSettings((n_clusters,), ("normal",), ("tied",), n_init=n_init)
     return analyse(visit_cohort(frame, **choices), settings, n_jobs=1)
 
 

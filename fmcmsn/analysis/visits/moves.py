@@ -52,8 +52,8 @@ class ChainFit:
     """The chain that is likeliest for `densities` (T, G, N), of which some visits `were_seen`."""
 
     def __init__(self, densities: np.ndarray, were_seen: np.ndarray, weights: np.ndarray) -> None:
-        # One participant is added to each row, so that no probability is 0 with no error.
-        G, self._prior = densities.shape[1], 1 / densities.shape[1]
+        # Half a participant is added to each row, so that no probability is 0 with no error.
+        G, self._prior = densities.shape[1], 0.5 / densities.shape[1]
         self._returns = np.logical_or.accumulate(were_seen[::-1])[::-1]
         self.chain = chain = Chain.fit(densities, self._returns * weights, self._prior)
         passes = chain.passes(densities)
