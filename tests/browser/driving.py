@@ -127,7 +127,8 @@ class Visitor:
     def fit(self):
         self.go_to("Fit")
         self.click("Fit 8 models")
-        self.sees("How the recommendation was reached")
+        expect(self.sidebar).to_contain_text("Finding")
+        self.settle()
 
     def type_id(self, identifier):
         self.main.get_by_placeholder("Or type an ID").fill(identifier)

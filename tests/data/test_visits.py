@@ -34,6 +34,14 @@ def test_a_column_like_a_visit_is_offered_first_when_ids_repeat(name):
     assert prepare(as_table(frame), offer).visits.n_people == 120
 
 
+@pytest.mark.parametrize("name", ["day", "redcap_repeat_instance", "examiner", "slow_wave"])
+def test_a_diary_or_a_word_that_only_holds_a_visits_is_first_offered_a_summary(name):
+    frame = FRAME.rename(columns={"visit": name})
+    offer = check(frame, "repeated ids", Choices(VARIABLES)).remedies[0].choices
+    assert offer.per_participant
+    assert offer.visit is None
+
+
 @pytest.mark.parametrize("names", [(0, 6, 12), (-1, 0, 0.5), ("Week 2", "Week 8", "Week 12")])
 def test_an_evident_order_needs_no_question(names):
     frame = named(*names).sample(frac=1, random_state=0)

@@ -77,8 +77,7 @@ def repeated_ids(chosen: ChosenData) -> Iterator[Caution]:
     summarised = replace(choices.without(name), id_column=name, per_participant=True)
     remedies = [
         *_with_second_id(chosen, name),
-        *visit_offers(table, choices, name),
-        Remedy(SUMMARISE, summarised),
+        *visit_offers(table, choices, name, Remedy(SUMMARISE, summarised)),
         *_keeping(choices, _visit_filters(chosen, name)),
     ]
     # In REDCap's repeating forms, an ID's first row has only the baseline fields.

@@ -20,26 +20,31 @@ from fmcmsn.thresholds import FEWEST_AT_A_VISIT, RARE_VISIT
 from fmcmsn.wording import count, quoted, quoted_list
 
 _VISIT = re.compile(
-    r"visit|wave|time.?point|event.?name|session|occasion|instance|round|phase|exam|follow.?up$",
+    r"visit|time.?point|event.?name|occasion|^instance$|follow.?up$"
+    r"|(?<![a-z])(?<!slow.)(?:wave|session|round|phase|exam)(?:no|num|number|id)?(?![a-z])",
     re.IGNORECASE,
 )
 _TIME = re.compile(r"(?:study.?)?(?:week|month|year|day|time|period|cycle)s?(?:.?n\w*)?", re.I)
 _START = re.compile(r"screen|^pre|before|base|^bl$|enrol|initial", re.IGNORECASE)
 _DAYS_IN = {"d": 1, "w": 7, "m": 30.4, "y": 365.25}
+_MOST_OFFERED = 60
 _FEWEST_IN_A_TRAJECTORY, _MOST_IN_A_LABEL = 3, 4
 
 
 def likely_visit_column(table: Table, id_column: str) -> str | None:
     """Return the column that most likely says which of a participant's visits a row is from."""
     names = [name for name in table.columns if name != id_column]
-    named = [name for name in names if _VISIT.search(name)]
-    ordered = sorted(named, key=lambda name: table.data[name].nunique())
-    for name in [*ordered[:20], *filter(_TIME.fullmatch, names)]:
-        if table.columns[name].kind in ("clock", "duration", "empty"):
-            continue
-        visits = visits_in(table, Choices(id_column=id_column, visit=name))
-        if 1 < len(visits.names) <= 2 * MAX_VISITS and _anyone_returns(visits):
-            return name
+    named = sorted(filter(_VISIT.search, names), key=lambda name: table.data[name].nunique())
+    for candidates in (named[:20], filter(_TIME.fullmatch, names)):
+        n_told_apart = {}
+        for name in candidates:
+            if table.columns[name].kind in ("clock", "duration", "empty"):
+                continue
+            visits = visits_in(table, Choices(id_column=id_column, visit=name))
+            if 1 < len(visits.names) <= _MOST_OFFERED and _anyone_returns(visits):
+                n_told_apart[name] = not visits.is_numbered, visits.keys.nunique()
+        if n_told_apart:
+            return max(n_told_apart, key=n_told_apart.__getitem__)
     return None
 
 
@@ -47,21 +52,22 @@ def _anyone_returns(visits: Visits) -> bool:
     return bool(((visits.grid >= 0).sum(axis=1) > 1).any())
 
 
-def visit_offers(table: Table, choices: Choices, id_column: str) -> list[Remedy]:
-    """The ways to use a column that looks like a visit, if there is one."""
+def visit_offers(table: Table, choices: Choices, id_column: str, summary: Remedy) -> list[Remedy]:
+    """The ways to use a column that looks like a visit, and the `summary`, the likeliest first."""
     if not (name := likely_visit_column(table, id_column)):
-        return []
+        return [summary]
     followed = replace(choices.without(name).without(id_column), id_column=id_column, visit=name)
     visits, column = visits_in(table, followed), quoted(name, 30)
     if 2 * visits.keys.nunique() <= visits.is_placed.sum():
-        return [each_visit_summarised(table, followed, name)]
+        return [each_visit_summarised(table, followed, name), summary]
     offers = []
     if len(visits.names) <= MAX_VISITS:
         offers.append(Remedy(f"Follow participants over the visits in {column}", followed))
     if len(visits.names) >= _FEWEST_IN_A_TRAJECTORY and len(choices.variables) <= 2:
         spread = replace(followed, trajectories=True)
         offers.append(Remedy(f"Cluster trajectories over {column}", spread))
-    return offers
+    is_a_diary = "day" in name.lower() and not visits.is_numbered
+    return [summary, *offers] if is_a_diary else [*offers, summary]
 
 
 def each_visit_summarised(table: Table, choices: Choices, name: str) -> Remedy:

@@ -39,9 +39,9 @@ def _transition_methods(analysis: Analysis) -> list[str]:
     return [
         "With the clusters' densities held fixed, we estimated the first visit's shares and a "
         "transition matrix for each step by forward–backward EM (a two-step latent Markov model, "
-        "with half a pseudo-observation in each row). Missed visits were taken as missing at random. "
-        "Intervals are Wilson's, widened to the sandwich variance and for the clusters' own "
-        "uncertainty in bootstrap refits."
+        "with half a pseudo-observation in each row). Missed visits were taken as missing at "
+        "random. Intervals are Wilson's, widened to the sandwich variance and for the clusters' "
+        "own uncertainty in bootstrap refits."
     ]
 
 
