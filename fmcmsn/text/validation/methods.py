@@ -24,7 +24,8 @@ def validation_methods(evidence: Evidence) -> str:
             f"{count(bootstrap.n_starts, 'fresh start')} (seed {bootstrap.seed}; "
             f"{bootstrap.n_failed:,} failed, and {bootstrap.n_degenerate:,} degenerate or "
             f"unconverged refits were kept), giving {stability}"
-            f"{bootstrap.interval_level:.0%} percentile intervals."
+            f"{bootstrap.interval_level:.0%} percentile intervals, widened for shares to the "
+            "Clopper–Pearson limits."
         )
         if survey and (survey.strata is not None or survey.psus is not None):
             units = "participants" if survey.psus is None else "primary sampling units"

@@ -11,6 +11,7 @@ from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.validation.bootstrap import percentile_interval
 from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.resampled import Bootstrap
+from fmcmsn.analysis.validation.shares import answer_interval, effective_sizes, share_interval
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.model.blocks.items import category_columns
 from fmcmsn.text.finding import Finding
@@ -94,24 +95,27 @@ def interval_table(evidence: Evidence) -> Finding | None:
     if bootstrap is None:
         return None
     model, n, rows = analysis.model, len(analysis.labels), []
+    everyone = effective_sizes(np.ones((n, 1)), analysis.cohort.weights)
+    shares = share_interval(bootstrap.weights, model.weights_, everyone, bootstrap.interval_level)
     if analysis.n_clusters > 1:
-        rows.append(["Share (π)", *_cells(model.weights_, bootstrap.weights, percent)])
+        rows.append(["Share (π)", *_cells(model.weights_, shares, percent)])
     if analysis.n_clusters > 1 and analysis.cohort.survey is None:
-        sizes = _cells(model.weights_, bootstrap.weights, lambda share: number(share * n, 0))
+        sizes = _cells(model.weights_, shares, lambda share: number(share * n, 0))
         rows.append([analysis.cohort.heading, *sizes])
     for j, variable in enumerate(analysis.variables):
         rows += _category_rows(analysis, bootstrap, j)
         if variable.is_item:
             continue
         means = variable.from_model(model.cluster_means_[:, model.coding_.continuous.index(j)])
-        draws = variable.from_model(bootstrap.means[..., j])
+        limits = percentile_interval(variable.from_model(bootstrap.means[..., j]))
         kind = ", geometric mean" if variable.log else ""
         kind += ", other values" if j in model.coding_.items else ""
-        rows.append([variable.title + kind, *_cells(means, draws, variable.format)])
+        rows.append([variable.title + kind, *_cells(means, limits, variable.format)])
     note = (
-        f"Percentile intervals from {len(bootstrap.jaccard):,} refits. These are the model's "
-        "estimates, which use missing values and uncertain members too, so they differ a little "
-        "from the counts and means of the profile tables."
+        f"Percentile intervals from {len(bootstrap.jaccard):,} refits; a share's is at least as "
+        "wide as the exact binomial one. These are the model's estimates, which use missing values "
+        "and uncertain members too, so they differ a little from the counts and means of the "
+        "profile tables."
     )
     if analysis.cohort.survey:
         note += f" {_drawn(analysis)}, and kept their weights."
@@ -141,14 +145,17 @@ def _category_rows(analysis: Analysis, bootstrap: Bootstrap, column: int) -> lis
     draws, variable = bootstrap.categories, analysis.variables[column]
     if column not in coding.items or draws is None or draws.shape[1:] != estimates.shape:
         return []
-    first = category_columns(coding.shapes)[coding.items.index(column)].start
-    return [
-        [
-            f"{variable.label}: {answer_name(variable, category)}",
-            *_cells(estimates[:, k], draws[..., k], percent),
-        ]
-        for k, category in enumerate(coding.codes[column].categories, first)
-    ]
+    item, cohort, rows = coding.items.index(column), analysis.cohort, []
+    first = category_columns(coding.shapes)[item].start
+    answers = coding.encode(cohort.model_input)[1][:, item]
+    members = analysis.probabilities, cohort.weights
+    for k, category in enumerate(coding.codes[column].categories):
+        limits = answer_interval(
+            draws[..., first + k], answers, k, *members, bootstrap.interval_level
+        )
+        label = f"{variable.label}: {answer_name(variable, category)}"
+        rows.append([label, *_cells(estimates[:, first + k], limits, percent)])
+    return rows
 
 
 def answer_name(variable: Variable, category: float) -> str:
@@ -162,9 +169,11 @@ def _contamination_rows(analysis: Analysis, bootstrap: Bootstrap) -> list[list[s
     alpha, beta = analysis.model.alpha_, analysis.model.beta_
     if alpha is None or beta is None or bootstrap.alpha is None or bootstrap.beta is None:
         return []
-    spreads = _cells(beta, bootstrap.beta, lambda value: number(value, 1))
+    spreads = _cells(beta, percentile_interval(bootstrap.beta), lambda value: number(value, 1))
+    sizes = effective_sizes(analysis.probabilities, analysis.cohort.weights)
+    typical = share_interval(bootstrap.alpha, alpha, sizes, bootstrap.interval_level)
     return [
-        ["Share typical (α)", *_cells(alpha, bootstrap.alpha, number)],
+        ["Share typical (α)", *_cells(alpha, typical, number)],
         [
             "Variance of the atypical (β)",
             *np.where(analysis.has_atypical, spreads, NO_VALUE).tolist(),
@@ -172,9 +181,9 @@ def _contamination_rows(analysis: Analysis, bootstrap: Bootstrap) -> list[list[s
     ]
 
 
-def _cells(estimates: np.ndarray, draws: np.ndarray, show: Callable[[float], str]) -> list[str]:
-    limits = zip(estimates, *percentile_interval(draws), strict=True)
-    return [with_interval(value, low, high, show) for value, low, high in limits]
+def _cells(estimates: np.ndarray, limits: np.ndarray, show: Callable[[float], str]) -> list[str]:
+    cells = zip(estimates, *limits, strict=True)
+    return [with_interval(value, low, high, show) for value, low, high in cells]
 
 
 def ratio_table(evidence: Evidence) -> Finding | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from fmcmsn import FMCMSN
 from fmcmsn.analysis.fit_models import recommend
@@ -23,7 +24,7 @@ from fmcmsn.text.methods import methods_text
 from fmcmsn.text.model.candidates import candidate_table, fit_cautions
 from fmcmsn.text.validation.checks import validation_checks
 from fmcmsn.text.validation.evidence import validation_tables
-from tests.analysis.validation.samples import validated
+from tests.analysis.validation.samples import classes, validated
 from tests.cohorts import fitted
 from tests.item_cohorts import two_kinds
 
@@ -134,3 +135,14 @@ def test_a_fit_spoilt_by_a_heap_points_to_the_variables_type():
     analysis = fitted(frame, Choices(("caffeine", "age")), n_components=(1, 2), n_init=2)
     said = " ".join(map(str, fit_cautions(analysis)))
     assert "On the Variables page, change the type of caffeine" in said
+
+
+def test_an_answer_that_nobody_in_a_cluster_gave_gets_the_exact_interval():
+    small = np.arange(151) < 51
+    answers = np.column_stack([small] * 5 + [~small & (np.arange(151) % 2 == 0)]).astype(int)
+    checked = validated(classes(answers, 2, kind="nominal"), 40, 0, n_starts=1)
+    table = validation_tables(Evidence(checked))["Confidence intervals"].table
+    cells = table.set_index(table.columns[0]).iloc[:, 1]
+    exact = stats.binomtest(0, 51).proportion_ci()
+    assert cells["q5: 1"].endswith(f"[0.0%, {exact.high:.1%}]")
+    assert cells["q5: 0"].endswith(f"[{1 - exact.high:.1%}, 100.0%]")

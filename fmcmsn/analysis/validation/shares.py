@@ -1,0 +1,42 @@
+"""Intervals for shares, which must hold at 0 and 1 too.
+
+No resample has an answer that nobody gave, so its percentiles have no width, and smoothing moves
+them off 0. Each is therefore widened to the exact binomial interval, where that is wider.
+"""
+
+import numpy as np
+from scipy import stats
+
+from fmcmsn.analysis.validation.bootstrap import percentile_interval
+
+
+def share_interval(
+    draws: np.ndarray, shares: np.ndarray, sizes: np.ndarray | float, level: float
+) -> np.ndarray:
+    """The limits (2, G) for observed `shares` (G,) of `sizes` people, with their draws (B, G)."""
+    low, high = percentile_interval(draws)
+    with_it, without, tail = shares * sizes, (1 - shares) * sizes, (1 - level) / 2
+    # Clopper and Pearson's limits, which are NaN where they reach an end.
+    exact_low = np.nan_to_num(stats.beta.ppf(tail, with_it, without + 1), nan=0)
+    exact_high = np.nan_to_num(stats.beta.isf(tail, with_it + 1, without), nan=1)
+    return np.array([np.minimum(low, exact_low), np.maximum(high, exact_high)])
+
+
+def effective_sizes(probabilities: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Kish's number of members (G,), from the rows' probabilities (n, G) and weights (n,)."""
+    return (weights @ probabilities) ** 2 / np.maximum(weights**2 @ probabilities, 1e-300)
+
+
+def answer_interval(
+    draws: np.ndarray,
+    answers: np.ndarray,
+    category: int,
+    probabilities: np.ndarray,
+    weights: np.ndarray,
+    level: float,
+) -> np.ndarray:
+    """The limits (2, G) of one category's share. `answers` (n,) are −1 where they are missing."""
+    weights = weights * (answers >= 0)
+    totals = np.maximum(weights @ probabilities, 1e-300)
+    shares = (weights * (answers == category)) @ probabilities / totals
+    return share_interval(draws, shares, effective_sizes(probabilities, weights), level)
