@@ -1,6 +1,6 @@
 """Do the validation statistics do what they claim? Simulations with a known truth.
 
-    python -m benchmarks.validation {coverage,ratio} [--replicates N]
+    python -m benchmarks.validation {coverage,boundary,ratio,usual_ratio} [--replicates N]
 
 Rates are printed with their Monte Carlo standard error. docs/validation-methods.md has the results.
 """
@@ -16,6 +16,7 @@ from joblib import Parallel, delayed
 from fmcmsn import FMCMSN, select_model
 from fmcmsn.analysis.validation.bootstrap import bootstrap, percentile_interval
 from fmcmsn.analysis.validation.ratio_test import ratio_test
+from fmcmsn.analysis.validation.shares import answer_interval
 from fmcmsn.model.agreement import match_clusters
 from fmcmsn.model.resampling.refitting import Refitter
 
@@ -66,24 +67,68 @@ def coverage(rng, distance, n):
     }
 
 
-def ratio(rng, true_clusters, tested, distance, step):
+def boundary(rng, agreement):
+    """Whether intervals from 40 resamples hold the rare answers' shares, in a class of about 50."""
+    rare, small = np.array([0, 0.005, 0.02, 0.05]), rng.random((200, 1)) < 0.25
+    chances = np.where(small, [*rare, *[agreement] * 4], [*[0.3] * 4, *[1 - agreement] * 4])
+    X = 1 * (rng.random((200, 8)) < chances)
+    model = FMCMSN(2, variable_types=dict.fromkeys(range(8), "nominal"), n_init=4).fit(X)
+    g, level = match_clusters(1 * small[:, 0], model.predict(X), 2)[0][1], 0.95
+    refits = bootstrap(X, Refitter(model, 2, n_jobs=1), 40, int(rng.integers(2**31)))
+    covered, members = {}, (model.predict_proba(X), np.ones(200))
+    for j, share in enumerate(rare):
+        draws = refits.categories[..., 2 * j + 1]
+        for name, limits in (
+            ("percentiles", percentile_interval(draws)),
+            ("shown", answer_interval(draws, X[:, j], 1, *members, level)),
+        ):
+            low, high = limits[:, g].round(3)
+            covered[f"{name} {share:.1%}"] = low <= share <= high
+    return covered
+
+
+def rejects(X, null, rng):
     """Whether the test rejects at 5%. With 19 simulations that level is exact."""
-    X, _ = draw(clusters([1 / true_clusters] * true_clusters, distance), 200, rng)
+    refitter, seed = Refitter(null, n_jobs=1), int(rng.integers(2**31))
+    test = ratio_test(X, refitter, null.n_components + 1, 19, seed, null, stops_early=True)
+    return {"rejected": test.p_value <= 0.05}
+
+
+def ratio(rng, true_clusters, tested, distance, step, n, p):
+    X, _ = draw(clusters([1 / true_clusters] * true_clusters, distance, p), n, rng)
     X = np.round(X / step) * step if step else X
-    null = fit(X, tested - 1)
-    test = ratio_test(X, Refitter(null, n_jobs=1), tested, 19, int(rng.integers(2**31)), null)
-    return {"rejected": test.p_value <= 0.05, "mean p": test.p_value}
+    return rejects(X, fit(X, tested - 1), rng)
+
+
+def usual_ratio(rng, items, correlation):
+    """Three against the true two clusters, 300 rows of five variables, as in Mplus."""
+    shared = np.sqrt(correlation) * rng.normal(size=(300, 1))
+    X = np.sqrt(1 - correlation) * rng.normal(size=(300, 5)) + shared
+    X += np.where(rng.random((300, 1)) < 0.4, 0.8, -0.8)
+    X, types = (1.0 * (X > 0), dict.fromkeys(range(5), "nominal")) if items else (X, None)
+    options = {"regularize": False, "variable_types": types, "n_init": 10, "n_jobs": 1}
+    null = select_model(X, 2, "normal", "tied-diag", **options).candidates[0].model
+    return rejects(X, null, rng)
 
 
 # Each study's function, its arguments' names and values, and its usual number of replicates.
 STUDIES = {
     "coverage": (coverage, ["distance", "n"], [(6, 500), (3, 500)], 60),
+    "boundary": (boundary, ["agreement"], [(0.95,), (0.8,)], 50),
     "ratio": (
         ratio,
-        ["true", "tested", "distance", "step"],
-        [(1, 2, 0, 0), (1, 2, 0, 0.5), (2, 3, 5, 0), (2, 2, 3, 0)],
+        ["true", "tested", "distance", "step", "n", "p"],
+        [
+            (1, 2, 0, 0, 200, 2),
+            (1, 2, 0, 0.5, 200, 2),
+            (2, 3, 5, 0, 200, 2),
+            (2, 2, 3, 0, 200, 2),
+            (3, 4, 5, 0, 300, 5),
+            (3, 3, 4, 0, 300, 5),
+        ],
         120,
     ),
+    "usual_ratio": (usual_ratio, ["items", "correlation"], [(0, 0), (1, 0), (0, 0.3)], 120),
 }
 
 

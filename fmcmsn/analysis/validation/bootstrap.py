@@ -50,7 +50,9 @@ def bootstrap(
             rows, weights = values, weights + _TRACE
         else:
             return None
-        return refitter.fit(rows, [n_clusters], int(rng.integers(2**31)), weights)
+        return refitter.fit(
+            rows, [n_clusters], int(rng.integers(2**31)), weights, trusts_agreement=True
+        )
 
     def resample(rng: np.random.Generator) -> tuple[_Refit, np.ndarray] | None:
         fitted = refit(rng)

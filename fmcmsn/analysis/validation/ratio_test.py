@@ -27,27 +27,33 @@ def ratio_test(
     """Test `n_components` clusters against one fewer, on X (n, p).
 
     The cohort is fitted again, with no more effort than a simulated one gets: a longer search
-    would find a larger gain by chance, and reject too often. Cohorts are simulated from that fit
-    with one cluster fewer, or from `known_null` if it is a better one. If it `stops_early`, no
-    more are simulated once the answer at the 5% level is settled.
+    would find a larger gain by chance, and reject too often. Cohorts are simulated from its fit
+    with one cluster fewer, which starts from `known_null` as theirs start from the truth. If it
+    `stops_early`, no more are simulated once the answer at the 5% level is settled.
     """
-    values, sizes = np.asarray(X, dtype=float), [n_components - 1, n_components]
-    [(_, fitted)] = refitter.repeat(
-        lambda rng: refitter.fit(values, sizes, int(rng.integers(2**31))), 1, seed, _COHORT_STREAM
-    )
+    values = np.asarray(X, dtype=float)
+
+    def fit_cohort(rng: np.random.Generator) -> list[FMCMSN] | None:
+        nulls = refitter.fit(values, [n_components - 1], int(rng.integers(2**31))) or []
+        if known_null is not None and known_null.coding_ == refitter.like.coding_:
+            nulls.append(known_null)
+        if not nulls:
+            return None
+        best = max(nulls, key=lambda model: (model.status_ == "ok", model.log_likelihood_))
+        return refitter.fit_pair(values, best, int(rng.integers(2**31)))
+
+    [(_, fitted)] = refitter.repeat(fit_cohort, 1, seed, _COHORT_STREAM)
     if fitted is None:
         raise ValueError(
             f"{n_components} clusters cannot be fitted to so few participants, so they cannot be "
             "tested. Set the number of simulated cohorts to 0."
         )
-    nulls = [fitted[0]] if known_null is None else [fitted[0], known_null]
-    null = max(nulls, key=lambda model: (model.status_ == "ok", model.log_likelihood_))
-    recordings = [Recording(column) for column in values.T]
+    null, recordings = fitted[0], [Recording(column) for column in values.T]
 
     def simulate(rng: np.random.Generator) -> float | None:
         drawn, _ = null.sample(len(values), random_state=int(rng.integers(2**31)))
         recorded = _with_answers(as_recorded(drawn, values, recordings), drawn, null.coding_)
-        models = refitter.fit(recorded, sizes, int(rng.integers(2**31)))
+        models = refitter.fit_pair(recorded, null, int(rng.integers(2**31)))
         return None if models is None else _ratio(*models)
 
     observed, ratios, n_failed = _ratio(*fitted), [], 0

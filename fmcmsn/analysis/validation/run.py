@@ -156,5 +156,5 @@ def estimate_seconds(
     larger = max(analysis.n_clusters, 2)
     seconds = n_resamples * one_fit(analysis.n_clusters)
     if analysis.cohort.sampling_design is None:
-        seconds += n_simulations * (one_fit(larger) + one_fit(larger - 1))
+        seconds += n_simulations * 0.6 * one_fit(larger)  # both its fits, which make no moves
     return seconds / joblib.cpu_count()

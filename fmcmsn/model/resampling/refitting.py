@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,10 +13,12 @@ from fmcmsn.model.conversion import feature_names
 from fmcmsn.model.estimator import FMCMSN, adopt_fit
 from fmcmsn.model.observations import Observations
 from fmcmsn.model.parallel import Interrupt, in_parallel, single_threaded_blas
+from fmcmsn.model.resampling.pairs import search_pair
 from fmcmsn.model.search.em import EM
 from fmcmsn.model.search.standardised import Sample, standardise
 from fmcmsn.model.search.task import Effort
 from fmcmsn.model.selection.sweep import Fits, sweep
+from fmcmsn.model.specification import Specification
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -42,17 +44,46 @@ class Refitter:
         return Refitter, (self.like, self.n_starts)
 
     def fit(
-        self, X: Any, sizes: Sequence[int], seed: int = 0, weights: np.ndarray | None = None
+        self,
+        X: Any,
+        sizes: Sequence[int],
+        seed: int = 0,
+        weights: np.ndarray | None = None,
+        *,
+        trusts_agreement: bool = False,
     ) -> list[FMCMSN] | None:
         """A model for each number of clusters, from fresh starts; None if any cannot be fitted."""
+
+        def search(sample: Sample, models: list[Specification], effort: Effort) -> Fits:
+            fits: Fits = {}
+            effort = replace(effort, trusts_agreement=trusts_agreement)
+            list(sweep(sample, models, effort, seed, fits))
+            return fits
+
+        return self._fitted(search, X, sizes, weights)
+
+    def fit_pair(self, X: Any, near: FMCMSN, seed: int) -> list[FMCMSN] | None:
+        """Models with as many clusters as `near`, which is one start, and with one more."""
+
+        def search(sample: Sample, models: list[Specification], effort: Effort) -> Fits:
+            return search_pair(sample, models[0], sample.standardise(near.mixture_), effort, seed)
+
+        return self._fitted(search, X, [near.n_components, near.n_components + 1], None)
+
+    def _fitted(
+        self,
+        search: Callable[[Sample, list[Specification], Effort], Fits],
+        X: Any,
+        sizes: Sequence[int],
+        weights: np.ndarray | None,
+    ) -> list[FMCMSN] | None:
         specifications = [self.like.specification_.with_size(size) for size in sizes]
-        fits: Fits = {}
         with single_threaded_blas():
             sample = self._sample(X, weights)
             if sample is None or any(s.too_few_rows(*sample.values.shape) for s in specifications):
                 return None
             effort = Effort(self.n_starts, interrupt=Interrupt(self.cancel))
-            list(sweep(sample, specifications, effort, seed, fits))
+            fits = search(replace(sample, merges_repeats=True), specifications, effort)
             if len(fits) < len(sizes):
                 return None
             models = [clone(self.like).set_params(n_components=size) for size in sizes]

@@ -192,8 +192,9 @@ class EM:
         states = np.array([run.state for run in runs], dtype=loop.STATE)
         rows = self._rows
         if weights is not None:
-            rows = rows._replace(weights=np.zeros_like(rows.weights))
-            rows.weights.flat[self._places] = weights * self.sample.observations.weights
+            counts = weights * self.sample.observations.weights
+            by_place = np.bincount(self._places, counts, rows.weights.size)
+            rows = rows._replace(weights=by_place.reshape(rows.weights.shape))
         problem = points, states, self._spare, rows, self._work, self._settings
         tolerance, budget = (
             float(tol * self._settings.n_rows),
@@ -210,7 +211,7 @@ class EM:
             run.points[loop.CURRENT], self._spare[0], self._rows, self._work, self._settings, 1.0
         )
         by_row = self._work.posterior.reshape(self._settings.n_clusters + 1, -1)[:, self._places]
-        return by_row[:-1] / self.sample.observations.weights, by_row[-1]
+        return by_row[:-1] / self._rows.weights.ravel()[self._places], by_row[-1]
 
     def labels(self, run: Run) -> np.ndarray:
         return self.evaluate(run)[0].argmax(axis=0)

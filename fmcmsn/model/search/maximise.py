@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fmcmsn.model.agreement import match_clusters
 from fmcmsn.model.search.em import EM, Run
 from fmcmsn.model.search.local_search import local_search, try_small_clusters
 from fmcmsn.model.search.pruning import agree, n_agreeing, prune
@@ -24,6 +25,7 @@ from fmcmsn.model.search.task import (
 # work, or if the model has fewer parameters than this and so has fewer optima.
 _MOVE_STEPS, _STEP_WORK, _RUGGED_SIZE = 2500, 4e5, 150
 _FEWEST_MOVE_STEPS, _STEPS_PER_LEADER, _STEPS_PER_FURTHER_START = 300, 1800, 500
+_SAME_GROUPS = 0.95  # the least Jaccard similarity of any cluster
 _SUBSAMPLE, _OPTIMA_ON_ALL_ROWS = 2000, 4
 # Steps on items alone are cheap, and a small subsample ranks their optima wrongly.
 _SUBSAMPLE_OF_ITEMS = 8000
@@ -47,6 +49,8 @@ def maximise(task: Task) -> Fit:
             runs += fresh_runs(em, range(n_init, n_init + n_further), rng)
             leaders = prune(em, runs, n_leaders)
         # 3. Local search from the leaders.
+        if task.effort.trusts_agreement and _group_alike(em, leaders):
+            budget = 1
         leaders = local_search(em, leaders, budget, n_agreeing(leaders[0], runs), rng)
     leaders = try_small_clusters(em, leaders, rng)
 
@@ -79,6 +83,13 @@ def converge(em: EM, leaders: list[Run], runs: list[Run], n_starts: int) -> Fit:
     }
     rivals = [near[key] for key in sorted(near, reverse=True)[:MOST_RIVALS]]
     return em.fit(best, n_starts, n_at_best[best], [run for run in rivals if not em.fault(run)])
+
+
+def _group_alike(em: EM, leaders: list[Run]) -> bool:
+    if len(leaders) < 2 or em.fault(leaders[1]):
+        return False
+    first, second = map(em.labels, leaders[:2])
+    return match_clusters(first, second, em.specification.n_components)[1].min() >= _SAME_GROUPS
 
 
 def _rows_to_search(task: Task) -> Sample:

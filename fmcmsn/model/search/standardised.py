@@ -38,13 +38,18 @@ class Prior:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Observations as (x − centre)/scale, beside the `original` ones."""
+    """Observations as (x − centre)/scale, beside the `original` ones.
+
+    If it `merges_repeats`, the kernels see equal rows once, with their total weight. That changes
+    only the rounding, and saves much in a resample or among a few items.
+    """
 
     original: Observations
     observations: Observations
     centre: np.ndarray
     scale: np.ndarray
     prior: Prior
+    merges_repeats: bool = False
 
     def take(self, rows: np.ndarray) -> "Sample":
         """Some of the rows, with the scale and the prior of them all."""
@@ -79,7 +84,14 @@ class Sample:
         rows = self.observations
         ends = np.cumsum([0, *(shape.size for shape in rows.coding.shapes)])
         answers = np.where(rows.answers < 0, ends[-1], ends[:-1] + rows.answers)
-        return arrange_rows(self.values, rows.weights, answers)
+        if not self.merges_repeats:
+            return arrange_rows(self.values, rows.weights, answers)
+        cells = np.ascontiguousarray(np.hstack([self.values, answers]))
+        whole_rows = cells.view(np.dtype((np.void, cells.strides[0]))).ravel()
+        _, firsts, same = np.unique(whole_rows, return_index=True, return_inverse=True)
+        totals = np.bincount(same, rows.weights)
+        tiles, places = arrange_rows(self.values[firsts], totals, answers[firsts])
+        return tiles, places[same]
 
     @cached_property
     def indicators(self) -> np.ndarray:

@@ -26,7 +26,11 @@ class FitFailed(ValueError):
 
 @dataclass(frozen=True)
 class Effort:
-    """How hard to search. `share` is this model's part of the steps allowed for moves."""
+    """How hard to search. `share` is this model's part of the steps allowed for moves.
+
+    A search that `trusts_agreement` makes one round of moves if its best two starts group the rows
+    alike.
+    """
 
     n_init: int = N_INIT
     max_iter: int = MAX_ITER
@@ -34,6 +38,7 @@ class Effort:
     n_jobs: int | None = 1
     share: float = 1.0
     interrupt: Interrupt = field(default_factory=Interrupt)
+    trusts_agreement: bool = False
 
 
 @dataclass(frozen=True, eq=False)

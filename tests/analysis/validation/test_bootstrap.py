@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,7 +8,11 @@ from hypothesis import strategies as st
 from fmcmsn import FMCMSN
 from fmcmsn.analysis.validation.bootstrap import bootstrap, percentile_interval
 from fmcmsn.model.agreement import match_clusters
+from fmcmsn.model.observations import Observations
 from fmcmsn.model.resampling.refitting import Refitter
+from fmcmsn.model.search.em import EM
+from fmcmsn.model.search.standardised import standardise
+from fmcmsn.model.search.task import Effort
 from tests.analysis.validation.samples import in_a_row
 
 
@@ -93,3 +99,16 @@ def test_repeated_rows_are_seldom_taken_for_a_cluster_on_one_value():
     X, _ = in_a_row(120, 2, 8, np.random.default_rng(0))
     refits = resample(X, FMCMSN(3).fit(X), 20)
     assert refits.n_failed + refits.n_degenerate <= 2
+
+
+def test_merging_repeated_rows_changes_no_step(mixed_analysis):
+    model, rng = mixed_analysis.model, np.random.default_rng(0)
+    X = rng.choice(mixed_analysis.cohort.model_input.to_numpy(), 300)
+    sample = standardise(Observations.of(X, model.coding_, rng.uniform(1, 2, 300)), True)
+    tilt, results = rng.exponential(size=300), []
+    for each in (sample, replace(sample, merges_repeats=True)):
+        em = EM(each, model.specification_, Effort())
+        (run,) = em.advance([em.start(each.standardise(model.mixture_))], 5, 0.0, tilt)
+        results.append(np.concatenate([[run.objective], *map(np.ravel, em.evaluate(run))]))
+    assert np.count_nonzero(each.tiles[0].weights) < 220
+    np.testing.assert_allclose(*results, atol=1e-8)

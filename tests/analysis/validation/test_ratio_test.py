@@ -36,15 +36,25 @@ def test_every_cohort_has_the_same_gaps_and_gets_the_same_search(monkeypatch):
     X = np.random.default_rng(0).normal(size=(80, 3))
     X[X > 1] = np.nan
     X = X[~np.isnan(X).all(axis=1)]
-    calls, fit = [], Refitter.fit
+    calls, fit = [], Refitter.fit_pair
 
-    def watched(self, values, sizes, seed):
-        calls.append((np.isnan(values).tobytes(), tuple(sizes), self.n_starts))
-        return fit(self, values, sizes, seed)
+    def watched(self, values, near, seed):
+        models = fit(self, values, near, seed)
+        sizes = tuple(model.n_components for model in models)
+        calls.append((np.isnan(values).tobytes(), sizes, self.n_starts))
+        return models
 
-    monkeypatch.setattr(Refitter, "fit", watched)
+    monkeypatch.setattr(Refitter, "fit_pair", watched)
     ratio_test(X, quick(X), 2, 3, 0, known_null=FMCMSN(family="normal").fit(X))
     assert calls == [(np.isnan(X).tobytes(), (1, 2), 1)] * 4
+
+
+def test_one_start_does_not_give_a_wide_part_to_the_added_cluster():
+    truth = FMCMSN.from_parameters([1], [np.zeros(3)], [np.eye(3)], [[3, 0, 0]], [0.9], [30])
+    for seed in range(8):
+        X, _ = truth.sample(200, random_state=seed)
+        smaller, _ = Refitter(truth, 1, n_jobs=1).fit_pair(X, truth, seed)
+        assert smaller.log_likelihood_ >= 200 * truth.score(X)
 
 
 def test_only_coarse_variables_are_rounded_even_on_a_log_scale():
