@@ -452,8 +452,8 @@ def score(fitted: Analysis | Project, table: Table, **options: Any) -> Analysis:
     table : Table
         The new cohort, with the model's variables under the same names.
     **options
-        `join`, as in `prepare`; `strays`, `original_rows` and `unseen_as_missing`, as for
-        ``fmcmsn score``.
+        `join`, as in `prepare`; `strays`, `original_rows`, `unseen_as_missing` and `frequency`, as
+        for ``fmcmsn score``.
 
     Returns
     -------

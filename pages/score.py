@@ -12,7 +12,6 @@ from fmcmsn.analysis.replication.run import replicate_in_cohort
 from fmcmsn.analysis.scoring.new_cohort import SCORING_OPTIONS, Scored, score_cohort
 from fmcmsn.analysis.scoring.saved_model import SavedModel
 from fmcmsn.cautions import Caution, warnings_among
-from fmcmsn.data.preparing.choices import StrayRule
 from fmcmsn.data.preparing.joining import source_of
 from fmcmsn.data.preparing.like_answers import UnseenCategory
 from fmcmsn.data.preparing.shaping import as_read
@@ -55,15 +54,13 @@ workspace = open_page("score")
 SCORING_ROWS, NEW_COHORT, GROUPS = "scoring_rows", "A new cohort", "Groups of a column"
 #: Where the view keeps the (model, table) whose unseen answers are to be taken as missing.
 UNSEEN_ALLOWED = "scoring unseen"
+#: And the (table, column) whose counts say how many participants each row stands for.
+COUNTED = "scoring counts"
 
 
-def scored_or_why_not(
-    saved: SavedModel, table: Table, strays: StrayRule | None, original_rows: bool, unseen: bool
-) -> Scored | ValueError:
+def scored_or_why_not(saved: SavedModel, table: Table, *options: Any) -> Scored | ValueError:
     try:
-        return score_cohort(
-            saved, table, strays=strays, original_rows=original_rows, unseen_as_missing=unseen
-        )
+        return score_cohort(saved, table, **dict(zip(SCORING_OPTIONS, options, strict=True)))
     except ValueError as error:
         return error.with_traceback(None)
 
@@ -120,7 +117,11 @@ def show_outcomes(analysis: Analysis) -> None:
 def show_scored(scored: Scored, table: Table, options: dict[str, Any]) -> str:
     analysis = scored.analysis
     workspace.view[SCORED] = analysis.model, (source_of(as_read(analysis.cohort.table)), options)
-    show_cautions([*scoring_cautions(scored), *warnings_among(analysis.cohort.table.cautions)])
+    cautions = scoring_cautions(scored)
+    show_cautions([*cautions, *warnings_among(analysis.cohort.table.cautions)])
+    for caution in (each for each in cautions if each.code == "table of counts"):
+        take = partial(workspace.view.update, {COUNTED: (table, caution.columns[0])})
+        st.button(plain(caution.remedies[0].label), on_click=take)
     views = ["Labels", f"Do {what_returns(analysis)} come back?"]
     if analysis.outcomes.outcomes:
         views.append("Outcomes")
@@ -167,7 +168,9 @@ def show_new_cohort() -> str:
         offer_to_join(workspace, saved, table)
     strays, original_rows = choose_stray_rule(saved, table), workspace.view.get(SCORING_ROWS, False)
     allowed = saved.selection, table
-    given = strays, original_rows, workspace.view.get(UNSEEN_ALLOWED) == allowed
+    counted, frequency = workspace.view.get(COUNTED, (None, None))
+    unseen = workspace.view.get(UNSEEN_ALLOWED) == allowed
+    given = strays, original_rows, unseen, frequency if counted is table else None
     result = workspace.cached(scored_or_why_not, saved, table, *given)
     if isinstance(result, Scored):
         return show_scored(result, table, dict(zip(SCORING_OPTIONS, given, strict=True)))

@@ -88,6 +88,8 @@ def _options(choices: Choices) -> Iterator[tuple[str, ...]]:
     yield from (("--log", name) for name in choices.log)
     yield from (("--categorical", name) for name in choices.categorical)
     yield "--min-nights", str(choices.min_nights)
+    if choices.frequency:
+        yield "--frequency", choices.frequency
     if choices.id_column:
         yield "--id", choices.id_column
     of_nights = "first_row_per_id", "per_participant", "dated_by", "zero_nights", "main_sleep"

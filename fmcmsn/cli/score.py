@@ -15,6 +15,7 @@ from fmcmsn.cli.outcome_options import (
     print_outcomes,
     print_replications,
 )
+from fmcmsn.cli.type_options import add_frequency
 from fmcmsn.cli.visit_options import add_visit_options, print_visits, with_visit_options
 from fmcmsn.data.preparing.choices import STRAY_RULES
 from fmcmsn.data.preparing.like_answers import UnseenCategory
@@ -39,6 +40,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--id", metavar="COLUMN", help="the IDs, if not named as the model's were")
     data_options.add_original_rows(parser.add_argument)
+    add_frequency(parser.add_argument)
     data_options.add_reading_options(parser)
     add_visit_options(parser, for_fitting=False)
     add_replication_options(parser).add_argument(

@@ -29,11 +29,17 @@ def add_type_options(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN=LIST",
         help="an ordinal variable's categories, low to high: snoring=Never,Rarely,Often",
     )
+    add_frequency(add)
     add("--weight", metavar="COLUMN", help="sampling weights")
     add("--strata", metavar="COLUMN", help="a survey's strata")
     add("--psu", metavar="COLUMN", help="a survey's primary sampling units")
     add("--psus-within", metavar="COLUMN", help="without --strata, what PSUs are numbered within")
     add("--adjust-lonely-psus", action="store_true", help="allow a stratum with one PSU")
+
+
+def add_frequency(add: Callable[..., object]) -> None:
+    """Add the option that `fit` and `score` share for a table of counts."""
+    add("--frequency", metavar="COLUMN", help="each row stands for this many participants")
 
 
 def _typed(text: str) -> tuple[str, str]:
@@ -67,4 +73,5 @@ def with_type_options(
     for role in DESIGN_FIELDS:
         if column := getattr(args, role):
             choices = choices.with_design(role, named(column))
+    choices = replace(choices, frequency=args.frequency and named(args.frequency))
     return replace(choices, types=types, orders=orders, adjust_lonely_psus=args.adjust_lonely_psus)

@@ -7,7 +7,13 @@ import pandas as pd
 
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.rare_answers import can_flag
-from fmcmsn.data.preparing.shaping import as_read, spread_in, summary_in, with_cells_unchanged
+from fmcmsn.data.preparing.shaping import (
+    as_read,
+    counted_in,
+    spread_in,
+    summary_in,
+    with_cells_unchanged,
+)
 from fmcmsn.data.table import Table
 from fmcmsn.export.formats.writers import labelled_bytes
 
@@ -69,6 +75,9 @@ def table_and_labels(
 ) -> tuple[Table, pd.DataFrame]:
     """The table that is given back, and the columns to add to it."""
     table, added = analysis.cohort.table, added_columns(analysis, imputed=imputed)
+    if counted := counted_in(table):
+        by_row = added.reindex(counted.first_participants).reset_index(drop=True)
+        return with_cells_unchanged(counted.once), by_row
     if original_rows is None:
         original_rows = analysis.cohort.choices.original_rows
     if original_rows and (spread := spread_in(table)):

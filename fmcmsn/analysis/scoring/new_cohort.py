@@ -15,7 +15,7 @@ from fmcmsn.model.observations import Observations
 from fmcmsn.thresholds import EXTREME_SDS
 
 #: The keyword arguments of `score_cohort`.
-SCORING_OPTIONS = ("strays", "original_rows", "unseen_as_missing")
+SCORING_OPTIONS = ("strays", "original_rows", "unseen_as_missing", "frequency")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +46,14 @@ def score_cohort(
     strays: StrayRule | None = None,
     original_rows: bool = False,
     unseen_as_missing: bool = False,
+    frequency: str | None = None,
 ) -> Scored:
     """Label every row of `table` that has any of the model's variables, matched by name.
 
     If the model's variables summarise nights, so are the table's; `original_rows` is then as in
     `Choices`. An answer that the model never saw is an error, unless `unseen_as_missing`. Survey
-    weights shaped the model, and take no part in scoring.
+    weights shaped the model, and take no part in scoring. A table of counts needs its `frequency`
+    column named, unless it is named as the model's was.
     """
     # Filters chose whom to fit the model to, and whom to score is chosen by the file. But those
     # that chose among a participant's nights are part of what the variables mean, and stay.
@@ -63,6 +65,9 @@ def score_cohort(
         describing=(),
         original_rows=original_rows,
     )
+    if frequency:
+        one_each = choices.by_row().reset("visits")
+        choices = replace(one_each, frequency=table.name_for(frequency), id_column=None)
     if strays is not None:
         # Among an item's answers, a word such as "3+" may be a category.
         measured = (name for name in choices.used if name not in choices.items)

@@ -12,6 +12,7 @@ from scipy import stats
 
 from fmcmsn.cautions import Caution
 from fmcmsn.data.checks.answers import empty_boxes, misspellings, several_answers
+from fmcmsn.data.checks.count_checks import table_of_counts
 from fmcmsn.data.checks.design_checks import design_notes
 from fmcmsn.data.checks.ingredients import derived_cautions
 from fmcmsn.data.checks.missing_codes import likely_codes
@@ -67,7 +68,7 @@ def run_checks(table: Table, choices: Choices) -> list[Caution]:
             checks += misspellings(chosen, name)
     checks += [*_filtered_columns(chosen), *_other_summaries(chosen), *_earlier_rules(chosen)]
     checks += [*derived_cautions(chosen), *repeated_ids(chosen), *summary_cautions(chosen)]
-    checks += visit_cautions(chosen)
+    checks += [*visit_cautions(chosen), *table_of_counts(chosen)]
     if choices.variables and not stopped:
         checks += [*_pairs(chosen), *_sums(chosen), *_empty_rows(chosen), *design_notes(chosen)]
     return sorted(_with_codes_at_once(checks), key=lambda check: _LEVELS.index(check.level))
@@ -96,7 +97,7 @@ def value_cautions(chosen: ChosenData) -> list[Caution]:
     """Return the cautions on the values of a cohort that is only scored."""
     in_file = (name for name in chosen.choices.variables if name in as_read(chosen.table).columns)
     codes = (_missing_codes(chosen, name) for name in in_file if name in chosen.table.columns)
-    return [*filter(None, codes), *_ingredient_cautions(chosen, set())]
+    return [*filter(None, codes), *_ingredient_cautions(chosen, set()), *table_of_counts(chosen)]
 
 
 def _ingredient_cautions(chosen: ChosenData, stopped: set[str]) -> Iterator[Caution]:

@@ -186,6 +186,8 @@ class Choices(Record):
     trajectories : bool
         Whether to make one row of each ID's visits. A column `x` that varies between them becomes
         `x_at_1`, `x_at_2` and so on, and to choose `x` is to choose them all.
+    frequency : str or None
+        In a table of counts, the column that says how many participants each row stands for.
     """
 
     variables: tuple[str, ...] = _choice((), "columns", "model")
@@ -225,6 +227,7 @@ class Choices(Record):
     cluster_visit: str | None = _choice(None, "visits", "model")
     outcome_visit: str | None = _choice(None, "visits", "model")
     trajectories: bool = _choice(False, "visits")
+    frequency: str | None = _choice(None, "columns")
 
     def __post_init__(self) -> None:
         super().__post_init__()

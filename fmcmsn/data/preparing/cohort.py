@@ -15,7 +15,7 @@ from fmcmsn.data.checks.obstacles import obstacles
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.chosen_data import ChosenData, choose_data, describe_variables
 from fmcmsn.data.preparing.joining import join_each
-from fmcmsn.data.preparing.shaping import as_read
+from fmcmsn.data.preparing.shaping import as_read, counted_in
 from fmcmsn.data.preparing.survey import survey_of
 from fmcmsn.data.preparing.values import cell_texts
 from fmcmsn.data.preparing.variable import Variable
@@ -261,7 +261,8 @@ def _values(chosen: ChosenData, variable: Variable) -> Any:
 
 
 def _ids(table: Table, id_column: str | None, rows: NDArray[np.intp]) -> NDArray[np.object_]:
-    numbered = "Row " + pd.Series(rows + 1).astype("str")
+    counted = counted_in(table)
+    numbered = "Row " + pd.Series((counted.rows[rows] if counted else rows) + 1).astype("str")
     if id_column is None:
         return numbered.to_numpy(dtype=object)
     ids = cell_texts(table, id_column).iloc[rows].reset_index(drop=True)

@@ -104,6 +104,7 @@ def prepare_like(
         filters=steps.filters,
         derived=steps.derived,
         recodings=steps.recodings,
+        frequency=steps.frequency,
     ).with_variables(choices.variables, describing)
     variables = {name: variables[name] for name in choices.chosen}
     renamed = _under_saved_names(table, matches, variables)
@@ -252,7 +253,14 @@ def _steps_for(table: Table, choices: Choices, provenance: Provenance) -> Choice
     of_id = choices.lineage(choices.id_column or "")
     needed = (made for made in choices.derived if made.name in (*choices.used, *of_id))
     choices = replace(choices, derived=tuple(d for d in needed if not table.find(d.name)))
-    wanted = [*choices.used, *of_id, choices.date_column, choices.visit, *recoded]
+    wanted = [
+        *choices.used,
+        *of_id,
+        choices.date_column,
+        choices.visit,
+        choices.frequency,
+        *recoded,
+    ]
     matches = _matching_columns(table, wanted)
     summaries = {
         name: f"{matches[base]}_{statistic}"

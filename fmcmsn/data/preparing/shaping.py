@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fmcmsn.data.preparing.choices import AT, NIGHTS, Choices, RowFilter, split_summary
+from fmcmsn.data.preparing.counts import Counted, count_rows
 from fmcmsn.data.preparing.derived import ColumnMaker
 from fmcmsn.data.preparing.filtering import passing, repeats_an_id
 from fmcmsn.data.preparing.grouping import Grouping
 from fmcmsn.data.preparing.made_columns import (
     filled_columns,
     table_fields,
+    taken,
     under_name,
     unused_name,
     with_columns,
@@ -50,6 +52,8 @@ class ShapedTable(Table):
         The origin's columns that gave up their names to a summary.
     spread
         How visits became columns, if they did. Any summary of nights then lies behind that.
+    counted
+        How a table of counts became a row for each participant, if it did.
     """
 
     origin: Table
@@ -60,6 +64,7 @@ class ShapedTable(Table):
     cuts: Mapping[str, float]
     renamed: Mapping[str, str]
     spread: Spread | None = None
+    counted: Counted | None = None
 
 
 def as_read(table: Table) -> Table:
@@ -80,6 +85,11 @@ def summary_in(table: Table) -> NightSummary | None:
 def spread_in(table: Table) -> Spread | None:
     """How the table's visits became columns, if they did."""
     return table.spread if isinstance(table, ShapedTable) else None
+
+
+def counted_in(table: Table) -> Counted | None:
+    """How the table's counts became participants, if they did."""
+    return table.counted if isinstance(table, ShapedTable) else None
 
 
 def table_with(table: Table, name: str) -> Table:
@@ -111,6 +121,8 @@ def shape_table(
     """
     if isinstance(table, ShapedTable) and _is_shaped_by(table, choices):
         return table
+    if choices.frequency:
+        return _with_rows_repeated(table, choices, cuts)
     if choices.trajectories:
         return _with_visits_as_columns(table, choices, cuts, usual_dating)
     origin = as_read(table)
@@ -147,6 +159,24 @@ def shape_table(
         on_nights=frozenset(rule.column for rule in on_nights),
         cuts=constants,
         renamed=renamed,
+    )
+
+
+def _with_rows_repeated(table: Table, choices: Choices, cuts: Mapping[str, float] | None) -> Table:
+    origin = as_read(table)
+    counted = count_rows(origin, choices)
+    once = shape_table(origin, replace(choices, frequency=None), cuts)
+    rows = Table(**table_fields(once, (taken(once, name, counted.rows) for name in once.columns)))
+    return ShapedTable(
+        **table_fields(rows),
+        origin=origin,
+        by_row=rows,
+        steps=choices.reset("model"),
+        summary=None,
+        on_nights=frozenset(),
+        cuts=once.cuts if isinstance(once, ShapedTable) else cuts or {},
+        renamed={},
+        counted=replace(counted, once=once),
     )
 
 
@@ -192,6 +222,8 @@ def _with_visits_as_columns(
 
 def _is_shaped_by(table: ShapedTable, choices: Choices) -> bool:
     summary, spread = table.summary, table.spread
+    if table.counted and choices.frequency in (*choices.variables, *choices.design.values()):
+        return False  # so that it is refused
     if spread and not columns_asked_for(spread.long, choices) <= {"", *spread.columns}:
         return False
     return table.steps == choices.reset("model") and (

@@ -41,6 +41,7 @@ def data_methods(analysis: Analysis) -> list[str]:
         f"{count(len(analysis.variables), 'variable')}: "
         f"{listed([variable.label for variable in analysis.variables])}.",
         *_joins(cohort),
+        *_counts(cohort),
         *_recodings(cohort),
         *_summaries(cohort),
         *_derived(cohort),
@@ -99,6 +100,13 @@ def _design(cohort: Cohort) -> list[str]:
     if choices.adjust_lonely_psus and 1 in survey.psus_in_stratum.values():
         sentences.append("A stratum with one unit was centred at the mean of the whole sample.")
     return sentences
+
+
+def _counts(cohort: Cohort) -> list[str]:
+    if not (name := cohort.choices.frequency):
+        return []
+    patterns = count(len(as_read(cohort.table).data), "pattern")
+    return [f"The data were {patterns} of answers, each with its count of participants ({name})."]
 
 
 def _joins(cohort: Cohort) -> list[str]:

@@ -198,6 +198,9 @@ def changes_in_force(table: Table, choices: Choices) -> list[Remedy]:
         add(f"{label(name)} is modelled on a log scale.", "log", name)
     for name in choices.categorical:
         add(f"The numbers of {label(name)} are counted as categories.", "categorical", name)
+    if choices.frequency:
+        text = f"Each row stands for as many participants as {label(choices.frequency)} says."
+        changes.append(Remedy(text, replace(choices, frequency=None)))
     if choices.design:
         changes.append(Remedy(design_sentence(choices), choices.without_design()))
     return changes

@@ -37,6 +37,8 @@ def _later_visits(cohort: Cohort) -> list[tuple[str, int]]:
 
 def _before_the_analysis(cohort: Cohort) -> list[tuple[str, int]]:
     steps, n_filtered = [("Rows in the data", len(as_read(cohort.table).data))], cohort.n_filtered
+    if cohort.choices.frequency:
+        steps.append(("Participants whom they count", len(cohort.table.data)))
     if spread_in(cohort.table):
         steps.append(("Trajectories made from them", len(cohort.table.data)))
     if summary := summary_in(cohort.table):

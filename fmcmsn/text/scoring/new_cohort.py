@@ -25,10 +25,8 @@ def scoring_answer(scored: Scored) -> str:
     if analysis.n_dimensions:
         done = done if analysis.n_clusters > 1 else []
         done.append(f"scored on its {count(analysis.n_dimensions, 'dimension')}")
-    return (
-        f"{len(analysis.labels):,} of {count(len(table.data), row_noun(table))} were "
-        f"{listed(done)}."
-    )
+    noun = "participant" if analysis.cohort.choices.frequency else row_noun(table)
+    return f"{len(analysis.labels):,} of {count(len(table.data), noun)} were {listed(done)}."
 
 
 def scoring_cautions(scored: Scored) -> list[Caution]:
@@ -118,6 +116,8 @@ def _on_missing_codes(scored: Scored) -> Iterator[Caution]:
         if check.code == "missing codes":
             advice = "Declare them in a dictionary, or among the cells that mean missing."
             check = replace(check, detail=advice)
+        elif check.code == "table of counts":
+            check = replace(check, detail="Name it as the frequency. The labels hold either way.")
         yield check
 
 

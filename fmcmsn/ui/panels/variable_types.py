@@ -79,7 +79,8 @@ def show_design(workspace: Workspace, table: Table) -> None:
     menus = _DESIGN_MENUS | (
         {"psus_within": "PSUs are numbered within"} if "psus_within" in design else {}
     )
-    for place, (role, label) in zip(st.columns(len(menus)), menus.items(), strict=True):
+    *places, last = st.columns(len(menus) + 1)
+    for place, (role, label) in zip(places, menus.items(), strict=True):
         chosen = design.get(role, _NONE)
         options = [k for k in names if role != "weight" or table.columns[k].kind == "number"]
         place.selectbox(
@@ -89,3 +90,13 @@ def show_design(workspace: Workspace, table: Table) -> None:
             filter_mode="contains",
             **bound(f"design {role}", chosen, partial(take, role)),
         )
+    frequency = workspace.choices.frequency or _NONE
+    numeric = [name for name in names if table.columns[name].is_numeric]
+    last.selectbox(
+        "Count of participants",
+        list(dict.fromkeys([_NONE, *numeric, frequency])),
+        format_func=lambda name: names.get(name, name) or "One a row",
+        filter_mode="contains",
+        help="For a table of counts, in which a row stands for everyone who gave those answers.",
+        **bound("frequency", frequency, lambda name: workspace.change(frequency=name or None)),
+    )

@@ -33,7 +33,7 @@ def _data_in_view(workspace: Workspace) -> str:
     if cohort is not None:
         if cohort.is_followed:
             size = cohort.at_all_visits.size_in_words
-        elif summary_in(cohort.table) or spread_in(cohort.table):
+        elif summary_in(cohort.table) or spread_in(cohort.table) or cohort.choices.frequency:
             size = f"{count(len(cohort.rows), 'participant')} from {size}"
         elif len(cohort.rows) < len(table.data):
             size = f"{len(cohort.rows):,} of {size}"
