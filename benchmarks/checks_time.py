@@ -2,8 +2,7 @@
 
     python -m benchmarks.checks_time RELEASE_FOLDER [--resamples N]
 
-Each version checks its own recommended model, on one thread, in a process of its own. The two run
-side by side, so that they meet the same load.
+Each version checks its own recommended model, on one thread, in a process of its own.
 """
 
 import argparse
@@ -33,17 +32,15 @@ def main() -> None:
     parser.add_argument("release", type=Path)
     parser.add_argument("--resamples", default="100")
     options = parser.parse_args()
-    runs = [
-        subprocess.Popen(
+    ours, theirs = [
+        subprocess.check_output(
             [sys.executable, "-W", "ignore", "-c", _CHECKS, options.resamples],
             cwd=folder,
             env=os.environ | {"PYTHONPATH": str(folder)},
-            stdout=subprocess.PIPE,
             text=True,
-        )
+        ).strip()
         for folder in (Path(__file__).resolve().parents[1], options.release.resolve())
     ]
-    ours, theirs = (run.communicate()[0].strip() for run in runs)
     print(f"Seconds, model, stability and p\nNow:     {ours}\nRelease: {theirs}")
     print(f"Ratio: {float(ours.split()[0]) / float(theirs.split()[0]):.2f}")
 

@@ -16,9 +16,9 @@ def share_interval(
     """The limits (2, G) for observed `shares` (G,) of `sizes` people, with their draws (B, G)."""
     low, high = percentile_interval(draws)
     with_it, without, tail = shares * sizes, (1 - shares) * sizes, (1 - level) / 2
-    # Clopper and Pearson's limits, which are NaN where they reach an end.
-    exact_low = np.nan_to_num(stats.beta.ppf(tail, with_it, without + 1), nan=0)
-    exact_high = np.nan_to_num(stats.beta.isf(tail, with_it + 1, without), nan=1)
+    # Clopper and Pearson's limits. Less than half a person, from uncertain members, is nobody.
+    exact_low = np.where(with_it < 0.5, 0, stats.beta.ppf(tail, with_it, without + 1))
+    exact_high = np.where(without < 0.5, 1, stats.beta.isf(tail, with_it + 1, without))
     return np.array([np.minimum(low, exact_low), np.maximum(high, exact_high)])
 
 

@@ -140,7 +140,7 @@ def test_a_fit_spoilt_by_a_heap_points_to_the_variables_type():
 def test_an_answer_that_nobody_in_a_cluster_gave_gets_the_exact_interval():
     small = np.arange(151) < 51
     answers = np.column_stack([small] * 5 + [~small & (np.arange(151) % 2 == 0)]).astype(int)
-    checked = validated(classes(answers, 2, kind="nominal"), 40, 0, n_starts=1)
+    checked = validated(classes(answers, 2, kind="nominal"), 40, 0, n_starts=4)
     table = validation_tables(Evidence(checked))["Confidence intervals"].table
     cells = table.set_index(table.columns[0]).iloc[:, 1]
     exact = stats.binomtest(0, 51).proportion_ci()
