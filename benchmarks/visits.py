@@ -116,7 +116,7 @@ def one_cloud(args):
             "three, as if different people": visit_cohort(frame, visit=None, id_column=None),
         }
         for name, cohort in cohorts.items():
-            finding = recommendation_for(cohort, fmcmsn.FitSettings((1, 2, 3, 4)), n_jobs=1).finding
+            finding = recommendation_for(cohort, fmcmsn.FitSettings((1, 2, 3)), n_jobs=1).finding
             findings[n, name] += finding in ("distinct", "overlapping")
     print(f"Called subgroups, of {len(args.seeds)} cohorts:", *findings.items(), sep="\n")
 
@@ -134,7 +134,7 @@ def trajectories(args):
 def speed(args):
     """CPU seconds for the whole table with its intervals, and for the recommendation."""
     fmcmsn.transition_table(recommended(visit_cohort(visiting_cohort(0).frame), 3), n_jobs=1)
-    for n in (1000, 10_000, 100_000):
+    for n in (1000, 10_000):
         frame = visiting_cohort([args.seeds[0], n], n, 3, 3, 0.75).frame
         analysis, start = followed(frame, 3), time.process_time()
         settings = fmcmsn.FitSettings(n_init=1)

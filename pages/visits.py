@@ -49,7 +49,6 @@ def show_moves() -> None:
         groups = {name: name or "Everyone" for name in transitions.members}
         group = choose_from("Show", groups, "visit_view", width=200) if len(groups) > 1 else ""
     show_captioned("visit_flow", visit_flow_caption(analysis), visit_flow, results, group)
-    show_part("The groups side by side", workspace.cached(group_finding, results), "staying")
     st.subheader(
         "From one visit to the next" + (f": {plain(group)}" if group else ""), anchor=False
     )
@@ -61,6 +60,7 @@ def show_moves() -> None:
     finding = workspace.cached(transition_finding, results, None if step < 0 else step, group)
     show_details(finding, "transitions")
     offer_csv(lambda: transition_numbers(results), "all_transitions", "Every step, unrounded (CSV)")
+    show_part("The groups side by side", workspace.cached(group_finding, results), "staying")
 
 
 if not analysis.cohort.is_followed:

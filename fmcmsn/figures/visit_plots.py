@@ -11,16 +11,16 @@ from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.visits.trajectories import Trajectory
 from fmcmsn.figures.axes import axis
 from fmcmsn.figures.flow import HALF_WIDTH, band_traces
-from fmcmsn.figures.palette import CLEAR, GRID, NEUTRAL, colour, dash, symbol
+from fmcmsn.figures.palette import CLEAR, GRID, colour, dash, symbol
 from fmcmsn.figures.style import LEGEND_ABOVE, finish, named_axis, safe
 
-_GAP, _PALE = 0.02, "#B9BDC4"
+_GAP, _MISSED, _DROPPED = 0.02, "#E4E6EA", "#B9BDC4"
 
 
 def visit_flow_caption(analysis: Analysis) -> str:
     return (
         f"Each column is a visit, and each band the participants who go from one {analysis.noun} "
-        f"to another, by their most probable {analysis.noun}. Grey are those who were not seen."
+        f"to another, by their most probable {analysis.noun}."
     )
 
 
@@ -38,6 +38,7 @@ def visit_flow(results: Results, group: str = "") -> go.Figure:
         figure.add_traces(
             band_traces(flow, step, tops[step], tops[step + 1], lambda a, _: fills[a])
         )
+    figure.update_traces(showlegend=False)
     for g in np.flatnonzero(sizes.any(axis=0)).tolist():
         figure.add_bar(
             x=np.arange(len(sizes)),
@@ -45,8 +46,8 @@ def visit_flow(results: Results, group: str = "") -> go.Figure:
             base=tops[:, g],
             width=2 * HALF_WIDTH,
             name=safe(names[g]),
-            marker_color=colour(g) if g < G else (_PALE, NEUTRAL)[g - G],
-            text=[f"{n:,}" if n >= 0.04 * sizes[0].sum() else "" for n in sizes[:, g]]
+            marker_color=colour(g) if g < G else (_MISSED, _DROPPED)[g - G],
+            text=[f"{n:,}" if n >= 0.06 * sizes[0].sum() else "" for n in sizes[:, g]]
             if len(sizes) <= 6
             else None,
             textposition="inside",
@@ -57,10 +58,13 @@ def visit_flow(results: Results, group: str = "") -> go.Figure:
         )
     return finish(
         figure,
-        380,
+        420,
         barmode="overlay",
         legend=LEGEND_ABOVE | {"traceorder": "normal"},
-        xaxis=named_axis([safe(each, 16) for each in transitions.panel.visits.titles]),
+        xaxis=named_axis(
+            [safe(each, 16) for each in transitions.panel.visits.titles],
+            range=[-2 * HALF_WIDTH, len(counts) + 2 * HALF_WIDTH],
+        ),
         yaxis={"visible": False, "autorange": "reversed"},
     )
 

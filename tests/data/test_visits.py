@@ -12,7 +12,7 @@ from fmcmsn.data.checks.cautions import run_checks
 from fmcmsn.data.preparing.choices import RowFilter
 from fmcmsn.data.preparing.cohort import prepare
 from tests.cohorts import as_table
-from tests.visiting import CHOICES, VARIABLES, visit_cohort, visiting_cohort
+from tests.visiting import CHOICES, VARIABLES, followed, visit_cohort, visiting_cohort
 
 FRAME = visiting_cohort(0, 120).frame
 
@@ -145,3 +145,12 @@ def test_trajectories_are_the_pivot_with_gaps_and_codes_left_missing():
     assert cohort.choices.chosen == ("tst_at_1", "tst_at_2", "tst_at_3", "arm")
     np.testing.assert_array_equal(cohort.model_input, wide)
     assert not cohort.is_followed
+
+
+def test_trajectories_are_named_by_their_level_and_change():
+    rng, weeks = np.random.default_rng(0), np.arange(6)
+    courses = np.repeat([7 + 0 * weeks, 1 + 0 * weeks, 7 - 1.2 * weeks], [60, 50, 40], axis=0)
+    hours = pd.DataFrame(courses + rng.normal(0, 0.4, courses.shape)).stack()
+    frame = hours.rename_axis(["id", "visit"]).reset_index(name="usage")
+    analysis = followed(frame, variables=("usage",), trajectories=True)
+    assert analysis.names == ("High usage", "Low usage", "Falling usage")

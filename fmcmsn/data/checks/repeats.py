@@ -195,10 +195,11 @@ def _few_nights(chosen: ChosenData, summary: NightSummary) -> Iterator[Caution]:
     nights = nights[nights > 0]
     enough = min(_WEEK, int(np.median(nights)) // 2) if nights.size else 0
     if chosen.choices.min_nights == 1 and enough >= 3 and (n_few := int(np.sum(nights < enough))):
+        noun = "visits" if chosen.choices.visit else "participants"
         message = (
-            f"Most participants have {int(np.median(nights)):,} nights or more, but {n_few:,} "
+            f"Most {noun} have {int(np.median(nights)):,} nights or more, but {n_few:,} "
             f"{'has' if n_few == 1 else 'have'} fewer than {enough}. A summary of so few is "
-            "unsteady, and such people may become outliers or a cluster of their own."
+            "unsteady, and such rows may become outliers or a cluster of their own."
         )
         remedy = Remedy(f"Require {enough} nights", replace(chosen.choices, min_nights=enough))
         yield Caution("few nights", message, remedies=(remedy,))

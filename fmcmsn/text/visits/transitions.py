@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.results import Results
 from fmcmsn.analysis.visits.changes import Change
 from fmcmsn.analysis.visits.transitions import Shares, Transitions
@@ -26,11 +27,19 @@ from fmcmsn.wording import (
 )
 
 ONE_GROUP = "With one group there is nothing to move between."
+_MOST_NAMED = 4
 
 
 def _share(shares: Shares, *place: int) -> str:
     value, lower, upper = (float(each[place]) for each in shares)
     return with_interval(value, lower, upper, lambda share: percent(share, 0))
+
+
+def _across(analysis: Analysis) -> list[str]:
+    """The clusters as columns: by their numbers alone if they are many."""
+    if analysis.n_clusters <= _MOST_NAMED:
+        return analysis.headers
+    return [str(g + 1) for g in range(analysis.n_clusters)]
 
 
 def step_title(transitions: Transitions, step: int) -> str:
@@ -80,7 +89,7 @@ def transition_finding(results: Results, step: int | None = None, group: str = "
         return share if transitions.is_corrected else f"{counts[a, b]:,} · {share}"
 
     columns = {
-        f"To {header}": [cell(a, b) for a in clusters] for b, header in enumerate(analysis.headers)
+        f"To {header}": [cell(a, b) for a in clusters] for b, header in enumerate(_across(analysis))
     }
     table = pd.DataFrame({"From": analysis.headers, **columns})
     table["Seen at both"] = [f"{counts[a, :-2].sum():,}" for a in clusters]
@@ -131,9 +140,10 @@ def attendance_finding(results: Results) -> Finding:
     for g, header in enumerate(analysis.headers if analysis.n_clusters > 1 else ()):
         sizes = (transitions.labels == g).sum(axis=1)
         columns[header] = list(map(part_of, sizes, seen.sum(axis=1)))
+    every = "both" if len(seen) == 2 else f"all {len(seen)}"
     sentence = (
         f"{count(n, 'participant')} made {count(int(seen.sum()), 'visit')}; "
-        f"{part_of(int(seen.all(axis=0).sum()), n)} were seen at all {len(seen)}."
+        f"{part_of(int(seen.all(axis=0).sum()), n)} were seen at {every}."
     )
     note = "A visit counts if it has any clustering variable."
     if analysis.n_clusters > 1:
@@ -154,7 +164,7 @@ def group_finding(results: Results) -> Finding | None:
         for name, among in panel.groups.items()
         for average in [transitions.average(name)]
     ]
-    headers = [f"Stay in {header}" for header in analysis.headers]
+    headers = [f"Stay in {header}" for header in _across(analysis)]
     table = pd.DataFrame(rows, columns=["Group", "Participants", "Stay", *headers])
     p_value = transitions.group_p_value
     if np.isnan(p_value):

@@ -44,10 +44,10 @@ def _show_options(workspace: Workspace, table: Table, summary: NightSummary) -> 
         return bound(name, value, lambda new: workspace.change(**{name: new}))
 
     st.number_input(
-        "Fewest nights for a participant",
+        f"Fewest nights for a {row_noun(table)}",
         min_value=0,
         step=1,
-        help="A participant with fewer is left out, and a summary of fewer values is missing.",
+        help="One with fewer is left out, and a summary of fewer values is missing.",
         **field("min_nights", choices.min_nights),
     )
     st.multiselect(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import streamlit as st
 
 from fmcmsn.data.examples import PAPER_VARIABLES
-from fmcmsn.data.preparing.shaping import row_table, without_summary, without_visits
+from fmcmsn.data.preparing.shaping import row_table, spread_in, without_summary, without_visits
 from fmcmsn.data.table import Table
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound, choose_from, remembered
@@ -18,10 +18,11 @@ _SELECT_ALL_UP_TO = 50
 def menu_names(table: Table) -> dict[str, str]:
     """What menus call each column: both its label and its name can be searched for."""
     titles = {name: column.title for name, column in table.columns.items()}
-    n_alike = Counter(titles.values())
+    n_alike, spread = Counter(titles.values()), spread_in(table)
+    source = {k: name for name, new in spread.columns.items() for k in new} if spread else {}
     return {
         name: title
-        if name.lower() in title.lower() and n_alike[title] == 1
+        if source.get(name, name).lower() in title.lower() and n_alike[title] == 1
         else f"{title} · {name}"
         for name, title in titles.items()
     }
