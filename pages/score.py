@@ -17,6 +17,7 @@ from fmcmsn.data.preparing.like_answers import UnseenCategory
 from fmcmsn.data.preparing.shaping import as_read
 from fmcmsn.data.table import Table
 from fmcmsn.export.project.archive import Project
+from fmcmsn.figures.visit_plots import visit_flow, visit_flow_caption
 from fmcmsn.text.dimensions.outcomes import slopes_answer
 from fmcmsn.text.dimensions.scores import mean_scores_table
 from fmcmsn.text.outcomes.effects import outcome_answer
@@ -24,6 +25,7 @@ from fmcmsn.text.outcomes.reading import suspect_cautions
 from fmcmsn.text.profiles.summaries import profile_table
 from fmcmsn.text.replication.result import replication_answer
 from fmcmsn.text.scoring.new_cohort import scoring_answer, scoring_cautions
+from fmcmsn.text.visits.transitions import transition_cautions, transition_finding, visits_answer
 from fmcmsn.ui.panels.dimension_outcomes import show_beyond, show_slopes
 from fmcmsn.ui.panels.labelled_downloads import offer_labelled_data
 from fmcmsn.ui.panels.night_options import show_row_choice
@@ -44,7 +46,14 @@ from fmcmsn.ui.panels.scoring_inputs import (
 )
 from fmcmsn.ui.state.projects import SCORED
 from fmcmsn.ui.widgets.bindings import choose_view, remembered
-from fmcmsn.ui.widgets.display import show_answer, show_cautions, show_refusal, show_table
+from fmcmsn.ui.widgets.display import (
+    show_answer,
+    show_captioned,
+    show_cautions,
+    show_details,
+    show_refusal,
+    show_table,
+)
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import open_page
 from fmcmsn.ui.widgets.navigation import next_step
@@ -114,6 +123,14 @@ def show_outcomes(analysis: Analysis) -> None:
             show_beyond(results, result, f"_{place}")
 
 
+def show_moves(analysis: Analysis) -> str:
+    results = workspace.results(analysis)
+    show_cautions(transition_cautions(results))
+    show_captioned("scored_flow", visit_flow_caption(analysis), visit_flow, results)
+    show_details(workspace.cached(transition_finding, results), "scored_transitions")
+    return workspace.cached(visits_answer, results)
+
+
 def show_scored(scored: Scored, table: Table, options: dict[str, Any]) -> str:
     analysis = scored.analysis
     workspace.view[SCORED] = analysis.model, (source_of(as_read(analysis.cohort.table)), options)
@@ -125,9 +142,13 @@ def show_scored(scored: Scored, table: Table, options: dict[str, Any]) -> str:
     views = ["Labels", f"Do {what_returns(analysis)} come back?"]
     if analysis.outcomes.outcomes:
         views.append("Outcomes")
+    if analysis.cohort.is_followed and analysis.n_clusters > 1:
+        views.append("Visits")
     view = choose_view("scored_section", views) if analysis.has_contrasts else views[0]
     if view == views[1]:
         return show_replication_view(scored, table, options)
+    if view == "Visits":
+        return show_moves(analysis)
     if view == views[0]:
         show_labels(scored)
     else:

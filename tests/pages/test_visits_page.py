@@ -58,4 +58,4 @@ def test_trajectories_are_drawn_over_time_and_have_no_moves(visit, workspace):
     workspace.open(followed(FRAME, 2, variables=("tst",), trajectories=True))
     app = visit("profiles")
     assert "Visit 3" in app.get("plotly_chart")[0].proto.spec
-    assert [link.proto.label for link in visit("visits").get("page_link")][0] == "Go to Variables"
+    assert visit("visits").get("page_link")[0].proto.label == "Go to Variables"

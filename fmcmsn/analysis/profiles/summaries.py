@@ -118,9 +118,9 @@ def _domains(analysis: Analysis, observed: np.ndarray) -> np.ndarray:
 
 def _means(analysis: Analysis, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Of `values` (n,) in each domain, with their standard errors if there is a survey."""
-    domains, survey = _domains(analysis, ~np.isnan(values)), analysis.cohort.survey
-    if survey:
-        return domain_means(survey, values, domains)
+    domains, design = _domains(analysis, ~np.isnan(values)), analysis.cohort.sampling_design
+    if design and analysis.cohort.survey:
+        return domain_means(design, values, domains)
     means = np.array([values[rows].mean() if rows.any() else np.nan for rows in domains.T])
     return means, np.full(len(means), np.nan)
 

@@ -32,6 +32,8 @@ def find_mismatches(analysis: Analysis) -> list[Mismatch]:
         observed, weights = column[~np.isnan(column)], analysis.cohort.weights[~np.isnan(column)]
         if observed.size:
             effective_n = weights.sum() ** 2 / (weights @ weights)
+            if (people := analysis.cohort.people) is not None:
+                effective_n *= len(np.unique(people)) / len(people)
             limit = max(NEGLIGIBLE_MISMATCH, KOLMOGOROV_LIMIT / np.sqrt(effective_n))
             measure = _category_mismatch if variable.is_item else mismatch
             misfits.append(Mismatch(variable, measure(observed, draws, weights), limit))

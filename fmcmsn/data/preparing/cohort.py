@@ -143,7 +143,9 @@ class Cohort:
         survey = self.survey
         if self.people is None or (survey and survey.psus is not None):
             return survey
-        return replace(survey or Survey(self.weights), psus=self.people, psus_in_stratum={})
+        design = replace(survey or Survey(self.weights), psus=self.people)
+        sizes = pd.Series(self.people).groupby(design.strata_and_psus()[0]).nunique()
+        return replace(design, psus_in_stratum=sizes.to_dict())
 
     @property
     def measured(self) -> list[str]:

@@ -89,6 +89,10 @@ def fit_cautions(analysis: Analysis) -> list[Caution]:
             cautions += [*_on_criteria(selection), *_on_unsound_fits(selection)]
         return cautions
     cautions += [*_on_criteria(selection), *_on_the_edge(selection)]
+    if analysis.cohort.has_repeats and len(selection.swept) > 1:
+        message = "AIC and BIC take each visit for another participant."
+        detail = "So they may favour too many clusters. The recommendation counts each once."
+        cautions.append(Caution("visits counted", message, level="note", detail=detail))
     if in_view:
         cautions += [*_on_small_clusters(analysis), *_on_near_ties(analysis)]
     return [*cautions, *_on_unsound_fits(selection)]

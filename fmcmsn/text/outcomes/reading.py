@@ -55,11 +55,25 @@ def covariate_cautions(data: CompleteRows) -> Iterator[Caution]:
             )
 
 
+def _on_the_start(data: OutcomeData) -> Iterator[Caution]:
+    cohort = data.clustering.cohort
+    if cohort.visits and cohort.compared_visit and data.outcome.time and not data.outcome.entry:
+        visit = cohort.visits.titles[cohort.compared_visit]
+        yield Caution(
+            "later start",
+            f"Only those who reached {visit} are compared.",
+            (data.outcome.column,),
+            detail="If the time is counted from before that visit, the risks are too low. Give the "
+            "time of the visit as the late entry.",
+        )
+
+
 def event_cautions(data: OutcomeData) -> Iterator[Caution]:
     events, follow_up, outcome = data.response.events, data.response.follow_up, data.outcome
     if not events:
         return
     column = (outcome.column,)
+    yield from _on_the_start(data)
     for other, event in respellings([*events.names, *events.others]).items():
         if event in events.names and other in events.others:
             yield Caution(

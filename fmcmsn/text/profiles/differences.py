@@ -105,6 +105,12 @@ def significance_table(comparisons: dict[str, Comparison], nouns: str = "cluster
             differing.append(
                 in_a_sentence(variable, [other.variable for other in comparisons.values()])
             )
+    cohorts = (
+        each.result.compared.clustering.cohort for each in comparisons.values() if each.result
+    )
+    if (cohort := next(cohorts, None)) and cohort.visits and cohort.has_repeats:
+        visit = cohort.visits.titles[cohort.compared_visit]
+        notes.append(f"Each participant counts once, as at {visit}.")
     where = f"in {listed(differing)}" if differing else "clearly in no describing variable"
     n_tests = sum(not np.isnan(each.p_value) for each in comparisons.values())
     sentence = f"Allowing for {count(n_tests, 'test')}, the {nouns} differ {where}."

@@ -154,7 +154,7 @@ def profile_table(
     if analysis.cohort.survey and statistic != "error":
         share = "n (weighted %)"
     ending = "" if brief else f", {share}"
-    rows = [[f"Participants{ending}", *_sizes(analysis, statistic)]]
+    rows = [[f"{analysis.cohort.heading}{ending}", *_sizes(analysis, statistic)]]
     for name in names:
         variable, summary = analysis.cohort.variables[name], results.summaries[name]
         observed = summary.sum() if variable.is_categorical else summary.loc["n"].astype(int)

@@ -100,6 +100,18 @@ def test_a_survey_weights_the_moves():
     assert staying[0] == pytest.approx(staying[1], abs=0.005)
 
 
+def test_copies_of_a_visit_do_not_shrink_a_surveys_standard_errors():
+    once, thrice = (each.assign(wt=1 + each["id"] % 3) for each in copied())
+    alone, repeated = (
+        Results(analysis).summaries["tst"].loc["se"].iloc[-1]
+        for analysis in (
+            followed(once, 1, visit=None, weight="wt"),
+            followed(thrice, 1, weight="wt"),
+        )
+    )
+    assert repeated == pytest.approx(alone)
+
+
 def test_profiles_are_counted_and_dimensions_change_as_the_trait_did():
     rng, n = np.random.default_rng(6), 600
     trait = rng.normal(size=n)
@@ -188,6 +200,14 @@ class TestOutcomes:
         last = frame.assign(sbp=frame["sbp"].mask(frame["id"].duplicated(keep="last")))
         analysis = fmcmsn.with_outcomes(followed(last), "sbp", corrected=False)
         assert fmcmsn.outcome_table(analysis)["n"].sum() == 500
+
+    def test_survival_from_a_later_visit_asks_for_late_entry(self, frame):
+        frame = frame.assign(months=frame["id"] % 47 + 20, died=frame["id"] % 2)
+        death = fmcmsn.Outcome("died", time="months")
+        analysis = fmcmsn.with_outcomes(followed(frame, cluster_visit=2), death, corrected=False)
+        with pytest.warns(fmcmsn.CautionWarning) as caught:
+            fmcmsn.outcome_table(analysis)
+        assert "later start" in [each.message.caution.code for each in caught]
 
     def test_describing_variables_and_replicas_take_a_row_for_each_participant(self, frame):
         analysis = followed(frame, describing=("sbp",))
