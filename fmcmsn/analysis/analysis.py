@@ -111,7 +111,7 @@ class Analysis:
         if self.chosen is not None:
             raise ValueError(f"{self.chosen} is not among the candidates. Fit it first.")
         reason = next((other.reason for other in self.selection.candidates), "")
-        raise ValueError(f"No candidate gave a sound fit. {reason}")
+        raise ValueError(f"No candidate gave a usable fit. {reason}")
 
     @property
     def model(self) -> FMCMSN:

@@ -87,7 +87,10 @@ def what_could_be_missed(finding: CohortFinding | None) -> str:
     if finding is None or comparison is None or finding.ground == "too few items":
         return ""
     if finding.has_subgroups:
-        return "Finer or rarer subgroups may be missed, and no test can rule out one bent cloud."
+        return (
+            "Finer or rarer subgroups may be missed, and a strongly curved continuum can pass for "
+            "subgroups."
+        )
     if comparison.pays and comparison.n_traits:
         return "Subgroups that differ only in severity, or that overlap much, could be missed."
     if not math.isfinite(comparison.detectable) or comparison.detectable > 3 * DISTINCT_SDS:

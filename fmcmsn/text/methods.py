@@ -128,7 +128,7 @@ def _criteria(analysis: Analysis) -> list[str]:
     sound = sum(candidate.sound for candidate in selection.swept)
     votes = [f"{name.upper()} {item.n_components}" for name, item in selection.favourites.items()]
     return [
-        f"Of {count(len(selection.swept), 'candidate')}, {sound} converged to a sound fit.",
+        f"Of {count(len(selection.swept), 'candidate')}, {sound} converged to a usable fit.",
         f"The numbers of clusters preferred were {listed(votes)}, all computed from the "
         "unpenalised likelihood."
         if votes
@@ -165,7 +165,7 @@ def _choice(analysis: Analysis) -> list[str]:
         "Its groups are a descriptive division of one population."
         if analysis.is_descriptive
         else "",
-        "" if chosen.sound else f"It is not a sound fit: {chosen.reason}",
+        "" if chosen.sound else f"It is not a usable fit: {chosen.reason}",
         f"Each {analysis.cohort.noun} was assigned to the most probable {analysis.noun}."
         if chosen.n_components > 1
         else "",

@@ -46,11 +46,11 @@ def test_remarks_follow_the_criteria(analysis, aic, bic, expected, unexpected):
 
 def test_an_unsound_fit_is_explained_and_not_recommended(analysis):
     changed = with_fields(analysis, status=("ok", "ok", "degenerate"), reason=("", "", "On 8."))
-    assert fit_answer(changed).startswith("Among sound fits, AIC is lowest at 2 clusters")
+    assert fit_answer(changed).startswith("Among usable fits, AIC is lowest at 2 clusters")
     assert "On 8." in said(changed)
-    assert "edge of the sound fits" in said(changed)
+    assert "edge of the usable fits" in said(changed)
     assert list(candidate_table(changed.selection.candidates)["Status"])[1:] == [
-        "sound",
+        "usable",
         "degenerate",
     ]
 
@@ -58,7 +58,7 @@ def test_an_unsound_fit_is_explained_and_not_recommended(analysis):
 def test_one_cluster_that_wins_by_default_is_not_called_a_finding(analysis):
     changed = with_fields(analysis, status=("ok", "degenerate", "degenerate"))
     changed = changed.choose(changed.selection.best_candidate.key)
-    assert "No fit with more than one cluster is sound" in said(changed)
+    assert "No fit with more than one cluster is usable" in said(changed)
 
 
 def test_a_cluster_with_fewer_rows_than_parameters_is_named(analysis):

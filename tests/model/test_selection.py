@@ -154,7 +154,7 @@ def test_a_failure_gets_a_status_and_stops_nothing(monkeypatch):
 
 
 def test_without_a_sound_fit_best_gives_the_reasons():
-    with pytest.raises(ValueError, match=r"No model gave a sound fit\. Too few rows"):
+    with pytest.raises(ValueError, match=r"No model gave a usable fit\. Too few rows"):
         _ = select_model(X, 60).best
 
 

@@ -86,7 +86,7 @@ def test_too_few_rows_for_any_fit_is_explained(visit, workspace):
     workspace.load(as_table(three_clusters().head(20)), Choices(VARIABLES))
     workspace.settings = FitSettings(n_components=(7, 8))
     text = text_of(fit_by(visit("fit"), workspace, "Fit 2 models"))
-    assert "No candidate gave a sound fit" in text
+    assert "No candidate gave a usable fit" in text
     assert "rows" in text
     assert "The Fit page says why" in text_of(visit("profiles"))
 

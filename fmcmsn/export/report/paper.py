@@ -6,7 +6,7 @@ from itertools import chain
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.fit_statistics import fit_rows
 from fmcmsn.analysis.results import Results
-from fmcmsn.cautions import Caution
+from fmcmsn.cautions import Caution, warnings_among
 from fmcmsn.export.report.dimensions import dimension_summary, main_dimension_items
 from fmcmsn.export.report.follow_up import follow_up_summary, main_outcome_items
 from fmcmsn.export.report.parts import Item, TableItem, fewest_shown
@@ -15,13 +15,14 @@ from fmcmsn.export.report.visits import main_visit_items, visit_summary
 from fmcmsn.text.cohort_finding import finding_in_full
 from fmcmsn.text.data.participant_flow import participant_flow
 from fmcmsn.text.methods import methods_text
-from fmcmsn.text.model.candidates import fit_answer
+from fmcmsn.text.model.candidates import fit_answer, fit_cautions
 from fmcmsn.text.model.fit_table import fit_table
 from fmcmsn.text.model.names import model_name, running_name
 from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.text.notation_jumps import notation_cautions
 from fmcmsn.text.profiles.division import division_sentence
 from fmcmsn.text.profiles.summaries import profile_answer
+from fmcmsn.text.validation.checks import ratio_remark, stability_remark
 from fmcmsn.wording import joined
 
 
@@ -30,7 +31,7 @@ def paper_sections(results: Results, participants: bool) -> dict[str, Iterable[I
     return {
         "Summary": chain(_summary(results), follow_up_summary(results), visit_summary(results)),
         "Participants": _participants(results),
-        "Choice of model": _choice(analysis.undivided),
+        "Choice of model": chain(_choice(analysis.undivided), _resampling(results)),
         analysis.nouns.capitalize(): main_profile_items(results, participants),
         "Dimensions": main_dimension_items(analysis),
         "Outcomes": main_outcome_items(results),
@@ -67,3 +68,17 @@ def _choice(analysis: Analysis) -> Iterator[Item]:
     if analysis.selection.assessed:
         tables.append(TableItem.of("Recommendation", recommendation_table(analysis)))
     yield from reversed(tables) if analysis.assessment else tables  # the reported model's first
+    told = [each.code for each in notation_cautions(analysis)]
+    yield from (each for each in warnings_among(fit_cautions(analysis)) if each.code not in told)
+
+
+def _resampling(results: Results) -> Iterator[Item]:
+    """What the checks showed, if they were run. Their tables are in the supplement."""
+    evidence = results.evidence
+    validation = evidence.analysis.validation
+    remarks = [
+        stability_remark(evidence) if validation.bootstrap else None,
+        ratio_remark(evidence) if validation.ratio_test else None,
+    ]
+    if any(remarks):
+        yield " ".join(map(str, filter(None, remarks)))

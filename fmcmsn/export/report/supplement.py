@@ -87,7 +87,8 @@ def _missingness(missingness: Missingness) -> Iterator[Item]:
 def _candidates(analysis: Analysis) -> Iterator[Item]:
     selection, sizes = analysis.selection, analysis.settings.n_components
     candidates, chosen = selection.swept, analysis.specification
-    yield from filter(None, [*fit_cautions(analysis), single_start_caution(analysis.candidate)])
+    notes = (each for each in fit_cautions(analysis) if each.level != "warning")
+    yield from filter(None, [*notes, single_start_caution(analysis.candidate)])
     if analysis.specification and analysis.specification.transforms:
         yield transforms_sentence(analysis)
     if selection.assessed:

@@ -134,5 +134,5 @@ class Selection:
             return candidate.model
         reasons = list(dict.fromkeys(each.reason for each in self.candidates if each.reason))
         raise ValueError(
-            " ".join(["No model gave a sound fit.", *(reasons[:3] or ["None was finished."])])
+            " ".join(["No model gave a usable fit.", *(reasons[:3] or ["None was finished."])])
         )

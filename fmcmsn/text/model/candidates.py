@@ -40,7 +40,7 @@ def candidate_table(candidates: Sequence[Candidate]) -> pd.DataFrame:
             "ICL": round(candidate.icl, 1),
             "Entropy": round(candidate.entropy, 2),
             "Smallest cluster": candidate.smallest_cluster if candidate.model else None,
-            "Status": "sound" if candidate.sound else candidate.status,
+            "Status": "usable" if candidate.sound else candidate.status,
             "Starts at best": f"{candidate.n_starts_at_best} of {candidate.n_starts}",
             "Log-likelihood": round(candidate.log_likelihood, 1),
             "Parameters": candidate.n_parameters,
@@ -54,7 +54,7 @@ def fit_answer(analysis: Analysis) -> str:
     selection = analysis.selection
     best = selection.best_candidate
     if best is None:
-        return "No candidate gave a sound fit. Try fewer clusters or other variables."
+        return "No candidate gave a usable fit. Try fewer clusters or other variables."
     answer = (
         recommendation_sentence(analysis) if selection.recommended else criterion_answer(selection)
     )
@@ -69,10 +69,10 @@ def fit_answer(analysis: Analysis) -> str:
 def criterion_answer(selection: Selection) -> str:
     best, criterion = selection.lowest(selection.criterion), selection.criterion.upper()
     if best is None:
-        return f"No fit that {criterion} could rank is sound."
+        return f"No fit that {criterion} could rank is usable."
     if len(selection.swept) == 1:
         return f"One model was fitted: {model_name(best)}."
-    among = "" if all(item.sound for item in selection.swept) else "Among sound fits, "
+    among = "" if all(item.sound for item in selection.swept) else "Among usable fits, "
     lowest = f"{among}{criterion} is lowest at {count(best.n_components, 'cluster')}"
     if best.model is not None and not best.model.coding_.continuous:
         return f"{lowest}, fitted as latent classes."
@@ -173,7 +173,7 @@ def _on_criteria(selection: Selection) -> Iterator[Caution]:
     if selection.only_one_cluster_is_sound:
         yield Caution(
             "only one cluster sound",
-            "No fit with more than one cluster is sound.",
+            "No fit with more than one cluster is usable.",
             detail="So this does not show that the cohort is one group. Mend the cause below, and "
             "fit again.",
         )
@@ -209,7 +209,7 @@ def _on_the_edge(selection: Selection) -> Iterator[Caution]:
     tried = [other.n_components for other in curve]
     largest_sound = max(other.n_components for other in curve if other.sound)
     if len(tried) > 1 and best.n_components == largest_sound > 1:
-        edge = "range" if largest_sound == max(tried) else "sound fits"
+        edge = "range" if largest_sound == max(tried) else "usable fits"
         yield Caution(
             "most clusters tried",
             f"The lowest {criterion} is at the edge of the {edge}.",

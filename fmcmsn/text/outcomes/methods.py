@@ -35,8 +35,11 @@ def outcome_methods(results: Results) -> list[str]:
     sentences += [*_forms(used), f"{noun.title()} {reference} was the reference."]
     if any(each.n_repeated for each in used):
         sentences.append("Each participant's first row with every value needed was used.")
+    comparisons = results.comparisons.values()
     corrected = [each for each in used if plan.corrected and each.correction == "made"]
-    if corrected:
+    if corrected and any(each.result and each.result.corrected for each in comparisons):
+        sentences.append("Estimates were corrected for uncertain membership as described above.")
+    elif corrected:
         what = "each outcome or covariate" if outcomes else "each covariate"
         sentences.append(correction_methods(results.clustering, what))
     if len(corrected) < len(used):

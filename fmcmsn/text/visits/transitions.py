@@ -70,7 +70,7 @@ def visits_answer(results: Results) -> str:
         return stay
     return (
         f"{stay} Counting most probable clusters gives {percent(counted.staying, 0)}, since it "
-        "takes doubtful labels for moves."
+        "takes uncertain labels for moves."
         if counted.staying < staying.value
         else stay
     )
