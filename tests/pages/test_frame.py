@@ -46,3 +46,21 @@ def test_a_page_shows_two_cautions_of_which_one_at_most_is_a_note():
     app = AppTest.from_function(page).run()
     assert [len(each.info) + len(each.warning) for each in app.expander] == [1, 1, 1]
     assert [len(each) for each in (app.info, app.success, app.warning, app.error)] == [2, 1, 2, 1]
+
+
+@pytest.mark.parametrize(("fragments", "stored"), [(["progress"], []), (None, ["lowest AIC"])])
+def test_an_old_value_sent_by_the_progress_bars_timer_is_not_the_users_choice(fragments, stored):
+    def page(fragments):
+        import streamlit as st
+        from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+        from fmcmsn.ui.widgets.bindings import bound
+
+        st.session_state["stored"] = []
+        binding = bound("chosen", "recommended", st.session_state["stored"].append)
+        st.session_state["chosen"] = "lowest AIC"
+        get_script_run_ctx().fragment_ids_this_run = fragments
+        binding["on_change"]()
+        get_script_run_ctx().fragment_ids_this_run = None
+
+    assert AppTest.from_function(page, args=(fragments,)).run().session_state["stored"] == stored

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from fmcmsn.ui.server.visitors import current_workspace
 from fmcmsn.ui.widgets.escape import plain
@@ -15,7 +16,7 @@ def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any
     """Arguments for a widget that shows `value` and hands each change to `store`.
 
     The workspace stays the one source of truth, so the widget survives a page change, a refresh
-    and a second tab. Give the widget no default of its own.
+    and a second tab. Give the widget no default of its own, and keep it out of fragments.
     """
     # Echoing a change back to its own widget would undo a second one made in the meantime.
     just_changed = st.session_state.pop(f"{key} changed", False)
@@ -23,10 +24,20 @@ def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any
         st.session_state[key] = value
 
     def on_change() -> None:
+        if _is_redrawing_progress():
+            st.session_state[key] = value
+            return
         st.session_state[f"{key} changed"] = True
         store(st.session_state[key])
 
     return {"key": key, "on_change": on_change}
+
+
+def _is_redrawing_progress() -> bool:
+    """The progress bar's timer sends every widget's value, and may be answered after a job has
+    changed one. Taken for the user's choice, the old value would undo the job's in silence."""
+    context = get_script_run_ctx()
+    return bool(context and context.fragment_ids_this_run)
 
 
 def remembered(key: str, default: Any, options: Collection[Any] | None = None) -> dict[str, Any]:
