@@ -28,16 +28,17 @@ results = workspace.results(analysis)
 table = analysis.cohort.table
 
 
-def card(title: str, text: str) -> st.delta_generator.DeltaGenerator:
-    box = cards.container(border=True, height="stretch")
-    box.markdown(f"**{title}**")
-    box.caption(text)
-    return box
+def row(title: str, text: str) -> st.delta_generator.DeltaGenerator:
+    """Says what a file holds, and returns the place for its option and its button."""
+    words, controls = st.columns([5, 4], vertical_alignment="center")
+    words.markdown(f"**{title}.** {text}")
+    return controls.container(
+        horizontal=True, horizontal_alignment="right", vertical_alignment="center"
+    )
 
 
 def offer(label: str, ending: str, build: Callable[[], bytes]) -> None:
-    st.space("stretch")
-    offer_file(label, build, file_name(table, ending))
+    offer_file(label, build, file_name(table, ending), width=195)
 
 
 original_rows = analysis.cohort.choices.original_rows
@@ -56,42 +57,36 @@ show_row_choice(table, binding)
 offer_labelled_data(workspace, analysis, "labelled")
 
 st.subheader("For your paper and your co-authors", anchor=False)
-cards = st.grid(3, min_column_width=240)
-with card(
-    "Report",
-    "The paper in a few pages, then a supplement. One HTML file, which works offline and holds no "
-    "participant-level data unless you add it.",
-):
-    if analysis.validation.is_empty:
-        st.caption("Run the checks on the Validation page first to include them.")
+with row("Report", "The paper in a few pages, then a supplement, in one HTML file."):
     participants = st.toggle(
         "Add participants",
-        help="Lists the outliers by ID, and draws each participant on the contour plot.",
+        help="Lists the outliers by ID, and draws each participant on the contour plot. Without "
+        "this, the report holds no participant-level data.",
         **remembered("report_participants", False),
     )
     offer(
         "Download report", "report.html", lambda: report_bytes(results, participants=participants)
     )
-with card("Word", "The summary, methods and main tables, to edit. No participant-level data."):
+with row("Word", "The summary, main tables and methods, to edit."):
     offer("Download for Word", "paper.docx", lambda: word_bytes(results))
-with card("Workbook", "Every table in one Excel file, including the list of outliers by ID."):
+with row("Workbook", "Every table in Excel, including the list of outliers by ID."):
     offer("Download workbook", "tables.xlsx", lambda: results_workbook(results))
-with card("Script", "A short Python script that repeats this analysis from the data file."):
-    if analysis.selection.cancelled:
-        st.caption(CANCELLED)
+with row("Script", "Python that repeats this analysis from the data file."):
     script = partial(script_bytes, analysis, scoring_of(workspace, analysis))
     offer("Download script", "analysis.py", script)
-with card(
-    "Project",
-    "With the data, it reopens this analysis on the Data page with no refit. Without, it is a "
-    "model that you can share.",
-):
+if analysis.selection.cancelled:
+    st.caption(CANCELLED)
+with row("Project", "A model to share, or with the data, this analysis to reopen."):
     with_data = st.toggle("Include the data", **remembered("project_with_data", False))
-    if with_data:
-        st.caption("This file will hold your data. Keep it as safe as the data.")
     ending = f"{'project' if with_data else 'model'}.{EXTENSION}"
     offer("Download project", ending, lambda: project_bytes(analysis, with_data=with_data))
-st.caption("Figures have Save SVG and Save PNG under them. The report has the cards as one figure.")
+if with_data:
+    st.caption("This file will hold your data. Keep it as safe as the data.")
+unchecked = analysis.undivided.validation.is_empty and analysis.profiles is None
+st.caption(
+    ("Run the checks on the Validation page first to include them. " if unchecked else "")
+    + "Each figure has Save SVG and Save PNG under it, also in the report."
+)
 
 with st.expander("Methods paragraph"):
     for paragraph in workspace.cached(methods_text, results):

@@ -125,10 +125,12 @@ def offer_csv(
     _offer(label, lambda: csv_bytes(build()), f"{name}.csv", **options)
 
 
-def offer_file(label: str, build: Callable[[], bytes], name: str, *, primary: bool = False) -> None:
+def offer_file(
+    label: str, build: Callable[[], bytes], name: str, *, primary: bool = False, **options: Any
+) -> None:
     """A download that is built on the click, and not on every rerun."""
     style = "primary" if primary else "secondary"
-    _offer(label, build, name, mime="application/octet-stream", type=style)
+    _offer(label, build, name, mime="application/octet-stream", type=style, **options)
 
 
 def _offer(label: str, build: Callable[[], bytes], name: str, **options: Any) -> None:
