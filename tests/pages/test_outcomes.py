@@ -102,3 +102,12 @@ def test_an_outcome_goes_when_its_derived_column_is_undone(visit, workspace, fol
     workspace.revise(lambda analysis: with_outcomes(analysis, ["gain", "score"]))
     workspace.choose(plain)
     assert "differ in “score”" in text_of(visit("outcomes"))
+
+
+def test_a_column_named_like_a_follow_up_is_offered_as_the_time(visit, workspace, analysis):
+    frame = with_follow_up().rename(columns={"months": "follow_up"})
+    cohort = prepare(as_table(frame), analysis.cohort.choices)
+    workspace.open(with_outcomes(replace(analysis, cohort=cohort), "died"))
+    [offer] = [each for each in visit("outcomes").button if "as the time" in each.label]
+    offer.click().run()
+    assert workspace.current.outcomes.outcomes[0].time == "follow_up"

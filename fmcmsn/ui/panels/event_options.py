@@ -23,8 +23,10 @@ from fmcmsn.ui.panels.pickers import menu_names
 from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import bound
 from fmcmsn.ui.widgets.escape import plain
+from fmcmsn.wording import quoted
 
 _FOLLOW_UP = re.compile(r"follow|surv|time|month|year|day|fu", re.IGNORECASE)
+_SURELY_FOLLOW_UP = re.compile(r"follow.?up|survival|time.to|permth", re.IGNORECASE)
 # Each menu's label, what it shows when empty, and its help.
 _MENUS = {
     "time": ("Time to the event", "None: a yes/no outcome", None),
@@ -86,9 +88,21 @@ class EventOptions:
                         "An empty cell means no event",
                         **self._bound("blank_is_no", outcome.blank_is_no),
                     )
+        if not outcome.time:
+            self._offer_a_time()
         if isinstance(result, OutcomeResult) and (start := result.steadier_start) is not None:
             label = f"Start the curves at {start:g}"
             st.button(label, on_click=self.change, args=("curves_from", start))
+
+    def _offer_a_time(self) -> None:
+        """Without it, a death after a month and one after ten years would count alike."""
+        table = self.analysis.cohort.table
+        for name in self.workspace.cached(_time_columns, table):
+            label = table.columns[name].label or name
+            if name != self.outcome.column and _SURELY_FOLLOW_UP.search(f"{name} {label}"):
+                offer = plain(f"Use {quoted(label)} as the time")
+                st.button(offer, on_click=self.change, args=("time", name))
+                return
 
     def _bound(self, field: str, value: Any) -> dict[str, Any]:
         return bound(f"{field}_{self.place}", value, lambda new: self.change(field, new))
