@@ -16,6 +16,7 @@ from fmcmsn.text.model.candidates import (
     fit_answer,
 )
 from fmcmsn.text.model.recommendation import recommendation_table
+from fmcmsn.text.profiles.division import description_pointer
 from fmcmsn.ui.panels.earlier_analyses import EARLIER, show_earlier
 from fmcmsn.ui.panels.fit_settings import show_fit_settings
 from fmcmsn.ui.panels.fit_table import TESTING, show_fit_table
@@ -29,7 +30,7 @@ from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_details, show
 from fmcmsn.ui.widgets.frame import need_cohort, open_page, show_out_of_date
 from fmcmsn.ui.widgets.navigation import next_step
 from fmcmsn.ui.widgets.progress import show_job, show_progress
-from fmcmsn.wording import count
+from fmcmsn.wording import count, joined
 
 workspace = open_page("fit")
 cohort = need_cohort(workspace)
@@ -46,7 +47,10 @@ def show_curves_so_far(job: Job) -> None:
 def show_curves(analysis: Analysis) -> None:
     selection, sizes = analysis.selection, analysis.settings.n_components
     labels = {name: name.upper() for name in CRITERIA} | (MEASURES if selection.assessed else {})
-    binding = remembered("criterion", selection.criterion, labels)
+    # A criterion that prefers another size would seem to contradict the page's answer.
+    lowest = selection.lowest(selection.criterion)
+    agrees = not analysis.assessment or (lowest and lowest.n_components == analysis.n_clusters)
+    binding = remembered("criterion", selection.criterion if agrees else "held_out", labels)
     options = {"required": True, "label_visibility": "collapsed", **binding}
     curve = st.segmented_control(
         "Curves to show", list(labels), format_func=labels.__getitem__, **options
@@ -102,7 +106,7 @@ if analysis is None:
     with st.container(border=True):
         show_fit_settings(workspace)
 else:
-    show_answer(fit_answer(analysis))
+    show_answer(joined(fit_answer(analysis), description_pointer(workspace.current or analysis)))
     curves, choice = st.columns([5, 4], gap="medium")
     with curves:
         show_curves(analysis)
@@ -115,10 +119,10 @@ else:
         offer_refit(workspace, analysis)
     if analysis.chosen:
         show_transforms(workspace, analysis)
-    sections: dict[str, Callable[[Analysis], None]] = {}
-    if fit_rows(analysis):
-        sections["Fit table"] = partial(show_fit_table, workspace)
-    sections["Candidates"] = show_candidates
+    sections: dict[str, Callable[[Analysis], None]] = {"Candidates": show_candidates}
+    if fit_rows(analysis):  # it leads unless it is of other models than the one in view
+        table = {"Fit table": partial(show_fit_table, workspace)}
+        sections = {**sections, **table} if analysis.assessment else {**table, **sections}
     if analysis.has_roles:
         sections["Which variables matter"] = partial(show_roles, workspace)
     if workspace.history and analysis.chosen:

@@ -17,14 +17,17 @@ from fmcmsn.text.outliers import (
     rare_answer_cautions,
     wide_tail_cautions,
 )
+from fmcmsn.text.profiles.division import judged_without_profiles
 from fmcmsn.ui.widgets.bindings import bound
 from fmcmsn.ui.widgets.display import offer_csv, show_answer, show_cautions, show_figure, show_table
 from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.ui.widgets.frame import need_analysis, open_page
 from fmcmsn.ui.widgets.navigation import link_to, next_step
+from fmcmsn.wording import joined
 
 workspace = open_page("outliers")
-analysis = need_analysis(workspace).undivided
+in_view = need_analysis(workspace)
+analysis = in_view.undivided
 results = workspace.results(analysis)
 
 
@@ -40,7 +43,7 @@ def choose_participant(table: pd.DataFrame) -> int:
                 "Extreme",
                 "Atypical in",
                 "Outlier probability",
-                analysis.noun.capitalize(),
+                *([analysis.noun.capitalize()] if analysis.n_clusters > 1 else []),
             ]
         ),
         hide_index=True,
@@ -80,7 +83,7 @@ def show_outliers(table: pd.DataFrame) -> None:
             show_table(answer_table(answers), "outlier_answers")
 
 
-show_answer(outlier_answer(analysis))
+show_answer(joined(outlier_answer(analysis), judged_without_profiles(in_view)))
 if can_flag(analysis.model):
     show_cautions([*wide_tail_cautions(results), *rare_answer_cautions(results)])
     slider, rule = st.columns(2, gap="medium", vertical_alignment="center")

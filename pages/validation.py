@@ -8,6 +8,7 @@ from fmcmsn.figures.density import fitted_density
 from fmcmsn.figures.flow import FLOW_CAPTION, flow_plot
 from fmcmsn.text.cohort_finding import comparison_table, finding_in_full
 from fmcmsn.text.notation_jumps import notation_cautions
+from fmcmsn.text.profiles.division import division_checks
 from fmcmsn.text.replication.result import site_cautions
 from fmcmsn.text.validation import evidence as tables
 from fmcmsn.text.validation import resampled as resampled_tables
@@ -29,7 +30,8 @@ from fmcmsn.ui.widgets.frame import need_analysis, open_page
 from fmcmsn.ui.widgets.navigation import next_step
 
 workspace = open_page("validation")
-analysis = need_analysis(workspace).undivided
+in_view = need_analysis(workspace)
+analysis = in_view.undivided
 results = workspace.results(analysis)
 evidence = results.evidence
 with st.spinner("Comparing subgroups with a continuum…"):
@@ -39,10 +41,10 @@ NOT_RUN = "Run the resampling checks to see {}."
 
 
 def show_summary() -> None:
-    show_answer(str(finding_in_full(analysis, cohort_finding)))
+    show_answer(str(finding_in_full(in_view, cohort_finding)))
     show_cautions(workspace.cached(notation_cautions, analysis))
     show_cautions(site_cautions(results.site_links, analysis.noun))
-    show_checklist(validation_checks(evidence))
+    show_checklist([*division_checks(in_view), *validation_checks(evidence)])
 
 
 def show_comparison() -> None:

@@ -247,7 +247,9 @@ class Analysis:
         """What a sentence calls one of the groups in view."""
         if self.n_clusters == 1:
             return "group"
-        return "profile" if self.is_descriptive else "cluster"
+        # Once profiles have been laid over the model's own groups, the two need different words.
+        has_rival = self.profiles is None and bool(self.other_profiles)
+        return "profile" if self.is_descriptive and not has_rival else "cluster"
 
     @property
     def nouns(self) -> str:

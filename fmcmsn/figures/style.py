@@ -15,7 +15,12 @@ def safe(text: object, width: int | None = None, lines: int = 3) -> str:
     """Users' text for Plotly, which reads HTML and templates; wrapped at `width` if given."""
     parts = [str(text)]
     if width:
-        parts = textwrap.wrap(str(text), width, max_lines=lines, placeholder="…") or parts
+        # A word that must be broken, such as resting_hr_mean, is broken after an underscore.
+        words = [w.replace("_", "_\v") if len(w) > width else w for w in str(text).split()]
+        wrapped = textwrap.wrap(
+            " ".join(words), width, max_lines=lines, placeholder="…", replace_whitespace=False
+        )
+        parts = [part.replace("\v", "") for part in wrapped] or parts
     return "<br>".join(
         html.escape(part, quote=False).replace("%{", "&#37;{").replace("$", "&#36;")
         for part in parts

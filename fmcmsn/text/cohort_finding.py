@@ -148,7 +148,8 @@ def comparison_table(finding: CohortFinding | None) -> Finding | None:
         f"lie apart, and lead by {LEAD_ERRORS:g} standard errors. The lead must also be worth "
         f"having: {SHARED_SHAPE.head_start} for each of the {comparison.n_rows:,} participants "
         f"compared, or {OWN_SHAPES.head_start} if the clusters overlap and differ in shape. From "
-        f"{DISTINCT_SDS:g} SD they are distinct."
+        f"{DISTINCT_SDS:g} SD they are distinct. These figures are of the fits made for this "
+        "comparison, and can differ from those of the model in view."
     )
     sentence = joined(finding_headline(finding), finding_reason(finding))
     return Finding(pd.DataFrame(rows, columns=["Comparison", "Result"]), sentence, note)

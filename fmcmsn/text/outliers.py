@@ -53,11 +53,12 @@ def outlier_answer(analysis: Analysis) -> str:
             f" Only the answers were judged: the {running_name(analysis.family.label)} model "
             "cannot flag measurements."
         )
+    among = "this cohort" if analysis.n_clusters == 1 else f"their {analysis.noun}"
     if not flagged:
-        return f"None of the {everyone} is atypical for their {analysis.noun}.{only}"
+        return f"None of the {everyone} is atypical for {among}.{only}"
     return (
         f"{flagged:,} of {everyone} ({percent(flagged / n)}) "
-        f"{'is' if flagged == 1 else 'are'} atypical for their {analysis.noun}.{only}"
+        f"{'is' if flagged == 1 else 'are'} atypical for {among}.{only}"
     )
 
 
@@ -167,9 +168,9 @@ def outlier_counts(analysis: Analysis) -> pd.DataFrame:
 
 
 def explain(analysis: Analysis, row: int, deviations: list[Deviation]) -> str:
+    where = f"is in {analysis.noun} {analysis.labels[row] + 1}, with"
     who = (
-        f"{analysis.cohort.row_names[row]} is in {analysis.noun} {analysis.labels[row] + 1}, with "
-        "outlier "
+        f"{analysis.cohort.row_names[row]} {where if analysis.n_clusters > 1 else 'has'} outlier "
         f"probability {probability(analysis.outlier_probabilities[row])}."
     )
     return " ".join([who, *why_atypical(analysis, row, deviations)])

@@ -2,11 +2,11 @@ import re
 
 import pytest
 
-from fmcmsn import FitSettings, Outcome, outcome_table, with_outcomes
+from fmcmsn import Choices, FitSettings, Outcome, outcome_table, with_outcomes
 from fmcmsn.text.cohort_finding import finding_headline
 from fmcmsn.ui.state.fitting import start_fit
-from tests.cohorts import as_table
-from tests.continua import PLAIN_CHOICES, two_traits
+from tests.cohorts import as_table, fitted
+from tests.continua import ITEM_NAMES, PLAIN_CHOICES, two_traits
 from tests.pages.reading import text_of
 
 
@@ -73,3 +73,15 @@ def test_outcomes_lead_with_the_dimensions(visit, workspace, continuum, n_profil
     text = text_of(visit("outcomes"))
     assert f"{outcome_table(planned)['estimate'].iloc[-2]:.2f}" in text
     assert ("beyond" in text) == bool(n_profiles)
+
+
+def test_classes_under_profiles_are_not_called_profiles_too(visit, workspace):
+    choices = Choices(ITEM_NAMES, types=dict.fromkeys(ITEM_NAMES, "ordinal"))
+    classes = fitted(two_traits(), choices, n_components=(1, 2), n_init=2, recommend=True)
+    assert (classes.n_clusters, classes.noun) == (2, "profile")
+    workspace.open(classes.with_profiles(3))
+    for page in ("fit", "validation", "outliers"):
+        text = text_of(visit(page))
+        assert set(re.findall(r"(\d+) profiles", text)) <= {"3"}
+        assert "profiles" in text
+        assert re.search("2 (clusters|classes)", text)

@@ -12,7 +12,7 @@ def app(visit, workspace, analysis):
 
 
 def test_the_page_shows_the_radar_and_the_profile_table(app, analysis):
-    assert "fall into 3 clusters" in text_of(app)
+    assert "The 3 clusters hold" in text_of(app)
     assert "scatterpolar" in app.get("plotly_chart")[0].proto.spec
     for cell in profile_table(Results(analysis), ["bmi"], "mean").iloc[1]:
         assert cell in text_of(app)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from fmcmsn.analysis.profiles.answer_words import plain_yes
+from fmcmsn.analysis.profiles.answer_words import plain_yes, starts_at_never
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.survey.descriptives import weighted_moments, weighted_quantiles
@@ -115,6 +115,8 @@ def is_graded(variable: Variable) -> bool:
 
 def _from_on(names: tuple[str, ...], first: int) -> str:
     # "Or more" would be wrong on a scale that runs from good to bad.
+    if first < len(names) - 2 and starts_at_never(names) and " " not in names[first]:
+        return f"{names[first]} or more"
     return f"{names[first]} {'or' if first == len(names) - 2 else 'to'} {names[-1]}"
 
 

@@ -72,6 +72,6 @@ def _heading(name: str, style: str, n_columns: int) -> str:
 
 def _cell(text: str, style: str) -> str:
     indent = " indented" if text.startswith(" ") else ""
-    # Short of room, an interval or a percentage drops to a second line whole.
-    shown = escape(text) if style == "text" else re.sub(r" (?=[\[(])", " <wbr>", escape(text))
+    # Short of room, an interval drops to a second line whole.
+    shown = escape(text).replace(" [", " <wbr>[") if style == "number" else escape(text)
     return f'<td class="{style}{indent}">{shown}</td>'

@@ -20,7 +20,7 @@ from fmcmsn.text.model.fit_table import fit_table
 from fmcmsn.text.model.names import model_name, running_name
 from fmcmsn.text.model.recommendation import recommendation_table
 from fmcmsn.text.notation_jumps import notation_cautions
-from fmcmsn.text.profiles.division import division_sentence
+from fmcmsn.text.profiles.division import captured_sentence, description_pointer, division_checks
 from fmcmsn.text.profiles.summaries import profile_answer
 from fmcmsn.text.validation.checks import ratio_remark, stability_remark
 from fmcmsn.wording import joined
@@ -31,7 +31,7 @@ def paper_sections(results: Results, participants: bool) -> dict[str, Iterable[I
     return {
         "Summary": chain(_summary(results), follow_up_summary(results), visit_summary(results)),
         "Participants": _participants(results),
-        "Choice of model": chain(_choice(analysis.undivided), _resampling(results)),
+        "Choice of model": chain(_choice(analysis), _resampling(results)),
         analysis.nouns.capitalize(): main_profile_items(results, participants),
         "Dimensions": main_dimension_items(analysis),
         "Outcomes": main_outcome_items(results),
@@ -46,10 +46,8 @@ def _summary(results: Results) -> Iterator[Item]:
     if not analysis.candidate.sound:
         yield Caution("unsound fit", "Do not rely on this fit.", detail=analysis.candidate.reason)
     yield from notation_cautions(analysis)
-    if analysis.is_descriptive:
-        yield f"{profile_answer(analysis)} {division_sentence(analysis)}"
-    else:
-        yield profile_answer(analysis)
+    captured = captured_sentence(analysis) if analysis.is_descriptive else ""
+    yield joined(profile_answer(analysis), captured)
     yield from dimension_summary(analysis)
 
 
@@ -60,10 +58,12 @@ def _participants(results: Results) -> Iterator[Item]:
     yield TableItem("Flow of participants", participant_flow(results))
 
 
-def _choice(analysis: Analysis) -> Iterator[Item]:
+def _choice(in_view: Analysis) -> Iterator[Item]:
+    analysis = in_view.undivided
     # The summary has already given the finding, which is the answer of a recommended model.
     answer = "" if analysis.finding and analysis.is_recommended else fit_answer(analysis)
-    yield joined(answer, f"Model reported: {running_name(model_name(analysis.candidate))}.")
+    model = f"Model: {running_name(model_name(analysis.candidate))}."
+    yield joined(answer, model, description_pointer(in_view))
     tables = [TableItem.of("Fit table", fit_table(analysis))] if fit_rows(analysis) else []
     if analysis.selection.assessed:
         tables.append(TableItem.of("Recommendation", recommendation_table(analysis)))
@@ -77,6 +77,7 @@ def _resampling(results: Results) -> Iterator[Item]:
     evidence = results.evidence
     validation = evidence.analysis.validation
     remarks = [
+        *division_checks(results.analysis),
         stability_remark(evidence) if validation.bootstrap else None,
         ratio_remark(evidence) if validation.ratio_test else None,
     ]

@@ -49,6 +49,7 @@ from fmcmsn.text.outliers import (
     rare_answer_cautions,
     wide_tail_cautions,
 )
+from fmcmsn.text.profiles.division import judged_without_profiles
 from fmcmsn.text.validation.checks import validation_checks
 from fmcmsn.text.validation.evidence import validation_tables
 from fmcmsn.text.variables.importance import importance_finding
@@ -64,7 +65,7 @@ def supplement_sections(results: Results, participants: bool) -> dict[str, Itera
         f"More on the {analysis.nouns}": further_profile_items(results, participants),
         "More on the dimensions": further_dimension_items(analysis, fewest_shown(participants)),
         "The model and the data": _model(analysis, participants),
-        "Outliers": _outliers(results.undivided, participants),
+        "Outliers": _outliers(results, participants),
         "Validation": _validation(results),
         "Replication": replication_items(analysis),
         "More on the outcomes": further_outcome_items(results),
@@ -154,9 +155,9 @@ def _model(in_view: Analysis, participants: bool) -> Iterator[Item]:
     yield FigureItem("contours", partial(contour_plot, analysis, view), caption)
 
 
-def _outliers(results: Results, participants: bool) -> Iterator[Item]:
-    analysis = results.analysis
-    yield outlier_answer(analysis)
+def _outliers(in_view: Results, participants: bool) -> Iterator[Item]:
+    results, analysis = in_view.undivided, in_view.analysis.undivided
+    yield joined(outlier_answer(analysis), judged_without_profiles(in_view.analysis))
     if can_flag(analysis.model):
         yield from wide_tail_cautions(results)
         yield from rare_answer_cautions(results)

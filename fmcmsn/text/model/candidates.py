@@ -62,7 +62,7 @@ def fit_answer(analysis: Analysis) -> str:
         best, answer = selection.lowest("bic") or best, criterion_answer(selection)
         answer = joined(answer, finding_headline(analysis.finding))
     if analysis.specification not in (None, best.specification):
-        answer += f" You chose another: {model_name(analysis.candidate)}."
+        answer += f" You chose another model: {running_name(model_name(analysis.candidate))}."
     return answer
 
 

@@ -6,16 +6,21 @@ from fmcmsn.cautions import Caution
 from fmcmsn.model.profiles.coordinates import REACH
 from fmcmsn.model.profiles.division import N_PROFILE_RESAMPLES, PROPOSED_SIZES
 from fmcmsn.thresholds import STABLE
-from fmcmsn.wording import listed, number, percent
+from fmcmsn.wording import count, listed, number, percent
 
 
 def division_sentence(analysis: Analysis) -> str:
     """Follows the finding."""
     share = percent(variance_explained(analysis), 0)
     return (
-        f"These {analysis.n_clusters} profiles describe the cohort, and capture {share} of its "
-        "variation. Do not report them as subtypes."
+        f"These {analysis.n_clusters} {analysis.nouns} describe the cohort, and capture {share} "
+        "of its variation. Do not report them as subtypes."
     )
+
+
+def captured_sentence(analysis: Analysis) -> str:
+    """Follows a sentence on the profiles, where the finding has said what they are not."""
+    return f"They capture {percent(variance_explained(analysis), 0)} of the cohort's variation."
 
 
 def division_cautions(analysis: Analysis) -> list[Caution]:
@@ -31,6 +36,40 @@ def division_cautions(analysis: Analysis) -> list[Caution]:
             "when the cohort is resampled.",
         )
     ]
+
+
+def division_checks(analysis: Analysis) -> list[Caution]:
+    """To lead the checks of the fitted model, which are not about the profiles laid over it."""
+    if analysis.profiles is None:
+        return []
+    stability, model = analysis.profiles.stability_, analysis.undivided
+    n_stable = int((stability >= STABLE).sum())
+    return [
+        Caution(
+            "profile stability",
+            f"Stable in resampling: {n_stable} of the {analysis.n_clusters} profiles.",
+            level="good" if n_stable == analysis.n_clusters else "note",
+            detail=f"Their similarity is {number(stability.min())} to {number(stability.max())}; "
+            f"{STABLE} is needed. The other checks are of the fitted model, which has "
+            f"{count(model.n_clusters, 'group' if model.n_clusters == 1 else 'cluster')}.",
+        )
+    ]
+
+
+def description_pointer(analysis: Analysis) -> str:
+    """Follows a sentence on the fitted model, if profiles stand in its place from there on."""
+    if analysis.profiles is None:
+        return ""
+    along = f" and {count(analysis.n_dimensions, 'dimension')}" if analysis.n_dimensions else ""
+    return f"The next pages describe the cohort by {analysis.n_clusters} profiles{along}."
+
+
+def judged_without_profiles(analysis: Analysis) -> str:
+    """Outliers are those of the fitted model, whose clusters the reader may not have seen."""
+    n = analysis.undivided.n_clusters
+    if analysis.profiles is None or n == 1:
+        return ""
+    return f"They are judged by the fitted model's {n} clusters, and not by the profiles."
 
 
 def division_methods(analysis: Analysis) -> list[str]:

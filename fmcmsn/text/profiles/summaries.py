@@ -110,15 +110,14 @@ def profile_answer(analysis: Analysis) -> str:
     spans = distances.max(axis=1) - distances.min(axis=1)
     widest = spans.groupby(level=0, sort=False).max().nlargest(3).index
     labels = [in_a_sentence(analysis.cohort.variables[name], analysis.variables) for name in widest]
-    span = f"{sizes.min():,} {'and' if len(sizes) == 2 else 'to'} {sizes.max():,}"
-    verb = "are divided" if analysis.is_descriptive else "fall"
+    span = f"{sizes.min():,} {'and' if len(sizes) == 2 else 'to'} {sizes.max():,} of the {who}"
     if analysis.cohort.survey:
         shares = cluster_shares(analysis)[0]
         ends = percent(shares.min(), 0), percent(shares.max(), 0)
         span += f" ({(' and ' if len(sizes) == 2 else ' to ').join(ends)} when weighted)"
     return (
-        f"The {who} {verb} into {analysis.n_clusters} {analysis.nouns} of "
-        f"{span}, which differ most in {listed(labels)}."
+        f"The {analysis.n_clusters} {analysis.nouns} hold {span}, and differ most in "
+        f"{listed(labels)}."
     )
 
 

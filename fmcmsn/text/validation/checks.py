@@ -10,6 +10,7 @@ WHY_NO_RATIO_TEST = (
     "It simulates simple random samples, so its p-value would be wrong for a survey's design or "
     "for repeated visits. The finding does without it."
 )
+_NOT_RUN = "That is one of the resampling checks."
 
 
 def clusters_are(clusters: list[int]) -> str:
@@ -50,7 +51,7 @@ def stability_remark(evidence: Evidence) -> Caution | None:
             f"In cross-validation, the least stable {analysis.noun} scored "
             f"{number(analysis.assessment.stability)}."
             if analysis.assessment
-            else ""
+            else _NOT_RUN
         )
         headline = "Stability under resampling is not checked yet."
         return Caution("stability", headline, level="note", detail=so_far)
@@ -80,7 +81,7 @@ def ratio_remark(evidence: Evidence) -> Caution:
         )
     if test is None:
         headline = f"{larger} clusters are not yet tested against {larger - 1}."
-        return Caution("ratio test", headline, level="note", detail="It takes simulation.")
+        return Caution("ratio test", headline, level="note", detail=_NOT_RUN)
     if test.degenerate:
         return Caution(
             "ratio test",

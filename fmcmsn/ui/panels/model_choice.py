@@ -99,7 +99,7 @@ def _show_menu(workspace: Workspace, analysis: Analysis) -> None:
         return f"{name}, cross-validated" if alike else name
 
     st.selectbox(
-        "Model in view on the next pages",
+        "Model in view",
         list(fitted),
         format_func=describe,
         **bound("chosen", analysis.specification, partial(put_in_view, workspace)),
