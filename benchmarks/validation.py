@@ -2,7 +2,7 @@
 
     python -m benchmarks.validation {coverage,boundary,ratio,usual_ratio} [--replicates N]
 
-Rates are printed with their Monte Carlo standard error. docs/validation-methods.md has the results.
+Rates are printed with their Monte Carlo standard error. docs/validation.md has the results.
 """
 
 import argparse

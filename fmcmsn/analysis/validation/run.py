@@ -144,7 +144,7 @@ def _check_count(what: str, value: int, fewest: int) -> None:
 def estimate_seconds(
     analysis: Analysis, n_resamples: int, n_simulations: int, n_starts: int
 ) -> float:
-    """Roughly how long it takes on free cores like those of docs/validation-methods.md."""
+    """Roughly how long it takes on free cores like those of docs/validation.md."""
     n, p = len(analysis.cohort.rows), len(analysis.measured)
 
     def one_fit(n_clusters: int) -> float:
