@@ -121,7 +121,7 @@ def clustered(rng):
     return values, fmcmsn.analyse(cohort, settings, n_jobs=1)
 
 
-def beyond(n_cohorts=36, first=54000, n_draws=4):
+def beyond(n_cohorts=36, first=58000, n_draws=6):
     rows = []
     for seed in range(first, first + n_cohorts):
         rng, cohort, analysis, age, sampling = cohort_of(seed)

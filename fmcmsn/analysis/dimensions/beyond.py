@@ -17,11 +17,11 @@ from fmcmsn.analysis.regression.splines import Spline
 from fmcmsn.model.continuum.indicators import WILD
 from fmcmsn.model.observations import Observations
 from fmcmsn.model.profiles.coordinates import Coordinates
-from fmcmsn.thresholds import EVENTS_TO_ADJUST
+from fmcmsn.thresholds import EVENTS_TO_ADJUST, FEWEST_TO_COMPARE
 
 Rival = Literal["curves", "lines", "dimensions"]
 # With one bend, the groups would stand in for the rest of a U too often.
-_CURVE = Spline((-1.7, -0.5, 0.5, 1.7))
+_CURVE = Spline((-2.4, -0.7, 0.7, 2.4))
 _LEAST_VARIANCE = 1e-4  # scores are nearly or exactly sums of the variables
 
 
@@ -60,7 +60,7 @@ def weigh_groups(
         "lines": lines,
         "dimensions": scores,
     }
-    n_events = min(y.values.sum(), np.inf if y.kind == "survival" else (1 - y.values).sum())
+    [n_events] = _rarer_count(y, np.ones((1, len(labels))))
     most_terms = (n_events if y.is_ratio else len(labels)) / EVENTS_TO_ADJUST
     by_group, scores = replace(sampling, groups=labels), scores[sampling.rows]
     for rival, columns in rivals.items():
@@ -102,4 +102,11 @@ def _test(tested: np.ndarray, others: np.ndarray, y: Dependent, sampling: Sampli
         return fit.test(np.eye(tested.shape[1], len(fit.values)), range(len(sampling.members)))
     if sampling.survey is None:
         return likelihood_ratio_test(tested, others, y)
-    return score_test(tested, others, y, sampling, sparse=True)
+    fewest = _rarer_count(y, sampling.members).min()
+    return score_test(tested, others, y, sampling, sparse=bool(fewest < FEWEST_TO_COMPARE))
+
+
+def _rarer_count(y: Dependent, members: np.ndarray) -> np.ndarray:
+    """Each group's (G, m) events; or its non-events, if a yes/no outcome has fewer of those."""
+    events = members @ y.values
+    return events if y.kind == "survival" else np.minimum(events, members.sum(axis=1) - events)
