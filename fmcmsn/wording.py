@@ -8,7 +8,11 @@ NO_VALUE = "–"
 
 def count(n: int, noun: str) -> str:
     """Such as "1 row" or "1,200 rows"."""
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+    return f"{n:,} {noun if n == 1 else plural(noun)}"
+
+
+def plural(noun: str) -> str:
+    return f"{noun}es" if noun.endswith("ss") else f"{noun}s"
 
 
 def number(value: float, decimals: int = 2) -> str:

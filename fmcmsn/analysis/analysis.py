@@ -31,6 +31,7 @@ from fmcmsn.model.selection.recommendation import Assessed, Assessment
 from fmcmsn.model.selection.selection import Selection
 from fmcmsn.model.specification import Family, Specification
 from fmcmsn.thresholds import STEADY
+from fmcmsn.wording import plural
 
 # With so few atypical participants expected, the data say nothing about how widely they spread.
 _FEWEST_ATYPICAL = 0.5
@@ -78,6 +79,8 @@ class Analysis:
         The dimensions, if they have been fitted.
     uses_dimensions : bool
         Whether their scores go into the exports, outcomes and replications.
+    is_under_profiles : bool
+        Whether this is the `undivided` of an analysis with profiles. No copy keeps it.
     ratio_tests : mapping
         The fit table's tests of a model against one cluster fewer, where they have been run.
     """
@@ -97,6 +100,7 @@ class Analysis:
     other_profiles: Mapping[ProfileModel, Work] = field(default_factory=dict)
     dimension_model: DimensionModel | None = None
     uses_dimensions: bool = False
+    is_under_profiles: bool = field(default=False, init=False)
     ratio_tests: Mapping[Specification, RatioTest] = field(default_factory=dict)
 
     @property
@@ -247,13 +251,13 @@ class Analysis:
         """What a sentence calls one of the groups in view."""
         if self.n_clusters == 1:
             return "group"
-        # Once profiles have been laid over the model's own groups, the two need different words.
-        has_rival = self.profiles is None and bool(self.other_profiles)
-        return "profile" if self.is_descriptive and not has_rival else "cluster"
+        if self.is_under_profiles:  # the two need different words
+            return "class"
+        return "profile" if self.is_descriptive else "cluster"
 
     @property
     def nouns(self) -> str:
-        return f"{self.noun}s"
+        return plural(self.noun)
 
     def choose(
         self, key: Specification | ModelKey, transforms: Mapping[str, Any] | None = None
@@ -367,7 +371,9 @@ class Analysis:
         names, validation = work or Work(
             suggest_names(self.cohort, whole.labels, whole.n_clusters), Validation()
         )
-        return replace(whole, names=names, validation=validation)
+        whole = replace(whole, names=names, validation=validation)
+        object.__setattr__(whole, "is_under_profiles", True)
+        return whole
 
     @cached_property
     def dimensions(self) -> Dimensions:

@@ -158,16 +158,17 @@ def _choice(analysis: Analysis) -> list[str]:
             f"({figures}, {chosen.n_parameters} parameters{entropy}); {chosen.n_starts_at_best} of "
             f"{count(chosen.n_starts, 'start')} reached it"
         )
+    has_groups = chosen.n_components > 1 and not analysis.is_under_profiles
     return [
-        f"The reported model ({kind}, "
+        f"The {'mixture' if analysis.is_under_profiles else 'reported'} model ({kind}, "
         f"{count(chosen.n_components, 'cluster')}) {_how_chosen(analysis)} {figures}.",
         transform_methods(analysis),
         "Its groups are a descriptive division of one population."
-        if analysis.is_descriptive
+        if analysis.is_descriptive and has_groups
         else "",
         "" if chosen.sound else f"It is not a usable fit: {chosen.reason}",
         f"Each {analysis.cohort.noun} was assigned to the most probable {analysis.noun}."
-        if chosen.n_components > 1
+        if has_groups
         else "",
         _outliers(analysis),
     ]

@@ -16,13 +16,15 @@ from fmcmsn.caching import cached_property
 
 #: One bend is enough for a U or a J, and scores are too rough to show more.
 BEND = Spline((-1.5, 0.0, 1.5))
-CURVE_GRID = np.linspace(-2.5, 2.5, 41)
+#: In SDs. A curve ends sooner where the scores do, as they do at a symptom's floor.
+CURVE_REACH = 2.5
 
 
 @dataclass(frozen=True, eq=False)
 class DimensionCurve:
-    """The `effects` along `CURVE_GRID`, against the cohort's mean; and the test of its bend."""
+    """The `effects` at some `places`, against the cohort's mean; and the test of its bend."""
 
+    places: np.ndarray
     effects: list[Effect]
     p_value: float
 
@@ -31,13 +33,13 @@ class DimensionCurve:
         """Where it turns and whether it is lowest there, if both ends clearly differ from that."""
         values = np.array([each.value for each in self.effects])
         for place, is_lowest in ((values.argmin(), True), (values.argmax(), False)):
-            if abs(CURVE_GRID[place]) <= 1.25:
+            if self.places[0] / 2 <= self.places[place] <= self.places[-1] / 2:
                 ends = [
                     each.low if is_lowest else each.high
                     for each in self.effects[:: len(values) - 1]
                 ]
                 if all((end > values[place]) == is_lowest for end in ends):
-                    return float(CURVE_GRID[place]), is_lowest
+                    return float(self.places[place]), is_lowest
         return None
 
 
@@ -91,14 +93,13 @@ class DimensionEffects:
         fit = ordinary_regression(columns, self._y, self._sampling)
         terms = np.eye(2 * d, len(fit.values)).reshape(d, 2, -1)
         bends = holm(np.array([fit.effect(bend).p_value for _, bend in terms]))
-        shape = BEND.basis(CURVE_GRID) - BEND.basis(np.zeros(1))
-        return [
-            DimensionCurve(
-                [fit.effect(each, is_ratio=self._y.is_ratio) for each in shape @ its_terms],
-                float(p_value),
-            )
-            for its_terms, p_value in zip(terms, bends, strict=True)
-        ]
+        ends = np.quantile(self._scores, [0.005, 0.995], axis=0).clip(-CURVE_REACH, CURVE_REACH)
+        curves = []
+        for places, its_terms, p_value in zip(np.linspace(*ends, 41).T, terms, bends, strict=True):
+            contrasts = (BEND.basis(places) - BEND.basis(np.zeros(1))) @ its_terms
+            effects = [fit.effect(each, is_ratio=self._y.is_ratio) for each in contrasts]
+            curves.append(DimensionCurve(places, effects, float(p_value)))
+        return curves
 
     def _basis(self, k: int) -> np.ndarray:
         """The spline's columns (m, 2) are averaged over each row's posterior, as the line's are."""

@@ -11,8 +11,8 @@ from fmcmsn.model.agreement import match_clusters
 SOFTNESS = 0.3
 #: A division with a smaller profile than this share is taken only if every start gives one.
 SMALLEST_SHARE = 0.05
-_N_STARTS, _N_LEADERS = 24, 4
-_FIRST_STEPS, _MOST_STEPS, _SETTLED, _SAME_LOSS = 20, 200, 1e-3, 1e-4
+_N_STARTS, _STARTS_A_RESAMPLE = 24, 9
+_FIRST_STEPS, _MOST_STEPS, _SETTLED = 20, 200, 1e-3
 
 
 def nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
@@ -21,15 +21,17 @@ def nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
 
 
 def find_centres(
-    points: np.ndarray, weights: np.ndarray, n_profiles: int, rng: np.random.Generator
+    points: np.ndarray,
+    weights: np.ndarray,
+    n_profiles: int,
+    rng: np.random.Generator,
+    n_starts: int = _N_STARTS,
 ) -> np.ndarray:
-    """The best few distinct optima from many starts, (leaders, G, k), the best first."""
-    starts = _spread_starts(points, weights, n_profiles, rng)
+    """The best optimum (G, k). Only the most promising third of the starts run to the end."""
+    starts = _spread_starts(points, weights, (n_starts, n_profiles), rng)
     centres, losses = refine(points, weights, starts, _FIRST_STEPS)
-    centres, losses = refine(points, weights, centres[np.argsort(losses)[: 2 * _N_LEADERS]])
-    order = np.argsort(losses, kind="stable")
-    is_new = np.diff(losses[order], prepend=-np.inf) > _SAME_LOSS
-    return centres[order[is_new][:_N_LEADERS]]
+    centres, losses = refine(points, weights, centres[np.argsort(losses)[: n_starts // 3]])
+    return centres[losses.argmin()]
 
 
 def refine(
@@ -61,29 +63,29 @@ def refine(
 
 
 def resampled_jaccard(
-    points: np.ndarray, leaders: np.ndarray, resamples: Sequence[np.ndarray]
+    points: np.ndarray, centres: np.ndarray, resamples: Sequence[np.ndarray]
 ) -> np.ndarray:
     """Each profile's mean Jaccard similarity with its like in each resample's best division, (G,).
 
-    A resample is the rows' weights. Its search starts from every leader, and so may prefer a rival.
+    A resample is the rows' weights. Each is searched afresh: a search that began at the `centres`
+    would stay near them, and overstate the similarity by as much as 0.2.
     """
-    labels, similarities = nearest(points, leaders[0]), []
-    for weights in resamples:
-        centres, losses = refine(points, weights, leaders, 30)
-        others = nearest(points, centres[losses.argmin()])
-        similarities.append(match_clusters(labels, others, leaders.shape[1])[1])
-    return np.mean(similarities or [np.zeros(leaders.shape[1])], axis=0)
+    labels, size, rng = nearest(points, centres), len(centres), np.random.default_rng(0)
+    refits = (find_centres(points, each, size, rng, _STARTS_A_RESAMPLE) for each in resamples)
+    similarities = [match_clusters(labels, nearest(points, each), size)[1] for each in refits]
+    return np.mean(similarities or [np.zeros(size)], axis=0)
 
 
 def _spread_starts(
-    points: np.ndarray, weights: np.ndarray, n_profiles: int, rng: np.random.Generator
+    points: np.ndarray, weights: np.ndarray, shape: tuple[int, int], rng: np.random.Generator
 ) -> np.ndarray:
     """As in k-means++, each next centre is drawn in proportion to its squared distance."""
-    gaps, squares = np.ones((_N_STARTS, len(points))), (points**2).sum(axis=1)
-    starts = np.empty((_N_STARTS, n_profiles, points.shape[1]))
+    n_starts, n_profiles = shape
+    gaps, squares = np.ones((n_starts, len(points))), (points**2).sum(axis=1)
+    starts = np.empty((*shape, points.shape[1]))
     for g in range(n_profiles):
         chances = (gaps * weights + 1e-12).cumsum(axis=1)
-        drawn = (chances < rng.random((_N_STARTS, 1)) * chances[:, -1:]).sum(axis=1)
+        drawn = (chances < rng.random((n_starts, 1)) * chances[:, -1:]).sum(axis=1)
         starts[:, g] = points[drawn]
         distances = (squares - 2 * starts[:, g] @ points.T + squares[drawn, None]).clip(0)
         gaps = np.minimum(gaps, distances) if g else distances

@@ -190,14 +190,14 @@ class _Divider:
         points, weights, divisions = self.points, self.rows.weights, []
         some, their_weights = points[self.searched], weights[self.searched]
         for size in sizes:
-            leaders = find_centres(some, their_weights, size, np.random.default_rng(size))
-            centres = refine(points, weights, leaders[:1])[0][0]
+            found = find_centres(some, their_weights, size, np.random.default_rng(size))
+            centres = refine(points, weights, found[None])[0][0]
             labels = nearest(points, centres)
             counts = np.bincount(labels, minlength=size)
             if np.bincount(labels, weights, size).min() > least * weights.sum():
                 order = np.argsort(-counts, kind="stable")
                 divisions.append(
-                    (centres[order], resampled_jaccard(some, leaders, self.resamples)[order])
+                    (centres[order], resampled_jaccard(some, found, self.resamples)[order])
                 )
         return divisions
 

@@ -17,6 +17,7 @@ from fmcmsn.thresholds import RELIABLE, ROUGH, SALIENT_LOADING
 from fmcmsn.wording import (
     NO_VALUE,
     count,
+    joined,
     listed,
     number,
     percent,
@@ -25,11 +26,6 @@ from fmcmsn.wording import (
     with_interval,
 )
 
-LOADINGS_EXPLAINED = (
-    "A loading is how far a variable moves, in SDs, with one SD of a dimension while the others "
-    f"stay. Those of {SALIENT_LOADING} or more, either way, make up the dimension. An item's is "
-    "that of the continuous response behind its answers."
-)
 _HOW_TO_READ = (
     "A name says what a high score means. “Explains” is a share of all the variables' variation. "
     "Reliability is the share of a dimension's variation that its scores hold: from "
@@ -56,6 +52,16 @@ def dimensions_answer(dimensions: Dimensions) -> str:
     return (
         f"Participants differ along {count(len(dimensions), 'dimension')}, {names}, which {verb} "
         f"{share} of the variation."
+    )
+
+
+def loadings_explained(dimensions: Dimensions) -> str:
+    return joined(
+        "A loading is how far a variable moves, in SDs, with one SD of a dimension while the "
+        f"others stay. Those of {SALIENT_LOADING} or more, either way, make up the dimension.",
+        "An item's is that of the continuous response behind its answers."
+        if dimensions.cohort.choices.items
+        else "",
     )
 
 
@@ -107,6 +113,9 @@ def loading_table(dimensions: Dimensions) -> pd.DataFrame:
         [labels[j], *map(number, model.loadings[j]), percent(model.shared[j], 0)]
         for j in loading_order(dimensions)
     ]
+    shares = [*model.explained, model.explained.sum()]
+    rows.append(["Variation explained", *(percent(each, 0) for each in shares)])
+    rows.append(["Reliability of the scores", *map(number, model.reliabilities), NO_VALUE])
     return pd.DataFrame(rows, columns=["Loadings", *dimensions.titles, "Explained"])
 
 

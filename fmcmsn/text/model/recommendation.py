@@ -33,7 +33,7 @@ def recommendation_sentence(analysis: Analysis) -> str:
     n = best.n_components
     if finding is None:
         return f"An earlier release recommended {count(n, 'cluster')}."
-    if n == 1 or finding.has_subgroups:
+    if n == 1 or finding.has_subgroups or analysis.is_under_profiles:
         return finding_headline(finding)
     if analysis.lacks_subgroups:
         return f"{finding_headline(finding)} The best model with classes has {n}."

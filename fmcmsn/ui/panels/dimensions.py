@@ -1,5 +1,6 @@
 """The Profiles page's dimensions, and its choice of the number of profiles."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -9,11 +10,11 @@ from fmcmsn.analysis.dimensions.dimension_model import most_dimensions
 from fmcmsn.figures.dimension_plots import loading_plot
 from fmcmsn.model.profiles.division import profile_sizes
 from fmcmsn.text.dimensions.scores import (
-    LOADINGS_EXPLAINED,
     correlation_table,
     dimension_cautions,
     dimensions_finding,
     loading_table,
+    loadings_explained,
     mean_scores_table,
 )
 from fmcmsn.ui.state.workspace import Workspace
@@ -37,19 +38,21 @@ def choose_profile_count(workspace: Workspace, analysis: Analysis) -> None:
 
     def divide(size: int) -> None:
         try:
-            workspace.revise(lambda now: now.with_profiles(size) if size else now.undivided)
+            workspace.revise(
+                lambda now: now.with_profiles(size) if size else replace(now.undivided)
+            )
         except ValueError as error:
             st.session_state[_REFUSED] = str(error)
 
     in_view = analysis.n_clusters if analysis.profiles else _UNDIVIDED
-    undivided = f"The model's {n_classes}" if n_classes > 1 else "None"
+    undivided = f"{n_classes} latent classes" if n_classes > 1 else "None"
     sizes = [size for size in profile_sizes(len(analysis.labels)) if size <= max(6, in_view)]
     st.selectbox(
         "Number of profiles",
         [_UNDIVIDED, *sizes],
         format_func=lambda size: f"{size} profiles" if size else undivided,
         label_visibility="collapsed",
-        width=150,
+        width=170,
         **bound("n_profiles", in_view, divide),
     )
     if refusal := st.session_state.pop(_REFUSED, ""):
@@ -62,7 +65,7 @@ def show_dimensions(workspace: Workspace, analysis: Analysis) -> None:
     finding = dimensions_finding(dimensions)
     show_sentence(finding)
     if len(dimensions):
-        show_captioned("loadings", LOADINGS_EXPLAINED, loading_plot, dimensions)
+        show_captioned("loadings", loadings_explained(dimensions), loading_plot, dimensions)
         show_details(finding, "dimensions")
         show_cautions(dimension_cautions(dimensions))
     _show_controls(workspace, analysis)

@@ -6,7 +6,6 @@ import pytest
 
 import fmcmsn
 from fmcmsn import Outcome
-from fmcmsn.analysis.dimensions.effects import CURVE_GRID
 from fmcmsn.analysis.results import Results
 from fmcmsn.cli import main
 from tests.cohorts import as_table, fitted
@@ -60,7 +59,8 @@ def test_a_curve_shows_a_u_and_a_line_shows_none(results):
     assert curve.p_value < 1e-6
     assert correlated.p_value > 0.05
     assert curve.turn == (pytest.approx(0, abs=0.3), True)
-    assert curve.effects[np.searchsorted(CURVE_GRID, 2)].value == pytest.approx(1.2, abs=0.25)
+    values = [each.value for each in curve.effects]
+    assert np.interp(2, curve.places, values) == pytest.approx(1.2, abs=0.25)
     straight = results.dimension_outcome(Outcome("straight")).adjusted.curves
     assert min(each.p_value for each in straight) > 0.01
 

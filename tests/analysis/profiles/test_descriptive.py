@@ -16,6 +16,7 @@ from fmcmsn.analysis.results import Results
 from fmcmsn.export.project.archive import open_project, project_bytes
 from fmcmsn.export.report.workbook import results_workbook
 from fmcmsn.export.script import script_bytes
+from fmcmsn.model.agreement import match_clusters
 from fmcmsn.model.profiles.division import divide
 from fmcmsn.survey.design import Survey
 from tests.cohorts import as_table, fitted
@@ -45,6 +46,18 @@ def test_profiles_explain_as_much_as_k_means(size):
     reference = KMeans(size, n_init=10, random_state=0).fit_predict(Z)
     assert explained(Z, model.predict(X)) > 0.99 * explained(Z, reference)
     assert model.explained_ == pytest.approx(explained(Z, model.predict(X)), abs=0.01)
+
+
+def test_the_stability_shown_is_that_of_fresh_divisions():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(400, 6))
+    model = divided(X, 4)
+    refits = (
+        divide(model.undivided_, X[rows], 4, n_resamples=0)
+        for rows in rng.integers(400, size=(20, 400))
+    )
+    similarities = [match_clusters(model.predict(X), each.predict(X), 4)[1] for each in refits]
+    assert model.stability_.mean() == pytest.approx(np.mean(similarities), abs=0.06)
 
 
 def test_outliers_get_no_profile_of_their_own():
@@ -112,6 +125,8 @@ def test_only_a_few_steady_classes_serve_as_profiles(n_classes, serve):
     choices = fmcmsn.Choices(ITEM_NAMES, types=dict.fromkeys(ITEM_NAMES, "ordinal"))
     analysis = fitted(two_traits(), choices, n_components=(n_classes,), n_init=1)
     assert analysis.classes_describe_well == serve
+    divided = analysis.with_profiles(3)
+    assert (divided.nouns, divided.undivided.nouns) == ("profiles", "classes")
 
 
 def test_each_view_keeps_its_names_and_checks(continuum):
