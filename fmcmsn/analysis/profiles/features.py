@@ -9,9 +9,11 @@ import pandas as pd
 from fmcmsn.analysis.profiles.answer_words import plain_yes, starts_at_never
 from fmcmsn.data.preparing.cohort import Cohort
 from fmcmsn.data.preparing.variable import Variable
+from fmcmsn.measurement.scale import centre_and_scale
 from fmcmsn.survey.descriptives import weighted_moments, weighted_quantiles
 
 Measure = Literal["median", "rank", "share"]
+_ABSURD = 15  # robust standard deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +66,8 @@ class Partition:
         counts = np.array([rows.sum() for rows in groups])
         *middles, centre = (self._middle(measure, values, rows) for rows in (*groups, observed))
         spread = weighted_moments(values[observed], weights[observed])[1]
+        if not variable.is_item and len(np.unique(values[observed])) > 1:
+            spread = _tame_spread(values[observed], weights[observed]) or spread
         shown = np.where(counts >= self.fewest, middles, np.nan)
         return Feature(variable, measure, category, shown, counts, centre, spread)
 
@@ -97,6 +101,13 @@ class Partition:
 
     def endorsements(self, variable: Variable) -> list[Feature]:
         return [self.share(variable, *each) for each in endorsed_codes(variable)]
+
+
+def _tame_spread(values: np.ndarray, weights: np.ndarray) -> float:
+    """One slip of the keyboard would otherwise put every cluster at the cohort's centre."""
+    [centre], [scale] = centre_and_scale(values[:, None])
+    kept = np.abs(values - centre) <= _ABSURD * scale
+    return weighted_moments(values[kept], weights[kept])[1]
 
 
 def endorsed_codes(variable: Variable) -> list[tuple[range, str]]:

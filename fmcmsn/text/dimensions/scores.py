@@ -11,6 +11,7 @@ from fmcmsn.analysis.dimensions.scores import Dimensions
 from fmcmsn.analysis.profiles.answer_words import is_numbered, starts_at_never
 from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.short_labels import short_labels
+from fmcmsn.model.continuum.indicators import WILD
 from fmcmsn.survey.descriptives import weighted_moments
 from fmcmsn.text.finding import Finding
 from fmcmsn.thresholds import RELIABLE, ROUGH, SALIENT_LOADING
@@ -189,6 +190,7 @@ def dimension_methods(analysis: Analysis) -> list[str]:
         f"Dimensions came from a factor model with normal factors, in which {listed(parts)}, "
         f"fitted to all observed values by lightly penalised{weighted} maximum likelihood"
         + (" with expectation propagation." if model.like.coding_.items else "."),
+        f"Measurements beyond {WILD} SD counted as missing." if analysis.measured else "",
         "Factors were added while Hannan and Quinn's criterion improved by more than a trivial "
         f"amount. {chosen}.",
         "They were rotated by direct oblimin." if len(dimensions) > 1 else "",

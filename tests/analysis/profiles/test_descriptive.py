@@ -69,6 +69,13 @@ def test_outliers_get_no_profile_of_their_own():
     assert adjusted_rand_score(labels[15:], divided(X, 3).predict(X)[15:]) > 0.75
 
 
+def test_one_absurd_value_does_not_cost_the_profiles_their_names():
+    frame = pd.DataFrame({"ahi": np.random.default_rng(0).normal(20, 4, 200).round(1)})
+    frame.loc[0, "ahi"] = 9000
+    analysis = fitted(frame, fmcmsn.Choices(("ahi",)), n_components=(1,), n_init=1)
+    assert set(analysis.with_profiles(2).names) == {"Low AHI", "High AHI"}
+
+
 def test_a_missing_value_is_predicted_from_its_correlates():
     X = cloud()
     model, gaps = divided(X, 3), X.copy()
