@@ -137,7 +137,7 @@ def test_answers_are_recoded_totalled_and_cut_and_each_step_is_undone(visit, wor
     assert list(workspace.shaped.data["q_total"][:3]) == [1 + 4 + 1, 3 + 4 + 0, 1 + 1 + 3]
     choose_step(app, "Cut")
     app.selectbox(key="step_cut").set_value("q_total").run()
-    app.text_input(key="step_thresholds").set_value("7").run()
+    app.text_input(key="step_thresholds").set_value("7,12").run()
     button(app, "Cut").click().run()
     assert list(workspace.shaped.data["q_total_class"][:3]) == [0, 1, 0]
     for _ in range(3):  # the two recodings, and the total with what was made of it

@@ -41,6 +41,12 @@ def parse_value(column: Column, text: str) -> float:
     return value if abs(value) <= LARGEST_VALUE else math.nan
 
 
+def parse_values(column: Column, text: str) -> list[float]:
+    """Read a typed list. In "5,15" the comma parts two values, unless it is the file's decimal."""
+    parts = re.split(r",?\s+|;" if column.decimal == "," else r"[,;\s]+", text)
+    return [parse_value(column, part) for part in parts if part]
+
+
 def value_text(column: Column, value: float | str) -> str:
     """Return a value as it is shown: a category's name, a clock time or a number."""
     if value in column.value_labels:

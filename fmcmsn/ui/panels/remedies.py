@@ -1,7 +1,6 @@
 """The checks with their one-click remedies, and the same remedies to set by hand."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -15,7 +14,7 @@ from fmcmsn.data.limits import MAX_CATEGORIES
 from fmcmsn.data.preparing.choices import Choices, RowFilter
 from fmcmsn.data.preparing.rereading import kinds_set
 from fmcmsn.data.preparing.shaping import as_read, row_table, table_with
-from fmcmsn.data.preparing.values import categories, parse_value
+from fmcmsn.data.preparing.values import categories, parse_value, parse_values
 from fmcmsn.data.table import Column, Table
 from fmcmsn.text.data.overview import changes_in_force
 from fmcmsn.ui.panels.pickers import every_menu_name
@@ -189,7 +188,7 @@ def show_missing_codes(workspace: Workspace, table: Table) -> None:
     titles = workspace.cached(every_menu_name, table)
     name = choose_from("In the variable", {k: titles[k] for k in options}, "codes_column", first)
     text = second.text_input("these values mean “missing”", placeholder="77 99", key="codes")
-    codes = [parse_value(columns[name], code) for code in re.split(r",?\s+|;", text) if code]
+    codes = parse_values(columns[name], text)
     third.button(
         "Apply",
         disabled=not codes or any(map(math.isnan, codes)),

@@ -18,7 +18,7 @@ from fmcmsn.data.preparing.item_order import put_in_order
 from fmcmsn.data.preparing.recoding import blank_as_no, scores_in_order
 from fmcmsn.data.preparing.shaping import as_read, row_table, shape_table, summary_in, table_with
 from fmcmsn.data.preparing.steps import Cut, Derived, NewColumn, Recoding, Total
-from fmcmsn.data.preparing.values import categories, parse_value
+from fmcmsn.data.preparing.values import categories, parse_values
 from fmcmsn.data.preparing.weekdays import hides_times, holds_dates
 from fmcmsn.data.reading.formats.raw import number_text
 from fmcmsn.data.table import Column, Table
@@ -233,7 +233,7 @@ def _show_cut(workspace: Workspace, table: Table) -> None:
     text = second.text_input("at", placeholder="5 15 30", **remembered(f"{_FORM}thresholds", ""))
     new = _name(f"{name}_class" if name else "", third)
     column = table_with(table, name).columns[name] if name else Column("", "number")
-    limits = [parse_value(column, each) for each in re.split(r",?\s+|;", text) if each]
+    limits = parse_values(column, text)
     is_read = not any(map(math.isnan, limits))
     st.caption(
         "A value at a threshold belongs to the class above it."

@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from fmcmsn.ui.widgets.display import show_refusal
 
@@ -27,12 +28,13 @@ def upload_together(
     turn = st.session_state.get(f"{key} turn", 0)
 
     def on_upload() -> None:
-        files = st.session_state[f"{key}_{turn}"]
-        if not files:
+        given = st.session_state[f"{key}_{turn}"]
+        # A click while a file is being read sends that file again, by now as a deleted one.
+        files = given if isinstance(given, list) else [given]
+        if not (files := [file for file in files if isinstance(file, UploadedFile)]):
             return
         st.session_state[f"{key} turn"] = turn + 1
         try:
-            files = files if isinstance(files, list) else [files]
             take([(file.name, file.getvalue()) for file in files])
         except ValueError as error:
             st.session_state[f"{key} error"] = str(error)
