@@ -22,7 +22,7 @@ BOXES = "--variables " + ",".join(f"Q3_{k}" for k in range(1, 7))
 SURVEY = "--variables tst,waso --weight wt --strata stratum --psu psu"
 # A file, the options that a user would try first, and the cautions with remedies that they draw.
 CASES = [
-    ("nonwear_zeros.csv", NIGHTS, "zero nights"),
+    ("nonwear_zeros.csv", NIGHTS, "zero nights, few nights"),
     ("onset_dates.csv", NIGHTS, "dating"),
     ("evening_dates.csv", NIGHTS, "dating"),
     ("compact_dates.csv", f"{NIGHTS} --date date", "dating"),
@@ -73,6 +73,22 @@ CASES = [
         "--variables y,t --total t a,b,coded --scale-ends 0,12",
         "missing codes, outside the scale",
     ),
+    ("odd.csv", "--variables x,y --describe crp", "strays"),
+    ("odd.csv", "--variables x,lengths,anchored", "strays"),
+    ("odd.csv", "--variables x,coded,coded_too", "missing codes"),
+    ("odd.csv", "--variables x,pair --describe box", "several answers, empty boxes"),
+    ("odd.csv", "--variables x,t --total t box,a", "empty boxes"),
+    ("odd.csv", "--variables x,y --log heap", "log"),
+    ("odd.csv", "--variables x,colour --type colour=nominal --log colour", "log"),
+    ("odd.csv", "--variables x,y --type a=ordinal", "type"),
+    ("odd.csv", "--variables x,y --first-row-per-id", "no id"),
+    ("odd.csv", "--variables x,y --strata site --psu site", "one PSU"),
+    ("subsample_weight.csv", "--variables tst,waso --psu psu", "few degrees of freedom"),
+    ("subsample_weight.csv", "--variables tst,waso", "survey"),
+    ("nonwear_zeros.csv", f"{NIGHTS} --min-nights 99", "no rows"),
+    ("nonwear_zeros.csv", "--variables tst,eff", "missing codes"),
+    ("dst.csv", "--id id --per-participant --variables eff", "stamps"),
+    ("minus99_in_text.csv", "--variables t,q5 --total t q1,q2 --recommend", "unscored"),
     ("naps.csv", NIGHTS, "dates twice, dating"),
     ("redcap_repeating.csv", "--variables tst", "repeated ids"),
 ]
@@ -107,6 +123,11 @@ def folder(tmp_path_factory):
         "bed": [f"{int(h):02}:{int(h % 1 * 60):02}" for h in np.where(rare, 11.5, bed)],
         "bed_number": (rng.normal(23.5, 1, n) % 24).round(2),
         **{name: (trait + rng.normal(3, 0.6, n)).round().clip(1, 5) for name in "abc"},
+        "coded_too": np.where(rare, 99, rng.normal(7, 1, n).round(1)),
+        "lengths": np.where(rare, "15", rng.choice(["10 min", "45 min", "1 h", "20 min"], n)),
+        "anchored": rng.choice(["Asla", "2", "3", "4", "Hep"], n),
+        "pair": rng.choice(["1", "2", "1,2"], n),
+        "box": rng.choice(["x", ""], n),
     }
     pd.DataFrame(odd).to_csv(folder / "odd.csv", index=False)
     nights = pd.read_csv(FAULTS / "compact_dates.csv")

@@ -129,10 +129,10 @@ def summary_cautions(chosen: ChosenData) -> Iterator[Caution]:
         return
     rows = ChosenData(row_table(chosen.table), chosen.choices, summary.kept.rows)
     yield from _mixed_rows(rows, summary)
-    yield from _few_nights(chosen, summary)
     yield from _faulty_ids(rows, summary)
     yield from zero_nights(rows, summary)
     yield from night_dates(rows, summary)
+    yield from _few_nights(chosen, summary)
     for name, n in summary.conflicts.items():
         if name in chosen.choices.chosen:
             message = (
