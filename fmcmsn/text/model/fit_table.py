@@ -77,7 +77,7 @@ def _tests_sentence(rows: list[FitRow]) -> str:
         return ""
     if first := next((row for row in tested if row.p_value > LEVEL), None):
         size = first.candidate.n_components
-        return f"By the bootstrap test, the first step that may be chance is {size - 1} to {size}."
+        return f"By the bootstrap test, the gain from {size - 1} to {size} clusters may be chance."
     return "By the bootstrap test, every cluster that was added gains more than chance."
 
 

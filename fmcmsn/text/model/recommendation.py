@@ -45,6 +45,15 @@ def recommendation_cautions(analysis: Analysis) -> Iterator[Caution]:
     selection, best = analysis.selection, analysis.selection.recommended_candidate
     if best is None or analysis.specification is None:
         return
+    if not analysis.follows_recommendation and analysis.candidate is selection.lowest("bic"):
+        if analysis.n_clusters != best.n_components:
+            yield Caution(
+                "not recommended",
+                f"Held-out participants favour {count(best.n_components, 'cluster')}.",
+                detail="That is with the recommended model. This one can add clusters for skew or "
+                "correlation alone, so run the checks on the Validation page before you report it.",
+            )
+        return
     if not analysis.is_recommended:
         yield Caution(
             "not recommended",
