@@ -119,6 +119,15 @@ class Visitor:
             expect(menu).to_contain_text(name)
         self.page.keyboard.press("Escape")
 
+    def pick(self, key, option):
+        self.page.locator(f".st-key-{key}").locator("input").click()
+        self.page.get_by_role("option").filter(has_text=option).first.click()
+        self.has_picked(key, option)
+
+    def has_picked(self, key, option):
+        expect(self.page.locator(f".st-key-{key}").locator("input")).to_have_value(option)
+        self.settle()
+
     def cluster_on(self, names):
         self.go_to("Variables")
         self.choose("variables", names)
