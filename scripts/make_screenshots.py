@@ -1,4 +1,4 @@
-"""Remake the manual's screenshots from the simulated example.
+"""Remake the manual's screenshots from the simulated example and the NHANES teenagers.
 
 python -m scripts.make_screenshots
 """
@@ -15,18 +15,23 @@ from tests.browser.conftest import CHROMIUM_FLAGS
 from tests.browser.driving import Visitor, running_server
 
 
-def photograph(visitor: Visitor, step: str) -> None:
-    visitor.go_to(step)
+def photograph(visitor: Visitor, name: str) -> None:
     visitor.page.mouse.move(5, 700)
     visitor.page.wait_for_timeout(2500)
-    visitor.page.screenshot(path=ROOT / "docs" / "images" / f"{step.lower()}.png")
+    visitor.settle()
+    visitor.page.screenshot(path=ROOT / "docs" / "images" / f"{name}.png")
 
 
-def walk(visitor: Visitor) -> None:
+def photograph_pages(visitor: Visitor, *keys: str, ending: str = "") -> None:
+    for key in keys:
+        visitor.go_to(STEPS[key].title)
+        photograph(visitor, key + ending)
+
+
+def walk_subgroups(visitor: Visitor) -> None:
     visitor.click("Simulated sleep cohort")
     visitor.sees("517 rows")
-    for step in ("Data", "Variables", "Missingness"):
-        photograph(visitor, step)
+    photograph_pages(visitor, "variables", "missingness")
     visitor.fit()
     visitor.go_to("Validation")
     visitor.click("Run the resampling checks")
@@ -41,8 +46,21 @@ def walk(visitor: Visitor) -> None:
     visitor.open_section("Groups of a column")
     visitor.click("Fit each group afresh")
     visitor.sees("came back")
-    for step in list(STEPS.values())[3:]:
-        photograph(visitor, step.title)
+    photograph_pages(visitor, "fit", "profiles", "contours", "outliers")
+    photograph_pages(visitor, "validation", "outcomes", "score", "export")
+
+
+def walk_continuum(visitor: Visitor) -> None:
+    visitor.sees("Open your table")
+    photograph(visitor, "data")
+    visitor.click("NHANES teenagers")
+    visitor.sees("563 rows")
+    visitor.fit()
+    visitor.sees("The next pages describe")
+    photograph_pages(visitor, "fit", "profiles", ending="-continuum")
+    heading = visitor.main.get_by_role("heading", name="Dimensions")
+    heading.evaluate("heading => heading.scrollIntoView()")
+    photograph(visitor, "dimensions")
 
 
 def main() -> None:
@@ -54,7 +72,9 @@ def main() -> None:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=CHROMIUM_FLAGS
         )
-        walk(Visitor(browser, address))
+        for walk in (walk_continuum, walk_subgroups):
+            walk(visitor := Visitor(browser, address))
+            visitor.leave()
 
 
 if __name__ == "__main__":
