@@ -17,6 +17,7 @@ from fmcmsn.analysis.scoring.new_cohort import score_cohort
 from fmcmsn.cli import main
 from fmcmsn.data.checks.cautions import run_checks
 from fmcmsn.data.preparing.joining import join_each
+from fmcmsn.data.preparing.steps import Cut, Option
 from fmcmsn.export.project.archive import project_bytes
 from fmcmsn.export.script import script_bytes
 from fmcmsn.text.data.methods import data_methods
@@ -341,3 +342,17 @@ def test_a_project_that_was_fitted_to_a_misreading_opens_as_it_was(path):
     assert is_warned == (path.stem != "standard_scales")
     again = open_project(project_bytes(analysis, with_data=True)).restore()
     assert np.array_equal(again.labels, analysis.labels)
+
+
+@pytest.mark.parametrize("file_format", ["csv", "xlsx", "sav", "dta"])
+def test_classes_and_options_are_exported_as_their_codes(file_format):
+    frame = three_clusters().assign(aids=lambda frame: np.resize(["a,b", "b", "a"], len(frame)))
+    derived = Cut("old", "cut", "age", (50,)), Option("aid_a", "option", "aids", "a", ",")
+    choices = Choices(("sleep", "bmi"), ("old", "aid_a"), derived=derived)
+    analysis = quick_fit(prepare(as_table(frame), choices))
+    assert analysis.cohort.table.columns["old"].units == ""
+    again = read_table(labelled_data(analysis, file_format))
+    assert {again.columns[name].kind for name in ("old", "aid_a")} <= {"number", "category"}
+    np.testing.assert_array_equal(again.data["aid_a"], frame["aids"].str.contains("a"))
+    expected = (frame["age"] >= 50).astype(float).where(frame["age"].notna())
+    np.testing.assert_array_equal(again.data["old"], expected)

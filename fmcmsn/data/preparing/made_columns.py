@@ -57,6 +57,8 @@ def computed(column: Column, values: NDArray[np.float64], decimal: str | None) -
     column = replace(column, is_numeric=True, n_missing=int(np.isnan(values).sum()))
     if column.kind == "number":
         return in_notation(Filled(column, values, values), decimal)
+    if column.kind == "category":
+        return Filled(column, values, values)
     seconds = np.round(values * 3600)
     if column.kind == "clock":
         cut = find_cut(values)
