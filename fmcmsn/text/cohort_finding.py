@@ -141,6 +141,7 @@ def comparison_table(finding: CohortFinding | None) -> Finding | None:
         ["Best continuum", capitalised(_rival(comparison))],
         ["Lead of the division, in held-out log-likelihood", number(comparison.gain, 1)],
         ["Its standard error", number(comparison.standard_error, 1)],
+        ["Lead for each participant", number(comparison.gain / comparison.n_rows, 3)],
         ["Distance between the two nearest clusters, in SD", number(comparison.separation, 1)],
     ]
     note = (
@@ -148,8 +149,7 @@ def comparison_table(finding: CohortFinding | None) -> Finding | None:
         f"lie apart, and lead by {LEAD_ERRORS:g} standard errors. The lead must also be worth "
         f"having: {SHARED_SHAPE.head_start} for each of the {comparison.n_rows:,} participants "
         f"compared, or {OWN_SHAPES.head_start} if the clusters overlap and differ in shape. From "
-        f"{DISTINCT_SDS:g} SD they are distinct. These figures are of the fits made for this "
-        "comparison, and can differ from those of the model in view."
+        f"{DISTINCT_SDS:g} SD they are distinct."
     )
     sentence = joined(finding_headline(finding), finding_reason(finding))
     return Finding(pd.DataFrame(rows, columns=["Comparison", "Result"]), sentence, note)

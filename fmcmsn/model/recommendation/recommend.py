@@ -250,9 +250,12 @@ def _compare(
     clusters, pays = entries[size].contender, entries[size].counts
     two_part = (each for entry in entries.values() for each in entry.clouds if each is not clusters)
     with_traits = pays and bool(rows.coding.items)
+    # The pages give the separation of the model fitted to all rows, so the finding does too.
+    fitted = (each.model for each, _ in assessed if each.n_components == size)
+    mixture = next((model.mixture_ for model in fitted if model), clusters.fit.mixture)
     return ContinuumComparison(
         size,
-        float(separations(clusters.fit.mixture).min()),
+        float(separations(mixture).min()),
         pays,
         *lead_over_continuum(folds, clusters, [entries[1].contender, *two_part], with_traits),
         n_rows=len(rows),
