@@ -93,16 +93,8 @@ def _over_sizes(
 ) -> go.Figure:
     if recommended:
         size = recommended.n_components
-        left = 2 * size <= min(sizes) + max(sizes)
-        figure.add_vrect(size - 0.2, size + 0.2, fillcolor=colour(2), opacity=0.2, line_width=0)
-        figure.add_annotation(
-            x=size + (0.2 if left else -0.2),
-            y=1,
-            yref="paper",
-            xanchor="left" if left else "right",
-            text="<b>Recommended</b>",
-            showarrow=False,
-        )
+        band = {"fillcolor": colour(2), "opacity": 0.2, "line_width": 0}
+        figure.add_vrect(size - 0.2, size + 0.2, name="Recommended", showlegend=True, **band)
     return finish(
         figure,
         height=430,

@@ -13,7 +13,7 @@ from fmcmsn.ui.state.workspace import Workspace
 from fmcmsn.ui.widgets.bindings import remembered
 from fmcmsn.ui.widgets.display import file_name, offer_file, show_table
 from fmcmsn.ui.widgets.escape import plain
-from fmcmsn.wording import count, listed, probability
+from fmcmsn.wording import count, listed, number, probability
 
 _PREVIEW_ROWS = 5
 
@@ -67,5 +67,7 @@ def _preview(analysis: Analysis) -> pd.DataFrame:
     added = added.filter(regex=r"^(cluster|outlier|dimension_\d+$)").astype(object)
     for name in ("cluster_probability", "outlier_probability"):
         added[name] = added[name].map(probability)
+    for name in added.filter(like="dimension_"):
+        added[name] = added[name].map(number)
     added.insert(0, "ID", analysis.cohort.row_names[:_PREVIEW_ROWS])
     return added
