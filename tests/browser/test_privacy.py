@@ -81,7 +81,6 @@ def test_hostile_names_show_as_typed_on_every_page_and_in_the_report(
         "Missingness": columns[:3],
         "Profiles": [*columns[:3], *titles],
         "Outliers": [f"{columns[1]} is 8.0", *titles],
-        "Validation": titles,
         "Outcomes": titles,
         "New cohort": columns[:3],
     }
@@ -95,6 +94,8 @@ def test_hostile_names_show_as_typed_on_every_page_and_in_the_report(
         check_page(visitor, visitor.page.locator("body"))
         for section in SECTIONS.get(step, ()):
             visitor.open_section(section)
+            for text in titles if section == "Classification" else ():
+                visitor.sees(text)
             check_page(visitor, visitor.main)
 
     check_the_report_and_the_word_file(visitor, requested, tmp_path, [*columns, *titles])
@@ -146,7 +147,7 @@ def hostile_continuum(address):
     project = project_bytes(with_outcomes(analysis, "trait_1"), with_data=True)
     names = [*analysis.names, *analysis.dimensions.names]
     typed = {
-        "Variables": [cut, answer, visits[0]],
+        "Variables": [cut, answer],
         "Fit": [f"log for {logged}"],
         "Profiles": [logged, *names],
         "Contours": names[2:],

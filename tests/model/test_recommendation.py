@@ -40,7 +40,8 @@ def test_clear_clusters_are_recommended_and_larger_sizes_are_skipped(selection):
 
 def test_the_table_has_select_models_columns_with_the_models_own_figures(selection):
     table, plain = selection.table, select_model(X, 1).table
-    assert list(table) == [*plain, "held_out", "stability", "overlap"]
+    added = ["abic", "caic"]  # after the released columns, which keep their places
+    assert list(table) == [*plain.drop(columns=added), "held_out", "stability", "overlap", *added]
     assert_allclose(table.aic, [each.model.aic(X) for each in selection.candidates])
     assert (table.held_out < table.log_likelihood).all()
     assert table.stability[0] == 1

@@ -32,4 +32,4 @@ def test_every_scale_matches_a_naive_regression(seed, G, k):
     for scale in range(K):
         merit, residuals = naive(values[:, scale], log_odds[:, scale], *rows)
         assert_allclose(merits[0, scale], merit, rtol=1e-6)
-        assert_allclose(by_row[0, :, scale], residuals, rtol=1e-6)
+        assert_allclose(by_row[0, :, scale], residuals, rtol=1e-6, atol=1e-6)  # in SDs

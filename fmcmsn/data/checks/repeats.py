@@ -147,7 +147,7 @@ def summary_cautions(chosen: ChosenData) -> Iterator[Caution]:
             "can be, as for a bedtime."
         )
         remedies = (time_of_day(rows, k, f"Use the time of day of {quoted(k, 30)}") for k in stamps)
-        yield Caution("stamps", message, remedies=tuple(remedies), level="note")
+        yield Caution("stamps", message, tuple(stamps), remedies=tuple(remedies), level="note")
 
 
 def _mixed_rows(rows: ChosenData, summary: NightSummary) -> Iterator[Caution]:

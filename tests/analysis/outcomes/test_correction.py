@@ -207,7 +207,7 @@ def test_the_refits_vary_as_fits_to_new_samples_do(estimated):
 
 def test_a_large_cohort_is_refitted_on_part_of_its_rows(estimated, monkeypatch):
     whole = estimated[0]
-    monkeypatch.setattr("fmcmsn.analysis.uncertainty._MOST_ROWS", 200)
+    monkeypatch.setattr("fmcmsn.analysis.uncertainty.MOST_REFITTED_ROWS", 200)
     part = Clustering(whole.model, whole.cohort)
     errors = [
         OutcomeResult(each, DEATH, PLAN).regression().clusters[1].error for each in (whole, part)

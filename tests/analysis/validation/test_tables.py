@@ -28,7 +28,8 @@ def test_tables_and_figures_for_the_report_name_nobody(checked):
         f'{name}"' in part or f"{name}," in part for name in checked.cohort.ids for part in text
     )
     assert all(len(each.table) < 12 and each.sentence for each in tables.values())
-    assert max(len(trace.x) for trace in figures["Gaps between clusters"][0]().data) < 50
+    traces = [trace for draw, _ in figures.values() for trace in draw().data if "x" in trace]
+    assert max(len(trace.x) for trace in traces) < len(checked.labels) / 3
 
 
 def test_before_resampling_the_other_tables_are_there(analysis):
