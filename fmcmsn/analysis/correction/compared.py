@@ -118,6 +118,18 @@ class ComparedRows:
             model if bent is regressors else EventWorkingModel(memberships, bent, model.weights, y)
         )
 
+    def shares_of(self, is_yes: np.ndarray) -> Linearised:
+        """Each cluster's share of a yes or no (m,), by the working model of such an outcome.
+
+        A straight line would take the bend of a graded chance for the clusters' effect.
+        """
+        y = Dependent("yes/no", is_yes.astype(float))
+        model = self.event_model(self.memberships(), self.regressors(), y)
+        sizes = model.cells.sum(axis=0)
+        shares = y.values @ model.cells / sizes
+        influence = (y.values[:, None] - shares) / sizes
+        return model.linearise(shares, influence[..., None] * np.eye(len(shares)))
+
     def _with_bends(
         self, model: LinearWorkingModel | EventWorkingModel, misfits: list[Misfit]
     ) -> np.ndarray:

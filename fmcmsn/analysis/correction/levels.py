@@ -53,6 +53,15 @@ def cluster_means(
     return compared.sampling.estimates(means.ravel(), influence, leverage)
 
 
+def _no_and_yes(compared: ComparedRows, is_yes: np.ndarray) -> Estimates:
+    """The corrected proportions of two levels, laid out as by `cluster_means`."""
+    shares, influence, shifts, _ = compared.shares_of(is_yes)
+    both = Linearised(
+        np.r_[1 - shares, shares], np.hstack([-influence, influence]), np.hstack([-shifts, shifts])
+    )
+    return compared.estimates(both, compared.memberships())
+
+
 def wilson(compared: ComparedRows, place: int, share: float, variance: float) -> Effect:
     """Wilson's interval, on the number of independent rows that would give this variance."""
     weights = compared.sampling.weights[compared.groups == place]
@@ -134,8 +143,11 @@ class Proportions:
         self.compared, self.corrected, self.levels = compared, corrected, np.unique(codes)
         chose = 1.0 * (codes[:, None] == self.levels)
         self._counts = (compared.members.T @ chose).round().astype(int)
-        estimates = cluster_means(compared, chose, corrected=corrected, unbiased=False)
         K, L = self._counts.shape
+        if corrected and L == 2:
+            estimates = _no_and_yes(compared, chose[:, 1])
+        else:
+            estimates = cluster_means(compared, chose, corrected=corrected, unbiased=False)
         self._unclipped = estimates.values.reshape(L, K).T
         self._covariance = estimates.covariance.reshape(L, K, L, K).transpose(1, 0, 3, 2)
         self.clipped = bool(self._unclipped.min() < -0.005)

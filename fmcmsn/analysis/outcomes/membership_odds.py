@@ -76,8 +76,13 @@ class MembershipOdds:
         data, columns, weights = self.data, self._columns, self.data.sampling.weights
         if corrected:
             model = data.linear_model()
-            totals = [model.totals(columns[:, 0])]
-            totals += [data.bent(model, each).totals(each) for each in columns.T[1:]]
+            sizes, owners = model.totals(columns[:, 0]), data.terms.owners
+            totals = [sizes] + [
+                self._totals_of_yes_no(each, sizes)
+                if len(np.unique(each)) == 2 and sum(k is owner for k in owners) == 1
+                else data.bent(model, each).totals(each)
+                for each, owner in zip(columns.T[1:], owners, strict=True)
+            ]
             parts = np.stack([each.influence for each in totals], axis=2)
             shifts = np.stack([each.shifts for each in totals], axis=2)
         else:
@@ -95,6 +100,16 @@ class MembershipOdds:
         else:
             fit = Estimates(coefficients, inverse, data.sampling)
         return replace(fit, inverse_information=inverse)
+
+    def _totals_of_yes_no(self, column: np.ndarray, sizes: Linearised) -> Linearised:
+        """Each cluster's size times its mean of a column with two values."""
+        shares, influence, shifts, _ = self.data.shares_of(column == column.max())
+        means, scale = column.min() + np.ptp(column) * shares, np.ptp(column) * sizes.values
+        return Linearised(
+            sizes.values * means,
+            sizes.influence * means + scale * (influence - influence.mean(axis=0)),
+            sizes.shifts * means + scale * shifts,
+        )
 
     def _odds(self, fit: Estimates) -> Odds:
         data, terms = self.data, self.data.terms

@@ -205,6 +205,14 @@ def test_the_refits_vary_as_fits_to_new_samples_do(estimated):
     assert 0.6 < np.std(shares) / np.std(fresh) < 1.7
 
 
+def test_a_yes_or_no_gets_the_same_shares_as_an_outcome_and_as_a_description(estimated):
+    clustering = estimated[0]
+    result = OutcomeResult(clustering, Outcome("ill"), OutcomePlan())
+    described = Proportions(result.data, result.y.values.astype(int), corrected=True)
+    for place, level in enumerate(result.levels().values()):
+        assert described.estimate(place, 1)[:3] == pytest.approx(level[:3], abs=1e-6)
+
+
 def test_a_large_cohort_is_refitted_on_part_of_its_rows(estimated, monkeypatch):
     whole = estimated[0]
     monkeypatch.setattr("fmcmsn.analysis.uncertainty.MOST_REFITTED_ROWS", 200)
