@@ -109,7 +109,7 @@ def on_the_view(analysis: Analysis, finding: CohortFinding | None) -> str:
     if finding is None or (n == 1 and not finding.has_subgroups):
         return ""
     if finding.kind == "continuum":
-        return f"The {n} {analysis.nouns} describe it, but are not kinds of participant."
+        return f"The {n} {analysis.nouns} describe the cohort, but are not kinds of participant."
     if finding.kind == "unclear":
         return f"Report the {n} {analysis.nouns} as a description, not as kinds of participant."
     if finding.comparison and finding.comparison.n_clusters != n:

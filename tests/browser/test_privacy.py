@@ -153,7 +153,7 @@ def hostile_continuum(address):
         "Contours": names[2:],
         "Validation": [],
         "Outcomes": names[2:],
-        "Visits": [*names, *visits, answer],
+        "Visits": [*names, *visits],
     }
     return project, typed, [logged, cut, answer, *names, *visits]
 

@@ -106,6 +106,7 @@ def test_an_outcome_goes_when_its_derived_column_is_undone(visit, workspace, fol
 
 def test_a_column_named_like_a_follow_up_is_offered_as_the_time(visit, workspace, analysis):
     frame = with_follow_up().rename(columns={"months": "follow_up"})
+    frame.insert(0, "time_to_fall_asleep", frame["follow_up"].to_numpy()[::-1])
     cohort = prepare(as_table(frame), analysis.cohort.choices)
     workspace.open(with_outcomes(replace(analysis, cohort=cohort), "died"))
     [offer] = [each for each in visit("outcomes").button if "as the time" in each.label]

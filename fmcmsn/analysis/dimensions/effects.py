@@ -94,8 +94,8 @@ class DimensionEffects:
         terms = np.eye(2 * d, len(fit.values)).reshape(d, 2, -1)
         bends = holm(np.array([fit.effect(bend).p_value for _, bend in terms]))
         ends = np.quantile(self._scores, [0.005, 0.995], axis=0).clip(-CURVE_REACH, CURVE_REACH)
-        curves = []
-        for places, its_terms, p_value in zip(np.linspace(*ends, 41).T, terms, bends, strict=True):
+        curves, grids = [], np.linspace(ends[0], ends[1], 41).T
+        for places, its_terms, p_value in zip(grids, terms, bends, strict=True):
             contrasts = (BEND.basis(places) - BEND.basis(np.zeros(1))) @ its_terms
             effects = [fit.effect(each, is_ratio=self._y.is_ratio) for each in contrasts]
             curves.append(DimensionCurve(places, effects, float(p_value)))

@@ -53,6 +53,10 @@ class Events:
     others: tuple[str, ...] = ()
 
 
+def reads_as_no(answer: str) -> bool:
+    return bool(_NO.fullmatch(answer) or _NO_EVENT.search(answer))
+
+
 def read_events(reader: OutcomeReader, outcome: Outcome) -> Events:
     name, called = outcome.column, reader.chosen.called(outcome.column)
     blank = (cell_texts(reader.cohort.table, name) == "").to_numpy()[reader.cohort.rows]

@@ -1,7 +1,6 @@
 """Suggested names for clusters, from what sets each apart."""
 
 import re
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -189,7 +188,7 @@ def short_names(names: Sequence[str]) -> list[str]:
         re.split(r"; " if "; " in name else r"(?<=\w), | and | or ", name)[0] for name in names
     ]
     return [
-        textwrap.wrap(lead, _LONGEST_HEADER, max_lines=1, placeholder="…")[0]
+        lead
         if len(name) > _LONGEST_HEADER and leads.count(lead) == 1 and " " in lead.strip()
         else name
         for name, lead in zip(names, leads, strict=True)

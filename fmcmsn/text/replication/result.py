@@ -66,7 +66,9 @@ def replication_answer(analysis: Analysis, replication: Replication) -> str:
     if compares_dimensions(analysis, replication) or not replication.fitted:
         sentences.append(_answer(replication, "dimension", lambda each: each.dimension_returns))
     if analysis.n_clusters > 1 and replication.fitted:
-        sentences.append(_answer(replication, analysis.noun, lambda each: each.returns))
+        place = "that group" if replication.column else "that cohort"
+        again = place if sentences and len(replication.replicas) == 1 else ""
+        sentences.append(_answer(replication, analysis.noun, lambda each: each.returns, again))
         if analysis.is_descriptive and any("yes" in each.returns for each in replication.fitted):
             sentences.append("That is only the same cut, and no sign of subgroups.")
         sentences += _other_findings(replication)
@@ -95,7 +97,9 @@ def compares_dimensions(analysis: Analysis, replication: Replication) -> bool:
     return bool(size) and any(len(each.dimensions) == size for each in replication.fitted)
 
 
-def _answer(replication: Replication, noun: str, returns: Callable[[Replica], list[Return]]) -> str:
+def _answer(
+    replication: Replication, noun: str, returns: Callable[[Replica], list[Return]], place: str = ""
+) -> str:
     replicas, column = replication.replicas, quoted(replication.label)
     judged = [returns(each) for each in replication.fitted]
     n_unfitted = len(replicas) - len(judged)
@@ -104,7 +108,7 @@ def _answer(replication: Replication, noun: str, returns: Callable[[Replica], li
         return f"{everything} came back in each of the {len(judged)} groups of {column}."
     if len(replicas) < 3 or not judged:
         return " ".join(
-            _in_one(_place_in_full(replication, each), each.problem, noun, returns(each))
+            _in_one(place or _place_in_full(replication, each), each.problem, noun, returns(each))
             for each in replicas
         )
     times = []

@@ -11,7 +11,13 @@ import streamlit as st
 from fmcmsn.analysis.analysis import Analysis
 from fmcmsn.analysis.dimensions.outcomes import DimensionOutcome
 from fmcmsn.analysis.outcomes.effects import OutcomeResult
-from fmcmsn.analysis.outcomes.events import EMPTY, Events, read_events, with_empty_cells
+from fmcmsn.analysis.outcomes.events import (
+    EMPTY,
+    Events,
+    read_events,
+    reads_as_no,
+    with_empty_cells,
+)
 from fmcmsn.analysis.outcomes.follow_up import NeedsColumn
 from fmcmsn.analysis.outcomes.outcome_data import outcome_at_its_visit
 from fmcmsn.analysis.outcomes.plan import Outcome
@@ -26,7 +32,10 @@ from fmcmsn.ui.widgets.escape import plain
 from fmcmsn.wording import quoted
 
 _FOLLOW_UP = re.compile(r"follow|surv|time|month|year|day|fu", re.IGNORECASE)
-_SURELY_FOLLOW_UP = re.compile(r"follow.?up|survival|time.to|permth", re.IGNORECASE)
+# In a sleep study, most columns named "time to" are latencies.
+_SURELY_FOLLOW_UP = re.compile(
+    r"follow.?up|survival|permth|time.to.(event|death)|^(futime|time|months|years):", re.IGNORECASE
+)
 # Each menu's label, what it shows when empty, and its help.
 _MENUS = {
     "time": ("Time to the event", "None: a yes/no outcome", None),
@@ -62,7 +71,8 @@ class EventOptions:
             self._pick_values("event", "The event is", counts, events.names if events else ())
         if events and outcome.time and not outcome.competing_column:
             rest = {name: n for name, n in counts.items() if name not in (*events.names, EMPTY)}
-            if len(rest) + bool(events.blank.any()) > 1 or outcome.competing:
+            could_compete = events.blank.any() and not all(map(reads_as_no, rest))
+            if len(rest) + could_compete > 1 or outcome.competing:
                 self._pick_values("competing", "Competing event", rest, events.competitors)
         needed = result.role if isinstance(result, NeedsColumn) else None
         if needed:
@@ -99,7 +109,7 @@ class EventOptions:
         table = self.analysis.cohort.table
         for name in self.workspace.cached(_time_columns, table):
             label = table.columns[name].label or name
-            if name != self.outcome.column and _SURELY_FOLLOW_UP.search(f"{name} {label}"):
+            if name != self.outcome.column and _SURELY_FOLLOW_UP.search(f"{name}: {label}"):
                 offer = plain(f"Use {quoted(label)} as the time")
                 st.button(offer, on_click=self.change, args=("time", name))
                 return

@@ -29,6 +29,8 @@ def show_model_choice(workspace: Workspace, analysis: Analysis) -> None:
         st.markdown(plain(joined(finding_reason(finding), what_could_be_missed(finding))))
     _show_shortcuts(workspace, analysis)
     _show_menu(workspace, analysis)
+    if analysis.is_under_profiles:
+        st.caption("This model gives the outliers and imputed values. The profiles lie over it.")
     if workspace.busy and not analysis.selection.assessed:
         return  # the recommendation is about to make these beside the point
     if (

@@ -60,7 +60,8 @@ def show_cautions(
 ) -> None:
     """The only way to a coloured caution. A page shows two, and folds the rest where they arise."""
     folded = []
-    for caution in sorted(cautions, key=lambda each: _GRAVEST_FIRST.index(each.level)):
+    # Within a level, what the user can act on comes before what they can only read.
+    for caution in sorted(cautions, key=lambda c: (_GRAVEST_FIRST.index(c.level), not c.remedies)):
         if _takes_a_place(caution):
             show(caution)
         else:
