@@ -8,6 +8,7 @@ from fmcmsn.analysis.results import Results
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.data.preparing.steps import Derived
 from fmcmsn.export.report.html import table_html
+from fmcmsn.text.outcomes.cautions import outcome_cautions
 from fmcmsn.text.outcomes.effects import outcome_finding
 from tests.cohorts import as_table, fitted, three_clusters
 from tests.followed import DEATH, overlapping, with_follow_up
@@ -112,3 +113,27 @@ def test_a_column_named_like_a_follow_up_is_offered_as_the_time(visit, workspace
     [offer] = [each for each in visit("outcomes").button if "as the time" in each.label]
     offer.click().run()
     assert workspace.current.outcomes.outcomes[0].time == "follow_up"
+
+
+def test_a_status_coded_in_numbers_can_become_an_event_and_its_competitor(
+    visit, workspace, analysis
+):
+    frame = with_follow_up().assign(status=lambda f: f["died"] * (1 + (f.index % 3 > 0)))
+    cohort = prepare(as_table(frame), analysis.cohort.choices)
+    workspace.open(with_outcomes(replace(analysis, cohort=cohort), "status"))
+
+    def read():
+        [outcome] = workspace.current.outcomes.outcomes
+        result = Results(workspace.current).outcome(outcome)
+        return result.y, {each.code for each in outcome_cautions(workspace.current, result)}
+
+    assert "codes as amounts" in read()[1]
+    app = visit("outcomes")
+    app.button_group("event_0").set_value(["2"]).run()
+    app.selectbox("time_0").select("months").run()
+    assert "third value" in read()[1]
+    app.button_group("competing_0").set_value(["1"]).run()
+    y, codes = read()
+    assert not codes & {"codes as amounts", "third value"}
+    status = frame["status"].iloc[cohort.rows]
+    assert (y.values.sum(), y.competing.sum()) == ((status == 2).sum(), (status == 1).sum())

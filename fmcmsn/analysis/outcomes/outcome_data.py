@@ -21,6 +21,8 @@ from fmcmsn.data.preparing.variable import Variable
 from fmcmsn.thresholds import FEWEST_TO_COMPARE
 from fmcmsn.wording import count, quoted, quoted_list
 
+_MOST_CODES = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Response:
@@ -164,6 +166,12 @@ class OutcomeData(CompleteRows):
         self.y = self.response.y.take(self.rows)
         self._check_outcome()
         self.for_risks = self.y if outcome.curves_from is None else self._from(outcome.curves_from)
+
+    @property
+    def may_be_codes(self) -> bool:
+        """Whether it is taken as a measurement, but could be a status such as 0, 1 and 2."""
+        values = np.unique(self.y.values)
+        return not self.y.is_ratio and len(values) <= _MOST_CODES and not (values % 1).any()
 
     def _from(self, start: float) -> Dependent:
         assert self.y.times is not None

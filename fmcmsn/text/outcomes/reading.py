@@ -11,7 +11,7 @@ from fmcmsn.analysis.outcomes.follow_up import FollowUp, lacking_times
 from fmcmsn.analysis.outcomes.outcome_data import CompleteRows, OutcomeData
 from fmcmsn.cautions import Caution
 from fmcmsn.data.preparing.values import respellings
-from fmcmsn.wording import count, percent, quoted, quoted_list
+from fmcmsn.wording import count, listed, percent, quoted, quoted_list
 
 # An event usually ends follow-up early. Here it is the later of two rows' ends this often.
 _MOSTLY_LATER = 0.65
@@ -70,9 +70,18 @@ def _on_the_start(data: OutcomeData) -> Iterator[Caution]:
 
 def event_cautions(data: OutcomeData) -> Iterator[Caution]:
     events, follow_up, outcome = data.response.events, data.response.follow_up, data.outcome
+    column = (outcome.column,)
+    if data.may_be_codes:
+        values = listed(f"{each:g}" for each in np.unique(data.y.values))
+        yield Caution(
+            "codes as amounts",
+            f"{quoted(data.response.variable.label)} is compared as a measurement, though it has "
+            f"only the values {values}.",
+            column,
+            detail="If those are codes, as for causes of death, say which is the event.",
+        )
     if not events:
         return
-    column = (outcome.column,)
     yield from _on_the_start(data)
     for other, event in respellings([*events.names, *events.others]).items():
         if event in events.names and other in events.others:

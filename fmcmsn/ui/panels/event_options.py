@@ -62,7 +62,7 @@ class EventOptions:
 
     def show(self, result: OutcomeResult | DimensionOutcome | ValueError) -> None:
         """Nothing for a measurement. A further column's menu is folded away until it is needed."""
-        if not isinstance(result, ValueError) and not result.is_ratio:
+        if not isinstance(result, ValueError) and not (result.is_ratio or result.data.may_be_codes):
             return
         outcome = self.outcome
         counts, events = self.workspace.cached(_answers, self.analysis, self.place)
@@ -98,7 +98,7 @@ class EventOptions:
                         "An empty cell means no event",
                         **self._bound("blank_is_no", outcome.blank_is_no),
                     )
-        if not outcome.time:
+        if not outcome.time and events:
             self._offer_a_time()
         if isinstance(result, OutcomeResult) and (start := result.steadier_start) is not None:
             label = f"Start the curves at {start:g}"
