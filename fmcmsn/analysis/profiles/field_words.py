@@ -22,16 +22,25 @@ _LEAN_BMI = 25
 # Sleep comes before other things about a participant, and those before their parents.
 _SLEEP, _PARENT = 1.5, 0.5
 _SLEEP_AMOUNT = (
-    r"\btst\b|\bmslp\b|total sleep|sleep (duration|time|hours|min|length)|(hours|minutes|time) "
+    r"\b(tst|mslp|slpprdp)\b|total sleep|sleep (duration|time|hours|min|length)"
+    r"|(hours|minutes|time) "
     r"(of sleep|asleep|slept)|^((usual|night|nightly|week\w+|work\w*) )?sleep( (week\w+|work\w*))?$"
 )
 # The first pattern that a label matches decides. {day} is "weekday ", "weekend " or nothing.
 _OF_SLEEP = {
-    r"\brem\b.*laten": ("short REM latency", "long REM latency", "REM"),
-    r"laten|\bsol\b|to fall asleep": ("quick to fall asleep", "slow to fall asleep", "latency"),
+    r"\brem\b.*laten|\bremlai+p\b": ("short REM latency", "long REM latency", "REM"),
+    r"laten|\b(sol|slplatp)\b|to fall asleep": (
+        "quick to fall asleep",
+        "slow to fall asleep",
+        "latency",
+    ),
     r"\bcslp\b|sleep (variab|irregular)": ("regular sleep", "irregular sleep", "regularity"),
     r"\bsri\b|sleep regular": ("irregular sleep", "regular sleep", "regularity"),
-    r"sleep eff|^efficiency|\bmseff\b": ("inefficient sleep", "efficient sleep", "continuity"),
+    r"sleep eff|^efficiency|\b(mseff|slpeffp)\b": (
+        "inefficient sleep",
+        "efficient sleep",
+        "continuity",
+    ),
     r"\bwaso\b|wake after|awakening|minutes awake|fragment": (
         "unbroken sleep",
         "broken sleep",

@@ -9,6 +9,7 @@ from fmcmsn.data.preparing.variable import Variable
     ("name", "label", "more", "low", "high"),
     [
         ("mslp", "Sleep duration", {}, "short sleep", "long sleep"),
+        ("slpprdp", "slpprdp", {}, "short sleep", "long sleep"),
         ("sleep_weekend", "sleep_weekend", {}, "short weekend sleep", "long weekend sleep"),
         ("minutesAsleep_mean", "minutesAsleep_mean", {}, "short sleep", "long sleep"),
         ("minutesAsleep_sd", "minutesAsleep_sd", {}, "regular sleep", "irregular sleep"),
