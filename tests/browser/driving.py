@@ -120,7 +120,10 @@ class Visitor:
         self.page.keyboard.press("Escape")
 
     def pick(self, key, option):
-        self.page.locator(f".st-key-{key}").locator("input").click()
+        menu = self.page.locator(f".st-key-{key}").locator("input")
+        menu.scroll_into_view_if_needed()
+        self.page.wait_for_timeout(300)  # a scroll that ends after the click closes the menu
+        menu.click()
         self.page.get_by_role("option").filter(has_text=option).first.click()
         self.has_picked(key, option)
 

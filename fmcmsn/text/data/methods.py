@@ -143,7 +143,7 @@ def _summaries(cohort: Cohort) -> list[str]:
             f"which left out {summary.n_other_sleeps:,}."
         )
     sentences.append(
-        f"Their {count(int(nights.sum()), 'night')} ({nights_each(nights)}) were summarised for "
+        f"In all, {count(int(nights.sum()), 'night')} ({nights_each(nights)}) were summarised for "
         f"each {'visit' if choices.visit else 'participant'}"
         f"{' as ' + listed(statistics) if statistics else ''}."
     )

@@ -100,6 +100,9 @@ def _note(analysis: Analysis, rows: list[FitRow], table: pd.DataFrame) -> str:
         f"{tests[0].n_allowed:,} simulated cohorts, stopped once its answer at 5% was settled."
         if tests
         else "",
+        "It is left out where a fit that it needs was degenerate."
+        if any(test.degenerate for test in tests)
+        else "",
         *(
             f"† {count(row.candidate.n_components, 'cluster')}: {row.candidate.reason}"
             for row in [each for each in rows if not each.candidate.sound][:1]

@@ -69,6 +69,14 @@ def recommendation_cautions(analysis: Analysis) -> Iterator[Caution]:
             level="note",
             detail="Look at both, and say so if you report one.",
         )
+    elif analysis.measured and _more_predict_better(selection, best):
+        yield Caution(
+            "small gain",
+            "More clusters predict a little better, but not by enough.",
+            level="note",
+            detail="Added clusters can mend the shape of a cloud without being kinds of "
+            "participant, so they must lie apart and gain clearly.",
+        )
     lowest, sizes = selection.lowest(selection.criterion), analysis.settings.n_components
     if lowest and lowest.n_components != best.n_components:
         yield Caution(
@@ -91,6 +99,11 @@ def recommendation_cautions(analysis: Analysis) -> Iterator[Caution]:
             "That is the fewest clusters tried.",
             detail="Fewer may do better: start from 1.",
         )
+
+
+def _more_predict_better(selection: Selection, best: Candidate) -> bool:
+    leader, _ = max(selection.assessed, key=lambda each: each.assessment.held_out)
+    return selection.recommendation.is_current and leader.n_components > best.n_components
 
 
 def recommendation_table(analysis: Analysis) -> Finding:

@@ -30,7 +30,9 @@ def show_model_choice(workspace: Workspace, analysis: Analysis) -> None:
     _show_shortcuts(workspace, analysis)
     _show_menu(workspace, analysis)
     if analysis.is_under_profiles:
-        st.caption("This model gives the outliers and imputed values. The profiles lie over it.")
+        st.caption(
+            "The profiles are made separately. This model gives outliers and imputed values."
+        )
     if workspace.busy and not analysis.selection.assessed:
         return  # the recommendation is about to make these beside the point
     if (
