@@ -1,6 +1,6 @@
 """The bias and the time of outcomes, through public names alone, to compare two releases.
 
-    python -m benchmarks.outcome_releases threshold [--rows 100000]
+    python -m benchmarks.outcome_releases threshold [--risk boundary] [--rows 100000]
     python -m benchmarks.outcome_releases speed FOLDER
 
 Run it once more with the other release first on PYTHONPATH, as in
@@ -24,8 +24,8 @@ from benchmarks.outcome_cohorts import analysed, as_table, cohort, first_cluster
 
 def threshold(options: argparse.Namespace) -> pd.DataFrame:
     """Per cent bias with risk above a threshold, against the regression on the true labels."""
-    names = "died_threshold", "ill_threshold", "score_threshold"
-    outcomes, rows = [fmcmsn.Outcome(names[0], "months_threshold"), *names[1:]], []
+    risk, rows = options.risk, []
+    outcomes = [fmcmsn.Outcome(f"died_{risk}", f"months_{risk}"), f"ill_{risk}", f"score_{risk}"]
 
     def estimates(frame: pd.DataFrame, kind: str) -> np.ndarray:
         analysis = analysed(frame, kind)
@@ -81,6 +81,7 @@ if __name__ == "__main__":
     parser.add_argument("study", choices=["threshold", "speed"])
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--rows", type=int, default=100_000)
+    parser.add_argument("--risk", choices=["threshold", "boundary"], default="threshold")
     arguments = parser.parse_args()
     study = {"threshold": threshold, "speed": speed}[arguments.study]
     with warnings.catch_warnings(action="ignore"):

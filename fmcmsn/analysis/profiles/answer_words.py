@@ -95,6 +95,12 @@ def answer_trait(label: str, categories: Sequence[str], code: int) -> Trait:
     return Trait("", f"{subject} ({word if adjective or answer.istitle() else answer})")
 
 
+def is_an_amount(label: str, categories: Sequence[str]) -> bool:
+    """Whether one can have more or less of it, as of "waking at night" scored from 0."""
+    is_noun = not (_NOT_A_NOUN.match(label) or _A_STATE.match(label))
+    return is_noun and starts_at_never(categories) and "quality" not in label.lower()
+
+
 def is_numbered(categories: Sequence[str]) -> bool:
     return all(re.fullmatch(r"-?[\d.]+", category) for category in categories)
 

@@ -100,7 +100,7 @@ _QUALIFIED = re.compile(
 )
 _TIME_UNITS = re.compile(r"(h|hrs?|hours?|min|mins|minutes?|s|sec|seconds)(/\w+)?", re.IGNORECASE)
 _SYMPTOM = re.compile(
-    r"snor|snort|breath|apn|sleep|wak|tired|rested|fatig|insomn|nightmare|jerk|cramp|restless"
+    r"snor|gasp|breath|apn|sleep|wak|tired|rested|fatig|insomn|nightmare|jerk|cramp|restless"
     r"|headache|trouble|pain|nap"
 )
 

@@ -10,6 +10,7 @@ from fmcmsn.analysis.profiles.answer_words import (
     Trait,
     answer_trait,
     as_spoken,
+    is_an_amount,
     is_numbered,
     starts_at_never,
 )
@@ -152,6 +153,9 @@ def _of_rank(feature: Feature, cluster: int, label: str) -> Trait | None:
     variable, is_above = feature.variable, feature.distances[cluster] > 0
     if is_numbered(variable.categories):
         words = field_words(variable, label, np.nan)
+        has_no_words = words.high == f"high {as_spoken(label)}"
+        if has_no_words and is_a_symptom(variable) and is_an_amount(label, variable.categories):
+            return Trait("more" if is_above else "less", as_spoken(label))
         return Trait("", words.high if is_above else words.low)
     medians = feature.medians or feature
     median, end = medians.values[cluster], (len(variable.categories) - 1) * is_above

@@ -57,7 +57,7 @@ def fit_replica(
         transferred = like.predict(X)
         fits = _fits(replace(refitter, like=like), X, weights, transferred)
     if not fits:
-        return replace(replica, problem="no sound fit")
+        return replace(replica, problem="no usable fit")
 
     fresh = {size: fit.predict(X) for size, fit in fits.items()}
     ari = {size: adjusted_rand_score(transferred, labels) for size, labels in fresh.items()}

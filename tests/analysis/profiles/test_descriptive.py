@@ -12,6 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import fmcmsn
 from fmcmsn import FMCMSN
+from fmcmsn.analysis.profiles.naming import suggest_names
 from fmcmsn.analysis.results import Results
 from fmcmsn.export.project.archive import open_project, project_bytes
 from fmcmsn.export.report.workbook import results_workbook
@@ -20,7 +21,7 @@ from fmcmsn.model.agreement import match_clusters
 from fmcmsn.model.profiles.division import divide
 from fmcmsn.survey.design import Survey
 from tests.cohorts import as_table, fitted
-from tests.continua import ITEM_NAMES, two_traits
+from tests.continua import ITEM_NAMES, PLAIN_CHOICES, two_traits
 
 pytestmark = pytest.mark.filterwarnings("ignore::fmcmsn.CautionWarning")
 
@@ -171,3 +172,11 @@ def test_the_script_gives_the_same_profiles_and_scores(continuum, tmp_path, monk
     again = runpy.run_path("script.py")["analysis"]
     assert again.dimensions.names == analysis.dimensions.names
     assert (tmp_path / "reproduced.csv").read_bytes() == fmcmsn.labelled_data(analysis, "csv")
+
+
+def test_a_symptom_scored_from_zero_is_named_as_more_or_less():
+    cohort = fmcmsn.prepare(as_table(two_traits(300)), PLAIN_CHOICES)
+    labels = (cohort.table.data["gasping"].iloc[cohort.rows] >= 2).to_numpy().astype(int)
+    without, with_it = suggest_names(cohort, labels, 2)
+    assert "less gasping" in without.lower()
+    assert "more gasping" in with_it.lower()
