@@ -85,6 +85,14 @@ def test_a_core_and_a_wide_halo_are_no_subgroups():
     assert recommend_model(X, [1, 2, 3]).finding == "continuum"
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_heavy_tails_in_many_variables_add_no_cluster(seed):
+    rng, second = np.random.default_rng(seed), np.arange(300) % 2
+    X = rng.normal(size=(300, 16)) / np.sqrt(rng.chisquare(3, (300, 1)) / 3)
+    X[:, 0] += 10 * second
+    assert recommend_model(X * (1 + second[:, None] / 2), range(1, 4)).best.n_components == 2
+
+
 def test_a_small_cohort_cannot_rule_subgroups_out():
     selection = recommend_model(np.random.default_rng(0).normal(size=(60, 3)), [1, 2])
     assert selection.finding == "unclear"

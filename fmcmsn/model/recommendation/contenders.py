@@ -14,7 +14,7 @@ from fmcmsn.model.search.pruning import agree, prune, ranked
 from fmcmsn.model.search.scales import carry
 from fmcmsn.model.search.starts import conform, refocused_starts
 from fmcmsn.model.search.task import RIVAL_GAP, Fit, FitFailed, random_stream
-from fmcmsn.model.specification import Specification
+from fmcmsn.model.specification import FAMILIES, Specification
 from fmcmsn.model.structures import DIAGONAL_PULLS, POOLED, POOLING, beside
 from fmcmsn.model.transform_options import plainest
 from fmcmsn.model.transforms import Transforms
@@ -29,12 +29,19 @@ _HARDER_FOR_ITEMS = 3  # their steps are cheap, and they get one search where me
 class Contender:
     """A model's refits without each fold, and its fit to all the race's rows.
 
-    `first_shape` has the refits before the shape was changed to predict better.
+    `first_shape` has the refits before the shape was changed to predict better, and `with_t_tails`
+    those of the same model with Student's tails, if it has measurements.
     """
 
     refits: Refits
     first_shape: Refits
     fit: Fit
+    with_t_tails: Refits | None
+
+    @property
+    def either_tails(self) -> Refits:
+        """Those that predict better."""
+        return max(self.refits, self.with_t_tails or self.refits, key=lambda each: each.merit)
 
     @property
     def model(self) -> Specification:
@@ -70,11 +77,17 @@ def find_contender(
         if refits is None or first_shape is None:
             return None
         final = EM(folds.sample(refits.model.transforms), refits.model, folds.effort)
-        return Contender(
-            refits, first_shape, converge(final, [final.at(refits.mixture)], [], _STARTS)
-        )
+        fit = converge(final, [final.at(refits.mixture)], [], _STARTS)
+        return Contender(refits, first_shape, fit, _with_t_tails(folds, refits))
     except (FitFailed, np.linalg.LinAlgError):
         return None
+
+
+def _with_t_tails(folds: CrossValidation, known: Refits) -> Refits | None:
+    if not folds.rows.values.size:
+        return None
+    model = replace(known.model, family=FAMILIES["skew-t" if known.model.family.skewed else "t"])
+    return next(iter(_refit_from(folds, known, [model])), None)
 
 
 def _search(

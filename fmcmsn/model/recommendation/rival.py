@@ -33,7 +33,7 @@ def lead_over_continuum(
     """
     cloud = clouds[0]
     rows, alone = folds.rows.transformed(cloud.model.transforms), cloud.refits.log_density
-    best = min(_lead(folds, clusters, each.refits.log_density, 0) for each in clouds)
+    best = min(_lead(folds, clusters, each.either_tails.log_density, 0) for each in clouds)
     # Free categories can favour the middle answer, which a trait can do only out of their order.
     for coded in [rows, *([] if clusters.model.ordered else [_as_nominal(rows)])]:
         if with_traits and best.gain > 0:

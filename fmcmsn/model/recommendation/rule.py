@@ -108,7 +108,9 @@ def _judge(
         extra = head_start if rival.model.n_components == 1 else added * shape_cost
         if not added:
             extra = n * SHARED_SHAPE.head_start
-        return refits.merit - rival.refits.merit - added * cost - extra
+        # A small, wide cluster may only stand in for a tail that one wide part cannot match.
+        beyond_tails = contender.either_tails.merit - rival.either_tails.merit
+        return min(refits.merit - rival.refits.merit, beyond_tails) - added * cost - extra
 
     margin = float(min(map(lead_over, rivals), default=0.0))
     return Entry(contender, lies_apart and bool(large_enough), margin)

@@ -213,5 +213,5 @@ def _rule(analysis: Analysis) -> list[str]:
         else "",
         "Tied values were spread over their recording interval for the comparison. We chose the "
         "most clusters that lay apart and beat every smaller model in held-out log-likelihood, "
-        "after a fixed cost for each cluster, shape and transform.",
+        "after a fixed cost for each cluster, shape and transform, also with Student's t tails.",
     ]
