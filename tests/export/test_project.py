@@ -19,6 +19,7 @@ from fmcmsn import (
     prepare,
     read_table,
     replication_table,
+    transition_table,
 )
 from fmcmsn.analysis.scoring.new_cohort import score_cohort
 from fmcmsn.analysis.validation.run import run_resampling
@@ -161,6 +162,21 @@ def test_a_file_of_each_format_version_still_opens_whole(version):
         assert outcome_table(restored)["estimate"].tolist() == pytest.approx(stored, rel=1e-4)
     shared = open_project(KEPT / f"format{version}_model.fmcmsn")
     assert np.array_equal(shared.restore(restored.cohort.table).labels, restored.labels)
+
+
+def test_format_4_keeps_steps_visits_transforms_profiles_and_dimensions():
+    expected = pd.read_csv(KEPT / "format4_continuum_labelled.csv")
+    restored = open_project(KEPT / "format4_continuum.fmcmsn").restore()
+    labelled = pd.read_csv(io.BytesIO(labelled_data(restored, "csv")))
+    pd.testing.assert_frame_equal(labelled[list(expected)], expected, atol=1e-4)
+    assert (restored.finding.kind, restored.undivided.n_clusters) == ("continuum", 2)
+    assert list(restored.undivided.model.transforms_) == ["neck"]
+    assert list(restored.dimensions.names) == ["Insomnia", "Breathing"]
+    assert outcome_table(restored)["estimate"].tolist() == pytest.approx(
+        [1, 1.560089, 1.844179, 1.446114, 1.137384], rel=1e-4
+    )
+    assert transition_table(restored)["count"].tolist()[:3] == [31, 26, 25]
+    assert replication_table(restored)["came_back"].tolist()[:3] == ["in part", "no", "in part"]
 
 
 def test_settings_given_as_a_range_or_from_numpy_and_pandas_can_be_saved():
