@@ -18,7 +18,7 @@ from fmcmsn.model.specification import FAMILIES, Specification
 from fmcmsn.model.structures import DIAGONAL_PULLS, POOLED, POOLING, beside
 from fmcmsn.model.transform_options import plainest
 from fmcmsn.model.transforms import Transforms
-from fmcmsn.thresholds import CHOICE_COST
+from fmcmsn.thresholds import CHOICE_COST, ROWS_FOR_SHAPE
 
 _STARTS, _STARTS_FOR_ONE, _REFOCUSED_STARTS, _LEADERS, _MOVE_STEPS = 16, 4, 4, 3, 400
 _MOST_PROPOSALS = 3
@@ -30,7 +30,7 @@ class Contender:
     """A model's refits without each fold, and its fit to all the race's rows.
 
     `first_shape` has the refits before the shape was changed to predict better, and `with_t_tails`
-    those of the same model with Student's tails, if it has measurements.
+    those of the same model with Student's tails, if it has measurements and the rows for that.
     """
 
     refits: Refits
@@ -84,7 +84,7 @@ def find_contender(
 
 
 def _with_t_tails(folds: CrossValidation, known: Refits) -> Refits | None:
-    if not folds.rows.values.size:
+    if not folds.rows.values.size or len(folds.rows) < ROWS_FOR_SHAPE:
         return None
     model = replace(known.model, family=FAMILIES["skew-t" if known.model.family.skewed else "t"])
     return next(iter(_refit_from(folds, known, [model])), None)

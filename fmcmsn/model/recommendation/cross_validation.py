@@ -13,11 +13,12 @@ from fmcmsn.model.search.em import EM, Run
 from fmcmsn.model.search.scales import Scales
 from fmcmsn.model.search.standardised import Sample, standardise
 from fmcmsn.model.search.task import ROUGH_TOL, Effort
-from fmcmsn.model.specification import Specification
+from fmcmsn.model.specification import FAMILIES, Specification
 from fmcmsn.model.transforms import Transforms
 from fmcmsn.thresholds import CHOICE_COST
 
 N_FOLDS = 6
+_STUDENT = FAMILIES["t"].tails
 # A small cohort is split again, since one split's luck would decide much.
 _ROWS_HELD_OUT, _MOST_SPLITS = 500, 3
 _WILD_SHARE = 0.001
@@ -48,8 +49,11 @@ class Refits:
 
     @property
     def merit(self) -> float:
-        """Held-out fit, less a cost for skewness and for each transform, which all rows chose."""
-        n_choices = sum(map(bool, self.model.transforms)) + self.model.family.skewed
+        """Held-out fit, less a cost for what all rows chose: skewness, t tails, each transform."""
+        family = self.model.family
+        n_choices = (
+            sum(map(bool, self.model.transforms)) + family.skewed + (family.tails is _STUDENT)
+        )
         return self.held_out - CHOICE_COST * n_choices
 
     def stability(self, labels: np.ndarray) -> np.ndarray:

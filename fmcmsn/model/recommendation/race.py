@@ -14,13 +14,12 @@ from fmcmsn.model.specification import FAMILIES, Specification
 from fmcmsn.model.structures import POOLED, WHOLLY
 from fmcmsn.model.transform_options import plainest
 from fmcmsn.model.transforms import Transforms
+from fmcmsn.thresholds import ROWS_FOR_SHAPE
 
 _SYMMETRIC, _SKEWED = FAMILIES["contaminated-normal"], FAMILIES["contaminated-skew-normal"]
 # From this size on, the race ends when so many sizes in a row have failed to lead.
 _SIZES_ALWAYS_TRIED, _PATIENCE = 4, 2
 _SMALL_COHORT = 400
-# With fewer rows, skewness often runs to its limit, and a hard edge then rests on a few of them.
-_ROWS_FOR_SKEWNESS = 100
 _ROWS_A_PARAMETER = 10  # with so many, the paper's model needs no pooling
 
 
@@ -91,7 +90,7 @@ def _first_models(folds: CrossValidation, size: int, cloud: Transforms) -> list[
     return [
         Specification(family, POOLED[pooling, 0], size, transforms=transforms)
         for family, pooling, transforms in forms
-        if not family.skewed or len(folds.rows) >= _ROWS_FOR_SKEWNESS
+        if not family.skewed or len(folds.rows) >= ROWS_FOR_SHAPE
     ]
 
 
