@@ -83,8 +83,9 @@ def _memberships(
 ) -> Memberships:
     def among(probabilities: np.ndarray, kept: np.ndarray) -> np.ndarray:
         # The floor is for a refit that moves a row out of all these clusters.
-        chosen = probabilities[kept][:, clusters].astype(float) + 1e-30
-        return chosen / chosen.sum(axis=1, keepdims=True)
+        chosen = probabilities.compress(kept, axis=0) @ np.eye(probabilities.shape[1])[:, clusters]
+        chosen += 1e-30
+        return chosen / (chosen @ np.ones((len(clusters), 1)))  # quicker than a sum of short rows
 
     probabilities, refits = among(clustering.probabilities, rows), clustering.refits
     tilt = None
