@@ -95,9 +95,9 @@ def several_answers(chosen: ChosenData, name: str, level: Level = "warning") -> 
     found = (
         f"has cells such as {quoted(example, 40)}, which were read as one number. If they are "
         "several answers, split it"
-        if column.is_numeric
-        else f"lists several answers in one cell, as in {quoted(example, 40)}, so each of its "
-        f"{len(cells):,} combinations would be a category. Split it"
+        if column.is_numeric and example not in column.strays
+        else f"lists several answers in one cell, as in {quoted(example, 40)}, and has "
+        f"{len(cells):,} combinations of them. Split it"
     )
     message = (
         f"{chosen.called(name)} {found} into a yes or no for each of its {len(options)} options."
