@@ -9,6 +9,7 @@ from scipy import integrate, stats
 from scipy.special import expit
 from sklearn.metrics import adjusted_rand_score
 
+from benchmarks import continua
 from fmcmsn import FMCMSN, recommend_model
 from fmcmsn.model.observations import Observations
 from fmcmsn.model.recommendation.ties import without_ties
@@ -125,6 +126,14 @@ def test_kinds_are_found_in_items_alone_and_bic_counts_them():
     selection = of_items(answers_to(three_profiles(500, 9, rng), rng))
     assert (selection.finding, selection.best.n_components) == ("distinct", 3)
     assert selection.table.n_components[selection.table.bic.idxmin()] == 3
+
+
+def test_no_class_is_added_only_to_keep_the_items_in_order():
+    """Here three classes need free categories, and five in order have the lower BIC."""
+    rng = np.random.default_rng([104, 3, 0, 2])
+    X, types, _ = continua.kinds(2000, rng.integers(8, 13), 0, rng)
+    selection = recommend_model(continua.with_gaps(X, rng), range(1, 6), types)
+    assert (selection.best.n_components, selection.finding) == (3, "distinct")
 
 
 def test_ordered_kinds_with_nobody_between_them_are_subgroups():

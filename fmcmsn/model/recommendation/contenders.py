@@ -31,12 +31,14 @@ class Contender:
 
     `first_shape` has the refits before the shape was changed to predict better, and `with_t_tails`
     those of the same model with Student's tails, if it has measurements and the rows for that.
+    `order_saving` is how much lower half the BIC is with ordinal items in their order than free.
     """
 
     refits: Refits
     first_shape: Refits
     fit: Fit
     with_t_tails: Refits | None
+    order_saving: float
 
     @property
     def either_tails(self) -> Refits:
@@ -66,7 +68,7 @@ def find_contender(
     rng = random_stream(folds.seed, first)
     try:
         em, leaders = _search(folds, first, rng)
-        model, optima = _in_or_out_of_order(em, leaders)
+        model, optima, order_saving = _in_or_out_of_order(em, leaders)
         refits = first_shape = folds.refit(model, optima[:1])
         if refits and folds.rows.values.size:
             first_shape = _best_scales(folds, refits, known, rng)
@@ -78,7 +80,7 @@ def find_contender(
             return None
         final = EM(folds.sample(refits.model.transforms), refits.model, folds.effort)
         fit = converge(final, [final.at(refits.mixture)], [], _STARTS)
-        return Contender(refits, first_shape, fit, _with_t_tails(folds, refits))
+        return Contender(refits, first_shape, fit, _with_t_tails(folds, refits), order_saving)
     except (FitFailed, np.linalg.LinAlgError):
         return None
 
@@ -107,15 +109,17 @@ def _search(
     return em, local_search(em, leaders, effort * _MOVE_STEPS, 1, rng)
 
 
-def _in_or_out_of_order(em: EM, leaders: list[Run]) -> tuple[Specification, list[Mixture]]:
-    """The model, its ordinal items freed if AIC says so, and its distinct optima near the best."""
+def _in_or_out_of_order(em: EM, leaders: list[Run]) -> tuple[Specification, list[Mixture], float]:
+    """The model, its ordinal items freed if AIC says so; its distinct optima near the best; and
+    what their order would save in half the BIC."""
     model, dimensions = em.specification, em.sample.observations.dimensions
-    free = replace(model, ordered=False)
+    free, saving = replace(model, ordered=False), 0.0
     if model.n_components > 1 and any(item.ordinal for item in dimensions[1]):
         freed = EM(em.sample, free, em.effort)
         runs = prune(freed, [freed.start(em.mixture(run)) for run in leaders], len(leaders))
         extra = free.n_parameters(*dimensions) - model.n_parameters(*dimensions)
         gain = runs[0].log_likelihood - leaders[0].log_likelihood if runs else 0.0
+        saving = extra * np.log(len(em.sample.observations)) / 2 - gain
         if gain > extra and not freed.fault(runs[0]):
             model, em, leaders = free, freed, runs
     near = [
@@ -125,7 +129,7 @@ def _in_or_out_of_order(em: EM, leaders: list[Run]) -> tuple[Specification, list
         and run.objective > leaders[0].objective - RIVAL_GAP
         and (k == 0 or not em.fault(run))
     ]
-    return model, [em.mixture(run) for run in near]
+    return model, [em.mixture(run) for run in near], saving
 
 
 def _best_scales(

@@ -85,7 +85,7 @@ def _judge(
     if model.n_components == 1:
         return Entry(contender, True, 0.0)
     if not rows.values.size:
-        leads = (_half_bic(each, rows) - _half_bic(contender, rows) for each in rivals)
+        leads = (_lead_in_bic(contender, each, rows) for each in rivals)
         return Entry(contender, True, min(leads, default=0.0))
     mixture, (p, items) = refits.mixture, rows.dimensions
     is_distinct = separations(mixture) >= DISTINCT_SDS
@@ -121,6 +121,15 @@ def _lies_apart(mixture: Mixture, bar: Bar) -> bool:
     return bool((is_distinct | (gains_from_separation(mixture) >= bar.separation)).all())
 
 
-def _half_bic(contender: Contender, rows: Observations) -> float:
-    n_parameters = contender.model.n_parameters(*rows.dimensions)
-    return float(n_parameters * np.log(len(rows)) / 2 - contender.fit.log_likelihood)
+def _lead_in_bic(contender: Contender, rival: Contender, rows: Observations) -> float:
+    """Half of it. A rival with free categories is met with free ones, or a size could win only
+    for the parameters that the order saves."""
+    (ordered, free), theirs = _half_bics(contender, rows), _half_bics(rival, rows)
+    return theirs[0] - min(ordered, free) if rival.model.ordered else theirs[1] - free
+
+
+def _half_bics(contender: Contender, rows: Observations) -> tuple[float, float]:
+    """With the ordinal items in their order, and free."""
+    penalty = contender.model.n_parameters(*rows.dimensions) * np.log(len(rows)) / 2
+    fitted, saving = float(penalty - contender.fit.log_likelihood), contender.order_saving
+    return (fitted, fitted + saving) if contender.model.ordered else (fitted - saving, fitted)
