@@ -287,6 +287,7 @@ def main() -> None:
     add("--rows", type=int, default=2000)
     add("--designs", nargs="+", default=designs, choices=designs)
     options = parser.parse_args()
+    warnings.simplefilter("ignore", fmcmsn.CautionWarning)
     warm_up()
     study = studies[options.study]
     print(f"{study.__doc__}\n{study(options).round(1).to_string()}")

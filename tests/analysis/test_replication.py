@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fmcmsn import Choices, open_project, replicate, replication_table
+from benchmarks.outcomes import population
+from fmcmsn import Choices, FitSettings, analyse, open_project, replicate, replication_table
 from fmcmsn.analysis.replication.sites import site_links
 from fmcmsn.data.preparing.cohort import prepare
 from fmcmsn.export.project.archive import project_bytes
@@ -81,3 +82,14 @@ def test_clusters_that_follow_a_site_are_pointed_out(analysis):
     cohort = prepare(as_table(frame), analysis.cohort.choices)
     (link,) = site_links(replace(analysis, cohort=cohort))
     assert (link.column.name, link.cluster, link.group) == ("DeviceType", 1, "B")
+
+
+def test_three_of_four_subgroups_are_no_continuum_though_four_are_fitted():
+    rng, shares = np.random.default_rng([10, 0]), [0.35, 0.3, 0.2, 0.15]
+    first, _, second = (
+        population("skewed", 500, each, 0, rng) for each in (shares, shares, [0, *shares[1:]])
+    )
+    cohort = prepare(first, Choices([name for name in first.columns if name != "truth"]))
+    analysis = analyse(cohort, FitSettings((4,), recommend=True))
+    came_back = replication_table(replicate(analysis, second))["came_back"]
+    assert sorted(came_back) == ["no", "yes", "yes", "yes"]

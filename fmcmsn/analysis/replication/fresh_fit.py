@@ -80,19 +80,22 @@ def fit_replica(
                 profile=profiles.of(h),
             )
         counterparts.append(counterpart)
+    # Where a cluster is absent, the cohort's subgroups are those that came back.
+    sizes = {1, model.n_components, size, sum(each.jaccard >= STABLE for each in counterparts) or 1}
     return replace(
         replica,
         n_clusters=size,
         agreement=float(sum(both[g, h] for g, (h, _) in pairs.items()) / len(X)),
         ari=float(ari[size]),
-        finding=_finding(refitter, refit, X, weights) if as_subgroups else "",
+        finding=_finding(refitter, refit, sizes, X, weights) if as_subgroups else "",
         counterparts=tuple(counterparts),
     )
 
 
-def _finding(refitter: Refitter, refit: FMCMSN, X: pd.DataFrame, weights: np.ndarray | None) -> str:
+def _finding(
+    refitter: Refitter, refit: FMCMSN, sizes: set[int], X: pd.DataFrame, weights: np.ndarray | None
+) -> str:
     """A continuum can be cut at the same places in every cohort, so these rows are tested too."""
-    sizes = {1, refitter.like.n_components, refit.n_components}
     with suppress(ValueError):
         selection = recommend_model(
             X, sizes, refit.variable_types, weights, n_jobs=refitter.n_jobs, cancel=refitter.cancel
