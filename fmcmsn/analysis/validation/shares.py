@@ -39,4 +39,18 @@ def answer_interval(
     weights = weights * (answers >= 0)
     totals = np.maximum(weights @ probabilities, 1e-300)
     shares = (weights * (answers == category)) @ probabilities / totals
-    return share_interval(draws, shares, effective_sizes(probabilities, weights), level)
+    low, high = share_interval(draws, shares, effective_sizes(probabilities, weights), level)
+    could_be_none, could_be_all = (
+        _could_be_others(probabilities, weights * rows, level)
+        for rows in (answers == category, answers != category)
+    )
+    return np.array([np.where(could_be_none, 0, low), np.where(could_be_all, 1, high)])
+
+
+def _could_be_others(probabilities: np.ndarray, weights: np.ndarray, level: float) -> np.ndarray:
+    """Whether a likelihood-ratio test lets all the weighted rows belong to other clusters, (G,).
+
+    Each loses its chance of this cluster, and the other members gain the share that it held.
+    """
+    loss = weights @ (-np.log1p(-probabilities.clip(max=1 - 1e-12)) - probabilities)
+    return 2 * loss < stats.chi2.ppf(level, 1)

@@ -15,6 +15,7 @@ from fmcmsn.analysis.validation.evidence import Evidence
 from fmcmsn.analysis.validation.marginals import mismatch
 from fmcmsn.analysis.validation.resampled import Validation
 from fmcmsn.analysis.validation.run import run_resampling
+from fmcmsn.analysis.validation.shares import answer_interval
 from fmcmsn.data.preparing.choices import Choices
 from fmcmsn.figures.density import fitted_density
 from fmcmsn.model.resampling.draws import bootstrap_weights
@@ -146,3 +147,13 @@ def test_an_answer_that_nobody_in_a_cluster_gave_gets_the_exact_interval():
     exact = stats.binomtest(0, 51).proportion_ci()
     assert cells["q5: 1"].endswith(f"[0.0%, {exact.high:.1%}]")
     assert cells["q5: 0"].endswith(f"[{1 - exact.high:.1%}, 100.0%]")
+
+
+@pytest.mark.parametrize(("chance", "reaches_zero"), [(0.4, True), (0.99, False)])
+def test_an_answer_that_only_uncertain_members_gave_may_be_nobodys(chance, reaches_zero):
+    inside = np.r_[np.full(4, chance), np.ones(46), np.zeros(50)]
+    answers, draws = np.r_[np.ones(4), np.zeros(76), np.ones(20)], np.full((40, 2), [0.03, 0.4])
+    probabilities = np.c_[inside, 1 - inside]
+    low = answer_interval(draws, answers, 1, probabilities, np.ones(100), 0.95)[0]
+    high = answer_interval(1 - draws, answers, 0, probabilities, np.ones(100), 0.95)[1]
+    assert list(low == 0) == list(high == 1) == [reaches_zero, False]
