@@ -71,6 +71,12 @@ def kinds(design, n, rng):
     return judged(X, rng, types, truth)
 
 
+def wide(design, n, rng):
+    """One normal cloud of many measurements, unrelated in half the cohorts."""
+    shared = rng.choice([0, 0.7]) * rng.normal(size=(n, 1))
+    return judged(rng.normal(size=(n, int(design))) + shared, rng)
+
+
 def _crossed(*parts):
     return [" ".join(map(str, each)) for each in product(*parts)]
 
@@ -81,6 +87,7 @@ STUDIES = {
     traits: (_crossed(("items", "mixed"), (1, 2, 3)), continua.ROWS),
     subgroups: (_crossed(("plain", "exponentiated"), (2, 3, 4)), continua.ROWS[1:]),
     kinds: (("items", "in a row", "mixed"), continua.ROWS[1:4]),
+    wide: (("16", "20", "30", "40"), continua.ROWS[:3]),
 }
 
 

@@ -32,6 +32,10 @@ CHOICE_COST, CLUSTER_COST, CLOSE_MARGIN = 3.0, 4.0, 5.0
 #: little, and must show more. Two equal subgroups gain 0.015 at 2.2 SDs, and 0.05 at 2.8.
 SHARED_SHAPE, OWN_SHAPES = Bar(0.015, 0.015), Bar(0.05, 0.12)
 SHAPE_COST = 0.001  # a participant, for each parameter in a further cluster's own shape
+#: Among many variables some direction divides even noise, and the folds inherit it from the fit to
+#: all rows. So beyond these few, each measurement adds to a cluster's cost. Set on normal clouds of
+#: 9 to 30 variables; `benchmarks.finding wide`.
+FEW_VARIABLES, VARIABLE_COST = 12, 2.0
 #: With fewer rows neither skewness nor t tails are tried, since a few rows would decide them.
 ROWS_FOR_SHAPE = 100
 FEWEST_MEMBERS, SMALLEST_SHARE = 10, 0.01  # a smaller cluster is a knot of outliers; conventions

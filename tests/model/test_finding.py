@@ -94,6 +94,12 @@ def test_heavy_tails_in_many_variables_add_no_cluster(seed):
     assert recommend_model(X * (1 + second[:, None] / 2), range(1, 4)).best.n_components == 2
 
 
+def test_a_chance_direction_among_many_variables_is_no_division():
+    rng = np.random.default_rng([1, 500, 30, 0])
+    X = rng.normal(size=(500, 30))
+    assert recommend_model(X, [1, 2]).best.n_components == 1
+
+
 def test_a_small_cohort_cannot_rule_subgroups_out():
     selection = recommend_model(np.random.default_rng(0).normal(size=(60, 3)), [1, 2])
     assert selection.finding == "unclear"

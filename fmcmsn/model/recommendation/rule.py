@@ -15,11 +15,13 @@ from fmcmsn.thresholds import (
     CHOICE_COST,
     CLUSTER_COST,
     DISTINCT_SDS,
+    FEW_VARIABLES,
     FEWEST_MEMBERS,
     OWN_SHAPES,
     SHAPE_COST,
     SHARED_SHAPE,
     SMALLEST_SHARE,
+    VARIABLE_COST,
     Bar,
 )
 
@@ -100,12 +102,15 @@ def _judge(
     cost = min(CLUSTER_COST, SHARED_SHAPE.head_start * n) + n_answers * (np.log(n) / 2 - 1)
     n_shape = model.structure.n_own_parameters(p) + p * model.family.skewed
     shape_cost, head_start = n * SHAPE_COST * n_shape, n * bar.head_start
+    chance = VARIABLE_COST * max(p - FEW_VARIABLES, 0)
     if is_distinct.all():
         shape_cost, head_start = 0.0, n * SHARED_SHAPE.head_start
 
     def lead_over(rival: Contender) -> float:
         added = model.n_components - rival.model.n_components
         extra = head_start if rival.model.n_components == 1 else added * shape_cost
+        if rival.model.n_components == 1 or not is_distinct.all():
+            extra += added * chance
         if not added:
             extra = n * SHARED_SHAPE.head_start
         # A small, wide cluster may only stand in for a tail that one wide part cannot match.
