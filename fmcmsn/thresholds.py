@@ -18,7 +18,7 @@ class Bar(NamedTuple):
 # Tests
 LEVEL = 0.05  # the customary level, for every test
 #: A bootstrap ratio test may reject after this many simulated cohorts, which give p = 0.04, if the
-#: observed ratio is this many times their largest. docs/validation.md has what that costs.
+#: observed ratio is this many times their largest. `benchmarks.validation ratio`.
 FEWEST_TO_REJECT, FAR_BEYOND = 24, 2.0
 #: Cochran's rule: χ² fails if over this share of the expected counts are under this number.
 SMALL_EXPECTED_COUNT, MOST_SMALL_COUNTS = 5, 0.2

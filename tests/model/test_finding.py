@@ -94,9 +94,9 @@ def test_heavy_tails_in_many_variables_add_no_cluster(seed):
     assert recommend_model(X * (1 + second[:, None] / 2), range(1, 4)).best.n_components == 2
 
 
-def test_a_chance_direction_among_many_variables_is_no_division():
-    rng = np.random.default_rng([1, 500, 30, 0])
-    X = rng.normal(size=(500, 30))
+@pytest.mark.parametrize("seed", range(2))
+def test_a_chance_direction_among_many_variables_is_no_division(seed):
+    X = np.random.default_rng(seed).normal(size=(500, 30))
     assert recommend_model(X, [1, 2]).best.n_components == 1
 
 
