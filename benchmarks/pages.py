@@ -6,12 +6,14 @@ python -m benchmarks.pages
 import argparse
 import logging
 import time
+import warnings
 
 import numpy as np
 import pandas as pd
 from streamlit.testing.v1 import AppTest
 
 from fmcmsn import (
+    CautionWarning,
     Choices,
     FitSettings,
     Outcome,
@@ -93,4 +95,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", CautionWarning)
     main()
