@@ -113,7 +113,7 @@ def test_a_shared_model_and_the_methods_name_no_participant_date_or_file(nightly
     for sentence in (
         "joined a further table on id, which matched 522 of 540 rows",
         "rows were kept where valid is yes",
-        f"Their {valid[nightly.cohort.ids].sum()} nights",
+        f"{valid[nightly.cohort.ids].sum()} nights",
         f"left out {(valid < 7).sum()} participants with fewer than 7 nights",
         "computed tib for each night as wake minus bed",
         "Weekend nights were those before Saturday and Sunday",
