@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fmcmsn.analysis.correction.bends import Misfit
-from fmcmsn.analysis.correction.event_model import EventWorkingModel
+from fmcmsn.analysis.correction.event_model import EventWorkingModel, weighted_shares
 from fmcmsn.analysis.correction.linear_model import LinearWorkingModel
 from fmcmsn.analysis.correction.memberships import Linearised, Memberships, memberships_of
 from fmcmsn.analysis.regression.estimates import Estimates, Sampling
@@ -125,10 +125,7 @@ class ComparedRows:
         """
         y = Dependent("yes/no", is_yes.astype(float))
         model = self.event_model(self.memberships(), self.regressors(), y)
-        sizes = model.cells.sum(axis=0)
-        shares = y.values @ model.cells / sizes
-        influence = (y.values[:, None] - shares) / sizes
-        return model.linearise(shares, influence[..., None] * np.eye(len(shares)))
+        return model.linearise(*weighted_shares(y.values, model.cells))
 
     def _with_bends(
         self, model: LinearWorkingModel | EventWorkingModel, misfits: list[Misfit]

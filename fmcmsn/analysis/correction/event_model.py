@@ -57,6 +57,13 @@ def _relative(probabilities: np.ndarray, logs: np.ndarray) -> tuple[np.ndarray, 
     return (top + np.log(overall))[:, 0], chances / overall
 
 
+def weighted_shares(is_yes: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each cluster's, from its weights `cells` (m, K); and a unit weight's influence (m, K, K)."""
+    sizes = cells.sum(axis=0)
+    shares = is_yes @ cells / sizes
+    return shares, ((is_yes[:, None] - shares) / sizes)[..., None] * np.eye(len(shares))
+
+
 class EventWorkingModel:
     """A logistic or Cox model, with a Cox model of its own for a competing event.
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fmcmsn.analysis.correction.event_model import weighted_shares
 from fmcmsn.analysis.correction.linear_model import LinearWorkingModel
 from fmcmsn.analysis.correction.memberships import Linearised
 from fmcmsn.analysis.outcomes.curves import Incidence
@@ -52,11 +53,9 @@ def correct(data: OutcomeData, contrasts: np.ndarray, horizon: float) -> Correct
 
 def risks(y: Dependent, cells: np.ndarray, horizon: float) -> tuple[np.ndarray, np.ndarray]:
     """Each cluster's, from its weights `cells` (m, K); and a unit weight's influence (m, K, K)."""
-    if y.kind == "survival":
-        curves, at = [Incidence(y, weights) for weights in cells.T], np.array([horizon])
-        values = np.concatenate([curve.at(at) for curve in curves])
-        influence = np.hstack([curve.influence(at) for curve in curves])
-    else:
-        values = y.values @ cells / cells.sum(axis=0)
-        influence = (y.values[:, None] - values) / cells.sum(axis=0)
+    if y.kind != "survival":
+        return weighted_shares(y.values, cells)
+    curves, at = [Incidence(y, weights) for weights in cells.T], np.array([horizon])
+    values = np.concatenate([curve.at(at) for curve in curves])
+    influence = np.hstack([curve.influence(at) for curve in curves])
     return values, influence[..., None] * np.eye(len(values))
