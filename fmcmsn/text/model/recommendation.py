@@ -15,7 +15,7 @@ from fmcmsn.model.transforms import AUTO
 from fmcmsn.text.cohort_finding import finding_headline
 from fmcmsn.text.finding import Finding
 from fmcmsn.text.model.names import coding_among, kind_name
-from fmcmsn.thresholds import STEADY
+from fmcmsn.thresholds import ROWS_FOR_SHAPE, STEADY
 from fmcmsn.wording import NO_VALUE, count, joined, number
 
 _HELD_OUT_EXPLAINED = (
@@ -205,6 +205,8 @@ def _rule(analysis: Analysis) -> list[str]:
         ]
     if not analysis.measured:
         return ["We chose the lowest BIC."]
+    has_rows = analysis.selection.assessed[0][1].n_rows >= ROWS_FOR_SHAPE
+    tails = ", also with Student's t tails" if has_rows else ""
     asked = analysis.settings.transforms_of([each.name for each in analysis.measured])
     return [
         "For each size, variables were given a logarithm, root or probit where that clearly "
@@ -213,5 +215,5 @@ def _rule(analysis: Analysis) -> list[str]:
         else "",
         "Tied values were spread over their recording interval for the comparison. We chose the "
         "most clusters that lay apart and beat every smaller model in held-out log-likelihood, "
-        "after a fixed cost for each cluster, shape and transform, also with Student's t tails.",
+        f"after a fixed cost for each cluster, shape and transform{tails}.",
     ]
